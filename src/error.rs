@@ -1,0 +1,123 @@
+//! What can go wrong.
+
+/// The result of any fallible call in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call gave no result. The `Display` text names the cause and, where there is one, the remedy.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Text that should be a decimal number is not one.
+    #[error("`{text}` is not a decimal number")]
+    #[non_exhaustive]
+    NotANumber {
+        /// The text as given.
+        text: String,
+    },
+    /// A parameter of one currency is invalid.
+    #[error("{currency}: {parameter} {problem}")]
+    #[non_exhaustive]
+    Spread {
+        /// The currency's name.
+        currency: String,
+        /// The parameter, by its key in a model file.
+        parameter: &'static str,
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// The correlation matrix has the wrong shape or an invalid entry.
+    #[error("correlation: {problem}")]
+    #[non_exhaustive]
+    Correlation {
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// No random variables have these correlations.
+    #[error(
+        "correlation: the matrix is not positive semidefinite (smallest eigenvalue {smallest_eigenvalue:.3e}); \
+         check the signs, or move the entries toward zero"
+    )]
+    #[non_exhaustive]
+    NotSemidefinite {
+        /// The most negative eigenvalue.
+        smallest_eigenvalue: f64,
+    },
+    /// An argument or a setting is invalid.
+    #[error("{name}: {problem}")]
+    #[non_exhaustive]
+    Setting {
+        /// The setting's name.
+        name: &'static str,
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// The job is past one of the [`limits`](crate::limits).
+    #[error("{what}: {found} is past the limit of {limit}")]
+    #[non_exhaustive]
+    Limit {
+        /// What was counted.
+        what: &'static str,
+        /// The count asked for.
+        found: u64,
+        /// The largest count accepted.
+        limit: u64,
+    },
+    /// The chosen method does not apply to this model.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// Why not, and what to use instead.
+        problem: String,
+    },
+    /// A quantity left the range of the number type.
+    #[error("{what} overflows; check the units of the model, or shorten the maturity")]
+    #[non_exhaustive]
+    Overflow {
+        /// The quantity.
+        what: &'static str,
+    },
+    /// A method spent its budget before it reached the accuracy asked for.
+    #[error("{what} did not converge: the best estimate is {best}, with an error of about {error}; {remedy}")]
+    #[non_exhaustive]
+    NotConverged {
+        /// The quantity being computed.
+        what: String,
+        /// The best estimate as decimal text, which holds every digit at any precision.
+        best: String,
+        /// The estimated error of `best`, as decimal text.
+        error: String,
+        /// What to try instead.
+        remedy: String,
+    },
+}
+
+impl Error {
+    /// Whether the input is at fault, as opposed to a method that failed on valid input.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::NotConverged { .. })
+    }
+
+    /// An [`Error::NotConverged`], for engines and fits written outside this crate too.
+    pub fn not_converged<R: crate::Real>(
+        what: impl Into<String>,
+        best: &R,
+        error: &R,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self::NotConverged {
+            what: what.into(),
+            best: best.to_decimal(crate::real::digits_of(best.bits()) as usize + 2),
+            error: error.to_decimal(2),
+            remedy: remedy.into(),
+        }
+    }
+
+    /// An [`Error::Unsupported`], for engines and fits written outside this crate too.
+    pub fn unsupported(problem: impl Into<String>) -> Self {
+        Self::Unsupported { problem: problem.into() }
+    }
+
+    pub(crate) fn setting(name: &'static str, problem: impl Into<String>) -> Self {
+        Self::Setting { name, problem: problem.into() }
+    }
+}

@@ -1,0 +1,18 @@
+//! Cheapest-to-deliver collateral discount factors under stochastic spreads.
+
+mod error;
+pub mod limits;
+mod model;
+mod moments;
+mod numeric;
+mod real;
+mod warning;
+
+pub use error::{Error, Result};
+pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
+pub use moments::{Accuracy, CommonFactor, Engine, Moments};
+pub use numeric::Matrix;
+#[cfg(feature = "mpfr")]
+pub use real::Mpfr;
+pub use real::Real;
+pub use warning::Warning;

@@ -1,0 +1,135 @@
+//! A model at working precision: μ(t) and Σ(t).
+
+use super::Model;
+use super::mean_curve::MeanCurve;
+use crate::real::order;
+use crate::{Matrix, Real};
+
+/// D(k, t) = (1 − e^{−kt})/k, which is t at k = 0.
+#[inline]
+pub(crate) fn decay<R: Real>(k: &R, t: &R) -> R {
+    (-(k.clone() * t)).exprel() * t
+}
+
+/// A parameter that can be moved, by the indices of its spreads.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bump {
+    /// A parallel shift of the mean.
+    Mean(usize),
+    Volatility(usize),
+    MeanReversion(usize),
+    /// The first index is the smaller.
+    Correlation(usize, usize),
+}
+
+/// The Gaussian law of the spreads over time.
+#[derive(Debug, Clone)]
+pub(crate) struct Dynamics<R> {
+    pub(crate) bits: u32,
+    pub(crate) kappa: Vec<R>,
+    pub(crate) xi: Vec<R>,
+    /// ρᵢⱼ ξᵢ ξⱼ.
+    pub(crate) diffusion: Matrix<R>,
+    curves: Vec<MeanCurve<R>>,
+}
+
+impl<R: Real> Dynamics<R> {
+    pub(crate) fn new(model: &Model, bits: u32) -> Self {
+        Self::bumped(model, bits, |_| R::from_f64(0.0, bits))
+    }
+
+    /// The model with `bump(parameter)` added to each parameter.
+    pub(crate) fn bumped(model: &Model, bits: u32, bump: impl Fn(Bump) -> R) -> Self {
+        let spreads = || model.spreads.iter().enumerate();
+        let kappa: Vec<R> = spreads()
+            .map(|(i, s)| s.mean_reversion.to_real::<R>(bits) + bump(Bump::MeanReversion(i)))
+            .collect();
+        let xi: Vec<R> =
+            spreads().map(|(i, s)| s.volatility.to_real::<R>(bits) + bump(Bump::Volatility(i))).collect();
+        let diffusion = Matrix::symmetric(xi.len(), bits, |i, j| {
+            let rho = model.correlation[(i, j)].to_real::<R>(bits);
+            (if i == j { rho } else { rho + bump(Bump::Correlation(j, i)) }) * &xi[i] * &xi[j]
+        });
+        let curves = spreads().map(|(i, spread)| {
+            let mut curve = MeanCurve::new(&spread.mean, &kappa[i]);
+            curve.shift(&bump(Bump::Mean(i)));
+            curve
+        });
+        Self { bits, curves: curves.collect(), kappa, xi, diffusion }
+    }
+
+    /// The same inputs with every volatility zero.
+    pub(crate) fn without_volatility(&self) -> Self {
+        let (size, bits) = (self.len(), self.bits);
+        Self {
+            xi: vec![R::from_f64(0.0, bits); size],
+            diffusion: Matrix::zeros(size, size, bits),
+            ..self.clone()
+        }
+    }
+
+    /// The number of spreads.
+    pub(crate) fn len(&self) -> usize {
+        self.kappa.len()
+    }
+
+    /// μ(t), right-continuous. A time within rounding of a knot counts as that knot, so that the step
+    /// 3 × 0.1 falls on the same side of a pillar at 0.3 in every precision.
+    pub(crate) fn means(&self, time: &R) -> Vec<R> {
+        self.means_on(time, &Self::just_after(time))
+    }
+
+    /// μ(t), continued from the smooth piece that holds `inside`.
+    pub(crate) fn means_on(&self, time: &R, inside: &R) -> Vec<R> {
+        (0..self.len()).map(|i| self.mean_on(i, time, inside)).collect()
+    }
+
+    #[inline]
+    pub(crate) fn mean_on(&self, i: usize, time: &R, inside: &R) -> R {
+        let mean = self.curves[i].at(&self.kappa[i], time, inside);
+        if self.curves[i].convex {
+            mean + (decay(&self.kappa[i], time) * &self.xi[i]).square() * 0.5
+        } else {
+            mean
+        }
+    }
+
+    /// `time`, moved up by a few roundings.
+    #[inline]
+    pub(crate) fn just_after(time: &R) -> R {
+        time.epsilon() * 4.0 * time + time
+    }
+
+    /// Σᵢⱼ(t) = ρᵢⱼ ξᵢ ξⱼ D(κᵢ + κⱼ, t).
+    pub(crate) fn covariance(&self, time: &R) -> Matrix<R> {
+        // With eᵢ = e^{−κᵢt} − 1, D = −(eᵢ + eⱼ + eᵢeⱼ)/(κᵢ + κⱼ): N exponentials serve N² entries. That
+        // cancels unless both κ are positive, and its derivative does when they are tiny.
+        let e: Vec<R> = self.kappa.iter().map(|kappa| (-(kappa.clone() * time)).exp_m1()).collect();
+        let shared = |i: usize| e[i] < -1e-4;
+        Matrix::symmetric(self.len(), self.bits, |i, j| {
+            let k = self.kappa[i].clone() + &self.kappa[j];
+            let d = if shared(i) && shared(j) {
+                -((e[i].clone() + 1.0) * &e[j] + &e[i]) / k
+            } else {
+                decay(&k, time)
+            };
+            d * &self.diffusion[(i, j)]
+        })
+    }
+
+    /// The times in (0, `end`) at which some mean jumps or bends, ascending.
+    pub(crate) fn knots(&self, end: &R) -> Vec<R> {
+        let mut knots: Vec<R> = Vec::new();
+        for curve in &self.curves {
+            knots.extend(curve.starts().filter(|start| **start > 0.0 && *start < end).cloned());
+            knots.sort_by(order);
+            knots.dedup();
+        }
+        knots
+    }
+
+    /// For a mean from curves, the starts of its forward periods.
+    pub(crate) fn forward_periods(&self, i: usize) -> Option<Vec<R>> {
+        self.curves[i].convex.then(|| self.curves[i].starts().cloned().collect())
+    }
+}

@@ -1,0 +1,155 @@
+//! The three ways to give a spread's mean.
+
+use super::Number;
+use crate::{Error, Result, limits};
+
+/// A spread is a rate: past 100% a year it was written in the wrong unit.
+const LARGEST_MEAN: f64 = 1.0;
+
+/// The mean μ(t) of a spread, as a decimal rate. A number converts into a constant mean.
+///
+/// ```
+/// use ctd::Mean;
+///
+/// let flat = Mean::from(0.000845);
+/// let sloped = Mean::knots([(0.0, 0.001), (10.0, 0.002)]);
+/// let reverting = Mean::reverting(0.006, [(0.0, -0.001)]);
+/// let implied = Mean::curves([(1.0, 0.97, 0.969), (2.0, 0.94, 0.937)]);
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Mean(pub(super) Shape);
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Shape {
+    Knots(Vec<(Number, Number)>),
+    Reverting { initial: Number, theta: Vec<(Number, Number)> },
+    Curves(Vec<Pillar>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Pillar {
+    pub(super) time: Number,
+    pub(super) base: Number,
+    pub(super) collateral: Number,
+}
+
+fn pairs(knots: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>) -> Vec<(Number, Number)> {
+    knots.into_iter().map(|(time, value)| (time.into(), value.into())).collect()
+}
+
+impl Mean {
+    /// `(time, value)` knots in ascending time, joined by lines and flat outside.
+    pub fn knots(knots: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>) -> Self {
+        Self(Shape::Knots(pairs(knots)))
+    }
+
+    /// The solution of μ′ = κ (θ(t) − μ) from `initial`, with θ given by knots as in [`Mean::knots`].
+    pub fn reverting(
+        initial: impl Into<Number>,
+        theta: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>,
+    ) -> Self {
+        Self(Shape::Reverting { initial: initial.into(), theta: pairs(theta) })
+    }
+
+    /// The mean that reprices discount curves: μ = f + ½ ξ² D(κ, t)², with f the forward spread.
+    ///
+    /// Each pillar is `(time, P₀, Pᵢ)`: the base currency's discount factor under its own collateral and
+    /// under this one. Both are log-linear between pillars, start from 1 at time 0 (that pillar may be left
+    /// out), and keep their last forward beyond the end.
+    pub fn curves(
+        pillars: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>, impl Into<Number>)>,
+    ) -> Self {
+        let mut pillars: Vec<Pillar> = pillars
+            .into_iter()
+            .map(|(time, base, collateral)| Pillar {
+                time: time.into(),
+                base: base.into(),
+                collateral: collateral.into(),
+            })
+            .collect();
+        if pillars.first().is_none_or(|first| first.time.to_f64() != 0.0) {
+            pillars.insert(0, Pillar { time: 0.into(), base: 1.into(), collateral: 1.into() });
+        }
+        Self(Shape::Curves(pillars))
+    }
+
+    /// The pillars from time 0 on, if this mean comes from curves.
+    pub(super) fn pillars(&self) -> Option<&[Pillar]> {
+        if let Shape::Curves(pillars) = &self.0 { Some(pillars) } else { None }
+    }
+
+    pub(super) fn validate(&self, currency: &str) -> Result<()> {
+        let fault =
+            |parameter| move |problem| Error::Spread { currency: currency.into(), parameter, problem };
+        match &self.0 {
+            Shape::Knots(knots) => {
+                limits::check("knots of a mean", knots.len() as u64, limits::PILLARS)?;
+                check_knots(knots).map_err(fault("mean"))
+            }
+            Shape::Reverting { initial, theta } => {
+                limits::check("knots of theta", theta.len() as u64, limits::PILLARS)?;
+                check_rate(initial).map_err(fault("initial"))?;
+                check_knots(theta).map_err(fault("theta"))
+            }
+            Shape::Curves(pillars) => {
+                limits::check("pillars", pillars.len() as u64 - 1, limits::PILLARS)?;
+                check_pillars(pillars).map_err(fault("curve"))
+            }
+        }
+    }
+}
+
+impl<T: Into<Number>> From<T> for Mean {
+    fn from(value: T) -> Self {
+        Self::knots([(0, value)])
+    }
+}
+
+fn check_rate(value: &Number) -> Result<(), String> {
+    match value.to_f64() {
+        rate if rate.abs() <= LARGEST_MEAN => Ok(()),
+        rate if rate.is_finite() => {
+            Err(format!("is {value}, over 100% a year; rates are decimals, so {value} bp is {}", rate / 1e4))
+        }
+        _ => Err(format!("is {value}; it must be a finite number")),
+    }
+}
+
+fn check_times<'a>(times: impl Iterator<Item = &'a Number>) -> Result<(), String> {
+    let mut last: Option<&Number> = None;
+    for time in times {
+        if !(0.0..f64::INFINITY).contains(&time.to_f64()) {
+            return Err(format!("has the time {time}; times are years from today, zero or more"));
+        }
+        if let Some(last) = last.replace(time).filter(|last| last.to_f64() >= time.to_f64()) {
+            return Err(format!("has the time {time} after {last}; times must rise"));
+        }
+    }
+    Ok(())
+}
+
+fn check_knots(knots: &[(Number, Number)]) -> Result<(), String> {
+    if knots.is_empty() {
+        return Err("has no knots; give a number or [[time, value], ...]".into());
+    }
+    check_times(knots.iter().map(|(time, _)| time))?;
+    knots.iter().try_for_each(|(_, value)| check_rate(value))
+}
+
+fn check_pillars(pillars: &[Pillar]) -> Result<(), String> {
+    check_times(pillars.iter().map(|pillar| &pillar.time))?;
+    if pillars.len() < 2 {
+        return Err("has no pillar after time 0".into());
+    }
+    for Pillar { time, base, collateral } in pillars {
+        for factor in [base, collateral] {
+            if !(factor.to_f64() > 0.0 && factor.to_f64().is_finite()) {
+                return Err(format!("has the discount factor {factor} at time {time}; it must be positive"));
+            }
+            if time.to_f64() == 0.0 && factor.to_f64() != 1.0 {
+                return Err(format!("has the discount factor {factor} at time 0; it must be 1"));
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,213 @@
+//! Validated Hull–White spreads, their means and their correlations.
+
+mod correlation;
+mod dynamics;
+mod mean;
+mod mean_curve;
+mod number;
+mod rates;
+
+pub use correlation::Correlation;
+pub(crate) use dynamics::{Bump, Dynamics, decay};
+pub use mean::Mean;
+pub use number::Number;
+pub use rates::Rate;
+
+use crate::{Error, Matrix, Real, Result, Warning, limits};
+
+/// 1,000 bp a year is ten times the volatility of a rate: more was written in the wrong unit.
+const LARGEST_VOLATILITY: f64 = 0.1;
+/// A half-life of a quarter of a day.
+const LARGEST_MEAN_REVERSION: f64 = 1000.0;
+
+/// One currency's collateral spread over the base currency: dq = κ (θ(t) − q) dt + ξ dW.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Spread {
+    name: String,
+    mean_reversion: Number,
+    volatility: Number,
+    mean: Mean,
+    group: Option<String>,
+}
+
+impl Spread {
+    /// A spread with mean reversion κ (a year, of either sign), volatility ξ (0.0018 is 18 bp) and a mean.
+    pub fn new(
+        name: impl Into<String>,
+        mean_reversion: impl Into<Number>,
+        volatility: impl Into<Number>,
+        mean: impl Into<Mean>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            mean_reversion: mean_reversion.into(),
+            volatility: volatility.into(),
+            mean: mean.into(),
+            group: None,
+        }
+    }
+
+    /// The same spread as a member of `group`, for the grouped fit.
+    pub fn in_group(self, group: impl Into<String>) -> Self {
+        Self { group: Some(group.into()), ..self }
+    }
+
+    /// The currency's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// κ.
+    pub fn mean_reversion(&self) -> &Number {
+        &self.mean_reversion
+    }
+
+    /// ξ.
+    pub fn volatility(&self) -> &Number {
+        &self.volatility
+    }
+
+    /// μ(t).
+    pub fn mean(&self) -> &Mean {
+        &self.mean
+    }
+
+    /// The group, if the spread names one.
+    pub fn group(&self) -> Option<&str> {
+        self.group.as_deref()
+    }
+
+    fn validate(&self) -> Result<()> {
+        let fault =
+            |parameter, problem| Err(Error::Spread { currency: self.name.clone(), parameter, problem });
+        let (kappa, xi) = (&self.mean_reversion, &self.volatility);
+        if !(-LARGEST_MEAN_REVERSION..=LARGEST_MEAN_REVERSION).contains(&kappa.to_f64()) {
+            let problem =
+                format!("is {kappa}; it is a rate a year, at most {LARGEST_MEAN_REVERSION} in size");
+            return fault("mean_reversion", problem);
+        }
+        if !(0.0..f64::INFINITY).contains(&xi.to_f64()) {
+            return fault("volatility", format!("is {xi}; it must be zero or more"));
+        }
+        if xi.to_f64() > LARGEST_VOLATILITY {
+            let problem = format!(
+                "is {xi}, past the limit of {LARGEST_VOLATILITY} (1000 bp); it is an absolute rate, \
+                 so 18 bp is 0.0018, or \"18bp\" in a model file"
+            );
+            return fault("volatility", problem);
+        }
+        self.mean.validate(&self.name)
+    }
+}
+
+/// The spreads of the eligible currencies over a base currency. Validated once, and never changed.
+///
+/// ```
+/// use ctd::{Correlation, Model, Spread};
+///
+/// let spreads = [Spread::new("EUR", 0.0078, 0.0018, 0.000845), Spread::new("GBP", 0.0076, 0.0023, 0.001514)];
+/// let model = Model::new("USD", spreads, Correlation::all(0.3))?;
+/// assert_eq!(model.spreads()[1].name(), "GBP");
+/// # Ok::<(), ctd::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    base: String,
+    spreads: Vec<Spread>,
+    correlation: Matrix<Number>,
+    warnings: Vec<Warning>,
+}
+
+impl Model {
+    /// Validates a model.
+    ///
+    /// # Errors
+    /// [`Error::Spread`] for an invalid parameter or a name used twice, [`Error::Correlation`] or
+    /// [`Error::NotSemidefinite`] for a matrix that is no correlation, and [`Error::Limit`].
+    pub fn new(
+        base: impl Into<String>,
+        spreads: impl IntoIterator<Item = Spread>,
+        correlation: Correlation,
+    ) -> Result<Self> {
+        let (base, spreads): (String, Vec<Spread>) = (base.into(), spreads.into_iter().collect());
+        limits::check("spreads", spreads.len() as u64, limits::SPREADS)?;
+        check_names(std::iter::once(base.as_str()).chain(spreads.iter().map(Spread::name)))?;
+        spreads.iter().try_for_each(Spread::validate)?;
+        check_base_curve(&spreads)?;
+        let (correlation, warning) = correlation.validate(&spreads)?;
+        Ok(Self { base, spreads, correlation, warnings: warning.into_iter().collect() })
+    }
+
+    /// The base currency's name.
+    pub fn base(&self) -> &str {
+        &self.base
+    }
+
+    /// The spreads, in the order given.
+    pub fn spreads(&self) -> &[Spread] {
+        &self.spreads
+    }
+
+    /// The correlations, in the order of the spreads.
+    pub fn correlation(&self) -> &Matrix<Number> {
+        &self.correlation
+    }
+
+    /// What was noticed while the model was read and validated. Every result repeats these.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The time of the curves' last pillar in years, if any mean comes from curves.
+    pub fn last_pillar(&self) -> Option<f64> {
+        Some(self.pillars()?.last()?.time.to_f64())
+    }
+
+    fn pillars(&self) -> Option<&[mean::Pillar]> {
+        self.spreads.iter().find_map(|spread| spread.mean.pillars())
+    }
+
+    /// The base curve P₀ at `time`, if any mean comes from curves.
+    pub(crate) fn base_discount_factor<R: Real>(&self, time: &R) -> Option<R> {
+        let (pillars, bits) = (self.pillars()?, time.bits());
+        let next = pillars.partition_point(|pillar| pillar.time.to_real::<R>(bits) <= *time);
+        let [(start, from), (end, to)] = [1, 0].map(|back| {
+            let pillar = &pillars[next.clamp(1, pillars.len() - 1) - back];
+            (pillar.time.to_real::<R>(bits), pillar.base.to_real::<R>(bits))
+        });
+        Some(((to / &from).ln() * (time.clone() - &start) / (end - start)).exp() * from)
+    }
+}
+
+fn check_names<'a>(names: impl Iterator<Item = &'a str>) -> Result<()> {
+    let mut seen = std::collections::HashSet::new();
+    for name in names {
+        let problem = if name.trim().is_empty() {
+            "is empty; every currency needs one"
+        } else if name.chars().any(char::is_control) {
+            "holds a control character"
+        } else if !seen.insert(name.trim().to_lowercase()) {
+            "is used twice; the base and each spread need a name of their own"
+        } else {
+            continue;
+        };
+        let currency =
+            if name.trim().is_empty() { "a currency".into() } else { name.escape_debug().to_string() };
+        return Err(Error::Spread { currency, parameter: "name", problem: problem.into() });
+    }
+    Ok(())
+}
+
+fn check_base_curve(spreads: &[Spread]) -> Result<()> {
+    let mut curves = spreads.iter().filter_map(|spread| Some((&spread.name, spread.mean.pillars()?)));
+    let Some((first_name, first)) = curves.next() else { return Ok(()) };
+    let base = |pillar: &mean::Pillar| (pillar.time.to_f64(), pillar.base.to_f64());
+    match curves.find(|(_, pillars)| !pillars.iter().map(base).eq(first.iter().map(base))) {
+        None => Ok(()),
+        Some((name, _)) => Err(Error::Spread {
+            currency: name.clone(),
+            parameter: "curve",
+            problem: format!("has other pillars or another base curve than that of {first_name}"),
+        }),
+    }
+}

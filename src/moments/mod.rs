@@ -1,0 +1,102 @@
+//! Moments of M = max(0, q₁ … q_N) at one time, under the paper's model, by any [`Engine`].
+
+mod law;
+
+pub use law::CommonFactor;
+
+use crate::real::{digits_of, power_of_ten};
+use crate::{Matrix, Real, Result};
+
+/// How accurate an engine's answer must be.
+///
+/// With s the law's [`scale`](CommonFactor::scale) and ε = 10^−digits, the mean may be off by εs, the
+/// variance by εs², a probability by ε and an entry of the Hessian by about ε/s.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Accuracy {
+    digits: f64,
+}
+
+impl Accuracy {
+    /// An accuracy of `digits` decimal digits, one at the least.
+    pub fn new(digits: f64) -> Self {
+        Self { digits: digits.max(1.0) }
+    }
+
+    /// The digits asked for, or as many as a precision of `bits` can give if that is fewer.
+    pub fn digits(self, bits: u32) -> f64 {
+        self.digits.min(digits_of(bits) - 0.5)
+    }
+
+    /// ε = 10^−digits.
+    pub fn tolerance<R: Real>(self, bits: u32) -> R {
+        power_of_ten(-self.digits(bits), bits)
+    }
+}
+
+/// The moments of the maximum, with estimates of their absolute numerical errors.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Moments<R> {
+    /// E\[M\].
+    pub mean: R,
+    /// Var M.
+    pub variance: R,
+    /// Pᵢ = P\[M = qᵢ\] for each spread. Currencies that are always tied share their probability equally.
+    pub probabilities: Vec<R>,
+    /// P\[M = 0\]: that the base currency is the cheapest to deliver.
+    pub base_probability: R,
+    /// Hᵢⱼ = ∂²E\[M\]/∂μᵢ∂μⱼ, if it was asked for.
+    pub hessian: Option<Matrix<R>>,
+    /// The error of the mean.
+    pub mean_error: R,
+    /// The error of the variance.
+    pub variance_error: R,
+    /// The error of any one probability.
+    pub probability_error: R,
+    /// The work done: how often the normal cdf or density was evaluated, a (Φ, φ) pair counting once.
+    pub evaluations: u64,
+}
+
+impl<R: Real> Moments<R> {
+    /// Moments with no Hessian, error or count; an engine then sets those fields.
+    pub fn new(mean: R, variance: R, probabilities: Vec<R>, base_probability: R) -> Self {
+        let zero = mean.like(0.0);
+        Self {
+            mean,
+            variance,
+            probabilities,
+            base_probability,
+            hessian: None,
+            mean_error: zero.clone(),
+            variance_error: zero.clone(),
+            probability_error: zero,
+            evaluations: 0,
+        }
+    }
+}
+
+/// A method for the moments of the maximum under the paper's model. Every estimator, fit and study runs on
+/// any engine; `examples/own_engine.rs` writes one.
+pub trait Engine<R: Real>: Send + Sync {
+    /// A short name for reports.
+    fn name(&self) -> String;
+
+    /// The mean, the variance and the probabilities, with their errors.
+    ///
+    /// # Errors
+    /// [`Error::NotConverged`](crate::Error::NotConverged) if the accuracy is out of reach, or
+    /// [`Error::Unsupported`](crate::Error::Unsupported) if the method cannot treat this law.
+    fn moments(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>>;
+
+    /// The same with the Hessian.
+    ///
+    /// # Errors
+    /// Those of [`moments`](Self::moments).
+    fn moments_with_hessian(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>>;
+
+    /// Whether the engine works on a grid of its own, whatever accuracy is asked for. Its error is then
+    /// reported, and is no failure.
+    fn has_fixed_grid(&self) -> bool {
+        false
+    }
+}

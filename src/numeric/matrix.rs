@@ -1,0 +1,127 @@
+//! A dense matrix over any [`Real`].
+
+use std::ops::{Index, IndexMut};
+
+use crate::Real;
+use crate::real::{dot, sum};
+
+/// A dense matrix, indexed by `(row, column)`. Like a slice, it panics on an index out of range.
+///
+/// nalgebra's arithmetic needs a zero that knows no precision, which MPFR lacks; hence this small type.
+///
+/// ```
+/// let matrix = ctd::Matrix::from_fn(2, 3, |row, column| (3 * row + column) as f64);
+/// assert_eq!(matrix[(1, 0)], 3.0);
+/// assert_eq!(matrix.row(1), [3.0, 4.0, 5.0]);
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Matrix<T> {
+    rows: usize,
+    columns: usize,
+    entries: Vec<T>,
+}
+
+impl<T> Matrix<T> {
+    /// The matrix with `entry(row, column)` in each place.
+    #[inline]
+    pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
+        let mut entries = Vec::with_capacity(rows * columns);
+        for row in 0..rows {
+            entries.extend((0..columns).map(|column| entry(row, column)));
+        }
+        Self { rows, columns, entries }
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// One row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.entries[row * self.columns..][..self.columns]
+    }
+
+    /// All entries, row by row.
+    pub(crate) fn entries(&self) -> &[T] {
+        &self.entries
+    }
+
+    pub(crate) fn entries_mut(&mut self) -> &mut [T] {
+        &mut self.entries
+    }
+
+    pub(crate) fn map<U>(&self, f: impl FnMut(&T) -> U) -> Matrix<U> {
+        Matrix { rows: self.rows, columns: self.columns, entries: self.entries.iter().map(f).collect() }
+    }
+}
+
+impl<R: Real> Matrix<R> {
+    pub(crate) fn zeros(rows: usize, columns: usize, bits: u32) -> Self {
+        Self { rows, columns, entries: vec![R::from_f64(0.0, bits); rows * columns] }
+    }
+
+    /// The symmetric matrix with `entry(i, j)` for j ≤ i.
+    #[inline]
+    pub(crate) fn symmetric(size: usize, bits: u32, mut entry: impl FnMut(usize, usize) -> R) -> Self {
+        let mut matrix = Self::zeros(size, size, bits);
+        for i in 0..size {
+            for j in 0..=i {
+                let value = entry(i, j);
+                matrix[(j, i)] = value.clone();
+                matrix[(i, j)] = value;
+            }
+        }
+        matrix
+    }
+
+    /// The rows and columns in `indices`.
+    pub(crate) fn select(&self, indices: &[usize]) -> Self {
+        Self::from_fn(indices.len(), indices.len(), |i, j| self[(indices[i], indices[j])].clone())
+    }
+
+    /// A x.
+    pub(crate) fn apply(&self, x: &[R]) -> Vec<R> {
+        let bits = x.first().map_or(f64::MANTISSA_DIGITS, R::bits);
+        (0..self.rows).map(|i| dot(bits, self.row(i), x)).collect()
+    }
+
+    pub(crate) fn trace(&self, bits: u32) -> R {
+        sum(bits, (0..self.rows).map(|i| self[(i, i)].clone()))
+    }
+}
+
+impl Matrix<f64> {
+    /// The eigenvalues and eigenvectors of a symmetric matrix; `None` if the iteration does not end.
+    pub(crate) fn eigen(&self) -> Option<nalgebra::SymmetricEigen<f64, nalgebra::Dyn>> {
+        if self.rows == 0 || !self.entries.iter().all(|entry| entry.is_finite()) {
+            return None;
+        }
+        let matrix = nalgebra::DMatrix::from_row_slice(self.rows, self.columns, &self.entries);
+        nalgebra::SymmetricEigen::try_new(matrix, f64::EPSILON, 1000 * self.rows)
+    }
+}
+
+impl<T> Index<(usize, usize)> for Matrix<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, (row, column): (usize, usize)) -> &T {
+        assert!(column < self.columns, "column out of range");
+        &self.entries[row * self.columns + column]
+    }
+}
+
+impl<T> IndexMut<(usize, usize)> for Matrix<T> {
+    #[inline]
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut T {
+        assert!(column < self.columns, "column out of range");
+        &mut self.entries[row * self.columns + column]
+    }
+}

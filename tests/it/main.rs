@@ -1,0 +1,3 @@
+//! The integration tests, as one binary so that the generic code is compiled once.
+
+mod support;
