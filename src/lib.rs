@@ -6,6 +6,7 @@ mod model;
 mod moments;
 mod numeric;
 mod real;
+pub mod reference;
 mod warning;
 
 pub use error::{Error, Result};

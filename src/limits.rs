@@ -14,6 +14,14 @@ pub const YEARS: u64 = 200;
 pub const STEPS: u64 = 2_000_000;
 /// Decimal digits of a result.
 pub const DIGITS: u64 = 1_000;
+/// Paths of a Monte Carlo run.
+pub const PATHS: u64 = 1 << 30;
+/// Spreads with volatility × time steps of a Monte Carlo path.
+pub const PATH_DIMENSIONS: u64 = 1_000_000;
+/// Spreads with volatility × time nodes along a Monte Carlo path. A pillar or a maturity takes four nodes.
+pub const PATH_NODES: u64 = 16_000_000;
+/// Grid points × time nodes of the PDE's first solution: 256 points for one spread, 16,384 for two.
+pub const PDE_WORK: u64 = 2_000_000_000;
 
 pub(crate) fn check(what: &'static str, found: u64, limit: u64) -> Result<()> {
     if found > limit { Err(Error::Limit { what, found, limit }) } else { Ok(()) }

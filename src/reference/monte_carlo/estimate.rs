@@ -1,0 +1,63 @@
+//! From the replicates' sums to estimates and their errors.
+
+use super::plan::{Baseline, Plan, Sums};
+use super::{MonteCarlo, REPLICATES};
+use crate::reference::Reference;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+use std::sync::LazyLock;
+
+/// With fewer paths off the baseline than this, their scatter says little about the paths not yet seen.
+const FEW_PATHS: u64 = 256;
+
+/// The half-width of the confidence interval, in standard errors.
+static STUDENT: LazyLock<f64> = LazyLock::new(|| {
+    let law = StudentsT::new(0.0, 1.0, (REPLICATES - 1) as f64).expect("there are several replicates");
+    law.inverse_cdf(0.5 + 0.5 * MonteCarlo::CONFIDENCE)
+});
+
+/// The state of a run at one maturity.
+pub(super) struct Estimate {
+    pub(super) reference: Reference,
+    /// What must fall to the target: the standard error, and what rare paths may still hide.
+    pub(super) noise: f64,
+    /// The part of the grid's bias, before extrapolation, that noise cannot explain.
+    pub(super) proven_bias: f64,
+}
+
+/// The mean of the replicates' values, and its standard error.
+fn mean_and_error(value: impl Fn(usize) -> f64) -> (f64, f64) {
+    let count = REPLICATES as f64;
+    let mean = (0..REPLICATES).map(&value).sum::<f64>() / count;
+    let squares: f64 = (0..REPLICATES).map(|r| (value(r) - mean).powi(2)).sum();
+    (mean, (squares / (count * (count - 1.0))).sqrt())
+}
+
+impl Estimate {
+    /// From each replicate's sums and its number of paths.
+    pub(super) fn new(plan: &Plan, baseline: &Baseline, replicates: [(Sums, u64); REPLICATES]) -> Self {
+        let on = |grid: usize, r: usize, k: usize| replicates[r].0.grids[grid][k] / replicates[r].1 as f64;
+        // Richardson's correction for a bias of second order.
+        let correction = |r, k| if plan.has_bias() { (on(0, r, k) - on(1, r, k)) / 3.0 } else { 0.0 };
+        let [(factor, standard_error), (mean, mean_error), (square, _)] =
+            [0, 1, 2].map(|k| mean_and_error(|r| on(0, r, k) + correction(r, k)));
+        let factor = ((-baseline.integral).exp() + factor).clamp(0.0, 1.0);
+
+        // The correction stands for the bias left after it. A bias of first order leaves twice as much.
+        let (bias, bias_error) = mean_and_error(|r| correction(r, 0) * if plan.stiff { 2.0 } else { 1.0 });
+        let paths: u64 = replicates.iter().map(|replicate| replicate.1).sum();
+        let moved: u64 = replicates.iter().map(|replicate| replicate.0.moved).sum();
+        let unseen = if moved < FEW_PATHS.min(paths / 8) { baseline.reach.min(1.0) * factor } else { 0.0 };
+        let reference = Reference {
+            factor,
+            error: *STUDENT * standard_error + bias.abs() + unseen + baseline.rule_error * factor,
+            standard_error: Some(standard_error),
+            integral_mean: baseline.integral + mean,
+            integral_mean_standard_error: Some(mean_error),
+            // The square of an estimated mean is too large by its variance. NaN must pass, so no `max`.
+            integral_variance: (square - mean * mean + mean_error * mean_error).clamp(0.0, f64::INFINITY),
+            paths,
+        };
+        let noise = standard_error.max(unseen / *STUDENT);
+        Self { reference, noise, proven_bias: bias.abs() - *STUDENT * bias_error }
+    }
+}

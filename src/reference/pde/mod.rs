@@ -1,0 +1,220 @@
+//! The factor from the forward Feynman–Kac equation, for one or two moving spreads.
+//!
+//! The density p(t, q) = E[exp(−∫₀ᵗ M); q] obeys ∂p/∂t = 𝓛*p − M p, and its mass is the factor at every maturity.
+//! The equation is split: between the nodes of a time rule p takes the exact Gaussian step, and at each node it
+//! is multiplied by exp(−w M). With left sums that is their definition, and only the grid is left to refine.
+
+mod frame;
+mod lattice;
+mod maximum;
+mod sweep;
+
+use super::rule::{self, Panel, Rule};
+use super::{Reference, Spreads, check_accuracy, without_noise};
+use crate::{Error, Model, Result, limits};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+/// The panels of the first time rule, before knots and kinks add theirs.
+const CELLS: usize = 16;
+/// The first and the largest number of points along an axis, in one dimension and in two.
+const SIZES: [[usize; 2]; 2] = [[128, 1 << 16], [64, 1 << 10]];
+/// The grid points × time nodes past which a solution is not refined: of the order of ten seconds.
+const BUDGET: usize = 1 << 28;
+/// The mass beyond the grid, which no refinement shows.
+const TRUNCATION: f64 = 2e-10;
+
+/// The settings of the PDE reference, which is deterministic and serves one or two spreads with volatility,
+/// beside any number without.
+///
+/// It refines its grid and its time steps, and extrapolates, until its error estimate is within the tolerance.
+///
+/// ```
+/// use ctd::reference::Pde;
+///
+/// let precise = Pde::default().tolerance(1e-8);
+/// ```
+///
+/// # Errors
+/// A run gives [`Error::Unsupported`] for more than two spreads with volatility, [`Error::Setting`] for an
+/// invalid tolerance, [`Error::Limit`] past the [`limits`], [`Error::Overflow`] if a variance leaves the range of
+/// `f64`, and [`Error::NotConverged`] if the tolerance is out of reach.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[must_use]
+pub struct Pde {
+    tolerance: Option<f64>,
+}
+
+impl Pde {
+    /// The error allowed in the factor, down to about 1e-9. The default is 1e-7 for one spread with volatility,
+    /// and 1e-6 for two.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance) }
+    }
+
+    /// The reference at each of the ascending `maturities`: in continuous time, or by left sums with `step`.
+    pub(crate) fn run(
+        &self,
+        model: &Model,
+        maturities: &[f64],
+        step: Option<f64>,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Vec<Reference>> {
+        let spreads = Spreads::new(model);
+        let tolerance = self.tolerance.unwrap_or(if spreads.len() < 2 { 1e-7 } else { 1e-6 });
+        check_accuracy("tolerance", tolerance)?;
+        if spreads.len() > 2 {
+            return Err(Error::unsupported(format!(
+                "the pde reference takes one or two spreads with volatility, and this model has {}; \
+                 use the estimator monte-carlo",
+                spreads.len()
+            )));
+        }
+        let references = if spreads.move_before(maturities) {
+            let times = match step {
+                Some(step) => Times::LeftSums(step),
+                None => {
+                    let (breaks, share) = (rule::grid(maturities, CELLS, 1), tolerance / 8.0);
+                    Times::Panels(rule::panels(&spreads, maturities, &breaks, share.clamp(1e-11, 1e-6))?)
+                }
+            };
+            let (solutions, work) = (BTreeMap::new(), Mutex::new(0));
+            Solver { spreads, maturities, times, solutions, work, progress }.converge(tolerance)?
+        } else {
+            without_noise(&spreads, maturities, step)?
+        };
+        progress(1.0);
+        Ok(references)
+    }
+}
+
+enum Times {
+    LeftSums(f64),
+    Panels(Vec<Panel>),
+}
+
+struct Solver<'a> {
+    spreads: Spreads<'a>,
+    maturities: &'a [f64],
+    times: Times,
+    /// By the points along an axis, and the times that the panels were halved.
+    solutions: BTreeMap<(usize, usize), Vec<[f64; 3]>>,
+    /// The grid points × time nodes done.
+    work: Mutex<usize>,
+    progress: &'a (dyn Fn(f64) + Sync),
+}
+
+impl Solver<'_> {
+    /// Refines time on one grid, checks the last solution on a grid twice as fine, and refines what errs more.
+    fn converge(mut self, tolerance: f64) -> Result<Vec<Reference>> {
+        let dimensions = frame::dimensions(&self.spreads);
+        let [mut size, largest] = SIZES[dimensions - 1];
+        let mut level = usize::from(matches!(self.times, Times::Panels(_)));
+        let first = self.rule(0)?;
+        let work =
+            |size: usize, level: usize| (2 * size).pow(dimensions as u32) * (first.nodes.len() << level);
+        limits::check("grid points × time nodes", work(size, level) as u64, limits::PDE_WORK)?;
+        let budget = BUDGET.max(2 * work(size, level));
+        let rule_errors: Vec<f64> = first.periods().map(|(_, error)| error).collect();
+        let count = self.maturities.len();
+        loop {
+            self.solve((level.saturating_sub(3)..=level).map(|level| (size, level)))?;
+            let time = (0..count).map(|k| self.time_error(size, level, k)).fold(0.0, f64::max);
+            let longer = level > 0 && work(size, level + 1) <= budget && tolerance > TRUNCATION;
+            if time > 0.6 * tolerance && longer && !self.grid_errs_more(size, level, time) {
+                level += 1;
+                continue;
+            }
+            self.solve([(2 * size, level)].into_iter())?;
+            let references = (0..count).map(|k| self.reference(size, level, k, rule_errors[k]).finite());
+            let references = references.collect::<Result<Vec<_>>>()?;
+            let Some(worst) = references.iter().max_by(|a, b| a.error.total_cmp(&b.error)) else {
+                return Ok(references);
+            };
+            let finer = 2 * size < largest && work(2 * size, level) <= budget && tolerance > TRUNCATION;
+            if worst.error <= tolerance {
+                return Ok(references);
+            } else if longer && 2.0 * time > worst.error {
+                level += 1;
+            } else if finer {
+                size *= 2;
+            } else {
+                let remedy = "allow a larger tolerance, or use the estimator monte-carlo";
+                return Err(Error::not_converged("the PDE factor", &worst.factor, &worst.error, remedy));
+            }
+        }
+    }
+
+    fn rule(&self, level: usize) -> Result<Rule> {
+        match &self.times {
+            Times::LeftSums(step) => Rule::left_sums(self.maturities, *step),
+            Times::Panels(panels) => Ok(Rule::gauss(panels, self.maturities, 1 << level)),
+        }
+    }
+
+    /// Adds the solutions that are missing.
+    fn solve(&mut self, keys: impl Iterator<Item = (usize, usize)>) -> Result<()> {
+        let missing: Vec<_> = keys.filter(|key| !self.solutions.contains_key(key)).collect();
+        let dimensions = frame::dimensions(&self.spreads) as u32;
+        // The work ahead is unknown. This much is usual, and the fraction tends to 1 as more is spent.
+        let usual = 4 * (2 * SIZES[dimensions as usize - 1][0]).pow(dimensions) * self.rule(0)?.nodes.len();
+        let solve = |&(size, level): &(usize, usize)| {
+            let tick = || {
+                if let Ok(mut work) = self.work.lock() {
+                    *work += size.pow(dimensions);
+                    (self.progress)(*work as f64 / (*work + usual) as f64);
+                }
+            };
+            Ok(((size, level), sweep::sweep(&self.spreads, &self.rule(level)?, size, &tick)?))
+        };
+        let solved: Vec<Result<_>> = missing.par_iter().map(solve).collect();
+        self.solutions.extend(solved.into_iter().collect::<Result<Vec<_>>>()?);
+        Ok(())
+    }
+
+    /// Whether the time error has stopped falling, as it does on a grid that is too coarse.
+    fn grid_errs_more(&self, size: usize, level: usize, time: f64) -> bool {
+        level > 3 && (0..self.maturities.len()).all(|k| self.change(size, level - 1, k) < time)
+    }
+
+    /// Richardson's extrapolation of an error of second order in time.
+    fn extrapolated(&self, size: usize, level: usize, maturity: usize) -> [f64; 3] {
+        let [fine, coarse] =
+            [level, level.saturating_sub(1)].map(|level| self.solutions[&(size, level)][maturity]);
+        std::array::from_fn(|k| fine[k] + (fine[k] - coarse[k]) / 3.0)
+    }
+
+    /// How far the last halving moved the extrapolated factor.
+    fn change(&self, size: usize, level: usize, maturity: usize) -> f64 {
+        let factor = |level| self.extrapolated(size, level, maturity)[0];
+        (factor(level) - factor(level.saturating_sub(1))).abs()
+    }
+
+    /// The last change covers an error of first order, as under fast mean reversion, with half as much to spare.
+    /// The change before it guards against a last one that is small by chance.
+    fn time_error(&self, size: usize, level: usize, maturity: usize) -> f64 {
+        1.5 * self
+            .change(size, level, maturity)
+            .max(self.change(size, level.saturating_sub(1), maturity) / 16.0)
+    }
+
+    fn reference(&self, size: usize, level: usize, maturity: usize, rule_error: f64) -> Reference {
+        let [coarse, fine] = [size, 2 * size].map(|size| self.solutions[&(size, level)][maturity]);
+        let extrapolated = self.extrapolated(size, level, maturity);
+        let [factor, mean, variance] = std::array::from_fn(|k| extrapolated[k] + (fine[k] - coarse[k]));
+        let truncation = if self.maturities[maturity] > 0.0 { TRUNCATION } else { 0.0 };
+        Reference {
+            factor: factor.clamp(0.0, 1.0),
+            error: self.time_error(size, level, maturity)
+                + (fine[0] - coarse[0]).abs()
+                + rule_error * factor.abs()
+                + truncation,
+            standard_error: None,
+            integral_mean: mean.clamp(0.0, f64::INFINITY),
+            integral_mean_standard_error: None,
+            integral_variance: variance.clamp(0.0, f64::INFINITY),
+            paths: 0,
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Time rules Y ≈ Σ wₖ M(tₖ): the paper's left sums, and Gauss panels in √t.
+
+use super::Spreads;
+use crate::model::Dynamics;
+use crate::{Result, limits};
+
+/// Up to this many maturities all lie on the grid.
+const ANCHORS: usize = 64;
+/// The nodes of the two-point Gauss rule on (0, 1).
+const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Node {
+    pub(super) time: f64,
+    /// A time in the same smooth piece of the means.
+    pub(super) inside: f64,
+    pub(super) weight: f64,
+}
+
+/// Nodes in ascending time, in one period for each maturity.
+pub(super) struct Rule {
+    pub(super) nodes: Vec<Node>,
+    /// For each maturity, the number of nodes before it and the errors of the panels before it.
+    ends: Vec<(usize, f64)>,
+}
+
+impl Rule {
+    /// Left sums over tₖ = kΔ < T. A step that holds a maturity appears once on each side of it.
+    pub(super) fn left_sums(maturities: &[f64], step: f64) -> Result<Self> {
+        super::check_accuracy("step", step)?;
+        let last = maturities.last().copied().unwrap_or(0.0);
+        limits::check("time steps", (last / step).ceil() as u64, limits::STEPS)?;
+        let (mut rule, mut k, mut reached) = (Self { nodes: Vec::new(), ends: Vec::new() }, 0.0, 0.0);
+        for &maturity in maturities {
+            while reached < maturity {
+                let (time, next) = (k * step, (k + 1.0) * step);
+                let end = next.min(maturity);
+                rule.nodes.push(Node { time, inside: Dynamics::just_after(&time), weight: end - reached });
+                reached = end;
+                k += f64::from(end == next);
+            }
+            rule.ends.push((rule.nodes.len(), 0.0));
+        }
+        Ok(rule)
+    }
+
+    /// Two Gauss nodes on each of `parts` parts of each panel.
+    pub(super) fn gauss(panels: &[Panel], maturities: &[f64], parts: usize) -> Self {
+        let (mut rule, mut error) = (Self { nodes: Vec::new(), ends: Vec::new() }, 0.0);
+        let mut panels = panels.iter().peekable();
+        for &maturity in maturities {
+            while let Some(panel) = panels.next_if(|panel| panel.end <= maturity) {
+                let edge = |k: usize| between(panel.start, panel.end, k as f64 / parts as f64);
+                for k in 0..parts {
+                    let (start, end) = (edge(k), edge(k + 1));
+                    let times = GAUSS.map(|share| between(start, end, share));
+                    let (inside, weights) = (panel.start, gauss_weights(start, end));
+                    rule.nodes.extend([0, 1].map(|g| Node { time: times[g], inside, weight: weights[g] }));
+                }
+                error += panel.error;
+            }
+            rule.ends.push((rule.nodes.len(), error));
+        }
+        rule
+    }
+
+    /// For each maturity, the nodes since the one before, and the rule's estimated error in Y from time 0.
+    pub(super) fn periods(&self) -> impl Iterator<Item = (&[Node], f64)> {
+        let starts = std::iter::once(0).chain(self.ends.iter().map(|end| end.0));
+        starts.zip(&self.ends).map(|(start, &(end, error))| (&self.nodes[start..end], error))
+    }
+
+    /// A bound on the relative rounding error of exp(−Y), for a sum Y over these nodes.
+    pub(super) fn rounding(&self, integral: f64) -> f64 {
+        if integral == 0.0 { 0.0 } else { f64::EPSILON * (1.0 + integral * (8 + self.nodes.len()) as f64) }
+    }
+}
+
+/// The time at `share` of the way from `start` to `end`, measured in √t.
+pub(super) fn between(start: f64, end: f64, share: f64) -> f64 {
+    match share {
+        0.0 => start,
+        1.0 => end,
+        _ => (start.sqrt() + share * (end.sqrt() - start.sqrt())).powi(2).clamp(start, end),
+    }
+}
+
+/// With t = u², dt = 2u du. The rule is exact for 1, √t and t.
+fn gauss_weights(start: f64, end: f64) -> [f64; 2] {
+    let (from, to) = (start.sqrt(), end.sqrt());
+    GAUSS.map(
+        |share| if to > 0.0 { (end - start) * ((from + share * (to - from)) / (from + to)) } else { 0.0 },
+    )
+}
+
+/// Times after 0, evenly spaced in √t between maturities, with `cells` cells or more before each maturity,
+/// every cell then cut into `parts`.
+pub(super) fn grid(maturities: &[f64], cells: usize, parts: usize) -> Vec<f64> {
+    let mut anchors: Vec<f64> = maturities.iter().rev().copied().filter(|&time| time > 0.0).collect();
+    if anchors.len() > ANCHORS {
+        anchors.dedup_by(|time, later| time.sqrt() > later.sqrt() * (1.0 - 1.0 / cells as f64));
+    }
+    let (mut times, mut start) = (Vec::new(), 0.0);
+    for &end in anchors.iter().rev() {
+        let count = parts * ((1.0 - f64::sqrt(start / end)) * cells as f64).ceil().max(1.0) as usize;
+        times.extend((1..=count).map(|k| between(start, end, k as f64 / count as f64)));
+        start = end;
+    }
+    times
+}
+
+/// An interval on which the means are smooth.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Panel {
+    start: f64,
+    end: f64,
+    /// What two Gauss nodes may miss of the means, of the deviations, and at kinks.
+    error: f64,
+}
+
+/// Panels up to the last maturity that end at each maturity, knot and break, halved until their errors sum to
+/// about `tolerance`.
+pub(super) fn panels(
+    spreads: &Spreads,
+    maturities: &[f64],
+    breaks: &[f64],
+    tolerance: f64,
+) -> Result<Vec<Panel>> {
+    let last = maturities.last().copied().unwrap_or(0.0);
+    let mut ends = [&spreads.dynamics.knots(&last), maturities, breaks].concat();
+    ends.retain(|&end| end > 0.0 && end <= last);
+    ends.sort_by(|a, b| b.total_cmp(a));
+    ends.dedup();
+    let (mut panels, mut start) = (Vec::new(), 0.0);
+    while let Some(&end) = ends.last() {
+        let (error, size) = panel_error(spreads, start, end)?;
+        // Halving toward a kink leaves few panels, so each may have more than its share by length.
+        let allowed = tolerance * ((end - start) / last).max(1.0 / 256.0) + 64.0 * f64::EPSILON * size;
+        let middle = between(start, end, 0.5);
+        if error > allowed && start < middle && middle < end {
+            ends.push(middle);
+        } else {
+            panels.push(Panel { start, end, error });
+            limits::check("time steps", panels.len() as u64, limits::STEPS)?;
+            start = end;
+            ends.pop();
+        }
+    }
+    Ok(panels)
+}
+
+/// The error of the Gauss rule on one panel, and the size of the integrals there.
+fn panel_error(spreads: &Spreads, start: f64, end: f64) -> Result<(f64, f64)> {
+    let times = [0.0, GAUSS[0], 0.5, GAUSS[1], 1.0].map(|share| between(start, end, share));
+    let marginals = times.iter().map(|&time| spreads.at(time, start)).collect::<Result<Vec<_>>>()?;
+    let (width, gauss) = (end - start, gauss_weights(start, end));
+    let (from, to) = (start.sqrt(), end.sqrt());
+    let simpson = [from, 2.0 * (from + to), to].map(|u| width * (u / (3.0 * (from + to))));
+    // Simpson's rule errs the other way, and by more.
+    let misfit = |f: &[f64; 5]| {
+        (simpson[0] * f[0] + simpson[1] * f[2] + simpson[2] * f[4] - gauss[0] * f[1] - gauss[1] * f[3]).abs()
+    };
+
+    // Every candidate for the maximum: its index among the moving spreads, its means and its deviations.
+    let all_means = times.map(|time| spreads.dynamics.means_on(&time, &start));
+    let mut candidates = vec![(None, [0.0; 5], [0.0; 5])];
+    for index in 0..spreads.dynamics.len() {
+        let moving = spreads.moving.binary_search(&index).ok();
+        let deviations = std::array::from_fn(|k| moving.map_or(0.0, |i| marginals[k].moving[i][1]));
+        candidates.push((moving, all_means.each_ref().map(|means| means[index]), deviations));
+    }
+    // One that stays 8 deviations under another plays no part.
+    let low = |c: &(_, [f64; 5], [f64; 5])| (0..5).map(|k| c.1[k] - 8.0 * c.2[k]).fold(f64::MAX, f64::min);
+    let lowest = candidates.iter().map(low).fold(0.0, f64::max);
+    candidates.retain(|c| (0..5).any(|k| c.1[k] + 8.0 * c.2[k] >= lowest));
+
+    let (mut error, mut size) = (0.0_f64, 0.0_f64);
+    for (k, (first, means, deviations)) in candidates.iter().enumerate() {
+        error = error.max(misfit(means) + misfit(deviations));
+        size = size.max(width * (means[0].abs() + means[4].abs() + deviations[4]));
+        for (second, others, other_deviations) in &candidates[..k] {
+            let gaps: [f64; 5] = std::array::from_fn(|k| means[k] - others[k]);
+            let (under, over) = gaps.iter().fold((0.0, 0.0), |(a, b), &gap| (gap.min(a), gap.max(b)));
+            if under < 0.0 && over > 0.0 {
+                // Means that cross put a kink in E[M], unless the noise of their difference rounds it off.
+                let rho = first.zip(*second).map_or(0.0, |(i, j)| spreads.correlation(i, j, times[2]));
+                let (a, b) = (deviations[2], other_deviations[2]);
+                if (a - b).powi(2) + 2.0 * (1.0 - rho) * a * b < (over - under).powi(2) {
+                    error = error.max(width * over.min(-under));
+                }
+            }
+        }
+    }
+    Ok((error, size))
+}

@@ -1,0 +1,1 @@
+//! The references against closed forms and each other.
