@@ -11,7 +11,7 @@ mod warning;
 
 pub use error::{Error, Result};
 pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
-pub use moments::{Accuracy, CommonFactor, Engine, Moments};
+pub use moments::{Accuracy, CommonFactor, Direct, Engine, Moments};
 pub use numeric::Matrix;
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;

@@ -1,7 +1,9 @@
 //! Moments of M = max(0, q₁ … q_N) at one time, under the paper's model, by any [`Engine`].
 
+mod direct;
 mod law;
 
+pub use direct::Direct;
 pub use law::CommonFactor;
 
 use crate::real::{digits_of, power_of_ten};
@@ -88,11 +90,15 @@ pub trait Engine<R: Real>: Send + Sync {
     /// [`Error::Unsupported`](crate::Error::Unsupported) if the method cannot treat this law.
     fn moments(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>>;
 
-    /// The same with the Hessian.
+    /// The same with the Hessian, which by default is that of [`Direct`].
     ///
     /// # Errors
     /// Those of [`moments`](Self::moments).
-    fn moments_with_hessian(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>>;
+    fn moments_with_hessian(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        let (own, direct) =
+            (self.moments(law, accuracy)?, Direct::new().moments_with_hessian(law, accuracy)?);
+        Ok(Moments { hessian: direct.hessian, evaluations: own.evaluations + direct.evaluations, ..own })
+    }
 
     /// Whether the engine works on a grid of its own, whatever accuracy is asked for. Its error is then
     /// reported, and is no failure.

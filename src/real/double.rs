@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
 use super::Real;
+use super::lanes::Kernel;
 
 /// 1/√2 less its nearest double.
 const FRAC_1_SQRT_2_LOW: f64 = -4.833646656726457e-17;
@@ -76,6 +77,11 @@ impl Real for f64 {
         let scaled = x * FRAC_1_SQRT_2;
         let lost = x.mul_add(FRAC_1_SQRT_2, -scaled) + x * FRAC_1_SQRT_2_LOW;
         (0.5 * libm::erfc(-scaled) + density * SQRT_2 * lost, density)
+    }
+
+    #[inline]
+    fn vectorized<K: Kernel<Self>>(kernel: K, _: u32) -> K::Output {
+        super::simd::dispatch(kernel)
     }
 
     #[inline]

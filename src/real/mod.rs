@@ -1,8 +1,14 @@
 //! The number types that every formula is written over.
 
+mod coefficients;
 mod double;
+pub(crate) mod dual;
+pub(crate) mod lanes;
 #[cfg(feature = "mpfr")]
 mod mpfr;
+mod simd;
+#[cfg(feature = "mpfr")]
+mod taylor;
 
 use std::fmt::Debug;
 use std::ops::Neg;
@@ -86,6 +92,21 @@ pub trait Real:
 
     /// (Φ(x), φ(x)): the standard normal cdf and density, each to full relative accuracy.
     fn normal(&self) -> (Self, Self);
+
+    /// [`normal`](Self::normal) for each of `x`, as far as the shortest slice goes. In `f64` this is
+    /// vectorised, right to a few ulps, and gives 0 for results under 10⁻³⁰⁷.
+    fn normal_slice(x: &[Self], cdf: &mut [Self], density: &mut [Self]) {
+        if let Some(first) = x.first() {
+            Self::vectorized(lanes::NormalSlice { x, cdf, density }, first.bits());
+        }
+    }
+
+    /// Runs a loop of this crate on the widest lanes that the type has.
+    #[doc(hidden)]
+    #[inline]
+    fn vectorized<K: lanes::Kernel<Self>>(kernel: K, bits: u32) -> K::Output {
+        kernel.run(lanes::Single(Self::from_f64(0.0, bits)))
+    }
 
     /// Whether this is neither infinite nor NaN.
     fn is_finite(&self) -> bool {

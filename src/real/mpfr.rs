@@ -72,11 +72,7 @@ impl Real for Float {
     }
 
     fn normal(&self) -> (Self, Self) {
-        // An error in the argument is multiplied by x² in the tail.
-        let bits = self.prec() + 32;
-        let scaled = Float::with_val(bits, self) / Float::with_val(bits, 2).sqrt();
-        let density = Float::exp(-Real::square(&scaled)) / Float::sqrt(Self::pi(bits) * 2u32);
-        (Float::with_val(self.prec(), (-scaled).erfc() / 2u32), Float::with_val(self.prec(), density))
+        super::taylor::normal(self)
     }
 
     fn is_finite(&self) -> bool {

@@ -1,0 +1,87 @@
+//! The loop over nodes: all the integrals of `direct` on one panel, at O(N) a node (O(N²) with the Hessian).
+
+use super::{Part, Sums};
+use crate::Real;
+use crate::numeric::gauss::Rule;
+use crate::real::lanes::{Kernel, Lanes};
+
+/// Adds one panel to `sums`. Node k is `origin + scale · k`, or `origin + scale · rule.nodes[k]`.
+pub(super) struct PanelSum<'a, R> {
+    /// The parts that are not saturated here, with the base first if it is among them.
+    pub(super) parts: &'a [Part<R>],
+    pub(super) rule: Option<&'a Rule<R>>,
+    pub(super) nodes: usize,
+    pub(super) origin: R,
+    pub(super) scale: R,
+    pub(super) sums: &'a mut Sums<R>,
+}
+
+impl<R: Real> Kernel<R> for PanelSum<'_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes<Real = R>>(self, zero: L) {
+        let Self { parts, rule, nodes, sums, .. } = self;
+        let count = parts.len();
+        let bases = usize::from(parts[0].index == 0);
+        let pairs = if sums.ties.is_some() { count * (count - 1) / 2 } else { 0 };
+        let mut scratch = vec![zero.clone(); 2 * count + pairs];
+        let (ratios, rest) = scratch.split_at_mut(count);
+        let (probabilities, ties) = rest.split_at_mut(count);
+
+        let (origin, scale) = (zero.splat(&self.origin), zero.splat(&self.scale));
+        let (shift, centre, c) =
+            (zero.splat(&sums.shift), zero.splat(&sums.centre), zero.splat(&sums.common));
+        let (mut first, mut second) = (zero.clone(), zero.clone());
+
+        for k in (0..nodes).step_by(L::WIDTH) {
+            // Uniform nodes past the last lie in the tail and add nothing; Gauss nodes there have no weight.
+            let (x, mut mass) = match rule {
+                None => (zero.ramp(k), scale.clone()),
+                Some(rule) => {
+                    (zero.load(&rule.nodes[k..], |x| x), zero.load(&rule.weights[k..], |w| w) * &scale)
+                }
+            };
+            let x = x.mul_add(&scale, &origin);
+            for (part, ratio) in parts.iter().zip(ratios.iter_mut()) {
+                let inverse = zero.splat(&part.inverse_deviation);
+                let (cdf, density) = ((x.clone() - &zero.splat(&part.mean)) * &inverse).normal();
+                *ratio = density * &inverse / &cdf;
+                mass = mass * &cdf;
+            }
+
+            let mut spreads = zero.clone();
+            let mut tie = 0;
+            for i in 0..count {
+                let largest = mass.clone() * &ratios[i];
+                probabilities[i] = largest.clone() + &probabilities[i];
+                if pairs > 0 {
+                    for (sum, other) in ties[tie..tie + i].iter_mut().zip(&ratios[..i]) {
+                        *sum = largest.clone().mul_add(other, sum);
+                    }
+                    tie += i;
+                }
+                if i >= bases {
+                    spreads = spreads + &largest;
+                }
+            }
+            let base_ratio = if bases == 1 { &ratios[0] } else { &zero };
+            let (excess, square) = super::conditional(x + &shift, c.clone(), base_ratio, &centre);
+            first = excess.mul_add(&spreads, &first);
+            second = square.mul_add(&spreads, &second);
+        }
+
+        sums.first += first.total();
+        sums.second += second.total();
+        let mut tie = 0;
+        for (i, part) in parts.iter().enumerate() {
+            sums.probabilities[part.index] += probabilities[i].total();
+            if let Some(matrix) = &mut sums.ties {
+                for other in &parts[..i] {
+                    matrix[(part.index, other.index)] += ties[tie].total();
+                    tie += 1;
+                }
+            }
+        }
+    }
+}
