@@ -42,6 +42,75 @@ pub enum Error {
         /// The most negative eigenvalue.
         smallest_eigenvalue: f64,
     },
+    /// A file was refused, at this place and for this cause.
+    #[error("{}: {cause}", crate::input::place(file, *line, column.as_deref()))]
+    #[non_exhaustive]
+    File {
+        /// The file's path.
+        file: std::path::PathBuf,
+        /// The line, counted from 1, unless the whole file is at fault.
+        line: Option<usize>,
+        /// The column of a curves file, by its name.
+        column: Option<String>,
+        /// What is wrong there.
+        cause: Box<Error>,
+    },
+    /// A file could not be opened or read.
+    #[error("cannot be read: {reason}")]
+    #[non_exhaustive]
+    Unreadable {
+        /// The kind of failure.
+        kind: std::io::ErrorKind,
+        /// The operating system's words for it.
+        reason: String,
+    },
+    /// A file breaks the rules of its format.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Malformed {
+        /// What is wrong, and the remedy.
+        problem: String,
+    },
+    /// A file can be read in more than one way.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Ambiguous {
+        /// The key of the model file that settles it.
+        setting: &'static str,
+        /// The readings, and the remedy.
+        problem: String,
+    },
+    /// A model file has a key that its format lacks, or has it in the wrong table.
+    #[error("{}unknown key `{key}`; {remedy}", currency.as_ref().map(|name| format!("{name}: ")).unwrap_or_default())]
+    #[non_exhaustive]
+    UnknownKey {
+        /// The key as written.
+        key: String,
+        /// The spread that has it, if any.
+        currency: Option<String>,
+        /// The key that was probably meant, or where this one belongs.
+        remedy: String,
+    },
+    /// A curves file lacks a column that the model needs.
+    #[error("no column for {name} among {}; {remedy}", found.join(", "))]
+    #[non_exhaustive]
+    MissingColumn {
+        /// The currency, or the time.
+        name: String,
+        /// The first names in the header.
+        found: Vec<String>,
+        /// How to point to the column.
+        remedy: String,
+    },
+    /// A model file is in a format from a later release.
+    #[error("the file is in format version {found}, and this release reads up to {latest}; upgrade ctd")]
+    #[non_exhaustive]
+    LaterVersion {
+        /// The file's version.
+        found: u64,
+        /// The latest version that this release reads.
+        latest: u64,
+    },
     /// An argument or a setting is invalid.
     #[error("{name}: {problem}")]
     #[non_exhaustive]

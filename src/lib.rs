@@ -1,6 +1,7 @@
 //! Cheapest-to-deliver collateral discount factors under stochastic spreads.
 
 mod error;
+pub mod input;
 pub mod limits;
 mod model;
 mod moments;

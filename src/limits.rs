@@ -6,6 +6,10 @@ use crate::{Error, Result};
 pub const SPREADS: u64 = 256;
 /// Pillars of a discount curve, or knots of a mean.
 pub const PILLARS: u64 = 100_000;
+/// Bytes of a model file.
+pub const MODEL_FILE_BYTES: u64 = 32 << 20;
+/// Bytes of a curves file.
+pub const CURVES_FILE_BYTES: u64 = 256 << 20;
 /// Maturities or times in one call.
 pub const MATURITIES: u64 = 100_000;
 /// The longest maturity, in years.

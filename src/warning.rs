@@ -14,6 +14,17 @@ pub enum Warning {
         /// The most negative eigenvalue before the repair.
         smallest_eigenvalue: f64,
     },
+    /// A file was read, but something in it deserves a look.
+    #[error("{}: {note}", crate::input::place(file, *line, None))]
+    #[non_exhaustive]
+    File {
+        /// The file's path.
+        file: std::path::PathBuf,
+        /// The line, counted from 1, unless the note is about the whole file.
+        line: Option<usize>,
+        /// What was noticed.
+        note: String,
+    },
     /// A maturity lies past the end of the discount curves.
     #[error("the curves end at {last_pillar:.2} years; their last forward spreads are continued beyond that")]
     #[non_exhaustive]

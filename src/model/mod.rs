@@ -158,6 +158,11 @@ impl Model {
         &self.warnings
     }
 
+    pub(crate) fn with_warnings(mut self, warnings: Vec<Warning>) -> Self {
+        self.warnings.extend(warnings);
+        self
+    }
+
     /// The time of the curves' last pillar in years, if any mean comes from curves.
     pub fn last_pillar(&self) -> Option<f64> {
         Some(self.pillars()?.last()?.time.to_f64())

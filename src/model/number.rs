@@ -36,6 +36,7 @@ enum Exact {
     Product(Number, Number),
     Quotient(Number, Number),
     Root(Number),
+    Exponential(Number),
 }
 
 impl Number {
@@ -58,7 +59,12 @@ impl Number {
             Some(Exact::Product(a, b)) => a.to_real::<R>(bits) * b.to_real::<R>(bits),
             Some(Exact::Quotient(a, b)) => a.to_real::<R>(bits) / b.to_real::<R>(bits),
             Some(Exact::Root(a)) => a.to_real::<R>(bits).sqrt(),
+            Some(Exact::Exponential(a)) => a.to_real::<R>(bits).exp(),
         }
+    }
+
+    pub(crate) fn exp(self) -> Self {
+        Self { nearest: libm::exp(self.nearest), exact: Some(Arc::new(Exact::Exponential(self))) }
     }
 
     pub(crate) fn sqrt(self) -> Self {

@@ -1,0 +1,124 @@
+//! The spellings of one date.
+
+use jiff::civil::{Date, date};
+use jiff::{Span, ToSpan};
+
+/// The order of the parts of a date such as 01/02/03.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    DayFirst,
+    MonthFirst,
+    YearFirst,
+}
+
+/// The starts of the months' names in English, then where German, French, Spanish, Italian, Portuguese
+/// and Dutch differ.
+const MONTHS: [&[&str]; 12] = [
+    &["jan", "jän", "ene", "gen"],
+    &["feb", "fév", "fev"],
+    &["mar", "mär", "mrz", "mrt", "maa"],
+    &["apr", "avr", "abr"],
+    &["may", "mai", "mag", "mei"],
+    &["jun", "juin", "giu"],
+    &["jul", "juil", "lug"],
+    &["aug", "aoû", "aou", "ago"],
+    &["sep", "set"],
+    &["oct", "okt", "ott", "out"],
+    &["nov"],
+    &["dec", "dez", "déc", "dic"],
+];
+const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+const FILLERS: [&str; 9] = ["st", "nd", "rd", "th", "of", "de", "年", "月", "日"];
+
+/// The date that `text` spells. `order` decides only what the spelling leaves open.
+pub(super) fn parse(text: &str, order: Order) -> Option<Date> {
+    let text = without_clock(text.trim()).to_lowercase();
+    if let Some(date) = whole_number(&text, order) {
+        return Some(date);
+    }
+    let (mut numbers, mut named) = (Vec::new(), None);
+    for part in parts(&text) {
+        if part.starts_with(|c: char| c.is_ascii_digit()) {
+            numbers.push(part);
+        } else if let Some(month) = MONTHS.iter().position(|names| names.iter().any(|n| part.starts_with(n)))
+        {
+            if named.replace(month as i8 + 1).is_some() {
+                return None;
+            }
+        } else if !FILLERS.contains(&part) && !WEEKDAYS.iter().any(|name| part.starts_with(name)) {
+            return None;
+        }
+    }
+    let year_first =
+        |first: &str, last: &str| first.len() == 4 || (order == Order::YearFirst && last.len() <= 2);
+    match (named, numbers.as_slice()) {
+        (Some(month), &[year, day]) if year_first(year, day) => build(year, month, day),
+        (Some(month), &[day, year]) => build(year, month, day),
+        (None, &[year, month, day]) if year_first(year, day) => build(year, month.parse().ok()?, day),
+        (None, &[day, month, year]) if order == Order::DayFirst => build(year, month.parse().ok()?, day),
+        (None, &[month, day, year]) if order == Order::MonthFirst => build(year, month.parse().ok()?, day),
+        _ => None,
+    }
+}
+
+/// Whether `text` is a date in some order.
+pub(super) fn is_date(text: &str) -> bool {
+    [Order::DayFirst, Order::MonthFirst, Order::YearFirst].iter().any(|order| parse(text, *order).is_some())
+}
+
+pub(super) fn days_between(start: Date, end: Date) -> i32 {
+    (start.duration_until(end).as_hours() / 24) as i32
+}
+
+fn build(year: &str, month: i8, day: &str) -> Option<Date> {
+    let year = match year.len() {
+        2 => 2000 + year.parse::<i16>().ok()?,
+        4 => year.parse().ok().filter(|year| (1900..2400).contains(year))?,
+        _ => return None,
+    };
+    Date::new(year, month, day.parse().ok()?).ok()
+}
+
+/// 20250317, a spreadsheet's serial number, or the milliseconds of a Unix time at midnight.
+fn whole_number(text: &str, order: Order) -> Option<Date> {
+    let (digits, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+    if !digits.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let number: i64 = digits.parse().ok()?;
+    let after = |epoch: Date, days: i64| epoch.checked_add(Span::new().try_days(days).ok()?).ok();
+    let part = |range: std::ops::Range<usize>| &digits[range];
+    match digits.len() {
+        // From 1970 to 2228. The epoch absorbs the 29 February 1900 that spreadsheets count.
+        5 | 6 if (25_569..120_000).contains(&number) => date(1899, 12, 30).checked_add(number.days()).ok(),
+        8 => build(part(0..4), part(4..6).parse().ok()?, part(6..8)).or_else(|| match order {
+            Order::DayFirst => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
+            Order::MonthFirst => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
+            Order::YearFirst => None,
+        }),
+        10 if number % 86_400 == 0 => after(date(1970, 1, 1), number / 86_400),
+        13 if number % 86_400_000 == 0 => after(date(1970, 1, 1), number / 86_400_000),
+        _ => None,
+    }
+}
+
+/// `text` up to its time of day, which a day count ignores.
+fn without_clock(text: &str) -> &str {
+    let Some((before, _)) = text.split_once(':') else { return text };
+    let date = before.trim_end_matches(|c: char| c.is_ascii_digit());
+    // In 17MAR2025:00:00:00 the digits before the colon are the year.
+    if before.len() - date.len() > 2 { before } else { date.trim_end_matches(['T', 't', ' ']) }
+}
+
+/// The runs of digits and the runs of letters.
+pub(super) fn parts(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start_matches(|c: char| !c.is_ascii_digit() && !c.is_alphabetic());
+        let digits = rest.chars().next()?.is_ascii_digit();
+        let end = rest.find(|c: char| if digits { !c.is_ascii_digit() } else { !c.is_alphabetic() });
+        let (part, tail) = rest.split_at(end.unwrap_or(rest.len()));
+        rest = tail;
+        Some(part)
+    })
+}

@@ -1,0 +1,131 @@
+//! From a file's bytes to its text, and from a place in that text to an error.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Result, Warning, limits};
+
+/// A decoded file. Its lines end in `\n`.
+pub(super) struct Source {
+    pub(super) path: PathBuf,
+    pub(super) text: String,
+    /// Whether the bytes were not Unicode, so that letters outside ASCII are a guess.
+    pub(super) guessed: bool,
+}
+
+impl Source {
+    pub(super) fn open(path: &Path, limit: u64) -> Result<Self> {
+        let unreadable = |error: std::io::Error| {
+            located(path, None, None, Error::Unreadable { kind: error.kind(), reason: error.to_string() })
+        };
+        let file = File::open(path).map_err(unreadable)?;
+        let size = file.metadata().map_err(unreadable)?.len();
+        check_size(path, size, limit)?;
+        // A pipe has no size, so the reading is bounded too.
+        let mut bytes = Vec::with_capacity(size as usize);
+        file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        Self::decode(path, &bytes, limit)
+    }
+
+    pub(super) fn decode(path: &Path, bytes: &[u8], limit: u64) -> Result<Self> {
+        check_size(path, bytes.len() as u64, limit)?;
+        let refuse = |problem: &str| Err(located(path, None, None, malformed(problem)));
+        match bytes {
+            [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+                return refuse("this is a workbook or an archive, not text; save the sheet as CSV");
+            }
+            [0x1F, 0x8B, ..] => return refuse("this file is compressed; unpack it first"),
+            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+                return refuse("this file is in UTF-32; save it as UTF-8");
+            }
+            _ => {}
+        }
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        // DOS ends a file with Ctrl-Z, and some writers pad with zeros.
+        let text = text.trim_end_matches(['\u{1A}', '\0']);
+        if text.contains('\0') {
+            return refuse("this is not a text file; save it as UTF-8 text");
+        }
+        let text = plain_lines(text);
+        if text.trim().is_empty() {
+            return refuse("the file is empty");
+        }
+        Ok(Self { path: path.into(), text, guessed: damaged || encoding == WINDOWS_1252 })
+    }
+
+    /// `cause`, placed at a line counted from 1.
+    pub(super) fn error(&self, line: impl Into<Option<usize>>, cause: Error) -> Error {
+        located(&self.path, line.into(), None, cause)
+    }
+
+    pub(super) fn cell_error(&self, line: usize, column: &str, cause: Error) -> Error {
+        located(&self.path, Some(line), Some(excerpt(column)), cause)
+    }
+
+    pub(super) fn warning(&self, line: impl Into<Option<usize>>, note: impl Into<String>) -> Warning {
+        Warning::File { file: self.path.clone(), line: line.into(), note: note.into() }
+    }
+}
+
+/// A place as messages give it: `curves.csv, line 6, column EUR`.
+pub(crate) fn place(file: &Path, line: Option<usize>, column: Option<&str>) -> String {
+    let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
+    let column = column.map(|column| format!(", column {column}")).unwrap_or_default();
+    format!("{}{line}{column}", file.display())
+}
+
+fn located(path: &Path, line: Option<usize>, column: Option<String>, cause: Error) -> Error {
+    Error::File { file: path.into(), line, column, cause: Box::new(cause) }
+}
+
+fn check_size(path: &Path, size: u64, limit: u64) -> Result<()> {
+    limits::check("size in bytes", size, limit).map_err(|cause| located(path, None, None, cause))
+}
+
+pub(super) fn malformed(problem: impl Into<String>) -> Error {
+    Error::Malformed { problem: problem.into() }
+}
+
+pub(super) fn ambiguous(setting: &'static str, problem: impl Into<String>) -> Error {
+    Error::Ambiguous { setting, problem: problem.into() }
+}
+
+/// A user's text, made short and free of control characters for a message.
+pub(super) fn excerpt(text: &str) -> String {
+    let mut letters = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
+    let start: String = letters.by_ref().take(60).collect();
+    if letters.next().is_some() { start + "…" } else { start }
+}
+
+/// Both formats are mostly ASCII, so UTF-16 shows as a zero in every other byte. The legacy code pages agree
+/// on ASCII, which is all that numbers, dates and keys need.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    let start = &bytes[..bytes.len().min(4096)];
+    let zeros = |offset: usize| start.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (even, odd) if odd > start.len() / 4 && odd > 4 * even => UTF_16LE,
+        (even, odd) if even > start.len() / 4 && even > 4 * odd => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+/// One kind of line end, and none of the invisible marks that copying and joining files leave behind.
+fn plain_lines(text: &str) -> String {
+    let mut plain = String::with_capacity(text.len());
+    let mut after_return = false;
+    for c in text.chars() {
+        match c {
+            '\n' if after_return => {}
+            '\r' | '\u{2028}' | '\u{2029}' => plain.push('\n'),
+            '\u{FEFF}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{202A}'..='\u{202E}' => {}
+            c => plain.push(c),
+        }
+        after_return = c == '\r';
+    }
+    plain
+}
