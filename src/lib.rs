@@ -8,11 +8,12 @@ mod moments;
 mod numeric;
 mod real;
 pub mod reference;
+pub mod symbolic;
 mod warning;
 
 pub use error::{Error, Result};
 pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
-pub use moments::{Accuracy, CommonFactor, Direct, Engine, Moments};
+pub use moments::{Accuracy, Adaptive, CommonFactor, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::Matrix;
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;

@@ -26,6 +26,12 @@ pub const PATH_DIMENSIONS: u64 = 1_000_000;
 pub const PATH_NODES: u64 = 16_000_000;
 /// Grid points × time nodes of the PDE's first solution: 256 points for one spread, 16,384 for two.
 pub const PDE_WORK: u64 = 2_000_000_000;
+/// The order of a moment of the maximum.
+pub const ORDER: u64 = 32;
+/// The order of a closed form in [`symbolic`](crate::symbolic).
+pub const FORMULA_ORDER: u64 = 1_000;
+/// Points of an `fft` grid times two more than the number of spreads, in `f64`. Wider numbers count for more.
+pub const GRID_SAMPLES: u64 = 1 << 24;
 
 pub(crate) fn check(what: &'static str, found: u64, limit: u64) -> Result<()> {
     if found > limit { Err(Error::Limit { what, found, limit }) } else { Ok(()) }

@@ -1,9 +1,15 @@
 //! Moments of M = max(0, q₁ … q_N) at one time, under the paper's model, by any [`Engine`].
 
+mod adaptive;
+mod contest;
 mod direct;
+mod fft;
+pub(crate) mod higher;
 mod law;
 
+pub use adaptive::Adaptive;
 pub use direct::Direct;
+pub use fft::{Fft, Scheme};
 pub use law::CommonFactor;
 
 use crate::real::{digits_of, power_of_ten};

@@ -1,5 +1,9 @@
 //! The integration tests, as one binary so that the generic code is compiled once.
 
 mod direct;
+mod engines;
+mod engines_fft;
+mod engines_precision;
 mod normal;
 mod support;
+mod symbolic;

@@ -1,0 +1,206 @@
+//! The paper's engine: the convolution of C with the largest own part, by FFT on an even grid.
+
+mod scheme;
+mod spectral;
+mod trapezoid;
+
+pub use scheme::Scheme;
+
+use super::contest::{Contest, Leaders, Samples, add_tie, reach_for};
+use super::{Accuracy, CommonFactor, Engine, Moments};
+use crate::{Error, Matrix, Number, Real, Result, limits};
+
+/// The step that the paper settles on.
+const PAPER_DELTA: f64 = 5e-5;
+/// Enough to measure the error of a low-order scheme on any grid within the limits.
+const CHECK_DIGITS: f64 = 11.0;
+
+/// The engine of Wolf, Grzelak and Deelstra: the law of C + maxᵢ Aᵢ as a convolution, by FFT on a grid of step δ.
+///
+/// By default the scheme is [`Scheme::Spectral`] and δ follows from the accuracy asked for. On a
+/// [fixed grid](Engine::has_fixed_grid) the errors reported are the distances from that default, whose own
+/// work is not counted in [`evaluations`](Moments::evaluations).
+///
+/// ```
+/// use ctd::{Accuracy, CommonFactor, Engine, Fft, Scheme};
+///
+/// let law = CommonFactor::new(vec![0.001, 0.002], vec![4e-5, 7e-5], 2e-5)?;
+/// let exact = Fft::new().moments(&law, Accuracy::new(13.0))?;
+/// let rough = Fft::new().scheme(Scheme::Paper).delta(5e-4).moments(&law, Accuracy::new(13.0))?;
+/// assert!(rough.mean - exact.mean > 1e-4 && rough.mean - exact.mean <= rough.mean_error);
+/// # Ok::<(), ctd::Error>(())
+/// ```
+///
+/// # Errors
+/// As an [`Engine`] it returns [`Error::Setting`] if δ is not positive, [`Error::Limit`] if δ makes a grid
+/// past [`limits::GRID_SAMPLES`], and [`Error::Unsupported`] if no grid within that limit resolves the law.
+/// That takes two narrow parts at one place: any one of C and the Aᵢ may be as narrow as it likes.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Fft {
+    scheme: Scheme,
+    delta: Option<Number>,
+}
+
+impl Fft {
+    /// The spectral scheme, on a grid that meets the accuracy asked for.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the scheme. Those of low order take δ = 5e-5, as the paper does, unless one is set.
+    #[must_use]
+    pub fn scheme(self, scheme: Scheme) -> Self {
+        Self { scheme, ..self }
+    }
+
+    /// Fixes the step δ of the grid, in the units of a spread.
+    #[must_use]
+    pub fn delta(self, delta: impl Into<Number>) -> Self {
+        Self { delta: Some(delta.into()), ..self }
+    }
+
+    fn fixed_delta(&self) -> Option<Number> {
+        self.delta.clone().or_else(|| (self.scheme != Scheme::Spectral).then(|| PAPER_DELTA.into()))
+    }
+
+    /// The points of a fixed grid in [0, L], where P\[M > L\] falls under `tail`: what the paper's Table 2 counts.
+    pub(crate) fn points<R: Real>(&self, law: &CommonFactor<R>, tail: f64) -> Option<u64> {
+        let delta = self.fixed_delta()?.to_f64();
+        let deviation = |own: &R| (own.to_f64() + law.common_variance.to_f64()).sqrt();
+        let spreads = || law.means.iter().map(R::to_f64).zip(law.own_variances.iter().map(deviation));
+        // So far out, the tail of the maximum is the sum of the spreads' tails.
+        let beyond =
+            |x: f64| spreads().map(|(mean, deviation)| ((mean - x) / deviation).normal().0).sum::<f64>();
+        let (mut low, mut high) = (0.0, spreads().map(|(m, s)| m + 40.0 * s).fold(0.0, f64::max));
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = 0.5 * (low + high);
+            *(if beyond(middle) < tail { &mut high } else { &mut low }) = middle;
+        }
+        Some((high / delta).ceil() as u64 + 1)
+    }
+
+    fn run<R: Real>(&self, law: &CommonFactor<R>, accuracy: Accuracy, hessian: bool) -> Result<Moments<R>> {
+        let digits = accuracy.digits(law.bits());
+        let Some(delta) = self.fixed_delta() else {
+            return convolve(law, Scheme::Spectral, None, digits, hessian);
+        };
+        if !(delta.to_f64() > 0.0 && delta.to_f64().is_finite()) {
+            return Err(Error::setting(
+                "delta",
+                format!("must be a positive step such as 5e-5, not {delta}"),
+            ));
+        }
+        let mut moments = convolve(law, self.scheme, Some(delta.to_real(law.bits())), digits, hessian)?;
+        // Halving δ would misjudge a grid that steps over a narrow part, and costs more than the exact answer.
+        let digits = if self.scheme == Scheme::Spectral { digits } else { CHECK_DIGITS };
+        let exact = convolve(law, Scheme::Spectral, None, digits, false)?;
+        let distance = |a: &R, b: &R| (a.clone() - b).abs();
+        moments.mean_error = distance(&moments.mean, &exact.mean) + exact.mean_error;
+        moments.variance_error = distance(&moments.variance, &exact.variance) + exact.variance_error;
+        let gaps = moments.probabilities.iter().zip(&exact.probabilities).map(|(a, b)| distance(a, b));
+        moments.probability_error = gaps
+            .fold(distance(&moments.base_probability, &exact.base_probability), R::max)
+            + exact.probability_error;
+        if [&moments.mean_error, &moments.variance_error, &moments.probability_error]
+            .iter()
+            .all(|e| e.is_finite())
+        {
+            Ok(moments)
+        } else {
+            Err(Error::unsupported(format!(
+                "a grid of step {delta} misses the spreads altogether; lower delta"
+            )))
+        }
+    }
+}
+
+impl<R: Real> Engine<R> for Fft {
+    fn name(&self) -> String {
+        match self.fixed_delta() {
+            None => "fft".into(),
+            Some(delta) => format!("fft ({}, delta {delta})", self.scheme),
+        }
+    }
+
+    fn moments(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        self.run(law, accuracy, false)
+    }
+
+    fn moments_with_hessian(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        self.run(law, accuracy, true)
+    }
+
+    fn has_fixed_grid(&self) -> bool {
+        self.fixed_delta().is_some()
+    }
+}
+
+fn convolve<R: Real>(
+    law: &CommonFactor<R>,
+    scheme: Scheme,
+    delta: Option<R>,
+    digits: f64,
+    hessian: bool,
+) -> Result<Moments<R>> {
+    // What a tail or an alias costs the variance is its size times the square of the grid's width.
+    let reach = reach_for(digits + 3.0 + (digits * (law.means.len() + 1) as f64).log10());
+    let is_random = law.own_variances.iter().chain([&law.common_variance]).any(|variance| *variance > 0.0);
+    let mut contest = match &delta {
+        Some(delta) if scheme == Scheme::Paper && is_random => {
+            let means = law.means.iter().map(|mean| delta.clone() / 2.0 + mean).collect();
+            Contest::new(&CommonFactor { means, ..law.clone() }, reach)
+        }
+        _ => Contest::new(law, reach),
+    };
+    let reduced = match (contest.settled(hessian), delta) {
+        (Some(moments), _) => moments,
+        (None, Some(delta)) if scheme != Scheme::Spectral => {
+            contest = contest.in_units_of(delta);
+            trapezoid::moments(&contest, hessian)?
+        }
+        (None, delta) => spectral::moments(&contest, delta.map(|delta| delta / &contest.unit), hessian)?,
+    };
+    Ok(contest.restore(reduced))
+}
+
+/// The length of a transform that holds `points`, if a grid so long is within the limit.
+fn transform_length<R: Real>(points: f64, contest: &Contest<R>) -> Result<usize> {
+    let bits = contest.floor.bits();
+    // A wider number takes more room, and lives on the heap.
+    let size = if bits <= f64::MANTISSA_DIGITS { 1 } else { u64::from(bits / 64) + 6 };
+    let limit = limits::GRID_SAMPLES / (size * (contest.parts.len() as u64 + 2));
+    let points = if points.is_nan() { u64::MAX } else { points.ceil() as u64 };
+    limits::check("points of the fft grid (raise delta)", points, 1 << limit.max(1).ilog2())?;
+    Ok((points as usize).next_power_of_two().max(4))
+}
+
+/// How much of a unit of density at one point of the grid ends above the floor, and at it, once C is added.
+struct Outcome<R> {
+    above: R,
+    at_floor: R,
+}
+
+/// Pᵢ = Σ gᵢ · above, and the Hessian, as sums over the grid.
+fn probabilities<R: Real>(
+    parts: &[Samples<R>],
+    outcomes: impl Iterator<Item = Outcome<R>>,
+    bits: u32,
+    hessian: bool,
+) -> (Vec<R>, Option<Matrix<R>>) {
+    let mut leaders = Leaders::new(parts.len(), bits);
+    let mut probabilities = vec![R::from_f64(0.0, bits); parts.len()];
+    let mut hessian = hessian.then(|| Matrix::zeros(parts.len(), parts.len(), bits));
+    for (point, Outcome { above, at_floor }) in outcomes.enumerate() {
+        leaders.visit(parts, point);
+        for (probability, density) in probabilities.iter_mut().zip(&leaders.densities) {
+            *probability += density.clone() * &above;
+        }
+        if let Some(hessian) = &mut hessian {
+            for (i, density) in leaders.densities.iter().enumerate() {
+                hessian[(i, i)] += density.clone() * &at_floor;
+            }
+            leaders.ties(parts, point, |i, j, density| add_tie(hessian, i, j, &(density * &above)));
+        }
+    }
+    (probabilities, hessian)
+}
