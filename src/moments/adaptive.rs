@@ -118,13 +118,17 @@ impl<R: Real> Work<'_, R> {
             let values = u(std::slice::from_ref(x)).into_iter().flatten().collect();
             return Integrals { values, errors: vec![x.epsilon(); count], converged: true };
         }
-        let mut features = vec![self.feature(common.mean.clone(), common)];
-        features.extend(parts.iter().map(|part| self.feature(x.clone() - &part.mean, part)));
-        let low = (x.clone() - self.contest.highest(*reach)).max(common.at(-reach));
-        let high = (x.clone() - self.contest.highest(-reach)).min(common.at(*reach));
+        // The variable is y = x − z − shift. A narrow feature must lie near its zero, or rounding blurs it.
+        let narrow_part_is_near = parts[0].deviation < common.deviation && x.abs() < common.at(2.0 * reach);
+        let shift = if narrow_part_is_near { x.like(0.0) } else { x.clone() };
+        let kernel = Part { mean: x.clone() - &shift, ..common.clone() };
+        let mut features = vec![self.feature(kernel.mean.clone(), common)];
+        features.extend(parts.iter().map(|part| self.feature(part.mean.clone() - &shift, part)));
+        let low = (self.contest.highest(-reach) - &shift).max(kernel.at(-reach));
+        let high = (self.contest.highest(*reach) - &shift).min(kernel.at(*reach));
         self.integrate(&breaks(low, high, &features), count, |nodes| {
-            let density = self.sample(common, nodes).density;
-            let mut values = u(&nodes.iter().map(|z| x.clone() - z).collect::<Vec<R>>());
+            let density = self.sample(&kernel, nodes).density;
+            let mut values = u(&nodes.iter().map(|y| y.clone() + &shift).collect::<Vec<R>>());
             for row in &mut values {
                 row.iter_mut().zip(&density).for_each(|(value, density)| *value *= density);
             }

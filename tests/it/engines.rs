@@ -72,7 +72,7 @@ fn assert_engines_agree(law: &CommonFactor<f64>, engines: &[Box<dyn Engine<f64>>
 }
 
 fn variance() -> impl Strategy<Value = f64> {
-    prop_oneof![1 => Just(0.0), 4 => 1e-6..1e-4, 2 => (4.0..24.0).prop_map(|x| 10_f64.powf(-x))]
+    prop_oneof![1 => Just(0.0), 4 => 1e-6..1e-4, 2 => (4.0..24.0_f64).prop_map(|x| 10_f64.powf(-x))]
 }
 
 fn mean() -> impl Strategy<Value = f64> {

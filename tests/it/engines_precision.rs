@@ -67,7 +67,7 @@ fn the_maximum_of_equal_normals_has_its_closed_form() {
 fn one_spread_has_its_closed_form() {
     let (cdf, density) = real(0.25).normal();
     let mean: Mpfr = cdf.clone() * 0.5 + density.clone() * 2.0;
-    let variance = cdf.clone() * 4.25 + &density - Real::square(&mean);
+    let variance: Mpfr = cdf.clone() * 4.25 + &density - Real::square(&mean);
     for common in [0.0, 4.0] {
         let law = widen(&law(&[0.5], &[4.0 - common], common), BITS);
         for engine in engines() {
@@ -75,7 +75,7 @@ fn one_spread_has_its_closed_form() {
             assert_hundred_digits(&found.mean, &found.mean_error, &mean, &engine.name());
             assert_hundred_digits(&found.variance, &found.variance_error, &variance, &engine.name());
             assert_hundred_digits(&found.probabilities[0], &found.probability_error, &cdf, &engine.name());
-            let curvature = density.clone() / 2.0;
+            let curvature: Mpfr = density.clone() / 2.0;
             assert!((curvature - &found.hessian.unwrap()[(0, 0)]).abs() < 1e-100, "{}", engine.name());
         }
     }
