@@ -176,8 +176,10 @@ fn panel_error(spreads: &Spreads, start: f64, end: f64) -> Result<(f64, f64)> {
 
     let (mut error, mut size) = (0.0_f64, 0.0_f64);
     for (k, (first, means, deviations)) in candidates.iter().enumerate() {
-        error = error.max(misfit(means) + misfit(deviations));
-        size = size.max(width * (means[0].abs() + means[4].abs() + deviations[4]));
+        // An error counts in proportion once the integral is large, since Y exp(−Y) is bounded.
+        let integral = width * (means[0].abs().max(means[4].abs()) + deviations[4]);
+        error = error.max((misfit(means) + misfit(deviations)) / integral.max(1.0));
+        size = size.max(integral.min(1.0));
         for (second, others, other_deviations) in &candidates[..k] {
             let gaps: [f64; 5] = std::array::from_fn(|k| means[k] - others[k]);
             let (under, over) = gaps.iter().fold((0.0, 0.0), |(a, b), &gap| (gap.min(a), gap.max(b)));

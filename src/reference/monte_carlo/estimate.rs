@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 
 /// With fewer paths off the baseline than this, their scatter says little about the paths not yet seen.
 const FEW_PATHS: u64 = 256;
+/// The relative correction of Var Y up to which extrapolation is trusted.
+const ROUGH: f64 = 0.05;
 
 /// The half-width of the confidence interval, in standard errors.
 static STUDENT: LazyLock<f64> = LazyLock::new(|| {
@@ -22,6 +24,8 @@ pub(super) struct Estimate {
     pub(super) noise: f64,
     /// The part of the grid's bias, before extrapolation, that noise cannot explain.
     pub(super) proven_bias: f64,
+    /// Whether the grid is too coarse for Var Y, as it can be under fast mean reversion while the factor is right.
+    pub(super) rough_variance: bool,
 }
 
 /// The mean of the replicates' values, and its standard error.
@@ -57,7 +61,10 @@ impl Estimate {
             integral_variance: (square - mean * mean + mean_error * mean_error).clamp(0.0, f64::INFINITY),
             paths,
         };
+        let (shift, shift_error) = mean_and_error(|r| correction(r, 2) - 2.0 * mean * correction(r, 1));
+        let rough_variance =
+            plan.stiff && shift.abs() - *STUDENT * shift_error > ROUGH * reference.integral_variance;
         let noise = standard_error.max(unseen / *STUDENT);
-        Self { reference, noise, proven_bias: bias.abs() - *STUDENT * bias_error }
+        Self { reference, noise, proven_bias: bias.abs() - *STUDENT * bias_error, rough_variance }
     }
 }

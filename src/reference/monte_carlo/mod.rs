@@ -20,6 +20,8 @@ const REPLICATES: usize = 16;
 const TASK: u64 = 256;
 /// The operations that a run may spend on its target: of the order of an hour of one core.
 const BUDGET: u64 = 1 << 46;
+/// The operations of a path up to which its grid is refined for the sake of Var Y alone.
+const CHEAP_PATH: u64 = 1 << 20;
 /// The operations between two reports of progress.
 const WAVE: u64 = 1 << 30;
 
@@ -180,7 +182,8 @@ impl MonteCarlo {
                     "allow a larger standard error, or fix the number of paths",
                 ));
             }
-            if biased.proven_bias > 0.5 * target && plan.refinable {
+            let rough = estimates.iter().any(|e| e.rough_variance) && plan.cost <= CHEAP_PATH;
+            if (biased.proven_bias > 0.5 * target || rough) && plan.refinable {
                 return Ok(None);
             }
             if self.paths.is_some() {

@@ -2,6 +2,7 @@
 
 use super::Sampling;
 use super::normals::{LANES, Lanes, Normals};
+use crate::model::decay;
 use crate::reference::Spreads;
 use crate::{Error, Matrix, Model, Result, limits};
 use nalgebra::{DMatrix, DVector};
@@ -37,7 +38,7 @@ struct Bridge {
     components: DMatrix<f64>,
     /// Each shares the increment of a span, held at its first step, with the step that starts its second part.
     splits: Vec<([usize; 2], [f64; 2])>,
-    /// What the normal at each step adds to E ∫W².
+    /// What the normal at each step adds to the integral of a spread's variance.
     weights: Vec<f64>,
 }
 
@@ -56,31 +57,39 @@ fn correlation_root(spreads: &Spreads, time: f64) -> Result<DMatrix<f64>> {
 }
 
 impl Bridge {
-    fn new(times: &[f64]) -> Result<Self> {
-        let edge = |k: usize| if k == 0 { 0.0 } else { times[k - 1] / times[times.len() - 1] };
+    /// A spread with κ < 0 is e^{−κt} W(τ) on the clock τ = D(−2κ, t), so its early steps count most. The map is
+    /// made for that W, which is the usual one at κ = 0.
+    fn new(times: &[f64], kappa: f64) -> Result<Self> {
+        let part = |rate: f64, k: usize| match k {
+            0 => 0.0,
+            _ => decay(&rate, &times[k - 1]) / decay(&rate, &times[times.len() - 1]),
+        };
+        // The shares of the clock, and of the weight e^{−2κt} dt, between two steps.
+        let [clock, mass] = [-2.0 * kappa, 2.0 * kappa]
+            .map(|rate| move |from: usize, to: usize| (part(rate, to) - part(rate, from)).max(0.0));
         // The bits of non-negative doubles are in the order of their values.
-        let span = |from: usize, to: usize| ((edge(to) - edge(from)).to_bits(), from, to);
+        let span = |from: usize, to: usize| (clock(from, to).to_bits(), from, to);
         let mut spans = BinaryHeap::from([span(0, times.len())]);
         let (mut blocks, mut splits, mut weights) = (vec![0], Vec::new(), vec![0.0; times.len()]);
         while let Some((_, from, to)) = spans.pop() {
             if to - from == 1 {
                 continue;
             }
-            let (middle, width) = (from.midpoint(to), edge(to) - edge(from));
+            let (middle, width) = (from.midpoint(to), clock(from, to));
             spans.extend([span(from, middle), span(middle, to)]);
             if blocks.len() < BLOCKS {
                 blocks.push(middle);
             } else {
-                let share = if width > 0.0 { (edge(middle) - edge(from)) / width } else { 0.5 };
+                let share = if width > 0.0 { (clock(from, middle) / width).min(1.0) } else { 0.5 };
                 splits.push(([from, middle], [share.sqrt(), (1.0 - share).sqrt()]));
-                weights[middle] = width * width / 12.0;
+                weights[middle] = width * mass(from, to) / 12.0;
             }
         }
         blocks.sort_unstable();
-        let ends = |j: usize| [blocks[j], blocks.get(j + 1).copied().unwrap_or(times.len())].map(edge);
+        let ends = |j: usize| [blocks[j], blocks.get(j + 1).copied().unwrap_or(times.len())];
         let (components, values) = eigen(blocks.len(), |j, k| {
             let ([a, b], [c, d]) = (ends(j.min(k)), ends(j.max(k)));
-            ((b - a) * (d - c)).sqrt() * (1.0 - c.midpoint(d))
+            (clock(a, b) * clock(c, d)).sqrt() * (0.5 * mass(c, d) + mass(d, times.len()))
         })?;
         blocks.iter().zip(&values).for_each(|(&block, &value)| weights[block] = value);
         Ok(Self { blocks, components, splits, weights })
@@ -158,7 +167,7 @@ impl Paths {
             start = end;
         }
 
-        let bridge = Bridge::new(times)?;
+        let bridge = Bridge::new(times, spreads.kappa(deviations.imax()).min(0.0))?;
         let weight = |slot: &u32| bridge.weights[*slot as usize / size] * variances[*slot as usize % size];
         let mut order: Vec<u32> = (0..(size * times.len()) as u32).collect();
         order.sort_by(|a, b| weight(b).total_cmp(&weight(a)));

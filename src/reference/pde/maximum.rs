@@ -2,10 +2,11 @@
 //!
 //! Sampled as it stands, a kink costs an error of second order that depends on where it falls between the points,
 //! and so cannot be extrapolated. Instead M is convolved with a kernel that removes the frequencies that the grid
-//! would alias and has no moments below the sixth. That changes M only near its kinks, and in closed form.
+//! would alias and has no moments below the sixth. That changes M only near its kinks.
 
 use super::frame::Frame;
 use super::lattice::Lattice;
+use crate::numeric::gauss;
 use crate::reference::spreads::Marginals;
 use crate::reference::{density, distribution};
 
@@ -13,7 +14,9 @@ use crate::reference::{density, distribution};
 /// then 7e-6 at the first frequency that is aliased to 0.
 const WIDTH: f64 = 0.92;
 /// The distance from a kink, in widths, past which the kernel changes nothing.
-const SUPPORT: f64 = 7.0;
+const SUPPORT: f64 = 6.5;
+/// Gauss nodes for the end of a kink.
+const NODES: usize = 16;
 
 /// level + slope · y.
 #[derive(Clone, Copy)]
@@ -32,9 +35,27 @@ impl Plane {
     }
 }
 
-/// What the kernel adds to max(0, z), all in widths.
-fn ridge(z: f64) -> f64 {
-    density(z) * (3.0 + z * z) / 8.0 - z.abs() * distribution(-z.abs())
+/// What the kernel adds for a unit kink along a half-line, `across` from it and `along` from its end. All three
+/// are in widths.
+///
+/// M's Laplacian is the sum of its kinks. A Gaussian of variance v adds ½ ∫₀ᵛ Gₛ ds ∗ ∇²M to M, and the kernel is
+/// (1 − v ∂ᵥ + ½ v² ∂ᵥ²) Gᵥ.
+fn kink(across: f64, along: f64, rule: &gauss::Rule<f64>) -> f64 {
+    let (z, square) = (across.abs(), across * across);
+    let whole_line = if along > 0.0 { density(z) * (3.0 + square) / 8.0 - z * distribution(-z) } else { 0.0 };
+    if square + along * along > SUPPORT * SUPPORT {
+        return whole_line;
+    }
+    // The part of the line beyond the end: ∫₀¹ φ(z/r) Φ(−a/r) dr with r = x², and the two derivatives.
+    let a = along.abs();
+    let term = |(node, weight): (&f64, &f64)| {
+        let x = 0.5 * (1.0 + node);
+        let (z, a) = (z / (x * x), a / (x * x));
+        if z * z + a * a > SUPPORT * SUPPORT { 0.0 } else { weight * x * density(z) * distribution(-a) }
+    };
+    let integral: f64 = rule.nodes.iter().zip(&rule.weights).map(term).sum();
+    let beyond = integral + density(z) * ((square - 5.0) * distribution(-a) + a * density(a)) / 8.0;
+    if along > 0.0 { whole_line - beyond } else { beyond }
 }
 
 /// Writes M at each point to `values`, and what the kernel adds to it to `corrections`.
@@ -51,30 +72,36 @@ pub(super) fn sample(
     for (&[level, deviation], row) in marginals.moving.iter().zip(frame.rows) {
         planes.push(Plane { level, slope: [deviation * row[0], deviation * row[1] * across] });
     }
-    let points = || firsts.iter().flat_map(|&a| seconds.iter().map(move |&b| [a, b])).enumerate();
-    points().for_each(|(k, y)| values[k] = planes.iter().map(|plane| plane.at(y)).fold(0.0, f64::max));
+    for (row, &a) in values.chunks_exact_mut(seconds.len()).zip(firsts) {
+        row.fill(0.0);
+        for plane in &planes {
+            row.iter_mut().zip(seconds).for_each(|(value, &b)| *value = value.max(plane.at([a, b])));
+        }
+    }
 
     corrections.fill(0.0);
-    let width = WIDTH * lattice.spacing;
+    let (width, rule) = (WIDTH * lattice.spacing, gauss::legendre::<f64>(NODES, f64::MANTISSA_DIGITS));
     let largest = marginals.moving.iter().map(|m| m[1]).fold(0.0, f64::max);
     for (i, j) in [(1, 0), (2, 0), (2, 1)].into_iter().filter(|pair| pair.0 < planes.len()) {
         let gap = planes[i].minus(&planes[j]);
         let jump = gap.slope[0].hypot(gap.slope[1]);
         let normal = gap.slope.map(|slope| slope / jump);
-        // The kink ends where the third plane rises over these two, and fades out there over one width. Where the
-        // three meet all along a line, rounding must not decide: each pair then counts half, which sums right.
+        // The kink ends where the third plane rises over these two. Where the three meet all along a line,
+        // rounding must not decide: each pair then counts half, which sums right.
         let lead = planes.get(3 - i - j).map(|third| {
             let lead = planes[i].minus(third);
-            let along = lead.slope[0] * normal[1] - lead.slope[1] * normal[0];
-            (lead, (along * width).hypot(1e-9 * largest).max(f64::MIN_POSITIVE))
+            let slope = lead.slope[0] * normal[1] - lead.slope[1] * normal[0];
+            (lead, (slope * width).hypot(1e-9 * largest).max(f64::MIN_POSITIVE))
         });
-        points().filter(|(_, y)| gap.at(*y).abs() < SUPPORT * width * jump).for_each(|(k, y)| {
-            let distance = gap.at(y) / jump;
-            let foot = [0, 1].map(|axis| y[axis] - distance * normal[axis]);
-            let share = lead.map_or(1.0, |(lead, fade)| distribution(lead.at(foot) / fade));
-            if share > 0.0 {
-                corrections[k] += share * jump * width * ridge(distance / width);
+        for (row, &a) in corrections.chunks_exact_mut(seconds.len()).zip(firsts) {
+            for (correction, &b) in row.iter_mut().zip(seconds) {
+                if gap.at([a, b]).abs() < SUPPORT * width * jump {
+                    let distance = gap.at([a, b]) / jump;
+                    let foot = [a - distance * normal[0], b - distance * normal[1]];
+                    let along = lead.map_or(f64::INFINITY, |(lead, per_width)| lead.at(foot) / per_width);
+                    *correction += jump * width * kink(distance / width, along, &rule);
+                }
             }
-        });
+        }
     }
 }

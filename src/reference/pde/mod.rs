@@ -19,9 +19,9 @@ use std::sync::Mutex;
 /// The panels of the first time rule, before knots and kinks add theirs.
 const CELLS: usize = 16;
 /// The first and the largest number of points along an axis, in one dimension and in two.
-const SIZES: [[usize; 2]; 2] = [[128, 1 << 16], [64, 1 << 10]];
+const SIZES: [[usize; 2]; 2] = [[128, 1 << 14], [64, 1 << 10]];
 /// The grid points × time nodes past which a solution is not refined: of the order of ten seconds.
-const BUDGET: usize = 1 << 28;
+const BUDGET: usize = 1 << 26;
 /// The mass beyond the grid, which no refinement shows.
 const TRUNCATION: f64 = 2e-10;
 
@@ -106,14 +106,15 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    /// Refines time on one grid, checks the last solution on a grid twice as fine, and refines what errs more.
+    /// Refines time on one grid, checks that grid against one twice as fine, and refines what errs more.
     fn converge(mut self, tolerance: f64) -> Result<Vec<Reference>> {
         let dimensions = frame::dimensions(&self.spreads);
         let [mut size, largest] = SIZES[dimensions - 1];
         let mut level = usize::from(matches!(self.times, Times::Panels(_)));
         let first = self.rule(0)?;
-        let work =
-            |size: usize, level: usize| (2 * size).pow(dimensions as u32) * (first.nodes.len() << level);
+        let work = |size: usize, level: usize| {
+            (2 * size).pow(dimensions as u32) * (first.nodes.len() << level.saturating_sub(1))
+        };
         limits::check("grid points × time nodes", work(size, level) as u64, limits::PDE_WORK)?;
         let budget = BUDGET.max(2 * work(size, level));
         let rule_errors: Vec<f64> = first.periods().map(|(_, error)| error).collect();
@@ -126,7 +127,7 @@ impl Solver<'_> {
                 level += 1;
                 continue;
             }
-            self.solve([(2 * size, level)].into_iter())?;
+            self.solve([(2 * size, level.saturating_sub(1))].into_iter())?;
             let references = (0..count).map(|k| self.reference(size, level, k, rule_errors[k]).finite());
             let references = references.collect::<Result<Vec<_>>>()?;
             let Some(worst) = references.iter().max_by(|a, b| a.error.total_cmp(&b.error)) else {
@@ -158,7 +159,7 @@ impl Solver<'_> {
         let missing: Vec<_> = keys.filter(|key| !self.solutions.contains_key(key)).collect();
         let dimensions = frame::dimensions(&self.spreads) as u32;
         // The work ahead is unknown. This much is usual, and the fraction tends to 1 as more is spent.
-        let usual = 4 * (2 * SIZES[dimensions as usize - 1][0]).pow(dimensions) * self.rule(0)?.nodes.len();
+        let usual = 2 * (2 * SIZES[dimensions as usize - 1][0]).pow(dimensions) * self.rule(0)?.nodes.len();
         let solve = |&(size, level): &(usize, usize)| {
             let tick = || {
                 if let Ok(mut work) = self.work.lock() {
@@ -200,7 +201,9 @@ impl Solver<'_> {
     }
 
     fn reference(&self, size: usize, level: usize, maturity: usize, rule_error: f64) -> Reference {
-        let [coarse, fine] = [size, 2 * size].map(|size| self.solutions[&(size, level)][maturity]);
+        // The grid's error hardly depends on the time step, so the cheaper of the last two measures it.
+        let [coarse, fine] =
+            [size, 2 * size].map(|size| self.solutions[&(size, level.saturating_sub(1))][maturity]);
         let extrapolated = self.extrapolated(size, level, maturity);
         let [factor, mean, variance] = std::array::from_fn(|k| extrapolated[k] + (fine[k] - coarse[k]));
         let truncation = if self.maturities[maturity] > 0.0 { TRUNCATION } else { 0.0 };

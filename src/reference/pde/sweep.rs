@@ -29,13 +29,15 @@ pub(super) fn sweep(spreads: &Spreads, rule: &Rule, size: usize, tick: &impl Fn(
             let expected: f64 = maxima().zip(&lattice.masses).map(|((v, c), mass)| (v + c) * mass).sum();
             let next_unit = unit + weight * marginals.moving.iter().map(|m| m[1]).sum::<f64>();
             let (keep, gain) = (unit / next_unit, 1.0 / next_unit);
+            // The kernel has negative lobes, which would feed p without bound where exp(−Y) can change much from one
+            // point to the next. On a grid fine enough to converge, this is 1 to a high order.
+            let trust = 1.0 / (1.0 + (0.25 * (next_unit - 1.0) * lattice.spacing).powi(4));
             let mut total = 0.0;
             for (((value, correction), mass), point) in maxima().zip(&lattice.masses).zip(&mut field) {
                 let change = weight * (value + correction - expected);
                 variance += change * (2.0 * unit * point.im + change * mass);
                 point.im = keep * point.im + gain * change * mass;
-                // The kernel has negative lobes, which must not feed p where M is steep on the grid's scale.
-                point.re *= (-weight * value - (weight * correction).clamp(-0.5, 0.5)).exp();
+                point.re *= (-weight * (value + trust * correction)).exp();
                 total += point.re;
             }
             (factor, mean, unit) = (total, mean + weight * expected, next_unit);
