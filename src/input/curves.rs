@@ -13,6 +13,8 @@ use crate::{Error, Mean, Number, Result, Warning, limits};
 const FORWARDS: std::ops::RangeInclusive<f64> = -0.1..=1.0;
 /// A forward spread past 10% a year is more likely a wrong cell or another currency's own curve.
 const LARGE_SPREAD: f64 = 0.1;
+/// A zero rate past 20% a year is more likely a percentage without its sign, or a discount factor.
+const LARGE_RATE: f64 = 0.2;
 /// What rounding to three places can do to the step between two factors, however close their dates.
 const ROUNDING: f64 = 1e-3;
 /// What a risk engine's own arithmetic leaves in a factor that should be 1.
@@ -39,7 +41,7 @@ pub(super) fn means(
     table.check_level(&order)?;
     let pillars = table.pillars(&times, &order)?;
     if table.holds_rates() {
-        table.discount(&pillars)?;
+        table.discount(&pillars, warnings)?;
     }
     table.check_forwards(&pillars, warnings)?;
     table.check_ending(warnings);
@@ -161,7 +163,8 @@ impl Table<'_> {
         for currency in 0..self.wanted.len() {
             let value = |row: usize| self.values[row][currency].to_f64();
             // A curve starts near 1; one that starts low, as high rates make it, goes on falling.
-            let is_off = value(first) > 1.5 || (value(first) < 0.25 && value(last) > 0.5 * value(first));
+            let stays_low = value(first) < 0.25 && last != first && value(last) > 0.5 * value(first);
+            let is_off = value(first) > 1.5 || stays_low;
             let start = Some(first).filter(|_| is_off && self.time.settings.values.is_none());
             if let Some(row) = start.or_else(|| order.iter().copied().find(|row| value(*row) <= 0.0)) {
                 let problem = format!(
@@ -201,6 +204,7 @@ impl Table<'_> {
         match pillars.last() {
             None => Err(self.time.error(first, malformed("the curves need a row after the valuation date"))),
             Some((row, years)) if years.to_f64() > limits::YEARS as f64 + 1.0 => {
+                // The year of grace is for leap days, which ACT/365F adds to a curve of exactly the limit.
                 let found = years.to_f64() as u64;
                 Err(self
                     .time
@@ -231,7 +235,16 @@ impl Table<'_> {
     }
 
     /// Turns zero rates into discount factors, exp(−r t).
-    fn discount(&mut self, pillars: &[(usize, Number)]) -> Result<()> {
+    fn discount(&mut self, pillars: &[(usize, Number)], warnings: &mut Vec<Warning>) -> Result<()> {
+        let (first, _) = pillars[0];
+        if self.time.settings.exponent == 0 && self.values[first][0].to_f64() > LARGE_RATE {
+            let note = format!(
+                "`{}` was read as a zero rate of {:.0}% a year; check curve_values and curve_unit in the model file",
+                self.cell(first, 0),
+                self.values[first][0].to_f64() * 100.0
+            );
+            warnings.push(self.time.source.warning(self.line(first), note));
+        }
         for (row, time) in pillars {
             if let Some(currency) =
                 self.values[*row].iter().position(|rate| !FORWARDS.contains(&rate.to_f64()))

@@ -3,6 +3,8 @@
 use jiff::civil::{Date, date};
 use jiff::{Span, ToSpan};
 
+use super::source::narrow;
+
 /// The order of the parts of a date such as 01/02/03.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Order {
@@ -32,7 +34,8 @@ const FILLERS: [&str; 9] = ["st", "nd", "rd", "th", "of", "de", "年", "月", "�
 
 /// The date that `text` spells. `order` decides only what the spelling leaves open.
 pub(super) fn parse(text: &str, order: Order) -> Option<Date> {
-    let text = without_clock(text.trim()).to_lowercase();
+    let text: String = text.trim().chars().map(narrow).collect();
+    let text = without_clock(&text).to_lowercase();
     if let Some(date) = whole_number(&text, order) {
         return Some(date);
     }
@@ -79,7 +82,7 @@ fn build(year: &str, month: i8, day: &str) -> Option<Date> {
     Date::new(year, month, day.parse().ok()?).ok()
 }
 
-/// 20250317, a spreadsheet's serial number, or the milliseconds of a Unix time at midnight.
+/// 20250317, a spreadsheet's serial number, or a Unix time at midnight in seconds or milliseconds.
 fn whole_number(text: &str, order: Order) -> Option<Date> {
     let (digits, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     if !digits.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {

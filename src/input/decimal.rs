@@ -1,11 +1,12 @@
 //! Decimal numbers as people write them, with their units.
 
+use super::source::narrow;
 use crate::Number;
 
 /// The power of ten that a unit stands for.
-pub(super) fn unit_exponent(unit: &str) -> Option<i32> {
+fn unit_exponent(unit: &str) -> Option<i32> {
     let is = |names: &[&str]| names.iter().any(|name| unit.trim().eq_ignore_ascii_case(name));
-    if is(&["%", "％", "pct", "percent"]) {
+    if is(&["%", "pct", "percent"]) {
         Some(-2)
     } else {
         is(&["bp", "bps", "basis point", "basis points"]).then_some(-4)
@@ -19,6 +20,9 @@ pub(super) fn plain(text: &str) -> Option<Number> {
 
 /// A number with an optional unit, `%` or `bp`. Without one it is multiplied by 10^`exponent`.
 pub(super) fn with_unit(text: &str, exponent: i32) -> Option<Number> {
+    if text.contains(|c| narrow(c) != c) {
+        return with_unit(&text.chars().map(narrow).collect::<String>(), exponent);
+    }
     let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit() && c != '.' && c != ')');
     match text[digits.len()..].trim() {
         "" => scaled(digits, exponent),
@@ -35,7 +39,8 @@ fn scaled(text: &str, shift: i32) -> Option<Number> {
     // Accountants put a negative number in brackets.
     let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let sign = if bracketed.is_some() { "-" } else { "" };
-    let text = bracketed.unwrap_or(text).replace(',', ".").replace(['−', '–', '‑'], "-");
+    let text: String = bracketed.unwrap_or(text).chars().map(narrow).collect();
+    let text = text.replace(',', ".").replace(['−', '–', '‑'], "-");
     let (digits, exponent) = match text.split_once(['e', 'E']) {
         Some((digits, exponent)) => (digits, exponent.parse::<i32>().ok()?),
         None => (text.as_str(), 0),

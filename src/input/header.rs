@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::date;
 use super::rows::{Row, rows};
 use super::settings::{Pointer, Settings, Wanted};
-use super::source::{Source, ambiguous, excerpt, malformed};
+use super::source::{Source, ambiguous, excerpt, malformed, narrow};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 5] = *b",;\t| ";
@@ -141,6 +141,7 @@ impl<'a> Names<'a> {
             self.only(self.currency(wanted), &name, wanted.pointer, setting, remedy)
         };
         let currencies = wanted.iter().map(currency).collect::<Result<Vec<usize>>>()?;
+        self.check_shared(wanted, &currencies)?;
         let pointer = settings.time_column.as_ref();
         let mut times = self.time(pointer);
         // pandas leaves the name of an index blank.
@@ -149,6 +150,25 @@ impl<'a> Names<'a> {
         }
         let remedy = "name one Date, Years, Time or Tenor, or set time_column = \"NAME\" in the model file";
         Ok((self.only(times, "the time", pointer, "time_column", remedy.into())?, currencies))
+    }
+
+    /// Names such as `EUR` and `EUR CSA` share a column only where the model file says so.
+    fn check_shared(&self, wanted: &[Wanted], columns: &[usize]) -> Result<()> {
+        let mut owners = HashMap::new();
+        for (wanted, column) in wanted.iter().zip(columns).filter(|(wanted, _)| wanted.pointer.is_none()) {
+            // The same name twice is the model's fault, and is reported as such.
+            let other =
+                owners.insert(column, wanted.currency).filter(|o| folded(o) != folded(wanted.currency));
+            if let Some(other) = other {
+                let [name, one, other] = [self.row.cell(*column), other, wanted.currency].map(excerpt);
+                let problem = format!(
+                    "the column `{name}` matches both {one} and {other}; give each a column, or set \
+                     column = \"NAME\" in the [[spread]] of {other}"
+                );
+                return Err(ambiguous("column", problem));
+            }
+        }
+        Ok(())
     }
 
     fn only(
@@ -188,5 +208,6 @@ pub(super) fn folded(name: &str) -> String {
 }
 
 fn squashed(name: &str) -> String {
+    let name: String = name.chars().map(narrow).collect();
     date::parts(&name.to_lowercase()).filter(|word| !DECORATIONS.contains(word)).collect()
 }

@@ -15,6 +15,8 @@ mod section;
 mod settings;
 mod source;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod times;
 
 use std::path::{Path, PathBuf};

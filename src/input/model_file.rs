@@ -82,7 +82,7 @@ impl ModelFile {
         let (correlation, correlation_line) = correlation(&top, spreads.len())?;
         let base = top.required("base", "\"USD\"")?;
         let file = Self {
-            base: base.text()?.into(),
+            base: base.name()?.into(),
             base_line: base.line(),
             curves: top.optional("curves", |entry| Ok((curves_path(source, entry)?, entry.line())))?,
             settings: Settings::parse(&top)?,
@@ -144,11 +144,8 @@ impl ModelFile {
                 matches!(error, Error::Correlation { .. } | Error::NotSemidefinite { .. });
             return self.correlation_line.filter(|_| about_correlation);
         };
-        let named = |draft: &&Draft| {
-            draft.name == *currency
-                || draft.name.escape_debug().to_string() == *currency
-                || draft.name.is_empty()
-        };
+        let named =
+            |draft: &&Draft| draft.name == *currency || draft.name.escape_debug().to_string() == *currency;
         // Of a name used twice, the second use is the fault.
         let Some(draft) = self.spreads.iter().rfind(named) else { return Some(self.base_line) };
         draft.key_lines.iter().find(|(key, _)| key == parameter).map(|(_, line)| *line).or(draft.line)
@@ -158,7 +155,7 @@ impl ModelFile {
 impl Draft {
     fn parse(entry: &Entry, warnings: &mut Vec<Warning>) -> Result<Self> {
         let mut section = entry.section().ok_or_else(|| not_spreads(entry))?;
-        section.currency = section.optional("name", Entry::text)?.filter(|name| !name.is_empty());
+        section.currency = section.optional("name", Entry::name)?;
         section.check_keys(&SPREAD, &ALL)?;
         let group = |entry: &Entry| match entry.whole_number() {
             Some(number) => Ok(number.to_string()),
@@ -166,7 +163,7 @@ impl Draft {
         };
         let key_lines = SPREAD.names.iter().filter_map(|key| Some((*key, section.get(key)?.line())));
         Ok(Self {
-            name: section.required("name", "\"EUR\"")?.text()?.into(),
+            name: section.required("name", "\"EUR\"")?.name()?.into(),
             mean_reversion: section.required("mean_reversion", "0.02")?.number()?,
             volatility: section.required("volatility", "\"18bp\"")?.number()?,
             mean: mean(&section, warnings)?,

@@ -119,6 +119,11 @@ impl<'a> Entry<'a> {
         self.value.get_ref().as_str().map(str::trim).ok_or_else(|| self.expected("text in quotes"))
     }
 
+    /// A currency's name.
+    pub(super) fn name(&self) -> Result<&'a str> {
+        Some(self.text()?).filter(|name| !name.is_empty()).ok_or_else(|| self.expected("a currency's name"))
+    }
+
     pub(super) fn boolean(&self) -> Result<bool> {
         self.value.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }

@@ -109,8 +109,23 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > start.len() / 4 && odd > 4 * even => UTF_16LE,
         (even, odd) if even > start.len() / 4 && even > 4 * odd => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if is_mostly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
+    }
+}
+
+/// One stray byte, pasted into a comment, must not garble the rest of a UTF-8 file.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let wide: usize = bytes.utf8_chunks().map(|c| c.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    let stray = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    2 * stray <= wide
+}
+
+/// The ASCII character for one typed in full width, as East Asian input methods do.
+pub(super) fn narrow(c: char) -> char {
+    match c {
+        '！'..='～' => char::from((u32::from(c) - 0xFEE0) as u8),
+        c => c,
     }
 }
 

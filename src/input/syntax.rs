@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use toml::de::DeTable;
 
-use super::source::{Source, excerpt, malformed};
+use super::source::{Source, excerpt, malformed, narrow};
 use crate::{Error, Result, Warning};
 
 /// A model file's text with the starts of its lines.
@@ -44,7 +44,9 @@ impl<'a> Document<'a> {
         if !text.is_empty() {
             problem += &format!(", in `{}`", excerpt(text));
         }
-        if let Some(hint) = hint(text) {
+        // In Shift JIS and its like, the second byte of a letter can be a backslash.
+        let garbled = self.source.guessed && !text.is_ascii();
+        if let Some(hint) = garbled.then_some("the file is not UTF-8, so save it as UTF-8").or(hint(text)) {
             problem += &format!("; {hint}");
         }
         self.source.error(line, malformed(problem))
@@ -57,13 +59,16 @@ fn plain(c: char) -> char {
         '‘' | '’' | '‚' => '\'',
         '−' | '–' | '‑' => '-',
         c if c.is_whitespace() && !c.is_ascii() => ' ',
-        c => c,
+        c => narrow(c),
     }
 }
 
 fn hint(line: &str) -> Option<&'static str> {
     if line.starts_with("//") || line.starts_with(';') {
         return Some("a comment starts with #");
+    }
+    if line.starts_with("```") {
+        return Some("remove the Markdown fence around the text");
     }
     if line.starts_with("[spread]") {
         return Some("each spread starts with [[spread]], in double brackets");

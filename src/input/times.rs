@@ -227,7 +227,8 @@ impl TimeColumn<'_> {
                 Some(years) if years.to_f64() >= 0.0 => Ok(years),
                 _ => {
                     let problem = format!(
-                        "`{}` is not a time; write years from today, or a tenor such as 6M",
+                        "`{}` is not a time; write years from today, or a tenor such as 6M, or choose \
+                         another column with time_column in the model file",
                         excerpt(cell)
                     );
                     Err(self.error(row, malformed(problem)))

@@ -5,5 +5,7 @@ mod engines;
 mod engines_fft;
 mod engines_precision;
 mod normal;
+mod input_curves;
+mod input_model;
 mod support;
 mod symbolic;
