@@ -102,6 +102,17 @@ impl ModelFile {
             let note = format!("the file is not UTF-8; if `{}` is misspelt, save it as UTF-8", excerpt(name));
             self.warnings.push(source.warning(None, note));
         }
+        let groups = || self.spreads.iter().filter_map(|spread| Some((spread.group.as_ref()?, spread.line)));
+        let twins = groups().enumerate().find_map(|(k, (group, line))| {
+            let is_twin = |other: &String| other != group && other.to_lowercase() == group.to_lowercase();
+            let (other, _) = groups().take(k).find(|(other, _)| is_twin(other))?;
+            let [one, other] = [other, group].map(|name| excerpt(name));
+            Some(
+                source
+                    .warning(line, format!("`{one}` and `{other}` are two groups; spell them alike for one")),
+            )
+        });
+        self.warnings.extend(twins);
         if self.spreads.is_empty() {
             self.warnings
                 .push(source.warning(None, "there is no [[spread]], so there is no choice to value"));

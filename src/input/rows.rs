@@ -147,7 +147,7 @@ fn check_widths(source: &Source, header: &Header, pillars: &[Row]) -> Result<()>
     let Some(row) = pillars.iter().find(|row| is_long(row) || row.len() < needed) else { return Ok(()) };
     let remedy = match header.delimiter {
         _ if row.len() < needed => "fill in the missing cells, with the header's delimiter between them",
-        b',' => "a number with a decimal comma needs quotes, or semicolons between the cells",
+        b',' => "give every column a name in the header, and put numbers with decimal commas in quotes",
         _ => "give every column a name in the header",
     };
     let problem = format!(

@@ -96,6 +96,7 @@ fn doubts_are_warnings() {
         (read([before.as_bytes(), b"\x80", after.as_bytes()].concat()), "if `€` is misspelt"),
         (read(edited("0.000845", "0.5")), "line 9: EUR: 0.5 is a spread of 50%"),
         (read(edited("base =", "curves = 'absent.csv'\nbase =")), "absent.csv is not used"),
+        (read(edited("EUR\"", "EUR\"\ngroup = 'a'").replace("GBP\"", "GBP\"\ngroup = 'A'")), "two groups"),
         (read("base = 'USD'"), "no [[spread]]"),
     ] {
         let model = model.unwrap();
