@@ -8,9 +8,9 @@ use super::source::narrow;
 /// The order of the parts of a date such as 01/02/03.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Order {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    Dmy,
+    Mdy,
+    Ymd,
 }
 
 /// The starts of the months' names in English, then where German, French, Spanish, Italian, Portuguese
@@ -52,21 +52,20 @@ pub(super) fn parse(text: &str, order: Order) -> Option<Date> {
             return None;
         }
     }
-    let year_first =
-        |first: &str, last: &str| first.len() == 4 || (order == Order::YearFirst && last.len() <= 2);
+    let year_first = |first: &str, last: &str| first.len() == 4 || (order == Order::Ymd && last.len() <= 2);
     match (named, numbers.as_slice()) {
         (Some(month), &[year, day]) if year_first(year, day) => build(year, month, day),
         (Some(month), &[day, year]) => build(year, month, day),
         (None, &[year, month, day]) if year_first(year, day) => build(year, month.parse().ok()?, day),
-        (None, &[day, month, year]) if order == Order::DayFirst => build(year, month.parse().ok()?, day),
-        (None, &[month, day, year]) if order == Order::MonthFirst => build(year, month.parse().ok()?, day),
+        (None, &[day, month, year]) if order == Order::Dmy => build(year, month.parse().ok()?, day),
+        (None, &[month, day, year]) if order == Order::Mdy => build(year, month.parse().ok()?, day),
         _ => None,
     }
 }
 
 /// Whether `text` is a date in some order.
 pub(super) fn is_date(text: &str) -> bool {
-    [Order::DayFirst, Order::MonthFirst, Order::YearFirst].iter().any(|order| parse(text, *order).is_some())
+    [Order::Dmy, Order::Mdy, Order::Ymd].iter().any(|order| parse(text, *order).is_some())
 }
 
 pub(super) fn days_between(start: Date, end: Date) -> i32 {
@@ -95,9 +94,9 @@ fn whole_number(text: &str, order: Order) -> Option<Date> {
         // From 1970 to 2228. The epoch absorbs the 29 February 1900 that spreadsheets count.
         5 | 6 if (25_569..120_000).contains(&number) => date(1899, 12, 30).checked_add(number.days()).ok(),
         8 => build(part(0..4), part(4..6).parse().ok()?, part(6..8)).or_else(|| match order {
-            Order::DayFirst => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
-            Order::MonthFirst => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
-            Order::YearFirst => None,
+            Order::Dmy => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
+            Order::Mdy => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
+            Order::Ymd => None,
         }),
         10 if number % 86_400 == 0 => after(date(1970, 1, 1), number / 86_400),
         13 if number % 86_400_000 == 0 => after(date(1970, 1, 1), number / 86_400_000),

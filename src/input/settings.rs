@@ -53,7 +53,7 @@ pub(super) struct Settings {
 
 impl Settings {
     pub(super) fn parse(top: &Section) -> Result<Self> {
-        let orders = [("dmy", Order::DayFirst), ("mdy", Order::MonthFirst), ("ymd", Order::YearFirst)];
+        let orders = [("dmy", Order::Dmy), ("mdy", Order::Mdy), ("ymd", Order::Ymd)];
         let units = [("years", TimeUnit::Years), ("months", TimeUnit::Months), ("days", TimeUnit::Days)];
         let values = [
             ("discount_factors", Values::DiscountFactors),
@@ -88,7 +88,7 @@ pub(super) fn pointer(entry: &Entry) -> Result<Pointer> {
 
 fn valuation_date(entry: &Entry, order: Option<Order>) -> Result<Date> {
     let text = entry.text().unwrap_or(entry.raw());
-    let orders = order.map_or([Order::DayFirst, Order::MonthFirst], |order| [order; 2]);
+    let orders = order.map_or([Order::Dmy, Order::Mdy], |order| [order; 2]);
     match orders.map(|order| date::parse(text, order)) {
         [Some(one), Some(other)] if one != other => Err(entry.fault(format!(
             "is `{}`, which may be {one} or {other}; write it in that form, or set date_order",

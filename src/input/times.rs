@@ -127,10 +127,10 @@ impl TimeColumn<'_> {
                 self.error(row, malformed(problem))
             });
         }
-        match (self.dates_in(Order::DayFirst), self.dates_in(Order::MonthFirst)) {
+        match (self.dates_in(Order::Dmy), self.dates_in(Order::Mdy)) {
             (Ok(day_first), Ok(month_first)) => self.choose([day_first, month_first], is_ones, warnings),
             (Ok(dates), Err(_)) | (Err(_), Ok(dates)) => Ok(dates),
-            (Err(one), Err(other)) => self.dates_in(Order::YearFirst).map_err(|_| {
+            (Err(one), Err(other)) => self.dates_in(Order::Ymd).map_err(|_| {
                 let (earlier, later) = (one.min(other), one.max(other));
                 let problem = format!(
                     "`{}` is not in the same order of day and month as `{}` on line {}; write every date as \
