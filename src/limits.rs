@@ -16,6 +16,10 @@ pub const MATURITIES: u64 = 100_000;
 pub const YEARS: u64 = 200;
 /// Time steps up to the last maturity.
 pub const STEPS: u64 = 2_000_000;
+/// Groups, or free factors.
+pub const FACTORS: u64 = 32;
+/// Spreads × pillars before the last maturity, in a risk report.
+pub const FORWARD_SENSITIVITIES: u64 = 50_000;
 /// Decimal digits of a result.
 pub const DIGITS: u64 = 1_000;
 /// Paths of a Monte Carlo run.

@@ -1,5 +1,7 @@
 //! Caveats that come with a result.
 
+use crate::{Estimator, FitReport};
+
 /// Something that the reader of a result should know. The `Display` text is written for that reader.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -31,5 +33,72 @@ pub enum Warning {
     Extrapolated {
         /// The time of the last pillar, in years.
         last_pillar: f64,
+    },
+    /// A fit that makes no correction is far from the model's correlations, or was stopped by a bound.
+    #[error(
+        "the {} fit misses a correlation by {:.2}{}; the factors `auto` fit any correlations",
+        fit.name,
+        fit.worst_correlation_error,
+        fit.bounds.iter().map(|bound| format!(", and {bound}")).collect::<String>()
+    )]
+    #[non_exhaustive]
+    PoorFit {
+        /// The fit.
+        fit: FitReport,
+    },
+    /// The free factors leave more misfit than the fit tolerance allows.
+    #[error(
+        "with {factors} free factors the fit's error is about {error_bp:.2} bp, over the fit tolerance of \
+         {tolerance_bp} bp; ask for more factors, or check with monte-carlo"
+    )]
+    #[non_exhaustive]
+    FitToleranceMissed {
+        /// The number of free factors.
+        factors: usize,
+        /// The estimated error in ∫E\[M\] at the last maturity, in basis points.
+        error_bp: f64,
+        /// The fit tolerance, in basis points.
+        tolerance_bp: f64,
+    },
+    /// The default tolerance was out of reach. The result's numerical error tells what was reached.
+    #[error(
+        "{estimator} has a numerical error of up to {error:.1e}, over the default tolerance of {tolerance:.0e}"
+    )]
+    #[non_exhaustive]
+    ToleranceMissed {
+        /// The estimator.
+        estimator: Estimator,
+        /// The numerical error of its factor.
+        error: f64,
+        /// The default tolerance.
+        tolerance: f64,
+    },
+    /// `cumulant` may be more than a basis point from the true factor.
+    #[error(
+        "from {maturity} years on, cumulant may be over 1 bp from the true factor (up to about {error_bp:.1} bp); \
+         use the estimator monte-carlo"
+    )]
+    #[non_exhaustive]
+    ModelError {
+        /// The first maturity at which it may.
+        maturity: f64,
+        /// The largest estimated distance, in basis points of the factor.
+        error_bp: f64,
+    },
+    /// Derivatives follow an iterative or singular fit to first order only.
+    #[error(
+        "the derivatives hold the {fit} fit's iteration and rank fixed, so they differ slightly from differences of prices"
+    )]
+    #[non_exhaustive]
+    FitHeldFixed {
+        /// The fit's name.
+        fit: String,
+    },
+    /// A derivative was asked for at zero volatility, where the paper's fit jumps and a tie has a kink.
+    #[error("{currency} has no volatility, and there the factor need not have a derivative to it")]
+    #[non_exhaustive]
+    NoVolatility {
+        /// The spread's name.
+        currency: String,
     },
 }

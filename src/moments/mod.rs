@@ -2,10 +2,12 @@
 
 mod adaptive;
 mod contest;
+pub(crate) mod cubature;
 mod direct;
 mod fft;
 pub(crate) mod higher;
 mod law;
+pub(crate) mod pair;
 
 pub use adaptive::Adaptive;
 pub use direct::Direct;
@@ -80,6 +82,21 @@ impl<R: Real> Moments<R> {
             probability_error: zero,
             evaluations: 0,
         }
+    }
+
+    /// Refuses an engine's answer that has the wrong shape or is not finite.
+    fn checked(self, spreads: usize, with_hessian: bool, engine: impl FnOnce() -> String) -> Result<Self> {
+        let square =
+            self.hessian.as_ref().map_or(!with_hessian, |h| h.rows() == spreads && h.columns() == spreads);
+        let values =
+            [&self.mean, &self.variance, &self.base_probability, &self.mean_error, &self.variance_error];
+        if square && self.probabilities.len() == spreads && values.into_iter().all(R::is_finite) {
+            return Ok(self);
+        }
+        Err(crate::Error::unsupported(format!(
+            "the engine `{}` gave moments of the wrong shape, or not finite",
+            engine()
+        )))
     }
 }
 

@@ -92,6 +92,18 @@ impl<R: Real> Matrix<R> {
         (0..self.rows).map(|i| dot(bits, self.row(i), x)).collect()
     }
 
+    /// A B.
+    pub(crate) fn product(&self, other: &Self) -> Self {
+        let mut product =
+            Self::zeros(self.rows, other.columns, self.entries.first().map_or(f64::MANTISSA_DIGITS, R::bits));
+        for (i, row) in product.entries.chunks_exact_mut(other.columns.max(1)).enumerate() {
+            for (k, factor) in self.row(i).iter().enumerate() {
+                row.iter_mut().zip(other.row(k)).for_each(|(sum, entry)| *sum += entry.clone() * factor);
+            }
+        }
+        product
+    }
+
     pub(crate) fn trace(&self, bits: u32) -> R {
         sum(bits, (0..self.rows).map(|i| self[(i, i)].clone()))
     }

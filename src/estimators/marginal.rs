@@ -1,0 +1,102 @@
+//! The spreads' law at one time, with the still ones folded into a floor.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use crate::model::Dynamics;
+use crate::real::sum;
+use crate::{Error, Matrix, Moments, Real, Result};
+
+/// Places of spreads in the model.
+pub(crate) type Places = SmallVec<[usize; 12]>;
+
+/// μ(t) and Σ(t). With f the floor, M = f + max(0, qᵢ − f) over the moving spreads.
+pub(crate) struct Marginal<R> {
+    pub(crate) time: R,
+    pub(crate) means: Vec<R>,
+    pub(crate) covariance: Matrix<R>,
+    /// The spreads with a positive variance.
+    pub(crate) moving: Places,
+    /// The largest of zero and the still spreads.
+    pub(crate) floor: R,
+    /// The still spreads that lie on the floor.
+    holders: Places,
+    /// How many currencies do, the base included.
+    sharers: f64,
+}
+
+impl<R: Real> Marginal<R> {
+    /// The law at `time`, with the means of the smooth piece that holds `inside`.
+    pub(crate) fn new(dynamics: &Dynamics<R>, time: &R, inside: &R) -> Result<Self> {
+        let (means, covariance) = (dynamics.means_on(time, inside), dynamics.covariance(time));
+        // Past this, the squares and cubes of the estimators overflow in their turn.
+        let tame = |x: &R| x.abs() < 1e50;
+        if !(0..means.len()).all(|i| tame(&means[i]) && tame(&covariance[(i, i)])) {
+            return Err(Error::Overflow { what: "the mean or the variance of a spread" });
+        }
+        let (moving, mut holders): (Places, Places) =
+            (0..means.len()).partition(|&i| covariance[(i, i)] > 0.0);
+        let mut floor = holders.iter().map(|&i| means[i].clone()).fold(time.like(0.0), R::max);
+        holders.retain(|i| means[*i] == floor);
+        let sharers = holders.len() as f64 + f64::from(floor == 0.0);
+        if sharers > 1.0 {
+            // The same value, written so that each of the tied currencies gets its share of the derivative.
+            floor += sum(time.bits(), holders.iter().map(|&i| means[i].clone() - &floor)) / sharers;
+        }
+        Ok(Self { time: time.clone(), means, covariance, moving, floor, holders, sharers })
+    }
+
+    /// The means of some spreads, above the floor.
+    pub(crate) fn means_of(&self, places: &[usize]) -> Vec<R> {
+        places.iter().map(|&i| self.means[i].clone() - &self.floor).collect()
+    }
+
+    /// The covariance of some spreads, whose places ascend.
+    pub(crate) fn covariance_of(&self, places: &[usize]) -> Cow<'_, Matrix<R>> {
+        if places.len() == self.means.len() {
+            Cow::Borrowed(&self.covariance)
+        } else {
+            Cow::Owned(self.covariance.select(places))
+        }
+    }
+
+    /// The largest variance.
+    pub(crate) fn widest(&self) -> R {
+        self.moving.iter().map(|&i| self.covariance[(i, i)].clone()).fold(self.time.like(0.0), R::max)
+    }
+
+    /// The moments of M, from those of max(0, qᵢ − f) over the spreads in `places`.
+    pub(crate) fn embed(&self, places: &[usize], mut inner: Moments<R>) -> Moments<R> {
+        let (size, bits) = (self.means.len(), self.time.bits());
+        if places.len() == size {
+            return inner;
+        }
+        inner.mean += &self.floor;
+        inner.mean_error += self.floor.epsilon() * &self.floor;
+        let share = inner.base_probability.clone() / self.sharers;
+        let mut probabilities = vec![self.time.like(0.0); size];
+        places.iter().zip(inner.probabilities).for_each(|(&i, p)| probabilities[i] = p);
+        self.holders.iter().for_each(|&i| probabilities[i] = share.clone());
+        let base_probability = if self.floor == 0.0 { share } else { self.time.like(0.0) };
+
+        // Raising the floor is lowering every other mean.
+        let hessian = inner.hessian.map(|inner| {
+            let mut hessian = Matrix::zeros(size, size, bits);
+            let mut total = self.time.like(0.0);
+            for (a, &i) in places.iter().enumerate() {
+                places.iter().zip(inner.row(a)).for_each(|(&j, entry)| hessian[(i, j)] = entry.clone());
+                let row = sum(bits, inner.row(a).iter().cloned()) / self.sharers;
+                for &holder in &self.holders {
+                    (hessian[(i, holder)], hessian[(holder, i)]) = (-row.clone(), -row.clone());
+                }
+                total += row / self.sharers;
+            }
+            for &i in &self.holders {
+                self.holders.iter().for_each(|&j| hessian[(i, j)] = total.clone());
+            }
+            hessian
+        });
+        Moments { probabilities, base_probability, hessian, ..inner }
+    }
+}

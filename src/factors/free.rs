@@ -1,0 +1,285 @@
+//! Free loadings, fitted to the variances Dᵢⱼ of all pairwise differences, which alone decide E\[M\].
+//!
+//! The base currency is number 0, with own variance a₀ = c and no loadings, so that for every pair the model
+//! has Dᵢⱼ = aᵢ + aⱼ + |Lᵢ − Lⱼ|². The iteration runs once, in `f64`, at one covariance. Any nearby covariance
+//! is then met by one Gauss–Newton step with the Jacobian held fixed, in any number type: that makes the fit
+//! smooth in time and in the model's parameters.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{FactorModel, difference_variance};
+use crate::real::sum;
+use crate::{CommonFactor, Matrix, Real};
+
+/// The least own variance, as a share of the Dᵢⱼ around it. Less would put near-kinks into the cubature.
+const FLOOR: f64 = 0.05;
+/// A weak pull toward large own variances and small loadings, which settles what the misfit leaves open.
+const PRIOR: f64 = 2e-5;
+/// The logarithm of the share that the prior prefers; a half would need no loadings at all.
+const PREFERRED: f64 = -0.9;
+/// Spreads that move as one still get a D of this share of their variances.
+const APART: f64 = 1e-12;
+
+/// Two currencies, j < i, and how much a relative error in their D matters.
+#[derive(Debug, Clone)]
+struct Pair {
+    i: usize,
+    j: usize,
+    relevance: f64,
+    weight: f64,
+}
+
+/// A fit at one covariance, with its linear response to others.
+#[derive(Debug, Clone)]
+pub(crate) struct FreeFit {
+    size: usize,
+    factors: usize,
+    pairs: Vec<Pair>,
+    /// u₀ … u_N with aᵢ = sᵢ² (FLOOR + e^uᵢ), then Lᵢₖ/√Σᵢᵢ row by row.
+    parameters: Vec<f64>,
+    residuals: Vec<f64>,
+    /// For each pair, the residual's slopes in the parameters that it depends on.
+    slopes: Vec<Vec<(usize, f64)>>,
+    /// The inverse of the damped Gauss–Newton matrix; `None` if the fit does not respond.
+    response: Option<DMatrix<f64>>,
+}
+
+/// What the parameters are relative to, at one covariance.
+struct Scales<R> {
+    differences: Vec<R>,
+    /// sᵢ²: the harmonic mean of Dᵢⱼ over j, weighted by relevance.
+    neighbourhoods: Vec<R>,
+    deviations: Vec<R>,
+}
+
+/// Own variances from the base on, and loadings with a row of zeros for the base.
+struct Parts<R>(Vec<R>, Matrix<R>);
+
+impl FreeFit {
+    /// Fits `factors` loadings to the middle one of `covariances`, and damps the response until it helps at
+    /// all of them. `relevance` is about |Hᵢⱼ|, with the base currency as number 0, and is positive.
+    pub(crate) fn new(covariances: &[Matrix<f64>], relevance: &Matrix<f64>, factors: usize) -> Self {
+        let (covariance, size) = (&covariances[covariances.len() / 2], relevance.rows());
+        let pair = |i, j| Pair { i, j, relevance: relevance[(i, j)], weight: 0.0 };
+        let pairs = (0..size).flat_map(|i| (0..i).map(move |j| pair(i, j))).collect();
+        let parameters = vec![PREFERRED; size];
+        let mut fit =
+            Self { size, factors: 0, pairs, parameters, residuals: vec![], slopes: vec![], response: None };
+
+        // After the correction, an error δ in Dᵢⱼ leaves about |Hᵢⱼ| δ²/8Dᵢⱼ in E[M].
+        let scales = fit.scales(covariance);
+        let total: f64 = fit.pairs.iter().zip(&scales.differences).map(|(pair, d)| pair.relevance * d).sum();
+        fit.pairs
+            .iter_mut()
+            .zip(&scales.differences)
+            .for_each(|(pair, d)| pair.weight = pair.relevance * d / total);
+        fit.add_principal_factors(&scales, factors);
+        let normal = fit.minimise(&scales);
+
+        let others: Vec<Scales<f64>> = covariances.iter().map(|covariance| fit.scales(covariance)).collect();
+        for damping in [1e-3, 3e-2, 1.0] {
+            fit.response = damped(&normal, damping).map(|cholesky| cholesky.inverse());
+            let helps = |at| fit.cost(at, &fit.respond(at)) <= 1.05 * fit.cost(at, &fit.parameters);
+            if others.iter().all(helps) {
+                return fit;
+            }
+        }
+        Self { response: None, ..fit }
+    }
+
+    pub(crate) fn spreads(&self) -> usize {
+        self.size - 1
+    }
+
+    pub(crate) fn factors(&self) -> usize {
+        self.factors
+    }
+
+    /// The model for these means and this covariance.
+    pub(crate) fn at<R: Real>(&self, means: Vec<R>, covariance: &Matrix<R>) -> FactorModel<R> {
+        let scales = self.scales(covariance);
+        let Parts(mut own_variances, loadings) = self.parts(&scales, &self.respond(&scales));
+        let common_variance = own_variances.remove(0);
+        let loadings = Matrix::from_fn(self.size - 1, self.factors, |i, k| loadings[(i + 1, k)].clone());
+        FactorModel { law: CommonFactor { means, own_variances, common_variance }, loadings }
+    }
+
+    fn scales<R: Real>(&self, covariance: &Matrix<R>) -> Scales<R> {
+        let zero = covariance[(0, 0)].like(0.0);
+        let variance = |i: usize| if i == 0 { zero.clone() } else { covariance[(i - 1, i - 1)].clone() };
+        let (mut inverses, mut totals) = (vec![zero.clone(); self.size], vec![0.0; self.size]);
+        let mut differences = Vec::with_capacity(self.pairs.len());
+        for &Pair { i, j, relevance, .. } in &self.pairs {
+            let d = difference_variance(covariance, i, j) + (variance(i) + variance(j)) * APART;
+            let share = zero.like(relevance) / &d;
+            for end in [i, j] {
+                inverses[end] += &share;
+                totals[end] += relevance;
+            }
+            differences.push(d);
+        }
+        let neighbourhoods =
+            inverses.iter().zip(totals).map(|(inverse, total)| zero.like(total) / inverse).collect();
+        Scales {
+            differences,
+            neighbourhoods,
+            deviations: (0..self.size).map(|i| variance(i).sqrt()).collect(),
+        }
+    }
+
+    fn loading(&self, i: usize, k: usize) -> usize {
+        self.size + (i - 1) * self.factors + k
+    }
+
+    fn parts<R: Real>(&self, scales: &Scales<R>, parameters: &[R]) -> Parts<R> {
+        let own = scales.neighbourhoods.iter().zip(parameters).map(|(s, u)| (u.exp() + FLOOR) * s);
+        let loading = |i: usize, k| match i {
+            0 => parameters[0].like(0.0),
+            _ => scales.deviations[i].clone() * &parameters[self.loading(i, k)],
+        };
+        Parts(own.collect(), Matrix::from_fn(self.size, self.factors, loading))
+    }
+
+    /// The relative errors in D.
+    fn residuals<R: Real>(&self, scales: &Scales<R>, Parts(own, loadings): &Parts<R>) -> Vec<R> {
+        let residual = |(&Pair { i, j, .. }, d): (&Pair, &R)| {
+            let apart = loadings.row(i).iter().zip(loadings.row(j)).map(|(a, b)| (a.clone() - b).square());
+            (sum(d.bits(), apart) + &own[i] + &own[j]) / d - 1.0
+        };
+        self.pairs.iter().zip(&scales.differences).map(residual).collect()
+    }
+
+    /// The parameters after one Gauss–Newton step toward the covariance behind `scales`.
+    fn respond<R: Real>(&self, scales: &Scales<R>) -> Vec<R> {
+        let zero = scales.differences[0].like(0.0);
+        let mut parameters: Vec<R> = self.parameters.iter().map(|value| zero.like(*value)).collect();
+        let Some(response) = &self.response else { return parameters };
+        let mut gradient = vec![zero; parameters.len()];
+        for (p, residual) in self.residuals(scales, &self.parts(scales, &parameters)).into_iter().enumerate()
+        {
+            let pull = (residual - self.residuals[p]) * self.pairs[p].weight;
+            self.slopes[p].iter().for_each(|&(index, slope)| gradient[index] += pull.clone() * slope);
+        }
+        for (pull, column) in gradient.iter().zip(response.as_slice().chunks(gradient.len())) {
+            parameters
+                .iter_mut()
+                .zip(column)
+                .for_each(|(parameter, entry)| *parameter -= pull.clone() * *entry);
+        }
+        parameters
+    }
+
+    /// The prior's weight on a parameter, and the value it prefers.
+    fn prior(&self, index: usize) -> (f64, f64) {
+        (PRIOR / self.size as f64, if index < self.size { PREFERRED } else { 0.0 })
+    }
+
+    fn cost(&self, scales: &Scales<f64>, parameters: &[f64]) -> f64 {
+        let residuals = self.residuals(scales, &self.parts(scales, parameters));
+        let misfit = self.pairs.iter().zip(residuals).map(|(pair, r)| pair.weight * r * r);
+        let prior = parameters
+            .iter()
+            .enumerate()
+            .map(|(index, x)| self.prior(index).0 * (x - self.prior(index).1).powi(2));
+        misfit.chain(prior).sum()
+    }
+
+    /// Starts the loadings by classical scaling of what smaller own variances leave of D.
+    fn add_principal_factors(&mut self, scales: &Scales<f64>, factors: usize) {
+        if factors == 0 {
+            return;
+        }
+        let size = self.size;
+        self.parameters.fill(PREFERRED - 0.5);
+        let Parts(own, _) = self.parts(scales, &self.parameters);
+        let (mut left, mut mass) = (Matrix::zeros(size, size, 53), vec![0.0; size]);
+        for (&Pair { i, j, weight, .. }, d) in self.pairs.iter().zip(&scales.differences) {
+            for (a, b) in [(i, j), (j, i)] {
+                left[(a, b)] = d - own[i] - own[j];
+                mass[a] += 0.5 * weight;
+            }
+        }
+        let centres = left.apply(&mass);
+        let centre: f64 = centres.iter().zip(&mass).map(|(centre, mass)| centre * mass).sum();
+        let products =
+            Matrix::symmetric(size, 53, |i, j| 0.5 * (centres[i] + centres[j] - centre - left[(i, j)]));
+        let eigen = Matrix::symmetric(size, 53, |i, j| products[(i, j)] * (mass[i] * mass[j]).sqrt()).eigen();
+
+        self.factors = factors;
+        self.parameters.resize(size + (size - 1) * factors, 0.0);
+        let Some(eigen) = eigen else { return };
+        let mut order: Vec<usize> = (0..size).collect();
+        order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+        for (k, &axis) in order.iter().take(factors).enumerate() {
+            let direction: Vec<f64> =
+                (0..size).map(|i| eigen.eigenvectors[(i, axis)] * mass[i].sqrt()).collect();
+            let (position, length) = (products.apply(&direction), eigen.eigenvalues[axis].abs().sqrt());
+            for i in 1..size {
+                let (index, loading) =
+                    (self.loading(i, k), (position[i] - position[0]) / (length * scales.deviations[i]));
+                self.parameters[index] = if loading.is_finite() { loading.clamp(-1.0, 1.0) } else { 0.0 };
+            }
+        }
+    }
+
+    /// Sets the residuals and their slopes, and gives the Gauss–Newton matrix and the gradient.
+    fn linearise(&mut self, scales: &Scales<f64>) -> (DMatrix<f64>, DVector<f64>) {
+        let parts = self.parts(scales, &self.parameters);
+        self.residuals = self.residuals(scales, &parts);
+        let Parts(own, loadings) = parts;
+        let count = self.parameters.len();
+        let mut normal = DMatrix::from_diagonal_element(count, count, self.prior(0).0);
+        let mut gradient = DVector::from_fn(count, |index, _| {
+            self.prior(index).0 * (self.parameters[index] - self.prior(index).1)
+        });
+        let mut slopes = std::mem::take(&mut self.slopes);
+        slopes.resize(self.pairs.len(), Vec::new());
+        for (p, (&Pair { i, j, weight, .. }, row)) in self.pairs.iter().zip(&mut slopes).enumerate() {
+            let d = scales.differences[p];
+            row.clear();
+            for (a, b) in [(i, j), (j, i)] {
+                row.push((a, (own[a] - FLOOR * scales.neighbourhoods[a]) / d));
+                let slope = |k| 2.0 * (loadings[(a, k)] - loadings[(b, k)]) * scales.deviations[a] / d;
+                row.extend((0..self.factors).filter(|_| a > 0).map(|k| (self.loading(a, k), slope(k))));
+            }
+            for &(index, slope) in row.iter() {
+                gradient[index] += weight * slope * self.residuals[p];
+                row.iter().for_each(|&(other, its)| normal[(other, index)] += weight * slope * its);
+            }
+        }
+        self.slopes = slopes;
+        (normal, gradient)
+    }
+
+    /// Levenberg–Marquardt. Gives the Gauss–Newton matrix at the end.
+    fn minimise(&mut self, scales: &Scales<f64>) -> DMatrix<f64> {
+        let (mut cost, mut damping) = (self.cost(scales, &self.parameters), 0.03);
+        let (mut normal, mut gradient) = self.linearise(scales);
+        for _ in 0..60 {
+            let Some(step) = damped(&normal, damping).map(|cholesky| cholesky.solve(&gradient)) else {
+                break;
+            };
+            let trial: Vec<f64> = self.parameters.iter().zip(step.iter()).map(|(x, step)| x - step).collect();
+            let gain = cost - self.cost(scales, &trial);
+            if gain.is_nan() || gain < 0.0 {
+                damping *= 6.0;
+                continue;
+            }
+            (self.parameters, cost) = (trial, cost - gain);
+            (normal, gradient) = self.linearise(scales);
+            // The misfit left in E[M] is proportional to the cost, so a last thousandth is not worth having.
+            if gain < 1e-3 * cost {
+                break;
+            }
+            damping /= 3.0;
+        }
+        normal
+    }
+}
+
+fn damped(normal: &DMatrix<f64>, damping: f64) -> Option<nalgebra::Cholesky<f64, nalgebra::Dyn>> {
+    let mut matrix = normal.clone();
+    let typical = 0.1 / normal.nrows() as f64;
+    (0..normal.nrows()).for_each(|k| matrix[(k, k)] += damping * (normal[(k, k)] + typical));
+    matrix.cholesky()
+}

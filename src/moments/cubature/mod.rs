@@ -1,0 +1,168 @@
+//! The moments under a factor model: a cubature over Z around any engine.
+
+mod axis;
+mod grid;
+mod lattice;
+mod mixture;
+mod shape;
+
+use self::grid::Grid;
+use self::mixture::Mixture;
+use self::shape::Shape;
+use super::{Accuracy, CommonFactor, Engine, Moments};
+use crate::factors::FactorModel;
+use crate::real::{magnitude, sum};
+use crate::{Real, Result};
+
+/// Takes the law of q given Z, the point Z and its weight.
+type Visitor<'a, R> = dyn FnMut(&CommonFactor<R>, &[R], &R) -> Result<()> + 'a;
+
+/// How often a grid is refined before its error is reported as it stands.
+const REFINEMENTS: usize = 4;
+
+impl<R: Real> FactorModel<R> {
+    /// The moments of the maximum, by a cubature over Z around `engine`.
+    ///
+    /// The cubature stops at about a million nodes. With many factors that can fall short of `accuracy`; the
+    /// errors in the result always tell what was reached.
+    ///
+    /// # Errors
+    /// Those of the engine.
+    pub fn moments(&self, engine: &dyn Engine<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        Cubature { engine, hessian: false, budget: Cubature::<R>::GENEROUS }.moments(self, accuracy)
+    }
+
+    /// The same with the Hessian.
+    ///
+    /// # Errors
+    /// Those of the engine.
+    pub fn moments_with_hessian(&self, engine: &dyn Engine<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        Cubature { engine, hessian: true, budget: Cubature::<R>::GENEROUS }.moments(self, accuracy)
+    }
+
+    /// The largest standard deviation of a spread.
+    pub(crate) fn scale(&self) -> R {
+        let variances = (0..self.loadings.rows()).map(|i| self.covariance_of(i, i));
+        variances.fold(self.law.common_variance.like(0.0), R::max).sqrt()
+    }
+}
+
+pub(crate) struct Cubature<'a, R> {
+    pub(crate) engine: &'a dyn Engine<R>,
+    pub(crate) hessian: bool,
+    /// The most nodes to spend.
+    pub(crate) budget: usize,
+}
+
+impl<R: Real> Cubature<'_, R> {
+    /// The budget when no accuracy was insisted on: a curve then takes seconds at most.
+    pub(crate) const MODEST: usize = 1 << 16;
+    pub(crate) const GENEROUS: usize = 1 << 20;
+
+    pub(crate) fn moments(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        match model.loadings.columns() {
+            _ if model.loadings.rows() == 0 => self.conditional(&model.law, accuracy),
+            0 => self.conditional(&model.law, accuracy),
+            1..=grid::DIMENSIONS => self.on_grid(model, accuracy),
+            _ => self.on_lattice(model, accuracy),
+        }
+    }
+
+    fn conditional(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        let moments = if self.hessian {
+            self.engine.moments_with_hessian(law, accuracy)
+        } else {
+            self.engine.moments(law, accuracy)
+        }?;
+        moments.checked(law.means.len(), self.hessian, || self.engine.name())
+    }
+
+    fn on_grid(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        let (bits, scale) = (model.law.bits(), model.scale());
+        let digits = accuracy.digits(bits);
+        let mut shape = Shape::new(model.clone(), (2.0 * digits * std::f64::consts::LN_10).sqrt() + 1.0);
+        if self.hessian && !shape.sharp.is_empty() {
+            // A true kink adds a point mass to the Hessian. Widened by what the accuracy allows, it is seen.
+            let least = accuracy.tolerance::<R>(bits) * scale.square() * 0.125;
+            shape.model.law.own_variances.iter_mut().for_each(|own| *own += &least);
+        }
+        // Stein's identities cannot be met better than to rounding.
+        let allowed = (accuracy.tolerance::<R>(bits) * 0.5).max(scale.epsilon() * 16.0) * &scale
+            / shape.roughness.len() as f64;
+
+        let mut grid = Grid::new(&shape, digits);
+        let (mut evaluations, mut refinements) = (0, 0);
+        loop {
+            let spent = grid.shrink_to(self.budget as f64);
+            let (count, reached) = (grid.count(), digits.min(grid.depth * std::f64::consts::LOG10_E));
+            let mut mixture = Mixture::new(&shape.model, self.hessian);
+            grid.visit(&shape, &mut |law, z, weight| {
+                // A node of little weight needs few digits.
+                let spare = 0.8 * (weight.to_f64().max(1e-300) * count).log10().min(0.0);
+                mixture.add(&self.conditional(law, Accuracy::new(reached + 0.5 + spare))?, z, weight);
+                Ok(())
+            })?;
+
+            let (mut moments, lost, misses) = mixture.finish();
+            let factors = grid.axes.iter().map(|axis| axis.stein_factors(grid.radius()));
+            let errors: Vec<R> = misses
+                .iter()
+                .zip(factors)
+                .map(|([odd, even], [a, b])| (odd.clone() * a + even.clone() * b) * 1.5)
+                .collect();
+            evaluations += moments.evaluations;
+            if spent || refinements == REFINEMENTS || errors.iter().all(|error| *error <= allowed) {
+                let error = sum(bits, errors) + lost * &scale * 2.0;
+                moments.widen(&error, &scale, grid.radius());
+                return Ok(Moments { evaluations, ..moments });
+            }
+            for (axis, error) in grid.axes.iter_mut().zip(errors).filter(|(_, error)| *error > allowed) {
+                axis.folds += 1.5 + 3.0 * magnitude(&(error / &allowed));
+            }
+            grid.depth += 1.0;
+            refinements += 1;
+        }
+    }
+
+    fn on_lattice(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        let (bits, scale) = (model.law.bits(), model.scale());
+        let shape = Shape::new(model.clone(), f64::INFINITY);
+        let inner = Accuracy::new(accuracy.digits(bits).min(6.0) + 0.5);
+        let (mut count, mut evaluations) = (256, 0);
+        loop {
+            let mut whole = Mixture::new(&shape.model, self.hessian);
+            let mut means = Vec::new();
+            for shift in 0..lattice::SHIFTS {
+                let mut mean = scale.like(0.0);
+                lattice::visit(&shape.model, count, shift, &mut |law, z, weight| {
+                    let moments = self.conditional(law, inner)?;
+                    whole.add(&moments, z, weight);
+                    mean += moments.mean * weight;
+                    Ok(())
+                })?;
+                means.push(mean);
+            }
+            let mut moments = whole.finish().0;
+            evaluations += moments.evaluations;
+            let scatter = sum(bits, means.into_iter().map(|mean| (mean - &moments.mean).square()));
+            // 3.5 standard errors: 99% by Student's t with seven degrees of freedom.
+            let error = (scatter / (lattice::SHIFTS * (lattice::SHIFTS - 1)) as f64).sqrt() * 3.5;
+            if error <= accuracy.tolerance::<R>(bits) * &scale || 8 * count * lattice::SHIFTS > self.budget {
+                moments.widen(&error, &scale, 3.0);
+                return Ok(Moments { evaluations, ..moments });
+            }
+            count *= 4;
+        }
+    }
+}
+
+impl<R: Real> Moments<R> {
+    /// Adds the cubature's error in the mean, which is `sharpness` times as large in the other moments.
+    fn widen(&mut self, error: &R, scale: &R, sharpness: f64) {
+        self.mean_error += error;
+        if *scale > 0.0 {
+            self.variance_error += error.clone() * scale * sharpness;
+            self.probability_error += error.clone() / scale * sharpness;
+        }
+    }
+}

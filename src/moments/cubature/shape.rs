@@ -1,0 +1,135 @@
+//! The directions in which a factor model is hard to integrate.
+
+use super::axis::Kink;
+use crate::factors::FactorModel;
+use crate::{Matrix, Real};
+
+/// Past this roughness, panels that end at the kink take fewer nodes than an even rule.
+const SHARP: f64 = 100.0;
+/// A group of currencies has a narrower maximum than one of them has, which the pairs alone do not show.
+const CROWDING: f64 = 1.25;
+
+/// A factor model turned so that its first axis is the roughest.
+pub(super) struct Shape<R> {
+    pub(super) model: FactorModel<R>,
+    /// λ for each axis, leaving out the kinks.
+    pub(super) roughness: Vec<f64>,
+    /// The pairs that put a kink on the first axis, with the base as number 0.
+    pub(super) sharp: Vec<(usize, usize)>,
+}
+
+impl<R: Real> Shape<R> {
+    /// Currencies that trail another by `reach` deviations are ignored.
+    pub(super) fn new(mut model: FactorModel<R>, reach: f64) -> Self {
+        let factors = model.loadings.columns();
+        let pairs = contested_pairs(&Sketch::new(&model), reach);
+        if factors > 1 {
+            let sketch = Sketch::new(&model);
+            let mut tensor = Matrix::zeros(factors, factors, 53);
+            for &(i, j) in &pairs {
+                let weight = 1.0 / (sketch.own(i, j) + 1e-12 * sketch.total(i, j));
+                for (k, l) in (0..factors).flat_map(|k| (0..factors).map(move |l| (k, l))) {
+                    tensor[(k, l)] += weight * sketch.apart(i, j, k) * sketch.apart(i, j, l);
+                }
+            }
+            diagonalise(tensor, &mut model.loadings);
+        }
+
+        let sketch = Sketch::new(&model);
+        let (mut roughness, mut sharp) = (vec![0.0f64; factors], Vec::new());
+        for (i, j) in pairs {
+            let first = sketch.apart(i, j, 0).powi(2);
+            let kinked = first > SHARP * sketch.own(i, j);
+            // Once the first axis is integrated exactly, it smooths the pair for the others.
+            let own = sketch.own(i, j) + if kinked { first } else { 1e-8 * sketch.total(i, j) };
+            for (k, roughness) in roughness.iter_mut().enumerate().skip(usize::from(kinked)) {
+                *roughness = roughness.max(CROWDING * sketch.apart(i, j, k).powi(2) / own);
+            }
+            sharp.extend(kinked.then_some((i, j)));
+        }
+        Self { model, roughness, sharp }
+    }
+
+    /// The kinks along the first axis, when the other factors have moved the means to `means`.
+    pub(super) fn kinks(&self, means: &[R]) -> Vec<Kink<R>> {
+        let law = &self.model.law;
+        let zero = law.common_variance.like(0.0);
+        let parts = |i: usize| match i.checked_sub(1) {
+            Some(i) => (&means[i], &self.model.loadings[(i, 0)], &law.own_variances[i]),
+            None => (&zero, &zero, &law.common_variance),
+        };
+        let kink = |&(i, j): &(usize, usize)| {
+            let (first, second) = (parts(i), parts(j));
+            let slope = first.1.clone() - second.1;
+            let width = ((first.2.clone() + second.2).sqrt() / slope.abs()).to_f64();
+            Kink { centre: (second.0.clone() - first.0) / slope, width }
+        };
+        self.sharp.iter().map(kink).collect()
+    }
+}
+
+/// The model in `f64`, with the base as number 0.
+struct Sketch {
+    means: Vec<f64>,
+    own: Vec<f64>,
+    loadings: Matrix<f64>,
+}
+
+impl Sketch {
+    fn new<R: Real>(FactorModel { law, loadings }: &FactorModel<R>) -> Self {
+        let loading = |i: usize, k| i.checked_sub(1).map_or(0.0, |i| loadings[(i, k)].to_f64());
+        Self {
+            means: std::iter::once(0.0).chain(law.means.iter().map(R::to_f64)).collect(),
+            own: std::iter::once(&law.common_variance).chain(&law.own_variances).map(R::to_f64).collect(),
+            loadings: Matrix::from_fn(loadings.rows() + 1, loadings.columns(), loading),
+        }
+    }
+
+    fn apart(&self, i: usize, j: usize, k: usize) -> f64 {
+        self.loadings[(i, k)] - self.loadings[(j, k)]
+    }
+
+    fn own(&self, i: usize, j: usize) -> f64 {
+        self.own[i] + self.own[j]
+    }
+
+    fn total(&self, i: usize, j: usize) -> f64 {
+        (0..self.loadings.columns()).map(|k| self.apart(i, j, k).powi(2)).sum::<f64>() + self.own(i, j)
+    }
+}
+
+/// The pairs of currencies that can both be the cheapest, and whose difference is random.
+fn contested_pairs(sketch: &Sketch, reach: f64) -> Vec<(usize, usize)> {
+    let size = sketch.means.len();
+    let leads = |j: usize, i: usize| {
+        let gap = sketch.means[j] - sketch.means[i];
+        gap > 0.0 && gap * gap > reach * reach * sketch.total(i, j)
+    };
+    let open: Vec<usize> = (0..size).filter(|&i| !(0..size).any(|j| leads(j, i))).collect();
+    let pairs = open.iter().enumerate().flat_map(|(place, &i)| open[..place].iter().map(move |&j| (i, j)));
+    pairs.filter(|&(i, j)| sketch.total(i, j) > 0.0).collect()
+}
+
+/// Turns the loadings to the eigenvectors of `tensor`, largest first, by Jacobi's rotations. The angles are
+/// rough, but each rotation is orthogonal at working precision, so the model's law does not change.
+fn diagonalise<R: Real>(mut tensor: Matrix<f64>, loadings: &mut Matrix<R>) {
+    fn turn<T: Real>(matrix: &mut Matrix<T>, (k, l): (usize, usize), (sin, cos): &(T, T)) {
+        for i in 0..matrix.rows() {
+            let (x, y) = (matrix[(i, k)].clone(), matrix[(i, l)].clone());
+            matrix[(i, k)] = x.clone() * cos + y.clone() * sin;
+            matrix[(i, l)] = y * cos - x * sin;
+        }
+    }
+    let size = tensor.rows();
+    for _ in 0..size.min(4) {
+        for (k, l) in (0..size).flat_map(|k| (k + 1..size).map(move |l| (k, l))) {
+            let angle = 0.5 * f64::atan2(2.0 * tensor[(k, l)], tensor[(k, k)] - tensor[(l, l)]);
+            if angle.abs() > 1e-9 {
+                turn(&mut tensor, (k, l), &angle.sin_cos());
+                tensor = Matrix::from_fn(size, size, |i, j| tensor[(j, i)]);
+                turn(&mut tensor, (k, l), &angle.sin_cos());
+                turn(loadings, (k, l), &loadings[(0, 0)].like(angle).sin_cos());
+            }
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! The entry point: settings in, estimates out.
+
+mod moments;
+mod plan;
+mod price;
+mod results;
+mod risk;
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+pub use moments::{MomentsAt, Profile};
+pub use results::{Estimate, Prices};
+pub use risk::{Parameter, Risk, Sensitivity};
+
+use crate::reference::{MonteCarlo, Pde};
+use crate::{Direct, Engine, Estimator, Factors, Fit, Number, Real};
+
+/// Takes the name of a stage of the work, and the share of it that is done.
+type Progress = dyn Fn(&str, f64) + Send + Sync;
+
+/// Prices models in the number type `R`. Settings are checked when it is used.
+///
+/// ```
+/// use ctd::{Correlation, Estimator, Model, Pricer, Spread};
+///
+/// let spreads = [Spread::new("EUR", 0.0078, 0.0018, 0.000845), Spread::new("GBP", 0.0076, 0.0023, 0.001514)];
+/// let model = Model::new("USD", spreads, Correlation::all(0.3))?;
+/// let pricer = Pricer::<f64>::new().estimators([Estimator::Cf1]).step(0.1);
+/// let prices = pricer.price(&model, [10, 20])?;
+/// assert!((prices.estimates[1].factor - 0.9116046676321017).abs() < 1e-13);
+/// # Ok::<(), ctd::Error>(())
+/// ```
+///
+/// Work is spread over rayon's current thread pool, and results are the same to the bit for any number of threads.
+#[derive(Clone)]
+pub struct Pricer<R> {
+    estimators: Vec<Estimator>,
+    factors: Option<Factors>,
+    custom_fit: Option<Arc<dyn Fit<R>>>,
+    engine: Arc<dyn Engine<R>>,
+    /// The engine again, so that one of this crate's can be run on dual numbers.
+    engine_as_any: Arc<dyn Any + Send + Sync>,
+    step: Option<Number>,
+    digits: Option<u32>,
+    tolerance: Option<Number>,
+    fit_tolerance_bp: f64,
+    monte_carlo: MonteCarlo,
+    pde: Pde,
+    progress: Option<Arc<Progress>>,
+}
+
+impl<R: Real> Pricer<R> {
+    /// The defaults: [`Estimator::Cumulant`] in continuous time, on the [`Direct`] engine.
+    pub fn new() -> Self {
+        let engine = Arc::new(Direct::new());
+        Self {
+            estimators: vec![Estimator::Cumulant],
+            factors: None,
+            custom_fit: None,
+            engine: engine.clone(),
+            engine_as_any: engine,
+            step: None,
+            digits: None,
+            tolerance: None,
+            fit_tolerance_bp: 0.3,
+            monte_carlo: MonteCarlo::default(),
+            pde: Pde::default(),
+            progress: None,
+        }
+    }
+
+    /// The estimators to compute, in the order of the results.
+    pub fn estimators(
+        mut self,
+        estimators: impl IntoIterator<Item = impl std::borrow::Borrow<Estimator>>,
+    ) -> Self {
+        self.estimators = estimators.into_iter().map(|estimator| *estimator.borrow()).collect();
+        self
+    }
+
+    /// The fit for every estimator. By default `cumulant` takes [`Factors::Auto`]; the paper's estimators and
+    /// [`moments`](Self::moments) take [`Factors::Groups`] if the model names any, else [`Factors::Common`].
+    pub fn factors(self, factors: Factors) -> Self {
+        Self { factors: Some(factors), custom_fit: None, ..self }
+    }
+
+    /// A fit of your own for every estimator, in place of [`factors`](Self::factors).
+    pub fn custom_fit(self, fit: impl Fit<R> + 'static) -> Self {
+        Self { custom_fit: Some(Arc::new(fit)), factors: None, ..self }
+    }
+
+    /// The engine for the moments. Two spreads under [`Factors::Auto`] have a closed form, and use none.
+    pub fn engine(self, engine: impl Engine<R> + 'static) -> Self {
+        let engine = Arc::new(engine);
+        Self { engine: engine.clone(), engine_as_any: engine, ..self }
+    }
+
+    /// The paper's left sums with this step in years, in place of continuous time.
+    pub fn step(self, step: impl Into<Number>) -> Self {
+        Self { step: Some(step.into()), ..self }
+    }
+
+    /// The right digits wanted: by default 13 for `f64`, which has no more, and 30 for MPFR.
+    pub fn digits(self, digits: u32) -> Self {
+        Self { digits: Some(digits), ..self }
+    }
+
+    /// The numerical error allowed in a factor. If this or [`digits`](Self::digits) is set and cannot be met,
+    /// that is an error; a default that cannot be met gives a warning.
+    ///
+    /// The default is 10^−digits. In `f64` it is 10⁻⁶ where the fit's own error is larger, or the cubature has
+    /// more than three dimensions, and 2·10⁻⁵ past five.
+    pub fn tolerance(self, tolerance: impl Into<Number>) -> Self {
+        Self { tolerance: Some(tolerance.into()), ..self }
+    }
+
+    /// The error in ∫E\[M\] that [`Factors::Auto`] allows the fit, in basis points; 0.3 by default.
+    pub fn fit_tolerance_bp(self, fit_tolerance_bp: f64) -> Self {
+        Self { fit_tolerance_bp, ..self }
+    }
+
+    /// The settings of [`Estimator::MonteCarlo`].
+    pub fn monte_carlo(self, monte_carlo: MonteCarlo) -> Self {
+        Self { monte_carlo, ..self }
+    }
+
+    /// The settings of [`Estimator::Pde`].
+    pub fn pde(self, pde: Pde) -> Self {
+        Self { pde, ..self }
+    }
+
+    /// A function to call, from any thread, with the name of the current stage and the share of it that is done.
+    pub fn on_progress(self, progress: impl Fn(&str, f64) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(progress)), ..self }
+    }
+
+    fn report_progress(&self, stage: &str, done: f64) {
+        if let Some(progress) = &self.progress {
+            progress(stage, done);
+        }
+    }
+}
+
+impl<R: Real> Default for Pricer<R> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<R: Real> fmt::Debug for Pricer<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pricer")
+            .field("estimators", &self.estimators)
+            .field("factors", &self.factors)
+            .field("engine", &self.engine.name())
+            .field("step", &self.step)
+            .field("digits", &self.digits)
+            .field("tolerance", &self.tolerance)
+            .finish_non_exhaustive()
+    }
+}
