@@ -47,7 +47,8 @@ impl<R: Real> Part<R> {
         }
         let inverse = zero.like(1.0) / &self.deviation;
         let arguments: Vec<R> = points.map(|x| (x - &self.mean) * &inverse).collect();
-        let (cdf, mut density): (Vec<R>, Vec<R>) = arguments.iter().map(R::normal).unzip();
+        let (mut cdf, mut density) = (vec![zero.clone(); arguments.len()], vec![zero; arguments.len()]);
+        R::normal_slice(&arguments, &mut cdf, &mut density);
         density.iter_mut().for_each(|value| *value *= &inverse);
         Samples { cdf, density }
     }

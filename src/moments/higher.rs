@@ -86,8 +86,12 @@ pub(crate) fn moments_of_two<R: Real>(
     // In units of its deviation the wider spread is its mean + Z; the other is its mean + slope·Z + a residual.
     let unit = variance.sqrt();
     let slope = covariance[(i, j)].clone() / variance;
-    let residual =
-        Part::new(zero.clone(), (covariance[(j, j)].clone() / variance - slope.square()).max(zero.clone()));
+    // Differences first, which are exact for spreads that move almost as one.
+    let relative_slope = (covariance[(i, j)].clone() - variance) / variance;
+    let shared = covariance[(i, j)].abs();
+    let own = |k: usize| (covariance[(k, k)].clone() - &shared) / variance;
+    let residual = own(i) * &covariance[(j, j)] / variance + own(j) * slope.abs();
+    let residual = Part::new(zero.clone(), residual.max(zero.clone()));
     let scaled = |x: R| x / &unit;
     let (wide, narrow) = (scaled(means[i].clone()), scaled(means[j].clone()));
     let lead = scaled(means[j].clone() - &means[i]);
@@ -97,7 +101,7 @@ pub(crate) fn moments_of_two<R: Real>(
     let reach = zero.like(kernel.reach);
     let mut features = vec![(zero.clone(), reach.clone()), (-wide.clone(), zero.clone())];
     // Where the other spread crosses zero and the wider one: kinks, which its residual rounds off.
-    for (gap, rate) in [(&narrow, slope.clone()), (&lead, slope.clone() - 1.0)] {
+    for (gap, rate) in [(&narrow, slope.clone()), (&lead, relative_slope.clone())] {
         if rate.abs() > residual.deviation {
             features.push((-gap.clone() / &rate, residual.deviation.clone() * &reach / rate.abs()));
         }
@@ -106,7 +110,7 @@ pub(crate) fn moments_of_two<R: Real>(
         let given = |z: &R| {
             let moved = z.clone() * &slope;
             let (floor, gap) = if z.clone() + &wide > 0.0 {
-                (z.clone() + &wide_about, (slope.clone() - 1.0) * z + &lead)
+                (z.clone() + &wide_about, relative_slope.clone() * z + &lead)
             } else {
                 (zero_about.clone(), moved.clone() + &narrow)
             };

@@ -145,8 +145,10 @@ impl<R: Real> Quadrature<R> {
             let estimates: Vec<(R, R)> = (integrands(&nodes).iter())
                 .map(|(values, noise)| {
                     let size = sum(bits, values.iter().zip(&self.rule.weights).map(|(f, w)| f.abs() * w));
-                    let rounding =
-                        (size * 4.0 + dot(bits, noise, &self.rule.weights) + 1.0) * &half * &epsilon;
+                    let of_values = (size * 4.0 + dot(bits, noise, &self.rule.weights) + 1.0) * &half;
+                    // A node is rounded too, which moves a value by its slope.
+                    let variation = sum(bits, values.windows(2).map(|f| (f[1].clone() - &f[0]).abs()));
+                    let rounding = (of_values + variation * (middle.abs() + &half) / 2.0) * &epsilon;
                     let gap = dot(bits, values, &self.rule.differences).abs() * &half;
                     settled &= gap <= self.tolerance || gap <= rounding.clone() * 2.0;
                     (dot(bits, values, &self.rule.weights) * &half, gap + rounding)

@@ -1,13 +1,13 @@
 //! The engines against each other, against closed forms, and against their own error estimates.
 
-use ctd::{Accuracy, Adaptive, CommonFactor, Engine, Error, Fft, Moments, Real};
+use ctd::{Accuracy, Adaptive, CommonFactor, Direct, Engine, Error, Fft, Moments, Real};
 use proptest::prelude::*;
 
 use crate::support::seeded;
 
 /// Every engine that meets the accuracy asked of it.
 pub fn engines<R: Real>() -> Vec<Box<dyn Engine<R>>> {
-    vec![Box::new(Adaptive::new()), Box::new(Fft::new())]
+    vec![Box::new(Adaptive::new()), Box::new(Fft::new()), Box::new(Direct::new())]
 }
 
 pub fn law(means: &[f64], own: &[f64], common: f64) -> CommonFactor<f64> {
@@ -54,7 +54,12 @@ fn assert_engines_agree(law: &CommonFactor<f64>, engines: &[Box<dyn Engine<f64>>
         for digits in [3.0, 8.0] {
             let rough = engine.moments(law, Accuracy::new(digits)).unwrap();
             assert_within_errors(&rough, &reference, &context);
-            assert_accurate(&rough, law, digits, &context);
+            // What `Accuracy` promises, which an engine may beat by more than it claims.
+            let mut promised = rough.clone();
+            promised.probability_error = 10_f64.powf(-digits);
+            promised.mean_error = promised.probability_error * law.scale();
+            promised.variance_error = promised.mean_error * law.scale();
+            assert_within_errors(&promised, &reference, &context);
         }
         let found = engine.moments_with_hessian(law, Accuracy::new(16.0)).unwrap();
         assert_within_errors(&found, &reference, &context);
