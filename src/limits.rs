@@ -30,6 +30,8 @@ pub const PATH_DIMENSIONS: u64 = 1_000_000;
 pub const PATH_NODES: u64 = 16_000_000;
 /// Grid points × time nodes of the PDE's first solution: 256 points for one spread, 16,384 for two.
 pub const PDE_WORK: u64 = 2_000_000_000;
+/// Digits asked of the `adaptive` engine, whose work grows faster than their cube.
+pub const ADAPTIVE_DIGITS: u64 = 300;
 /// The order of a moment of the maximum.
 pub const ORDER: u64 = 32;
 /// The order of a closed form in [`symbolic`](crate::symbolic).

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::contest::{Contest, Leaders, Part, Samples, add_tie, reach_for};
 use super::{Accuracy, CommonFactor, Engine, Moments};
 use crate::numeric::kronrod::{Integrals, Quadrature, breaks};
-use crate::{Error, Matrix, Real, Result};
+use crate::{Error, Matrix, Real, Result, limits};
 
 /// The paper's integrals, inner and outer, by adaptive Gauss–Kronrod quadrature at working precision.
 ///
@@ -24,7 +24,8 @@ use crate::{Error, Matrix, Real, Result};
 /// ```
 ///
 /// # Errors
-/// As an [`Engine`] it returns [`Error::NotConverged`] if an integral spends its budget of bisections.
+/// As an [`Engine`] it returns [`Error::NotConverged`] if an integral spends its budget of bisections, and
+/// [`Error::Limit`] past [`limits::ADAPTIVE_DIGITS`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Adaptive;
@@ -52,6 +53,11 @@ impl<R: Real> Engine<R> for Adaptive {
 
 fn run<R: Real>(law: &CommonFactor<R>, accuracy: Accuracy, hessian: bool) -> Result<Moments<R>> {
     let digits = accuracy.digits(law.bits());
+    limits::check(
+        "digits for the adaptive engine (use direct or fft)",
+        digits as u64,
+        limits::ADAPTIVE_DIGITS,
+    )?;
     // The variance weighs an error in H by x over the whole range, which is up to z² ≈ 5·digits.
     let digits = digits + 1.0 + (5.0 * digits).log10();
     let contest = Contest::new(law, reach_for(digits + ((law.means.len() + 1) as f64).log10()));

@@ -115,12 +115,14 @@ impl<R: Real> Contest<R> {
             let gaps = tied.iter().fold(zero.clone(), |sum, &i| sum + (all[i].mean.clone() - &origin));
             Part { mean: gaps / tied.len() as f64, ..all[tied[0]].clone() }
         };
+        let base =
+            with_base.iter().fold(zero.clone(), |sum, &i| sum + &all[i].mean) / (with_base.len() + 1) as f64;
         let largest = all.iter().map(|part| part.variance.clone()).fold(zero.clone(), R::max);
         let contest = Self {
             parts: members.iter().map(centred).collect(),
             scale: Part::new(zero.clone(), largest + &common.variance).deviation,
             common,
-            floor: -origin.clone(),
+            floor: base - &origin,
             reach,
             origin,
             unit: zero.like(1.0),
@@ -191,8 +193,7 @@ impl<R: Real> Contest<R> {
             let share = unit_interval(probability) / tied.len() as f64;
             tied.iter().for_each(|&i| probabilities[i] = share.clone());
         }
-        let mean =
-            if self.parts.is_empty() { zero.clone() } else { reduced.mean * &self.unit + &self.origin };
+        let mean = reduced.mean * &self.unit + &self.origin;
         let (neglected, square) = (self.neglected(), self.unit.square());
         let rounding =
             if self.scale > 0.0 { (mean.abs() + self.origin.abs()) * zero.epsilon() } else { zero.clone() };

@@ -215,7 +215,7 @@ mod tests {
 
     #[test]
     fn kronrod_rules_have_their_degree() {
-        [4, 7, 8, 20, 200].into_iter().for_each(|n| rule_is_exact::<f64>(n, 53));
+        [4, 7, 8, 20, 200, 1012].into_iter().for_each(|n| rule_is_exact::<f64>(n, 53));
         #[cfg(feature = "mpfr")]
         rule_is_exact::<crate::Mpfr>(60, 300);
     }

@@ -139,3 +139,9 @@ fn a_low_order_scheme_gives_the_same_in_either_type() {
     assert!((wide.mean.to_f64() / double.mean - 1.0).abs() < 1e-13);
     assert!((wide.variance.to_f64() / double.variance - 1.0).abs() < 1e-12);
 }
+
+#[test]
+fn adaptive_refuses_digits_that_would_take_hours() {
+    let law = widen(&law(&[0.0], &[1.0], 1.0), 3400);
+    assert!(matches!(Adaptive::new().moments(&law, Accuracy::new(1000.0)), Err(ctd::Error::Limit { .. })));
+}

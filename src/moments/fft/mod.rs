@@ -14,6 +14,8 @@ use crate::{Error, Matrix, Number, Real, Result, limits};
 const PAPER_DELTA: f64 = 5e-5;
 /// Enough to measure the error of a low-order scheme on any grid within the limits.
 const CHECK_DIGITS: f64 = 11.0;
+/// Points summed apart before they join a total, which would otherwise round a long grid's small terms away.
+const BLOCK: usize = 1024;
 
 /// The engine of Wolf, Grzelak and Deelstra: the law of C + maxᵢ Aᵢ as a convolution, by FFT on a grid of step δ.
 ///
@@ -189,11 +191,20 @@ fn probabilities<R: Real>(
 ) -> (Vec<R>, Option<Matrix<R>>) {
     let mut leaders = Leaders::new(parts.len(), bits);
     let mut probabilities = vec![R::from_f64(0.0, bits); parts.len()];
+    let mut block = probabilities.clone();
+    let mut flush = |block: &mut [R]| {
+        for (probability, sum) in probabilities.iter_mut().zip(block) {
+            *probability += std::mem::replace(sum, R::from_f64(0.0, bits));
+        }
+    };
     let mut hessian = hessian.then(|| Matrix::zeros(parts.len(), parts.len(), bits));
     for (point, Outcome { above, at_floor }) in outcomes.enumerate() {
         leaders.visit(parts, point);
-        for (probability, density) in probabilities.iter_mut().zip(&leaders.densities) {
-            *probability += density.clone() * &above;
+        for (sum, density) in block.iter_mut().zip(&leaders.densities) {
+            *sum += density.clone() * &above;
+        }
+        if point % BLOCK == BLOCK - 1 {
+            flush(&mut block);
         }
         if let Some(hessian) = &mut hessian {
             for (i, density) in leaders.densities.iter().enumerate() {
@@ -202,5 +213,26 @@ fn probabilities<R: Real>(
             leaders.ties(parts, point, |i, j, density| add_tie(hessian, i, j, &(density * &above)));
         }
     }
+    flush(&mut block);
     (probabilities, hessian)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_grid_is_as_long_as_in_table_2() {
+        for (t, printed) in [(5.0, [83, 818, 7563]), (20.0, [158, 1483, 14219])] {
+            let variance = |kappa: f64, xi: f64| xi * xi * crate::model::decay(&(2.0 * kappa), &t);
+            let own = vec![variance(0.0078, 0.0018), variance(0.0076, 0.0023)];
+            let law = CommonFactor::new(vec![0.000845, 0.001514], own, 0.0).unwrap();
+            for (delta, printed) in [5e-4, 5e-5, 5e-6].into_iter().zip(printed) {
+                let points = Fft::new().delta(delta).points(&law, 1e-14).unwrap();
+                // The paper does not state where it ends its grid.
+                assert!((points as f64 / f64::from(printed) - 1.0).abs() < 0.06, "{points}, not {printed}");
+            }
+            assert_eq!(Fft::new().points(&law, 1e-14), None);
+        }
+    }
 }

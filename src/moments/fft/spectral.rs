@@ -149,8 +149,8 @@ fn scaled<R: Real>(z: Complex<R>, factor: &R) -> Complex<R> {
 
 fn unresolved(plan: &Plan) -> Error {
     Error::unsupported(format!(
-        "the fft engine cannot resolve this model: two of its factors are so much narrower than the rest that \
-         the grid would need {:.1e} points; use the direct or the adaptive engine",
+        "the fft engine cannot resolve this model: to this accuracy its narrowest factors need a grid of \
+         {:.1e} points; use the direct or the adaptive engine",
         plan.points()
     ))
 }
@@ -236,11 +236,11 @@ fn integrate<R: Real>(
     let high = grid.start() + grid.period() - pivot;
     // Dividing by the mass found, not by the 1 it should be, keeps a grid that is too coarse within bounds.
     let scale = zero.like(1.0) / (grid.period() * &spectrum[0].re);
-    let mut powers =
-        [1, 2, 3].map(|m| (high.powi(m) - low.powi(m)) / f64::from(m) * &spectrum[0].re * &scale);
+    let mut powers = [zero.clone(), zero.clone(), zero.clone()];
     let at_floor = if floor.is_some() { scale.clone() } else { zero.clone() };
     let constant = [real((high.clone() - &low) * &scale), real(at_floor.clone())];
-    let waves = (1..grid.length / 2).map(|k| {
+    // From the smallest waves to the largest, so that a long grid's are not rounded away.
+    let waves = (1..grid.length / 2).rev().map(|k| {
         let omega = grid.frequency.clone() * k as f64;
         let damping = (omega.square() * smoothing * -0.5).exp();
         let mut top = scaled(grid.phase_at_ends(k), &damping);
@@ -261,6 +261,10 @@ fn integrate<R: Real>(
         }
         [mass, density]
     });
-    let weights = grid.two_series([constant].into_iter().chain(waves));
+    let coefficients: Vec<_> = waves.chain([constant]).collect();
+    for (power, m) in powers.iter_mut().zip(1..) {
+        *power += (high.powi(m) - low.powi(m)) / f64::from(m) / grid.period();
+    }
+    let weights = grid.two_series(coefficients.into_iter().rev());
     Integrals { powers, weights }
 }
