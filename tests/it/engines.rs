@@ -174,10 +174,10 @@ fn the_hessian_is_the_slope_of_the_probabilities() {
 
 #[test]
 fn rounding_on_a_long_grid_stays_within_the_error_claimed() {
-    let law = law(&[0.0, 0.0, 0.013], &[0.0, 4e-13, 3.5e-5], 0.0);
+    let law = law(&[0.0, 3e-7, 0.001], &[0.0, 4e-13, 3.5e-5], 0.0);
     let run = |engine: &dyn Engine<f64>| engine.moments(&law, Accuracy::new(16.0)).unwrap();
     let found = run(&Fft::new());
-    assert!(found.evaluations > 1_000_000);
+    assert!(found.evaluations > 500_000);
     assert_within_errors(&found, &run(&Adaptive::new()), "a long grid");
 }
 

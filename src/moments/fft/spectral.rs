@@ -179,7 +179,7 @@ pub(super) fn moments<R: Real>(contest: &Contest<R>, delta: Option<R>, hessian: 
 
     let smoothing = plan.smoothing.map_or(common.variance.clone(), |variance| zero.like(variance));
     let pivot = contest.pivot();
-    let Integrals { powers: [above, mut mean, mut square], weights } =
+    let Integrals { powers: [above, mut mean, mut square], outcomes } =
         integrate(&grid, &spectrum, &smoothing, floor, &pivot);
     let mut base = zero.clone();
     if let Some(floor) = floor {
@@ -187,8 +187,7 @@ pub(super) fn moments<R: Real>(contest: &Contest<R>, delta: Option<R>, hessian: 
         mean += (floor.clone() - &pivot) * &base;
         square += (floor.clone() - &pivot).square() * &base;
     }
-    let outcomes = weights.into_iter().map(|weight| Outcome { above: weight.re, at_floor: weight.im });
-    let (probabilities, hessian) = probabilities(&samples, outcomes, zero.bits(), hessian);
+    let (probabilities, hessian) = probabilities(&samples, outcomes.into_iter(), zero.bits(), hessian);
 
     let variance = square - mean.square() + (common.variance - smoothing);
     let mut moments = Moments::new(mean + pivot, variance, probabilities, base);
@@ -218,8 +217,8 @@ fn spectrum<R: Real>(samples: &[Samples<R>], length: usize, bits: u32) -> Vec<Co
 struct Integrals<R> {
     /// ∫ (x − pivot)ᵐ p(x) dx from the floor up for m = 0, 1, 2, where p is the convolved density.
     powers: [R; 3],
-    /// The weights that give the first of these from samples and, as imaginary parts, p at the floor.
-    weights: Vec<Complex<R>>,
+    /// The weights that give the first of these, and p at the floor, from the samples of a density.
+    outcomes: Vec<Outcome<R>>,
 }
 
 /// Convolves with a normal law of variance `smoothing` and integrates each wave exactly.
@@ -237,7 +236,9 @@ fn integrate<R: Real>(
     // Dividing by the mass found, not by the 1 it should be, keeps a grid that is too coarse within bounds.
     let scale = zero.like(1.0) / (grid.period() * &spectrum[0].re);
     let mut powers = [zero.clone(), zero.clone(), zero.clone()];
-    let at_floor = if floor.is_some() { scale.clone() } else { zero.clone() };
+    // Two series that share a transform share its rounding, so the density's is brought to the size of the other.
+    let blur = (smoothing.clone() + grid.step.square()).sqrt();
+    let at_floor = if floor.is_some() { scale.clone() * &blur } else { zero.clone() };
     let constant = [real((high.clone() - &low) * &scale), real(at_floor.clone())];
     // From the smallest waves to the largest, so that a long grid's are not rounded away.
     let waves = (1..grid.length / 2).rev().map(|k| {
@@ -266,5 +267,6 @@ fn integrate<R: Real>(
         *power += (high.powi(m) - low.powi(m)) / f64::from(m) / grid.period();
     }
     let weights = grid.two_series(coefficients.into_iter().rev());
-    Integrals { powers, weights }
+    let outcome = |weight: Complex<R>| Outcome { above: weight.re, at_floor: weight.im / &blur };
+    Integrals { powers, outcomes: weights.into_iter().map(outcome).collect() }
 }
