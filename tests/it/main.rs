@@ -4,6 +4,7 @@ mod direct;
 mod engines;
 mod engines_fft;
 mod engines_precision;
+mod engines_priced;
 mod input_curves;
 mod input_model;
 mod normal;
