@@ -20,7 +20,7 @@ pub use factors::{Bound, FactorModel, Factors, Fit, FitReport, Target};
 pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
 pub use moments::{Accuracy, Adaptive, CommonFactor, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::Matrix;
-pub use pricer::{Estimate, MomentsAt, Parameter, Pricer, Prices, Profile, Risk, Sensitivity};
+pub use pricer::{Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, Profile, Risk, Sensitivity};
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;
 pub use real::Real;

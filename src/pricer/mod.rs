@@ -1,5 +1,6 @@
 //! The entry point: settings in, estimates out.
 
+mod higher;
 mod moments;
 mod plan;
 mod price;
@@ -10,6 +11,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
+pub use higher::HigherMoment;
 pub use moments::{MomentsAt, Profile};
 pub use results::{Estimate, Prices};
 pub use risk::{Parameter, Risk, Sensitivity};
@@ -46,7 +48,8 @@ pub struct Pricer<R> {
     digits: Option<u32>,
     tolerance: Option<Number>,
     fit_tolerance_bp: f64,
-    monte_carlo: MonteCarlo,
+order: usize,
+monte_carlo: MonteCarlo,
     pde: Pde,
     progress: Option<Arc<Progress>>,
 }
@@ -64,7 +67,7 @@ impl<R: Real> Pricer<R> {
             step: None,
             digits: None,
             tolerance: None,
-            fit_tolerance_bp: 0.3,
+            fit_tolerance_bp: 0.3, order: 2,
             monte_carlo: MonteCarlo::default(),
             pde: Pde::default(),
             progress: None,
@@ -119,6 +122,12 @@ impl<R: Real> Pricer<R> {
     /// The error in ∫E\[M\] that [`Factors::Auto`] allows the fit, in basis points; 0.3 by default.
     pub fn fit_tolerance_bp(self, fit_tolerance_bp: f64) -> Self {
         Self { fit_tolerance_bp, ..self }
+    }
+
+    /// The highest moment that [`moments`](Self::moments) gives; 2 by default. Those past the second come from
+    /// the [`symbolic`](crate::symbolic) forms by adaptive quadrature, whatever the engine.
+    pub fn order(self, order: usize) -> Self {
+        Self { order, ..self }
     }
 
     /// The settings of [`Estimator::MonteCarlo`].

@@ -1,13 +1,13 @@
 //! The moments of M(t) at given times.
 
-use super::Pricer;
+use super::{HigherMoment, Pricer, higher};
 use super::plan::{Times, first_warnings, poor_fit};
 use crate::estimators::marginal::Marginal;
 use crate::estimators::slice::Slicer;
 use crate::model::Dynamics;
 use crate::numeric::threads::Threads;
 use crate::real::{magnitude, power_of_ten};
-use crate::{Accuracy, Error, FitReport, Model, Moments, Number, Real, Result, Warning};
+use crate::{Accuracy, Error, FitReport, Model, Moments, Number, Real, Result, Warning, limits};
 
 /// The results of [`Pricer::moments`].
 #[derive(Debug, Clone, PartialEq)]
@@ -27,7 +27,9 @@ pub struct MomentsAt<R> {
     pub time: Number,
     /// The mean, the variance and each currency's probability of being the cheapest, without the Hessian.
     pub moments: Moments<R>,
-    /// μᵢ(t), the mean of each spread.
+    /// The moments from the third to the pricer's [`order`](Pricer::order).
+pub higher: Vec<HigherMoment<R>>,
+/// μᵢ(t), the mean of each spread.
     pub spread_means: Vec<R>,
     /// √Σᵢᵢ(t), the standard deviation of each spread.
     pub spread_deviations: Vec<R>,
@@ -35,6 +37,26 @@ pub struct MomentsAt<R> {
     pub intrinsic: R,
     /// The fit at this time.
     pub fit: FitReport,
+}
+
+impl<R: Real> MomentsAt<R> {
+    /// The third central moment over σ³. `None` if it was not asked for, or M is constant to within the errors.
+    pub fn skewness(&self) -> Option<R> {
+        self.standardised(3)
+    }
+
+    /// The fourth central moment over σ⁴, which is 3 for a normal variable. `None` as for the skewness.
+    pub fn kurtosis(&self) -> Option<R> {
+        self.standardised(4)
+    }
+
+    fn standardised(&self, order: u32) -> Option<R> {
+        let (moment, Moments { variance, variance_error, .. }) = (self.higher.get(order as usize - 3)?, &self.moments);
+        let unit = variance.sqrt().powi(order);
+        // Two right digits at the least.
+        let known = *variance > variance_error.clone() * 1000.0 && moment.central.abs() + &unit > moment.central_error.clone() * 1000.0;
+        (known && unit > 0.0).then(|| moment.central.clone() / unit)
+    }
 }
 
 impl<R: Real> Pricer<R> {
@@ -58,7 +80,11 @@ impl<R: Real> Pricer<R> {
     ) -> Result<Profile<R>> {
         let bits = self.bits()?;
         let times = Times::<R>::new("times", times, bits)?;
-        let dynamics = Dynamics::<R>::new(model, bits);
+        limits::check("order", self.order as u64, limits::ORDER)?;
+        if self.order == 0 {
+            return Err(Error::setting("order", "ask for one or more"));
+        }
+let dynamics = Dynamics::<R>::new(model, bits);
         let still = dynamics.without_volatility();
         let mut warnings = first_warnings(model, times.horizon());
         let fitter = self.fitter(self.paper_factors(model), model, times.horizon(), &mut warnings)?;
@@ -78,8 +104,8 @@ impl<R: Real> Pricer<R> {
             // Without a tolerance, the digits are counted from the size of a spread's deviation.
             let (required, scale) = (self.required_digits(Some(&fit), bits), marginal.widest().sqrt());
             let digits = if self.tolerance.is_some() { required + magnitude(&scale) } else { required };
-            let moments =
-                slicer.slice(&marginal, &inside, Accuracy::new(self.aim(digits + 1.0, bits)))?.moments;
+            let accuracy = Accuracy::new(self.aim(digits + 1.0, bits));
+let moments = slicer.slice(&marginal, &inside, accuracy)?.moments;
             if self.insists()
                 && !self.engine.has_fixed_grid()
                 && moments.mean_error > power_of_ten::<R>(-required, bits)
@@ -95,7 +121,8 @@ impl<R: Real> Pricer<R> {
             self.report_progress("moments", *index as f64 / times.asked.len() as f64);
             Ok(MomentsAt {
                 time: Number::clone(asked),
-                moments: Moments { hessian: None, ..moments },
+                higher: higher::up_to(self.order, &fitter, &marginal, &inside, (&moments.mean, &moments.mean_error), accuracy)?,
+moments: Moments { hessian: None, ..moments },
                 spread_deviations: (0..dynamics.len()).map(|i| marginal.covariance[(i, i)].sqrt()).collect(),
                 spread_means: marginal.means,
                 intrinsic: still.means(&time).into_iter().fold(time.like(0.0), R::max),

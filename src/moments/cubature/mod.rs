@@ -1,11 +1,13 @@
 //! The moments under a factor model: a cubature over Z around any engine.
 
 mod axis;
+mod expectation;
 mod grid;
 mod lattice;
 mod mixture;
 mod shape;
 
+pub(crate) use self::expectation::higher_moments;
 use self::grid::Grid;
 use self::mixture::Mixture;
 use self::shape::Shape;

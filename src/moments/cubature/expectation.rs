@@ -1,0 +1,47 @@
+//! The higher moments under a factor model.
+
+use super::grid::{self, Grid};
+use super::lattice;
+use super::shape::Shape;
+use crate::factors::FactorModel;
+use crate::moments::higher::{HigherMoments, moments_about};
+use crate::{Accuracy, CommonFactor, Real, Result};
+
+/// Each node is an adaptive quadrature, so a grid gets fewer of them than for the first two moments.
+const BUDGET: f64 = 8192.0;
+
+/// E\[(M − centre)ᵏ\] up to `order`. The error includes the change from a coarser cubature.
+pub(crate) fn higher_moments<R: Real>(model: &FactorModel<R>, centre: &R, order: usize, accuracy: Accuracy) -> Result<HigherMoments<R>> {
+    let (factors, digits) = (model.loadings.columns(), accuracy.digits(centre.bits()));
+    if factors == 0 {
+        return moments_about(&model.law, centre, order, accuracy);
+    }
+    let shape = Shape::new(model.clone(), f64::INFINITY);
+    let run = |fine: bool| -> Result<HigherMoments<R>> {
+        let mut sums = HigherMoments { values: vec![centre.like(0.0); order], errors: vec![centre.like(0.0); order] };
+        let mut add = |law: &CommonFactor<R>, _: &[R], weight: &R| {
+            let node = moments_about(law, centre, order, accuracy)?;
+            let terms = node.values.into_iter().chain(node.errors);
+            sums.values.iter_mut().chain(&mut sums.errors).zip(terms).for_each(|(sum, term)| *sum += term * weight);
+            Ok(())
+        };
+        if factors > grid::DIMENSIONS {
+            lattice::visit(&shape.model, if fine { 4096 } else { 512 }, 0, &mut add)?;
+        } else {
+            // A power moves the weight outward, by about half a digit for each order.
+            let mut grid = Grid::new(&shape, digits + 0.5 * order as f64 + 2.0);
+            grid.shrink_to(BUDGET);
+            if !fine {
+                grid.axes.iter_mut().for_each(|axis| axis.folds -= f64::min(4.0, 0.4 * axis.folds));
+                grid.depth -= f64::min(4.0, 0.3 * grid.depth);
+            }
+            grid.visit(&shape, &mut add)?;
+        }
+        Ok(sums)
+    };
+    let (coarse, mut fine) = (run(false)?, run(true)?);
+    for ((error, fine), coarse) in fine.errors.iter_mut().zip(&fine.values).zip(coarse.values) {
+        *error += (coarse - fine).abs();
+    }
+    Ok(fine)
+}

@@ -1,0 +1,73 @@
+//! Moments of M(t) past the second.
+
+use crate::estimators::fitter::{Fitted, Fitter, Law};
+use crate::estimators::marginal::Marginal;
+use crate::moments::cubature::higher_moments;
+use crate::moments::higher::{HigherMoments, moments_of_two};
+use crate::{Accuracy, Real, Result};
+
+/// One moment of M(t) past the second, with its numerical errors.
+///
+/// It is that of the fitted model, moved to the reported mean: the correction for a misfit goes no further.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct HigherMoment<R> {
+    /// k.
+    pub order: usize,
+    /// E\[Mᵏ\].
+    pub raw: R,
+    /// The error of `raw`.
+    pub raw_error: R,
+    /// E\[(M − E\[M\])ᵏ\].
+    pub central: R,
+    /// The error of `central`.
+    pub central_error: R,
+}
+
+/// The moments from the third to `order`, given the mean and its error.
+pub(super) fn up_to<R: Real>(
+    order: usize,
+    fitter: &Fitter<R>,
+    marginal: &Marginal<R>,
+    inside: &R,
+    (mean, mean_error): (&R, &R),
+    accuracy: Accuracy,
+) -> Result<Vec<HigherMoment<R>>> {
+    if order < 3 {
+        return Ok(Vec::new());
+    }
+    let Fitted { places, law, .. } = fitter.fit(marginal, inside)?;
+    let (centre, means) = (mean.clone() - &marginal.floor, marginal.means_of(&places));
+    let about = match law {
+        Law::Pair => moments_of_two(&[means[0].clone(), means[1].clone()], &marginal.covariance_of(&places), &centre, order, accuracy),
+        Law::Factors(model) => higher_moments(&model, &centre, order, accuracy),
+    }?;
+    let central = shifted(&about, &-about.values[0].clone(), &about.errors[0]);
+    let raw = shifted(&central, mean, mean_error);
+    let moment = |k: usize| HigherMoment {
+        order: k + 1,
+        raw: raw.values[k].clone(),
+        raw_error: raw.errors[k].clone(),
+        central: central.values[k].clone(),
+        central_error: central.errors[k].clone(),
+    };
+    Ok((2..order).map(moment).collect())
+}
+
+/// E\[(X + shift)ᵏ\] from E\[Xᵏ\], by Pascal's triangle.
+fn shifted<R: Real>(moments: &HigherMoments<R>, shift: &R, shift_error: &R) -> HigherMoments<R> {
+    let known = moments.values.iter().cloned().zip(moments.errors.iter().cloned());
+    // After k rounds, entry j is E[Xʲ (X + shift)ᵏ].
+    let mut row: Vec<(R, R)> = std::iter::once((shift.like(1.0), shift.like(0.0))).chain(known).collect();
+    let round = |_| {
+        let next = |pair: &[(R, R)]| {
+            let ((value, error), (higher, higher_error)) = (&pair[0], &pair[1]);
+            let lost = value.abs() * (shift.abs() * shift.epsilon() + shift_error);
+            (value.clone() * shift + higher, error.clone() * shift.abs() + higher_error + lost)
+        };
+        row = row.windows(2).map(next).collect();
+        row[0].clone()
+    };
+    let (values, errors) = (0..moments.values.len()).map(round).unzip();
+    HigherMoments { values, errors }
+}
