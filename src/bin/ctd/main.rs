@@ -1,2 +1,63 @@
-//! x
-fn main() {}
+//! The `ctd` program: arguments, tables and plots over the library's public API.
+
+mod console;
+mod digits;
+mod failure;
+mod file;
+mod init;
+mod moments;
+mod options;
+mod price;
+mod progress;
+mod risk;
+mod summary;
+mod table;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::{Failure, Outcome};
+
+const AFTER_HELP: &str = "\
+Examples:
+  ctd init model.toml                     write a model file to start from
+  ctd price model.toml                    the CTD curve and the value of the option
+  ctd price model.toml --plot curve.svg   the same, with a picture
+  ctd risk model.toml --maturities 10     what moves the 10-year factor
+
+Exit status: 0 on success, 2 for bad input, 1 if a method does not converge or the output cannot be written.";
+
+/// Cheapest-to-deliver collateral discount factors under stochastic spreads.
+#[derive(Parser)]
+#[command(name = "ctd", version, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Price(price::Price),
+    Moments(moments::Moments),
+    Risk(risk::Risk),
+    Init(init::Init),
+}
+
+fn run() -> Outcome {
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(refusal) if refusal.use_stderr() => return Err(Failure::Usage(refusal.to_string())),
+        Err(help) => return console::print(&help.to_string()),
+    };
+    match command {
+        Command::Price(price) => price.run(),
+        Command::Moments(moments) => moments.run(),
+        Command::Risk(risk) => risk.run(),
+        Command::Init(init) => init.run(),
+    }
+}
+
+fn main() -> ExitCode {
+    run().map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

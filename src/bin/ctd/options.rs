@@ -1,0 +1,287 @@
+//! The options that commands share. Each group is a struct to flatten into a command.
+//!
+//! Numeric options take values that start with a hyphen, so that a negative one is refused for being negative.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use ctd::input::Reader;
+use ctd::reference::{MonteCarlo, Sampling};
+use ctd::{Adaptive, Factors, Fft, FitReport, Model, Number, Pricer, Real, Scheme, limits};
+
+use crate::failure::{Failure, Outcome};
+use crate::table::Format;
+
+/// More threads than this only exhaust the machine.
+const MOST_THREADS: u64 = 1024;
+
+/// The model to read.
+#[derive(Args)]
+pub struct ModelOptions {
+    /// The model file (TOML); `ctd init` writes one to start from
+    pub model: PathBuf,
+    /// Discount curves (CSV), in place of those that the model file names
+    #[arg(long, value_name = "FILE")]
+    pub curves: Option<PathBuf>,
+}
+
+impl ModelOptions {
+    pub fn read(&self) -> Outcome<Model> {
+        let reader = self.curves.as_ref().map_or_else(Reader::new, |curves| Reader::new().curves(curves));
+        Ok(reader.read(&self.model)?)
+    }
+}
+
+/// The factor model.
+#[derive(Args)]
+pub struct FitOptions {
+    /// The factor model: common, groups, auto, or a number of free factors [default: auto for cumulant;
+    /// otherwise groups if the model names any, else common]
+    #[arg(long, value_name = "FIT", allow_hyphen_values = true, help_heading = "Method")]
+    pub factors: Option<Factors>,
+    /// The error in the integral of the mean that free factors may leave, in bp [default: 0.3]
+    #[arg(long, value_name = "BP", value_parser = positive, allow_hyphen_values = true, help_heading = "Method")]
+    pub fit_tolerance: Option<Number>,
+}
+
+impl FitOptions {
+    pub fn apply<R: Real>(&self, mut pricer: Pricer<R>) -> Pricer<R> {
+        if let Some(factors) = self.factors {
+            pricer = pricer.factors(factors);
+        }
+        if let Some(tolerance) = &self.fit_tolerance {
+            pricer = pricer.fit_tolerance_bp(tolerance.to_f64());
+        }
+        pricer
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum EngineName {
+    Direct,
+    Fft,
+    Adaptive,
+}
+
+/// The engine for the moments.
+#[derive(Args)]
+pub struct EngineOptions {
+    /// How the moments of the maximum are integrated [default: direct]
+    #[arg(long, ignore_case = true, help_heading = "Method")]
+    pub engine: Option<EngineName>,
+    /// For fft: paper, trapezoid or spectral [default: spectral]
+    #[arg(long, value_parser = |text: &str| text.to_lowercase().parse::<Scheme>(), help_heading = "Method")]
+    pub scheme: Option<Scheme>,
+    /// For fft: the step of the grid, as a decimal rate [default: 5e-5; spectral chooses its own]
+    #[arg(long, value_parser = positive, allow_hyphen_values = true, help_heading = "Method")]
+    pub delta: Option<Number>,
+}
+
+impl EngineOptions {
+    pub fn apply<R: Real>(&self, pricer: Pricer<R>) -> Outcome<Pricer<R>> {
+        if self.engine == Some(EngineName::Fft) {
+            let fft = Fft::new().scheme(self.scheme.unwrap_or_default());
+            return Ok(pricer.engine(self.delta.iter().fold(fft, Fft::delta)));
+        }
+        if let Some(option) =
+            given([("--scheme", self.scheme.is_some()), ("--delta", self.delta.is_some())]).next()
+        {
+            return Err(Failure::BadInput(format!(
+                "{option} is a setting of the fft engine; add --engine fft"
+            )));
+        }
+        Ok(if self.engine == Some(EngineName::Adaptive) { pricer.engine(Adaptive::new()) } else { pricer })
+    }
+}
+
+/// Work that can be done in any number type.
+pub trait Generic {
+    fn run_in<R: Real>(&self) -> Outcome;
+}
+
+/// The number type and the accuracy.
+#[derive(Args)]
+pub struct PrecisionOptions {
+    /// Work in MPFR to this many right digits (needs a build with the feature mpfr) [default: f64]
+    #[arg(long, value_name = "D", value_parser = |text: &str| count(text, 1, limits::DIGITS).map(|digits| digits as u32))]
+    #[arg(allow_hyphen_values = true, help_heading = "Accuracy")]
+    pub digits: Option<u32>,
+    /// The numerical error allowed in a factor, or for `moments` in the mean [default: 1e-13, or what --digits
+    /// gives; 1e-6 in f64 for free factors]
+    #[arg(long, value_name = "X", value_parser = positive, allow_hyphen_values = true, help_heading = "Accuracy")]
+    pub tolerance: Option<Number>,
+}
+
+impl PrecisionOptions {
+    /// Does `work` in `f64`, or in MPFR if digits were asked for.
+    pub fn dispatch(&self, work: &impl Generic) -> Outcome {
+        match self.digits {
+            None => work.run_in::<f64>(),
+            #[cfg(feature = "mpfr")]
+            Some(_) => work.run_in::<ctd::Mpfr>(),
+            #[cfg(not(feature = "mpfr"))]
+            Some(_) => Err(needs_mpfr("--digits")),
+        }
+    }
+
+    pub fn apply<R: Real>(&self, pricer: Pricer<R>) -> Pricer<R> {
+        let pricer = self.digits.into_iter().fold(pricer, Pricer::digits);
+        self.tolerance.iter().fold(pricer, Pricer::tolerance)
+    }
+}
+
+/// The refusal of `what` by a build without MPFR.
+#[cfg(not(feature = "mpfr"))]
+pub fn needs_mpfr(what: &str) -> Failure {
+    Failure::BadInput(format!(
+        "{what} needs MPFR, which this build lacks; rebuild from the source folder with \
+         `cargo install --path . --features mpfr` (it needs a C compiler, make and m4)"
+    ))
+}
+
+/// The fit, the engine and the precision together.
+#[derive(Args)]
+pub struct MethodOptions {
+    #[command(flatten)]
+    pub fit: FitOptions,
+    #[command(flatten)]
+    pub engine: EngineOptions,
+    #[command(flatten)]
+    pub precision: PrecisionOptions,
+}
+
+impl MethodOptions {
+    pub fn pricer<R: Real>(&self) -> Outcome<Pricer<R>> {
+        self.engine.apply(self.precision.apply(self.fit.apply(Pricer::new())))
+    }
+
+    /// Warnings for the options that had no effect on results with these fits.
+    pub fn unused(&self, fits: &[&FitReport]) -> Vec<String> {
+        let (factors, tolerance) = (self.fit.factors.is_some(), self.fit.fit_tolerance.is_some());
+        let engine = self.engine.engine.is_some();
+        if fits.is_empty() {
+            let options = [("--factors", factors), ("--fit-tolerance", tolerance), ("--engine", engine)];
+            return no_effect(options, "intrinsic and the references use no factor model");
+        }
+        let exact = fits.iter().all(|fit| fit.name == "exact");
+        let free = fits.iter().any(|fit| fit.name == "free");
+        let mut warnings = no_effect(
+            [("--engine", engine && exact)],
+            "under the factors `auto` one or two spreads have a closed form; add --factors common",
+        );
+        warnings.extend(no_effect([("--fit-tolerance", tolerance && !free)], "no result uses free factors"));
+        warnings
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum SamplingName {
+    Sobol,
+    PseudoRandom,
+}
+
+/// The Monte Carlo reference.
+#[derive(Args)]
+pub struct MonteCarloOptions {
+    /// The seed of the random numbers [default: 0]
+    #[arg(long, value_parser = |text: &str| count(text, 0, u64::MAX), allow_hyphen_values = true)]
+    #[arg(help_heading = "Monte Carlo")]
+    pub seed: Option<u64>,
+    /// Draw this many paths, instead of running to a standard error
+    #[arg(long, value_name = "N", value_parser = |text: &str| count(text, 16, limits::PATHS))]
+    #[arg(allow_hyphen_values = true, conflicts_with = "standard_error", help_heading = "Monte Carlo")]
+    pub paths: Option<u64>,
+    /// Run until the factor's standard error is at most this [default: 2e-5, which is 0.2 bp]
+    #[arg(long, value_name = "X", value_parser = positive, allow_hyphen_values = true, help_heading = "Monte Carlo")]
+    pub standard_error: Option<Number>,
+    /// Where the random numbers come from [default: sobol]
+    #[arg(long, ignore_case = true, help_heading = "Monte Carlo")]
+    pub sampling: Option<SamplingName>,
+}
+
+impl MonteCarloOptions {
+    pub fn settings(&self) -> MonteCarlo {
+        let mut settings = self.seed.into_iter().fold(MonteCarlo::default(), MonteCarlo::seed);
+        settings = self.paths.into_iter().fold(settings, MonteCarlo::paths);
+        settings = self.standard_error.iter().map(Number::to_f64).fold(settings, MonteCarlo::standard_error);
+        match self.sampling {
+            Some(SamplingName::PseudoRandom) => settings.sampling(Sampling::PseudoRandom),
+            Some(SamplingName::Sobol) | None => settings,
+        }
+    }
+
+    /// Warnings for these options in a run that simulates nothing.
+    pub fn unused(&self) -> Vec<String> {
+        let options = [
+            ("--seed", self.seed.is_some()),
+            ("--paths", self.paths.is_some()),
+            ("--standard-error", self.standard_error.is_some()),
+            ("--sampling", self.sampling.is_some()),
+        ];
+        no_effect(options, "it is a setting of the estimator monte-carlo")
+    }
+}
+
+/// The form of the results.
+#[derive(Args)]
+pub struct FormatOptions {
+    /// How to write the results
+    #[arg(long, default_value = "table", ignore_case = true, hide_possible_values = true)]
+    #[arg(value_name = "table|csv|json")]
+    pub format: Format,
+}
+
+/// The threads to work on.
+#[derive(Args)]
+pub struct ThreadOptions {
+    /// The number of threads; results do not depend on it [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = |text: &str| count(text, 1, MOST_THREADS), allow_hyphen_values = true)]
+    pub threads: Option<u64>,
+}
+
+impl ThreadOptions {
+    /// Sizes rayon's global pool. Call it once, before any work.
+    pub fn install(&self) -> Outcome {
+        let Some(threads) = self.threads else { return Ok(()) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads as usize);
+        // One thread needs no pool of its own beside the main thread.
+        let pool = if threads == 1 { pool.use_current_thread() } else { pool };
+        pool.build_global().map_err(|error| {
+            Failure::Failed(format!("{threads} threads cannot be started: {error}; lower --threads"))
+        })
+    }
+}
+
+/// A warning for each option that was given, with the reason why it did nothing.
+pub fn no_effect<const N: usize>(options: [(&str, bool); N], reason: &str) -> Vec<String> {
+    given(options).map(|option| format!("{option} has no effect: {reason}")).collect()
+}
+
+fn given<const N: usize>(options: [(&str, bool); N]) -> impl Iterator<Item = &str> {
+    options.into_iter().filter_map(|(option, given)| given.then_some(option))
+}
+
+/// Parses a time in years.
+pub fn years(text: &str) -> Result<Number, String> {
+    let time = text.trim().parse::<Number>().ok();
+    time.filter(|time| (0.0..=limits::YEARS as f64).contains(&time.to_f64()))
+        .ok_or_else(|| format!("give years from 0 to {}, separated by commas, such as 0.5,10", limits::YEARS))
+}
+
+/// Parses a positive decimal, and keeps all its digits.
+pub fn positive(text: &str) -> Result<Number, String> {
+    let number = text.trim().parse::<Number>().ok();
+    number
+        .filter(|number| number.to_f64() > 0.0)
+        .ok_or_else(|| "give a positive number, such as 0.1 or 1e-6".into())
+}
+
+/// Parses a whole number within limits. It may be written as `1e6`.
+pub fn count(text: &str, least: u64, most: u64) -> Result<u64, String> {
+    let whole = |value: &f64| value.fract() == 0.0 && (0.0..1e15).contains(value);
+    let scientific = || text.trim().parse().ok().filter(whole).map(|value| value as u64);
+    let count = text.trim().parse().ok().or_else(scientific);
+    count
+        .filter(|count| (least..=most).contains(count))
+        .ok_or_else(|| format!("give a whole number from {least} to the limit of {most}"))
+}

@@ -1,0 +1,109 @@
+//! The options that `price` and `risk` have in common.
+
+use ctd::{Estimator, Model, Number, Pricer, Real};
+
+use crate::digits::Digits;
+use crate::failure::Outcome;
+use crate::options::{self, FormatOptions, MethodOptions, ModelOptions, ThreadOptions};
+
+/// The PDE has one dimension for each spread with volatility.
+const PDE_SPREADS: usize = 2;
+
+/// One entry of `--estimator`.
+#[derive(Clone, Copy)]
+enum Choice {
+    All,
+    One(Estimator),
+}
+
+fn choice(text: &str) -> Result<Choice, String> {
+    if text.trim().eq_ignore_ascii_case("all") {
+        return Ok(Choice::All);
+    }
+    text.parse().map(Choice::One).map_err(|error| format!("{error}, or all"))
+}
+
+/// What to value, and how.
+#[derive(clap::Args)]
+pub struct Request {
+    #[command(flatten)]
+    pub model: ModelOptions,
+    /// Maturities in years, separated by commas [default: 1,2,3,5,7,10,15,20,25,30]
+    #[arg(long, visible_alias = "maturity", value_name = "YEARS", value_delimiter = ',')]
+    #[arg(value_parser = options::years, allow_hyphen_values = true)]
+    maturities: Vec<Number>,
+    /// Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant and, for prices, monte-carlo and pde,
+    /// separated by commas; or all [default: cumulant, for prices beside intrinsic]
+    #[arg(long, alias = "estimators", value_name = "NAMES", value_delimiter = ',', value_parser = choice)]
+    estimator: Vec<Choice>,
+    /// Use the paper's left sums with this step in years, in place of continuous time
+    #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
+    pub step: Option<Number>,
+    #[command(flatten)]
+    pub output: FormatOptions,
+    #[command(flatten)]
+    pub threads: ThreadOptions,
+    #[command(flatten)]
+    pub method: MethodOptions,
+}
+
+impl Request {
+    /// The maturities in the order given, without repeats.
+    pub fn maturities(&self) -> Vec<Number> {
+        match self.maturities.as_slice() {
+            [] => [1, 2, 3, 5, 7, 10, 15, 20, 25, 30].map(Number::from).into(),
+            given => distinct(given),
+        }
+    }
+
+    /// Whether the maturities were left to their default.
+    pub fn has_usual_maturities(&self) -> bool {
+        self.maturities.is_empty()
+    }
+
+    /// The estimators in the order given, without repeats.
+    pub fn estimators(&self, default: &[Estimator], all: &[Estimator]) -> Vec<Estimator> {
+        let mut estimators = Vec::new();
+        for choice in &self.estimator {
+            let named = match choice {
+                Choice::All => all,
+                Choice::One(estimator) => std::slice::from_ref(estimator),
+            };
+            for estimator in named {
+                if !estimators.contains(estimator) {
+                    estimators.push(*estimator);
+                }
+            }
+        }
+        if estimators.is_empty() { default.into() } else { estimators }
+    }
+
+    /// Whether `all` is among the estimators.
+    pub fn wants_all(&self) -> bool {
+        self.estimator.iter().any(|choice| matches!(choice, Choice::All))
+    }
+
+    pub fn pricer<R: Real>(&self) -> Outcome<Pricer<R>> {
+        Ok(self.step.iter().fold(self.method.pricer()?, Pricer::step))
+    }
+
+    pub fn digits(&self) -> Digits {
+        Digits::new(self.method.precision.digits, self.output.format)
+    }
+
+    /// The time rule in words.
+    pub fn time_rule(&self) -> String {
+        self.step.as_ref().map_or("continuous time".into(), |step| format!("left sums with step {step}"))
+    }
+}
+
+/// `times` without repeats, so that each row of a result has a key of its own.
+pub fn distinct(times: &[Number]) -> Vec<Number> {
+    let mut seen = std::collections::HashSet::new();
+    times.iter().filter(|time| seen.insert(time.to_string())).cloned().collect()
+}
+
+/// Whether the PDE reference can price `model`.
+pub fn pde_applies(model: &Model) -> bool {
+    model.spreads().iter().filter(|spread| spread.volatility().to_f64() > 0.0).count() <= PDE_SPREADS
+}

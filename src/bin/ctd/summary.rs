@@ -1,0 +1,56 @@
+//! What every command tells of the model and of the fit.
+
+use ctd::{Estimate, FitReport, Model};
+
+use crate::table::Cell;
+
+/// The currencies of a model, as in "USD against EUR, GBP".
+pub fn currencies(model: &Model) -> String {
+    let names: Vec<&str> = model.spreads().iter().map(|spread| spread.name()).collect();
+    match names.len() {
+        0 => format!("{} alone", model.base()),
+        1..=10 => format!("{} against {}", model.base(), names.join(", ")),
+        count => format!("{} against {count} currencies", model.base()),
+    }
+}
+
+/// A fit in words.
+pub fn fit(fit: &FitReport) -> String {
+    let factors = match fit.factors {
+        _ if fit.name == "exact" => return "exact, as one or two spreads need no factor model".into(),
+        0 => "one factor".to_owned(),
+        1 => "1 factor beside the common one".to_owned(),
+        count => format!("{count} factors beside the common one"),
+    };
+    let bounds = if fit.bounds.is_empty() { "no bound hit".into() } else { bounds(fit) };
+    format!("{}, {factors}; worst correlation error {:.3}; {bounds}", fit.name, fit.worst_correlation_error)
+}
+
+/// The columns that tell a fit to a program.
+pub fn fit_columns(fit: Option<&FitReport>) -> [(&'static str, Cell); 4] {
+    [
+        ("fit", fit.map(|fit| fit.name.as_str()).into()),
+        ("fit_factors", fit.map(|fit| fit.factors).into()),
+        ("fit_correlation_error", fit.map(|fit| fit.worst_correlation_error).into()),
+        ("fit_bounds", fit.map(bounds).into()),
+    ]
+}
+
+fn bounds(fit: &FitReport) -> String {
+    fit.bounds.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
+}
+
+/// A line for each distinct fit among the estimates of one maturity, and one for the paths of a simulation.
+pub fn notes<R>(estimates: &[&Estimate<R>]) -> Vec<String> {
+    let mut fits: Vec<(&FitReport, Vec<&str>)> = Vec::new();
+    for estimate in estimates {
+        let Some(fit) = &estimate.fit else { continue };
+        match fits.iter_mut().find(|(other, _)| *other == fit) {
+            Some((_, names)) => names.push(estimate.estimator.name()),
+            None => fits.push((fit, vec![estimate.estimator.name()])),
+        }
+    }
+    let fits = fits.iter().map(|(report, names)| format!("Fit for {}: {}.", names.join(", "), fit(report)));
+    let paths = estimates.iter().filter_map(|estimate| estimate.paths);
+    fits.chain(paths.map(|paths| format!("monte-carlo drew {paths} paths."))).collect()
+}
