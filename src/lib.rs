@@ -11,6 +11,7 @@ mod numeric;
 mod pricer;
 mod real;
 pub mod reference;
+pub mod study;
 pub mod symbolic;
 mod warning;
 

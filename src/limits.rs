@@ -32,6 +32,8 @@ pub const PATH_NODES: u64 = 16_000_000;
 pub const PDE_WORK: u64 = 2_000_000_000;
 /// Digits asked of the `adaptive` engine, whose work grows faster than their cube.
 pub const ADAPTIVE_DIGITS: u64 = 300;
+/// Digits asked of a study, whose errors must stay within the range of `f64`.
+pub const STUDY_DIGITS: u64 = 250;
 /// The order of a moment of the maximum.
 pub const ORDER: u64 = 32;
 /// The order of a closed form in [`symbolic`](crate::symbolic).

@@ -85,6 +85,34 @@ pub enum Warning {
         /// The largest estimated distance, in basis points of the factor.
         error_bp: f64,
     },
+    /// A study ran without the higher precision that it is best with.
+    #[error("this build has no MPFR, so {consequence}; rebuild with `--features mpfr` for that")]
+    #[non_exhaustive]
+    WithoutMpfr {
+        /// What the study cannot tell.
+        consequence: String,
+    },
+    /// A study went on without one of its runs.
+    #[error("{run} is left out: {reason}")]
+    #[non_exhaustive]
+    RunLeftOut {
+        /// The run.
+        run: String,
+        /// Why.
+        reason: String,
+    },
+    /// An error budget could not repeat a price in a wider number type.
+    #[error(
+        "the round-off of {} is not separated from the moment quadrature and the time rule: {reason}",
+        estimators.iter().map(|estimator| estimator.name()).collect::<Vec<_>>().join(", ")
+    )]
+    #[non_exhaustive]
+    RoundOffNotSeparated {
+        /// The estimators concerned.
+        estimators: Vec<Estimator>,
+        /// Why not.
+        reason: String,
+    },
     /// Derivatives follow an iterative or singular fit to first order only.
     #[error(
         "the derivatives hold the {fit} fit's iteration and rank fixed, so they differ slightly from differences of prices"

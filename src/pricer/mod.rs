@@ -4,6 +4,7 @@ mod higher;
 mod moments;
 mod plan;
 mod price;
+mod refine;
 mod results;
 mod risk;
 
@@ -13,6 +14,8 @@ use std::sync::Arc;
 
 pub use higher::HigherMoment;
 pub use moments::{MomentsAt, Profile};
+pub(crate) use plan::first_warnings;
+pub(crate) use refine::Refined;
 pub use results::{Estimate, Prices};
 pub use risk::{Parameter, Risk, Sensitivity};
 
@@ -48,8 +51,8 @@ pub struct Pricer<R> {
     digits: Option<u32>,
     tolerance: Option<Number>,
     fit_tolerance_bp: f64,
-order: usize,
-monte_carlo: MonteCarlo,
+    order: usize,
+    monte_carlo: MonteCarlo,
     pde: Pde,
     progress: Option<Arc<Progress>>,
 }
@@ -67,7 +70,8 @@ impl<R: Real> Pricer<R> {
             step: None,
             digits: None,
             tolerance: None,
-            fit_tolerance_bp: 0.3, order: 2,
+            fit_tolerance_bp: 0.3,
+            order: 2,
             monte_carlo: MonteCarlo::default(),
             pde: Pde::default(),
             progress: None,

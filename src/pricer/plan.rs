@@ -212,7 +212,7 @@ pub(super) fn poor_fit<R: Real>(fitter: &Fitter<R>, fit: &FitReport) -> Option<W
 }
 
 /// The model's own warnings, and one if `horizon` is past its curves.
-pub(super) fn first_warnings(model: &Model, horizon: f64) -> Vec<Warning> {
+pub(crate) fn first_warnings(model: &Model, horizon: f64) -> Vec<Warning> {
     let beyond = model.last_pillar().filter(|last| horizon > *last * (1.0 + 1e-12));
     model
         .warnings()

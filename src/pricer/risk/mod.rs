@@ -195,7 +195,7 @@ fn record<R: Real>(
 }
 
 /// One of this crate's engines, in another number type.
-fn built_in<T: Real>(engine: &dyn Any) -> Option<Box<dyn Engine<T>>> {
+pub(super) fn built_in<T: Real>(engine: &dyn Any) -> Option<Box<dyn Engine<T>>> {
     fn cast<T: Real, E: Engine<T> + Clone + 'static>(engine: &dyn Any) -> Option<Box<dyn Engine<T>>> {
         Some(Box::new(engine.downcast_ref::<E>()?.clone()))
     }
