@@ -1,5 +1,6 @@
 //! The `ctd` program: arguments, tables and plots over the library's public API.
 
+mod chart;
 mod console;
 mod digits;
 mod failure;

@@ -140,6 +140,7 @@ impl Table {
     }
 
     /// The text that [`print`](Self::print) writes.
+    #[allow(dead_code, reason = "for `ctd paper`")]
     pub fn render(&self, format: Format) -> String {
         let mut bytes = Vec::new();
         self.write(format, &mut bytes).expect("writing to memory does not fail");

@@ -1,0 +1,112 @@
+//! Axes: their ranges, ticks and labels.
+
+use crate::digits;
+
+/// A linear or logarithmic axis.
+#[derive(Debug, Clone)]
+pub struct Axis {
+    pub(super) label: String,
+    log: bool,
+    included: Vec<f64>,
+}
+
+impl Axis {
+    pub fn linear(label: impl Into<String>) -> Self {
+        Self { label: label.into(), log: false, included: Vec::new() }
+    }
+
+    pub fn log(label: impl Into<String>) -> Self {
+        Self { log: true, ..Self::linear(label) }
+    }
+
+    /// Stretches the axis to show `value`, whatever the data.
+    pub fn including(mut self, value: f64) -> Self {
+        self.included.push(value);
+        self
+    }
+
+    /// Where `value` lies along the axis, if anywhere. The bound keeps the length of a range finite.
+    pub(super) fn coordinate(&self, value: f64) -> Option<f64> {
+        Some(if self.log { libm::log10(value) } else { value }).filter(|at| at.abs() < f64::MAX / 8.0)
+    }
+
+    /// The scale that shows `values` with at most about `most_ticks` ticks. `margin` is the share of the range
+    /// left free at each end, unless that end was asked for.
+    pub(super) fn scale(&self, values: impl Iterator<Item = f64>, most_ticks: f64, margin: f64) -> Scale {
+        let included: Vec<f64> = self.included.iter().filter_map(|value| self.coordinate(*value)).collect();
+        let all = values.filter_map(|value| self.coordinate(value)).chain(included.iter().copied());
+        let ends = all.map(|at| (at, at)).reduce(|(low, high), (at, _)| (low.min(at), high.max(at)));
+        let (mut low, mut high) = ends.unwrap_or((0.0, 1.0));
+        if high - low <= 1e-12 * high.abs().max(low.abs()) + 1e-290 {
+            let half = if self.log || high.abs() < 1e-280 { 1.0 } else { 0.1 * high.abs() };
+            (low, high) = (low - half, high + half);
+        }
+        let free = |end: f64| if included.contains(&end) { 0.0 } else { margin * (high - low) };
+        let (low, high) = (low - free(low), high + free(high));
+        let ticks =
+            if self.log { log_ticks(low, high, most_ticks) } else { linear_ticks(low, high, most_ticks) };
+        Scale { low, high, ticks }
+    }
+}
+
+/// An axis fitted to its data, in [`Axis::coordinate`]s.
+pub(super) struct Scale {
+    low: f64,
+    high: f64,
+    pub(super) ticks: Vec<(f64, String)>,
+}
+
+impl Scale {
+    /// 0 at the start of the axis and 1 at its end.
+    pub(super) fn share(&self, coordinate: f64) -> f64 {
+        (coordinate - self.low) / (self.high - self.low)
+    }
+}
+
+/// The least of 1, 2 and 5 times a power of ten that is at least `least`, and that power.
+fn round_step(least: f64) -> (f64, f64) {
+    let power = libm::log10(least).floor();
+    let steps = [1.0, 2.0, 5.0].map(|multiple| multiple * libm::exp10(power));
+    steps
+        .into_iter()
+        .find(|step| *step >= least)
+        .map_or((libm::exp10(power + 1.0), power + 1.0), |step| (step, power))
+}
+
+fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
+    ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(move |k| k as f64 * step)
+}
+
+fn linear_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, String)> {
+    let (step, power) = round_step((high - low) / most);
+    let largest = low.abs().max(high.abs());
+    let label = |value: f64| match (1e-3..1e6).contains(&largest) {
+        true => digits::fixed(value, (-power).max(0.0) as usize),
+        false => {
+            let own_power = libm::log10(value.abs().max(step) * (1.0 + 1e-14)).floor();
+            digits::scientific(&value, (own_power - power) as usize + 1)
+        }
+    };
+    multiples(step, low, high).map(|value| (value, label(value).text().replace('-', "−"))).collect()
+}
+
+fn log_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, String)> {
+    if high - low < 0.8 {
+        let ticks = linear_ticks(libm::exp10(low), libm::exp10(high), most - 1.0);
+        return ticks.into_iter().map(|(value, label)| (libm::log10(value), label)).collect();
+    }
+    let label = |multiple: f64, power: f64| match low > -4.0 && high < 5.0 {
+        true => format!("{:.*}", (-power).max(0.0) as usize, multiple * libm::exp10(power)),
+        false => format!("{multiple}e{}", power as i64).replace('-', "−"),
+    };
+    if (high - low) * 3.0 > most + 1.0 && high - low >= 2.0 {
+        let step = round_step(((high - low) / most).max(1.0)).0;
+        return multiples(step, low, high).map(|power| (power, label(1.0, power))).collect();
+    }
+    multiples(1.0, low - 1.0, high)
+        .flat_map(|power| {
+            [1.0, 2.0, 5.0].map(|multiple| (power + libm::log10(multiple), label(multiple, power)))
+        })
+        .filter(|(at, _)| (low - 1e-9..=high + 1e-9).contains(at))
+        .collect()
+}
