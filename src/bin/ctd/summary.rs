@@ -1,6 +1,6 @@
 //! What every command tells of the model and of the fit.
 
-use ctd::{Estimate, FitReport, Model};
+use ctd::{Estimate, FitReport, Model, MomentsAt};
 
 use crate::table::Cell;
 
@@ -53,4 +53,11 @@ pub fn notes<R>(estimates: &[&Estimate<R>]) -> Vec<String> {
     let fits = fits.iter().map(|(report, names)| format!("Fit for {}: {}.", names.join(", "), fit(report)));
     let paths = estimates.iter().filter_map(|estimate| estimate.paths);
     fits.chain(paths.map(|paths| format!("monte-carlo drew {paths} paths."))).collect()
+}
+
+/// A line on the fit at the time where it is worst.
+pub fn worst_fit<R>(times: &[MomentsAt<R>]) -> Option<String> {
+    let fits = times.iter().map(|at| &at.fit);
+    let worst = fits.max_by(|a, b| a.worst_correlation_error.total_cmp(&b.worst_correlation_error))?;
+    Some(format!("Fit: {}.", fit(worst)))
 }

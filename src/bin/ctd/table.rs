@@ -124,10 +124,10 @@ impl Table {
         self.notes.push(note.into());
     }
 
-    /// Removes the columns that no row has a value for.
+    /// Removes the columns that no row has a value for, if there are any rows.
     pub fn drop_empty_columns(&mut self) {
         for column in (0..self.columns.len()).rev() {
-            if self.rows.iter().all(|row| row[column] == Cell::Empty) {
+            if !self.rows.is_empty() && self.rows.iter().all(|row| row[column] == Cell::Empty) {
                 self.columns.remove(column);
                 self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
             }
@@ -140,7 +140,6 @@ impl Table {
     }
 
     /// The text that [`print`](Self::print) writes.
-    #[allow(dead_code, reason = "for `ctd paper`")]
     pub fn render(&self, format: Format) -> String {
         let mut bytes = Vec::new();
         self.write(format, &mut bytes).expect("writing to memory does not fail");

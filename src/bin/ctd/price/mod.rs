@@ -1,17 +1,20 @@
 //! `ctd price`.
 
+mod plot;
 pub mod request;
 mod rows;
+
+use std::path::PathBuf;
 
 use ctd::reference::Pde;
 use ctd::{Estimator, Model, Number, Real};
 
-use crate::console;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::options::{Generic, MonteCarloOptions, no_effect};
 use crate::progress::Progress;
 use crate::summary;
 use crate::table::Format;
+use crate::{chart, console};
 use request::{Request, pde_applies};
 use rows::Row;
 
@@ -29,14 +32,29 @@ Examples:
 pub struct Price {
     #[command(flatten)]
     request: Request,
+    /// Draw the spreads, each currency's probability of being the cheapest, and the CTD spread
+    #[arg(long, value_name = "FILE.svg", help_heading = None)]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     monte_carlo: MonteCarloOptions,
 }
 
 impl Price {
     pub fn run(&self) -> Outcome {
+        if let Some(path) = &self.plot {
+            chart::check_destination(path)?;
+            if self.horizon() == 0.0 {
+                return Err(Failure::BadInput(
+                    "--plot draws up to the last maturity; give one above 0".into(),
+                ));
+            }
+        }
         self.request.threads.install()?;
         self.request.method.precision.dispatch(self)
+    }
+
+    fn horizon(&self) -> f64 {
+        self.request.maturities().iter().map(Number::to_f64).fold(0.0, f64::max)
     }
 
     fn estimators(&self, model: &Model) -> Vec<Estimator> {
@@ -105,12 +123,19 @@ impl Generic for Price {
         console::warn(request.method.unused(&fits));
         console::warn(&prices.warnings);
 
+        // A plot that fails does not cost the prices, and a closed pipe does not cost the plot.
+        let draw = |path: &PathBuf| plot::chart(request, &model, &estimators, self.horizon())?.save(path);
+        let plotted = match self.plot.as_ref().map_or(Ok(()), draw) {
+            Err(Failure::BadInput(cause)) => Err(Failure::Failed(format!("no plot was drawn: {cause}"))),
+            plotted => plotted,
+        };
+
         let format = request.output.format;
         let mut table = match format {
             Format::Table => rows::for_people(&rows, &estimators, request.digits()),
             Format::Csv | Format::Json => rows::for_programs(&rows, request.digits()),
         };
         table.title(format!("{}, {}", summary::currencies(&model), request.time_rule()));
-        table.print(format)
+        plotted.and(table.print(format))
     }
 }

@@ -56,11 +56,6 @@ impl Request {
         }
     }
 
-    /// Whether the maturities were left to their default.
-    pub fn has_usual_maturities(&self) -> bool {
-        self.maturities.is_empty()
-    }
-
     /// The estimators in the order given, without repeats.
     pub fn estimators(&self, default: &[Estimator], all: &[Estimator]) -> Vec<Estimator> {
         let mut estimators = Vec::new();
