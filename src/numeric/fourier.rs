@@ -23,6 +23,7 @@ pub(crate) fn rotation<R: Real>(angle: &R) -> Complex<R> {
 /// Replaces xⱼ by Xₖ = Σⱼ xⱼ exp(−2πi jk/n), where the length n is a power of two.
 ///
 /// The inverse is the same transform, read at −k and divided by n.
+#[expect(clippy::ptr_arg, reason = "a slice cannot be downcast")]
 pub(crate) fn transform<R: Real>(data: &mut Vec<Complex<R>>) {
     let n = data.len();
     debug_assert!(n.is_power_of_two());
