@@ -1,6 +1,6 @@
 //! Time rules Y ≈ Σ wₖ M(tₖ): the paper's left sums, and Gauss panels in √t.
 
-use super::Spreads;
+use super::{Spreads, density};
 use crate::model::Dynamics;
 use crate::{Result, limits};
 
@@ -182,16 +182,28 @@ fn panel_error(spreads: &Spreads, start: f64, end: f64) -> Result<(f64, f64)> {
         size = size.max(integral.min(1.0));
         for (second, others, other_deviations) in &candidates[..k] {
             let gaps: [f64; 5] = std::array::from_fn(|k| means[k] - others[k]);
-            let (under, over) = gaps.iter().fold((0.0, 0.0), |(a, b), &gap| (gap.min(a), gap.max(b)));
-            if under < 0.0 && over > 0.0 {
-                // Means that cross put a kink in E[M], unless the noise of their difference rounds it off.
-                let rho = first.zip(*second).map_or(0.0, |(i, j)| spreads.correlation(i, j, times[2]));
-                let (a, b) = (deviations[2], other_deviations[2]);
-                if (a - b).powi(2) + 2.0 * (1.0 - rho) * a * b < (over - under).powi(2) {
-                    error = error.max(width * over.min(-under));
-                }
-            }
+            let (a, b) = (deviations[4], other_deviations[4]);
+            let noise = || {
+                let rho = first.zip(*second).map_or(0.0, |(i, j)| spreads.correlation(i, j, end));
+                ((a - b).powi(2) + 2.0 * (1.0 - rho) * a * b).sqrt()
+            };
+            error = error.max(width * corner(gaps, (a - b).abs(), noise));
         }
     }
     Ok((error, size))
+}
+
+/// How far E[M] may stray from a smooth curve where two means meet, given samples of their gap and the gap's
+/// deviation, `noise`, which is `least_noise` or more. The corner is rounded off once the noise exceeds the gap's
+/// change. Until then it can fall between the nodes of every rule, and no comparison of rules would show it.
+fn corner(gaps: [f64; 5], least_noise: f64, noise: impl Fn() -> f64) -> f64 {
+    let (low, high) =
+        gaps.iter().fold((f64::MAX, f64::MIN), |(low, high), &gap| (gap.min(low), gap.max(high)));
+    let noise = if least_noise < high - low { noise() } else { least_noise };
+    if noise >= high - low {
+        return 0.0;
+    }
+    // Positive if the gap changes sign, and otherwise minus its least size.
+    let overlap = high.min(-low);
+    overlap.max(0.0) + if noise > 0.0 { noise * density(overlap.min(0.0) / noise) } else { 0.0 }
 }

@@ -183,6 +183,17 @@ fn still_spreads_are_integrated_through_their_crossings() {
 }
 
 #[test]
+fn a_mean_that_crosses_zero_quickly_leaves_a_thin_layer() {
+    // The noise adds σ²/(2 slope) to E[Y], nearly all within days of the crossing, which is also a maturity.
+    let (xi, slope, crossing) = (2e-5, 0.01, 3.0);
+    let model = model([(0.0, xi, Mean::knots([(0.0, slope * crossing), (6.0, -slope * crossing)]))], 0.0);
+    let mean = 0.5 * slope * crossing * crossing + xi * xi * crossing / (2.0 * slope);
+    let solved = Pde::default().run(&model, &[crossing, 6.0], None, &|_| ()).unwrap()[1];
+    let factor = (xi * xi * crossing.powi(3) / 6.0 - mean).exp();
+    assert!((solved.factor - factor).abs() < solved.error.min(1e-8), "{solved:?} misses {factor}");
+}
+
+#[test]
 fn nothing_to_choose_or_no_time_gives_one() {
     let (empty, single) = (model::<f64>([], 0.0), model([(0.0, 0.002, 0.01)], 0.0));
     for step in [None, Some(0.1)] {

@@ -20,8 +20,8 @@ use std::sync::Mutex;
 const CELLS: usize = 16;
 /// The first and the largest number of points along an axis, in one dimension and in two.
 const SIZES: [[usize; 2]; 2] = [[128, 1 << 14], [64, 1 << 10]];
-/// The grid points × time nodes past which a solution is not refined: of the order of ten seconds.
-const BUDGET: usize = 1 << 26;
+/// The grid points × time nodes past which a solution is not refined, in one dimension and in two.
+const BUDGETS: [usize; 2] = [1 << 26, 1 << 28];
 /// The mass beyond the grid, which no refinement shows.
 const TRUNCATION: f64 = 2e-10;
 
@@ -47,8 +47,8 @@ pub struct Pde {
 }
 
 impl Pde {
-    /// The error allowed in the factor, down to about 1e-9. The default is 1e-7 for one spread with volatility,
-    /// and 1e-6 for two.
+    /// The error allowed in the factor. The default is 1e-7 for one spread with volatility, and 1e-6 for two.
+    /// About 1e-9 and 1e-8 are within reach.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance) }
     }
@@ -116,7 +116,7 @@ impl Solver<'_> {
             (2 * size).pow(dimensions as u32) * (first.nodes.len() << level.saturating_sub(1))
         };
         limits::check("grid points × time nodes", work(size, level) as u64, limits::PDE_WORK)?;
-        let budget = BUDGET.max(2 * work(size, level));
+        let budget = BUDGETS[dimensions - 1].max(2 * work(size, level));
         let rule_errors: Vec<f64> = first.periods().map(|(_, error)| error).collect();
         let count = self.maturities.len();
         loop {
