@@ -39,6 +39,10 @@ pub(crate) type Wide = crate::Mpfr;
 #[cfg(not(feature = "mpfr"))]
 pub(crate) type Wide = f64;
 
+/// The default standard error of a study's Monte Carlo factor. It is smaller than the pricer's, since the studies
+/// tell tenths of a basis point apart.
+pub const STANDARD_ERROR: f64 = 4e-6;
+
 /// The paper's longest maturity, in years.
 const YEARS: i32 = 20;
 /// The digits by which a truth is better than what it judges.
@@ -50,9 +54,8 @@ pub(crate) fn convert<A: Real, B: Real>(value: &A, bits: u32) -> B {
     B::from_decimal(&text, bits).unwrap_or_else(|| B::from_f64(value.to_f64(), bits))
 }
 
-/// A reference five times as precise as the pricer's default, since the studies tell tenths of a basis point apart.
 fn precise_monte_carlo() -> MonteCarlo {
-    MonteCarlo::default().standard_error(4e-6)
+    MonteCarlo::default().standard_error(STANDARD_ERROR)
 }
 
 /// Refuses a time at which there is nothing to study.

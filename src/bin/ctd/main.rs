@@ -11,6 +11,7 @@ mod options;
 mod price;
 mod progress;
 mod risk;
+mod study;
 mod summary;
 mod table;
 
@@ -42,6 +43,7 @@ enum Command {
     Price(price::Price),
     Moments(moments::Moments),
     Risk(risk::Risk),
+    Study(study::Study),
     Init(init::Init),
 }
 
@@ -55,6 +57,7 @@ fn run() -> Outcome {
         Command::Price(price) => price.run(),
         Command::Moments(moments) => moments.run(),
         Command::Risk(risk) => risk.run(),
+        Command::Study(study) => study.run(),
         Command::Init(init) => init.run(),
     }
 }

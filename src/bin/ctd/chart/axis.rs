@@ -8,15 +8,22 @@ pub struct Axis {
     pub(super) label: String,
     log: bool,
     included: Vec<f64>,
+    categories: Vec<String>,
 }
 
 impl Axis {
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), log: false, included: Vec::new() }
+        Self { label: label.into(), log: false, included: Vec::new(), categories: Vec::new() }
     }
 
     pub fn log(label: impl Into<String>) -> Self {
         Self { log: true, ..Self::linear(label) }
+    }
+
+    /// An axis with these names at 0, 1, 2, …
+    pub fn categories(names: &[&str]) -> Self {
+        let axis = Self::linear("").including(-0.5).including(names.len() as f64 - 0.5);
+        Self { categories: names.iter().map(ToString::to_string).collect(), ..axis }
     }
 
     /// Stretches the axis to show `value`, whatever the data.
@@ -43,8 +50,11 @@ impl Axis {
         }
         let free = |end: f64| if included.contains(&end) { 0.0 } else { margin * (high - low) };
         let (low, high) = (low - free(low), high + free(high));
-        let ticks =
-            if self.log { log_ticks(low, high, most_ticks) } else { linear_ticks(low, high, most_ticks) };
+        let ticks = match self.log {
+            _ if !self.categories.is_empty() => (0..).map(f64::from).zip(self.categories.clone()).collect(),
+            true => log_ticks(low, high, most_ticks),
+            false => linear_ticks(low, high, most_ticks),
+        };
         Scale { low, high, ticks }
     }
 }
