@@ -1,5 +1,13 @@
 //! The integration tests, as one binary so that the generic code is compiled once.
 
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod cli_files;
+#[cfg(feature = "cli")]
+mod cli_refusals;
+#[cfg(feature = "cli")]
+mod cli_support;
 mod direct;
 mod engines;
 mod engines_fft;

@@ -19,26 +19,23 @@ impl Digits {
         Self { asked: asked.map(|digits| digits as usize), rounded: format == Format::Table }
     }
 
-    /// A result that is within `error` of the truth. With `--digits` it has that many, and in a table of `f64`
-    /// results `readable` many, or fewer if the error reaches them. For programs an `f64` has every digit.
+    /// A result that is within `error` of the truth. With `--digits` it has that many, or as many as are
+    /// [`right`]. Otherwise programs get every digit, and a table gets `readable` many, or stops at the place
+    /// of the error's first digit.
     pub fn value<R: Real>(self, value: &R, error: &R, readable: usize) -> Cell {
         match self.asked {
-            None if !self.rounded => shortest(value.to_f64()),
-            asked => right(value, error, asked.unwrap_or(readable)),
+            Some(asked) => right(value, error, asked),
+            None if self.rounded => down_to(value, first_place(error), readable),
+            None => shortest(value.to_f64()),
         }
     }
 
-    /// As [`value`](Self::value), but a table of `f64` results stops at `decimals` places.
+    /// As [`value`](Self::value), but a table of `f64` results has up to `decimals` places, and no exponent.
     pub fn decimals<R: Real>(self, value: &R, error: &R, decimals: u32) -> Cell {
         if self.asked.is_some() || !self.rounded {
             return self.value(value, error, 0);
         }
-        let floor = 0.4 / 10f64.powi(decimals as i32);
-        match right(&value.to_f64(), &error.to_f64().max(floor), f64::DIGITS as usize) {
-            Cell::Number(zero) if zero == "0" && *error <= floor => fixed(0.0, decimals as usize),
-            Cell::Number(small) if small.contains("e-") => fixed(value.to_f64(), decimals as usize),
-            cell => cell,
-        }
+        fixed(value.to_f64(), first_place(error).saturating_neg().clamp(0, decimals.into()) as usize)
     }
 
     /// An estimate of an error, which has two digits that mean anything.
@@ -98,15 +95,24 @@ pub fn significant<R: Real>(value: &R, digits: usize) -> Cell {
 /// `value` with up to `most` significant digits, ending at a place whose unit is at least twice `error`.
 /// The text is then within one unit in its last place of the truth.
 pub fn right<R: Real>(value: &R, error: &R, most: usize) -> Cell {
-    if !value.is_finite() || !error.is_finite() {
-        return Cell::Empty;
+    down_to(value, first_place(&(error.clone() * 2.0)) + 1, most)
+}
+
+/// The power of ten of the first digit of `error`.
+fn first_place<R: Real>(error: &R) -> i64 {
+    match error {
+        _ if !error.is_finite() => i32::MAX.into(),
+        _ if *error == 0.0 => i32::MIN.into(),
+        _ => split(&error.to_decimal(2)).1,
     }
-    if *value == 0.0 || *error == 0.0 {
+}
+
+/// `value` with up to `most` significant digits, and none after the place of 10^`last_place`.
+fn down_to<R: Real>(value: &R, last_place: i64, most: usize) -> Cell {
+    if !value.is_finite() || *value == 0.0 {
         return significant(value, most);
     }
-    let exponent = |number: &R| split(&number.to_decimal(most + 3)).1;
-    let last_place = exponent(&(error.clone() * 2.0)) + 1;
-    match usize::try_from(exponent(value) - last_place + 1) {
+    match usize::try_from(split(&value.to_decimal(most + 3)).1 - last_place + 1) {
         Ok(0) if value.abs().to_decimal(most + 3).as_str() >= "5" => {
             let unit = format!("{}1e{last_place}", if *value < 0.0 { "-" } else { "" });
             R::from_decimal(&unit, value.bits()).map_or(Cell::Empty, |unit| significant(&unit, 1))
@@ -129,4 +135,37 @@ pub fn as_given(number: &Number) -> Cell {
 /// The mantissa and the exponent of a text from [`Real::to_decimal`].
 fn split(text: &str) -> (&str, i64) {
     text.split_once('e').map_or((text, 0), |(mantissa, exponent)| (mantissa, exponent.parse().unwrap_or(0)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_stop_where_the_error_starts() {
+        for (value, error, most, text) in [
+            (0.123456789, 0.0, 5, "0.12346"),
+            (0.123456789, 4e-5, 9, "0.1235"),
+            (0.123456789, 6e-5, 9, "0.123"),
+            (-0.99996, 4e-4, 9, "-1.00"),
+            (1234.5, 40.0, 9, "1.2e3"),
+            (1234.4, 0.4, 9, "1234"),
+            (1.2345e-7, 4e-10, 9, "1.23e-7"),
+            (-7e-4, 4e-4, 9, "-0.001"),
+            (3e-4, 4e-4, 9, "0"),
+            (-0.0, 0.0, 9, "0"),
+            (f64::NAN, 0.0, 9, ""),
+            (f64::INFINITY, 1.0, 9, ""),
+        ] {
+            assert_eq!(right(&value, &error, most).text(), text, "{value} ± {error}");
+        }
+    }
+
+    #[test]
+    fn a_table_has_no_negative_zero_and_no_exponent_in_its_decimals() {
+        let table = Digits::new(None, Format::Table);
+        assert_eq!(table.decimals(&-1e-9, &1e-15, 4).text(), "0.0000");
+        assert_eq!(table.decimals(&565.4, &7.4, 2).text(), "565");
+        assert_eq!(table.decimals(&0.9136761, &6e-5, 8).text(), "0.91368");
+    }
 }

@@ -32,7 +32,7 @@ Exit status: 0 on success, 2 for bad input, 1 if a method does not converge or t
 
 /// Cheapest-to-deliver collateral discount factors under stochastic spreads.
 #[derive(Parser)]
-#[command(name = "ctd", version, after_help = AFTER_HELP)]
+#[command(name = "ctd", bin_name = "ctd", version, next_line_help = true, after_help = AFTER_HELP)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

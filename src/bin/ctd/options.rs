@@ -35,9 +35,10 @@ impl ModelOptions {
 /// The factor model.
 #[derive(Args)]
 pub struct FitOptions {
-    /// The factor model: common, groups, auto, or a number of free factors [default: auto for cumulant;
-    /// otherwise groups if the model names any, else common]
-    #[arg(long, value_name = "FIT", allow_hyphen_values = true, help_heading = "Method")]
+    /// The factor model: common, groups, auto, or a number of free factors
+    /// [default: auto for cumulant; otherwise groups if the model names any, else common]
+    #[arg(long, value_name = "FIT", value_parser = |text: &str| text.parse::<Factors>().map_err(problem))]
+    #[arg(allow_hyphen_values = true, verbatim_doc_comment, help_heading = "Method")]
     pub factors: Option<Factors>,
     /// The error in the integral of the mean that free factors may leave, in bp [default: 0.3]
     #[arg(long, value_name = "BP", value_parser = positive, allow_hyphen_values = true, help_heading = "Method")]
@@ -70,7 +71,8 @@ pub struct EngineOptions {
     #[arg(long, ignore_case = true, help_heading = "Method")]
     pub engine: Option<EngineName>,
     /// For fft: paper, trapezoid or spectral [default: spectral]
-    #[arg(long, value_parser = |text: &str| text.to_lowercase().parse::<Scheme>(), help_heading = "Method")]
+    #[arg(long, value_parser = |text: &str| text.to_lowercase().parse::<Scheme>().map_err(problem))]
+    #[arg(help_heading = "Method")]
     pub scheme: Option<Scheme>,
     /// For fft: the step of the grid, as a decimal rate [default: 5e-5; spectral chooses its own]
     #[arg(long, value_parser = positive, allow_hyphen_values = true, help_heading = "Method")]
@@ -103,11 +105,12 @@ pub trait Generic {
 #[derive(Args)]
 pub struct PrecisionOptions {
     /// Work in MPFR to this many right digits (needs a build with the feature mpfr) [default: f64]
-    #[arg(long, value_name = "D", value_parser = |text: &str| count(text, 1, limits::DIGITS).map(|digits| digits as u32))]
+    #[arg(long, value_name = "D", value_parser = digits)]
     #[arg(allow_hyphen_values = true, help_heading = "Accuracy")]
     pub digits: Option<u32>,
-    /// The numerical error allowed in a factor, or for `moments` in the mean [default: 1e-13, or what --digits
-    /// gives; 1e-6 in f64 for free factors]
+    /// The numerical error allowed in a factor, or for `moments` in the mean
+    /// [default: 1e-13, or what --digits gives; 1e-6 in f64 for free factors]
+    #[arg(verbatim_doc_comment)]
     #[arg(long, value_name = "X", value_parser = positive, allow_hyphen_values = true, help_heading = "Accuracy")]
     pub tolerance: Option<Number>,
 }
@@ -235,7 +238,8 @@ pub struct FormatOptions {
 #[derive(Args)]
 pub struct ThreadOptions {
     /// The number of threads; results do not depend on it [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = |text: &str| count(text, 1, MOST_THREADS), allow_hyphen_values = true)]
+    #[arg(long, value_name = "N", value_parser = |text: &str| count(text, 1, MOST_THREADS))]
+    #[arg(allow_hyphen_values = true)]
     pub threads: Option<u64>,
 }
 
@@ -259,6 +263,15 @@ pub fn no_effect<const N: usize>(options: [(&str, bool); N], reason: &str) -> Ve
 
 fn given<const N: usize>(options: [(&str, bool); N]) -> impl Iterator<Item = &str> {
     options.into_iter().filter_map(|(option, given)| given.then_some(option))
+}
+
+/// The library's refusal of a value, without the setting's name, which the parser's message already has.
+pub fn problem(error: ctd::Error) -> String {
+    if let ctd::Error::Setting { problem, .. } = error { problem } else { error.to_string() }
+}
+
+fn digits(text: &str) -> Result<u32, String> {
+    count(text, 1, limits::DIGITS).map(|digits| digits as u32)
 }
 
 /// Parses a time in years.

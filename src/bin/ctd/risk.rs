@@ -107,6 +107,9 @@ impl Generic for Risk {
         if request.output.format != Format::Table {
             return for_programs(&blocks, request.digits()).print(request.output.format);
         }
+        if risk.sensitivities.is_empty() {
+            return console::print("With no spreads the factor is 1, and has no parameters.\n");
+        }
         let table = |index: usize| {
             let blocks: Vec<_> = blocks.iter().copied().skip(index).step_by(estimators.len()).collect();
             self.for_people(&model, &blocks).render(Format::Table)

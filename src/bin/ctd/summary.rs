@@ -23,7 +23,9 @@ pub fn fit(fit: &FitReport) -> String {
         count => format!("{count} factors beside the common one"),
     };
     let bounds = if fit.bounds.is_empty() { "no bound hit".into() } else { bounds(fit) };
-    format!("{}, {factors}; worst correlation error {:.3}; {bounds}", fit.name, fit.worst_correlation_error)
+    let corrected = if fit.name == "free" { ", corrected to first order" } else { "" };
+    let (name, error) = (&fit.name, fit.worst_correlation_error);
+    format!("{name}, {factors}; worst correlation error {error:.3}{corrected}; {bounds}")
 }
 
 /// The columns that tell a fit to a program.

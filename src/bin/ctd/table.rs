@@ -124,10 +124,10 @@ impl Table {
         self.notes.push(note.into());
     }
 
-    /// Removes the columns that no row has a value for, if there are any rows.
+    /// Removes the columns that no row has a value for.
     pub fn drop_empty_columns(&mut self) {
         for column in (0..self.columns.len()).rev() {
-            if !self.rows.is_empty() && self.rows.iter().all(|row| row[column] == Cell::Empty) {
+            if self.rows.iter().all(|row| row[column] == Cell::Empty) {
                 self.columns.remove(column);
                 self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
             }
@@ -248,4 +248,28 @@ fn csv_text(text: &str) -> String {
     };
     let text = printable(text).split(';').map(inert).collect::<Vec<_>>().join(";");
     if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn table() -> Table {
+        let mut table = Table::new(["name", "value"]);
+        table.push(["円|*".into(), (-12.5).into()]);
+        table.push(["-1".into(), 0.125.into()]);
+        table.push(["a;\"=b".into(), f64::NAN.into()]);
+        table
+    }
+
+    #[test]
+    fn text_stays_text_and_numbers_stay_numbers() {
+        assert_eq!(table().render(Format::Csv), "name,value\n円|*,-12.5\n'-1,0.125\n\"a;'\"\"=b\",\n");
+        assert!(table().markdown().starts_with("| name | value |\n| --- | --: |\n| 円\\|\\* | -12.5 |\n"));
+    }
+
+    #[test]
+    fn columns_align_by_width_on_screen_and_by_decimal_point() {
+        assert_eq!(table().render(Format::Table), "name     value\n円|*   -12.5\n-1       0.125\na;\"=b\n");
+    }
 }

@@ -120,3 +120,34 @@ fn log_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, String)> {
         .filter(|(at, _)| (low - 1e-9..=high + 1e-9).contains(at))
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(axis: &Axis, values: &[f64]) -> String {
+        let ticks = axis.scale(values.iter().copied(), 6.0, 0.0).ticks;
+        ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn ticks_are_round_numbers() {
+        let (linear, log) = (Axis::linear(""), Axis::log(""));
+        assert_eq!(labels(&linear, &[-0.21, 0.3, f64::NAN]), "−0.2 −0.1 0.0 0.1 0.2 0.3");
+        assert_eq!(labels(&linear, &[0.0, 2.4e-6]), "0 5e−7 1.0e−6 1.5e−6 2.0e−6");
+        assert_eq!(labels(&log, &[0.0, 1e-16, 1.0]), "1e−15 1e−10 1e−5 1e0");
+        assert_eq!(labels(&log, &[15.0, 200.0]), "20 50 100 200");
+    }
+
+    #[test]
+    fn any_data_give_a_range_with_ticks() {
+        for axis in [Axis::linear(""), Axis::log("")] {
+            for values in
+                [&[][..], &[0.0], &[3.0, 3.0], &[1.0, 1.0 + 1e-15], &[1e-300, 1e300], &[f64::INFINITY]]
+            {
+                let scale = axis.scale(values.iter().copied(), 6.0, 0.04);
+                assert!(scale.low < scale.high && (2..12).contains(&scale.ticks.len()), "{values:?}");
+            }
+        }
+    }
+}

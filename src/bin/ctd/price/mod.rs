@@ -105,8 +105,8 @@ impl Generic for Price {
         console::warn(self.unused(&estimators));
 
         // The option's value is measured from `intrinsic`, so that is computed whether it is shown or not.
-        let others = estimators.iter().filter(|estimator| **estimator != Estimator::Intrinsic);
-        let computed: Vec<Estimator> = [Estimator::Intrinsic].into_iter().chain(others.copied()).collect();
+        let unasked = Some(Estimator::Intrinsic).filter(|intrinsic| !estimators.contains(intrinsic));
+        let computed: Vec<Estimator> = estimators.iter().copied().chain(unasked).collect();
         let progress = Progress::start();
         let prices =
             pricer.estimators(&computed).on_progress(progress.reporter()).price(&model, &maturities)?;
@@ -114,10 +114,9 @@ impl Generic for Price {
 
         let mut rows = Vec::new();
         for estimates in prices.estimates.chunks(computed.len()) {
-            let find = |wanted: &Estimator| estimates.iter().find(|estimate| estimate.estimator == *wanted);
-            rows.extend(
-                estimators.iter().filter_map(find).map(|estimate| Row { estimate, intrinsic: &estimates[0] }),
-            );
+            for intrinsic in estimates.iter().filter(|estimate| estimate.estimator == Estimator::Intrinsic) {
+                rows.extend(estimates[..estimators.len()].iter().map(|estimate| Row { estimate, intrinsic }));
+            }
         }
         let fits: Vec<_> = rows.iter().filter_map(|row| row.estimate.fit.as_ref()).collect();
         console::warn(request.method.unused(&fits));

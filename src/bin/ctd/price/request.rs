@@ -20,7 +20,7 @@ fn choice(text: &str) -> Result<Choice, String> {
     if text.trim().eq_ignore_ascii_case("all") {
         return Ok(Choice::All);
     }
-    text.parse().map(Choice::One).map_err(|error| format!("{error}, or all"))
+    text.parse().map(Choice::One).map_err(|error| options::problem(error) + ", or all")
 }
 
 /// What to value, and how.
@@ -29,12 +29,14 @@ pub struct Request {
     #[command(flatten)]
     pub model: ModelOptions,
     /// Maturities in years, separated by commas [default: 1,2,3,5,7,10,15,20,25,30]
-    #[arg(long, visible_alias = "maturity", value_name = "YEARS", value_delimiter = ',')]
+    #[arg(long, alias = "maturity", value_name = "YEARS", value_delimiter = ',')]
     #[arg(value_parser = options::years, allow_hyphen_values = true)]
     maturities: Vec<Number>,
-    /// Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant and, for prices, monte-carlo and pde,
-    /// separated by commas; or all [default: cumulant, for prices beside intrinsic]
+    /// Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant and, for prices,
+    /// monte-carlo and pde, separated by commas; or all
+    /// [default: cumulant, and for prices intrinsic beside it]
     #[arg(long, alias = "estimators", value_name = "NAMES", value_delimiter = ',', value_parser = choice)]
+    #[arg(verbatim_doc_comment)]
     estimator: Vec<Choice>,
     /// Use the paper's left sums with this step in years, in place of continuous time
     #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]

@@ -1,0 +1,131 @@
+//! The program's files and streams: users' text stays text, and a failed write does no harm.
+
+use crate::cli_support::{Folder, Run, column, model_of};
+
+#[test]
+fn init_writes_a_model_that_prices_and_overwrites_only_by_force() {
+    let folder = Folder::new();
+    folder.succeed("init");
+    assert_eq!(folder.read("model.toml"), ctd::input::TEMPLATE);
+    folder.succeed("price model.toml --maturities 1");
+    folder.write("mine.toml", "mine");
+    folder.refuses("init mine.toml", "mine.toml --force");
+    assert_eq!(folder.read("mine.toml"), "mine");
+    folder.succeed("init mine.toml --force");
+    assert_eq!(folder.read("mine.toml"), folder.succeed("init -").stdout);
+}
+
+#[test]
+fn the_plot_has_its_panels_and_the_fit_of_the_estimator() {
+    let folder = Folder::new();
+    for (estimator, fit) in [("cumulant", "Fit: free"), ("cf1", "Fit: common")] {
+        folder.succeed(&format!("price five.toml --maturities 10 --estimator {estimator} --plot five.svg"));
+        let svg = folder.read("five.svg");
+        for text in
+            ["Mean spread", "Probability", "expected CTD spread", "intrinsic", "USD (base)", "CHF", fit]
+        {
+            assert!(svg.contains(text), "{text}");
+        }
+        // Five spreads, five probabilities and the CTD spread are each a line of a few hundred points.
+        assert_eq!(svg.lines().filter(|line| line.matches(',').count() > 200).count(), 11);
+    }
+}
+
+#[test]
+fn a_name_cannot_become_a_formula() {
+    let folder = Folder::new();
+    folder.write("odd.toml", &model_of(&["=1+1", "+a", "-b", "@c", r#"d,\"e\";=2"#]));
+    let rows = folder.csv("risk odd.toml --maturities 1 --step 0.5 --estimator cf1");
+    let names = ["'=1+1.mean", "'+a.mean", "'-b.mean", "'@c.mean", "d,\"e\";'=2.mean"];
+    assert_eq!(column(&rows, "parameter")[..5], names);
+    assert!(rows[0]["derivative"].starts_with("-0."));
+    let json = folder.succeed("moments odd.toml --times 1 --format json").stdout;
+    assert!(serde_json::from_str::<serde_json::Value>(&json).unwrap()[0]["p_d,\"e\";=2"].is_number());
+}
+
+#[test]
+fn a_name_cannot_become_markup() {
+    let folder = Folder::new();
+    folder.write("odd.toml", &model_of(&["<b>&</text>", r"a\uFFFFb"]));
+    folder.succeed("price odd.toml --maturities 1 --plot odd.svg");
+    let svg = folder.read("odd.svg");
+    assert!(svg.contains("&lt;b&gt;&amp;&lt;/text&gt;") && !svg.contains("<b>") && !svg.contains('\u{ffff}'));
+}
+
+#[test]
+fn no_text_steers_the_terminal() {
+    let folder = Folder::new();
+    folder.write("escape.toml", &model_of(&[r"\u001b[31m"]));
+    folder.write("key.toml", "base = \"USD\"\n\"\\u001b[31m\" = 1");
+    folder.write("reversed.toml", &model_of(&[r"\u202e31m"]));
+    for arguments in
+        ["escape.toml", "key.toml", "reversed.toml", "\u{1b}[31m.toml", "paper.toml --times \u{9b}31m"]
+    {
+        let Run { stdout, stderr, .. } = folder.run(&format!("moments {arguments}"));
+        let shown = stdout + &stderr;
+        assert!(shown.contains("31m") && !shown.contains(['\u{1b}', '\u{9b}', '\u{202e}']), "{shown:?}");
+    }
+}
+
+fn closed_pipe() -> std::io::PipeWriter {
+    std::io::pipe().unwrap().1
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let folder = Folder::new();
+    for arguments in
+        ["price paper.toml --maturities 1 --plot a.svg", "moments paper.toml --format json", "--help"]
+    {
+        let run = Run::of(folder.command(arguments).stdout(closed_pipe()));
+        assert_eq!((run.status, run.stderr.as_str()), (Some(0), ""), "{arguments}");
+    }
+    assert!(folder.read("a.svg").ends_with("</svg>\n"));
+    let warned = Run::of(folder.command("price paper.toml --maturities 1 --seed 1").stderr(closed_pipe()));
+    assert!(warned.status == Some(0) && warned.stdout.contains("cumulant"));
+    assert_eq!(Run::of(folder.command("price missing.toml").stderr(closed_pipe())).status, Some(2));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_an_error() {
+    let folder = Folder::new();
+    let full = || std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap();
+    for arguments in ["price paper.toml --maturities 1", "moments paper.toml --format csv", "--version"] {
+        let run = Run::of(folder.command(arguments).stdout(full()));
+        assert!(run.status == Some(1) && run.stderr.contains("cannot be written"), "{run:?}");
+        assert_eq!(Run::of(folder.command(arguments).stdout(full()).stderr(full())).status, Some(1));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_halfway_leaves_the_old_file_and_no_other() {
+    let folder = Folder::new();
+    folder.write("old.svg", "good");
+    let files = || std::fs::read_dir(folder.path("")).unwrap().count();
+    let before = files();
+    // The shell limits files to a few kilobytes, as a disk that fills up would.
+    let script = "trap '' XFSZ; ulimit -f 4; exec \"$0\" price paper.toml --maturities 1 --plot old.svg";
+    let mut shell = std::process::Command::new("sh");
+    let run = Run::of(shell.args(["-c", script, env!("CARGO_BIN_EXE_ctd")]).current_dir(folder.path("")));
+    assert!(run.status == Some(1) && run.stderr.contains("old.svg cannot be written"), "{run:?}");
+    assert!(run.stdout.contains("cumulant"));
+    assert_eq!((folder.read("old.svg").as_str(), files()), ("good", before));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_links_and_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let folder = Folder::new();
+    let mode = |name| folder.path(name).metadata().unwrap().permissions().mode() & 0o777;
+    folder.succeed("init new.toml");
+    assert_eq!(mode("new.toml"), mode("paper.toml"));
+    std::fs::set_permissions(folder.path("paper.toml"), std::fs::Permissions::from_mode(0o640)).unwrap();
+    symlink("paper.toml", folder.path("link.toml")).unwrap();
+    folder.succeed("init link.toml --force");
+    assert!(folder.path("link.toml").is_symlink());
+    assert_eq!((folder.read("paper.toml").as_str(), mode("paper.toml")), (ctd::input::TEMPLATE, 0o640));
+}
