@@ -16,5 +16,6 @@ mod engines_priced;
 mod input_curves;
 mod input_model;
 mod normal;
+mod references;
 mod support;
 mod symbolic;
