@@ -39,7 +39,13 @@ pub(super) fn up_to<R: Real>(
     let Fitted { places, law, .. } = fitter.fit(marginal, inside)?;
     let (centre, means) = (mean.clone() - &marginal.floor, marginal.means_of(&places));
     let about = match law {
-        Law::Pair => moments_of_two(&[means[0].clone(), means[1].clone()], &marginal.covariance_of(&places), &centre, order, accuracy),
+        Law::Pair => moments_of_two(
+            &[means[0].clone(), means[1].clone()],
+            &marginal.covariance_of(&places),
+            &centre,
+            order,
+            accuracy,
+        ),
         Law::Factors(model) => higher_moments(&model, &centre, order, accuracy),
     }?;
     let central = shifted(&about, &-about.values[0].clone(), &about.errors[0]);

@@ -1,7 +1,7 @@
 //! The moments of M(t) at given times.
 
-use super::{HigherMoment, Pricer, higher};
 use super::plan::{Times, first_warnings, poor_fit};
+use super::{HigherMoment, Pricer, higher};
 use crate::estimators::marginal::Marginal;
 use crate::estimators::slice::Slicer;
 use crate::model::Dynamics;
@@ -28,8 +28,8 @@ pub struct MomentsAt<R> {
     /// The mean, the variance and each currency's probability of being the cheapest, without the Hessian.
     pub moments: Moments<R>,
     /// The moments from the third to the pricer's [`order`](Pricer::order).
-pub higher: Vec<HigherMoment<R>>,
-/// μᵢ(t), the mean of each spread.
+    pub higher: Vec<HigherMoment<R>>,
+    /// μᵢ(t), the mean of each spread.
     pub spread_means: Vec<R>,
     /// √Σᵢᵢ(t), the standard deviation of each spread.
     pub spread_deviations: Vec<R>,
@@ -51,10 +51,12 @@ impl<R: Real> MomentsAt<R> {
     }
 
     fn standardised(&self, order: u32) -> Option<R> {
-        let (moment, Moments { variance, variance_error, .. }) = (self.higher.get(order as usize - 3)?, &self.moments);
+        let (moment, Moments { variance, variance_error, .. }) =
+            (self.higher.get(order as usize - 3)?, &self.moments);
         let unit = variance.sqrt().powi(order);
         // Two right digits at the least.
-        let known = *variance > variance_error.clone() * 1000.0 && moment.central.abs() + &unit > moment.central_error.clone() * 1000.0;
+        let known = *variance > variance_error.clone() * 1000.0
+            && moment.central.abs() + &unit > moment.central_error.clone() * 1000.0;
         (known && unit > 0.0).then(|| moment.central.clone() / unit)
     }
 }
@@ -84,7 +86,7 @@ impl<R: Real> Pricer<R> {
         if self.order == 0 {
             return Err(Error::setting("order", "ask for one or more"));
         }
-let dynamics = Dynamics::<R>::new(model, bits);
+        let dynamics = Dynamics::<R>::new(model, bits);
         let still = dynamics.without_volatility();
         let mut warnings = first_warnings(model, times.horizon());
         let fitter = self.fitter(self.paper_factors(model), model, times.horizon(), &mut warnings)?;
@@ -105,7 +107,7 @@ let dynamics = Dynamics::<R>::new(model, bits);
             let (required, scale) = (self.required_digits(Some(&fit), bits), marginal.widest().sqrt());
             let digits = if self.tolerance.is_some() { required + magnitude(&scale) } else { required };
             let accuracy = Accuracy::new(self.aim(digits + 1.0, bits));
-let moments = slicer.slice(&marginal, &inside, accuracy)?.moments;
+            let moments = slicer.slice(&marginal, &inside, accuracy)?.moments;
             if self.insists()
                 && !self.engine.has_fixed_grid()
                 && moments.mean_error > power_of_ten::<R>(-required, bits)
@@ -121,8 +123,15 @@ let moments = slicer.slice(&marginal, &inside, accuracy)?.moments;
             self.report_progress("moments", *index as f64 / times.asked.len() as f64);
             Ok(MomentsAt {
                 time: Number::clone(asked),
-                higher: higher::up_to(self.order, &fitter, &marginal, &inside, (&moments.mean, &moments.mean_error), accuracy)?,
-moments: Moments { hessian: None, ..moments },
+                higher: higher::up_to(
+                    self.order,
+                    &fitter,
+                    &marginal,
+                    &inside,
+                    (&moments.mean, &moments.mean_error),
+                    accuracy,
+                )?,
+                moments: Moments { hessian: None, ..moments },
                 spread_deviations: (0..dynamics.len()).map(|i| marginal.covariance[(i, i)].sqrt()).collect(),
                 spread_means: marginal.means,
                 intrinsic: still.means(&time).into_iter().fold(time.like(0.0), R::max),

@@ -66,7 +66,7 @@ proptest! {
     }
 
     #[test]
-    fn the_error_estimate_covers_the_error_at_a_loose_tolerance(drafts in prop_oneof![drafts(1..=5), with_a_quiet_spread()], digits in 5.0..11.0, maturity in 0.5..40.0) {
+    fn the_error_estimate_covers_the_error_at_a_loose_tolerance(drafts in prop_oneof![drafts(1..=5), with_a_quiet_spread()], digits in 5.0..11.0f64, maturity in 0.5..40.0) {
         let (model, tolerance) = (build(&drafts), 10f64.powf(-digits));
         let pricer = Pricer::<f64>::new().estimators(Estimator::ANALYTIC).factors(Factors::Common);
         let fine = pricer.price(&model, [maturity]).unwrap();

@@ -28,13 +28,16 @@ pub struct Draft {
 }
 
 /// Models of ordinary size, with sloped and crossing means and correlations of both signs.
-pub fn drafts(sizes: std::ops::RangeInclusive<usize>) -> impl proptest::strategy::Strategy<Value = Vec<Draft>> {
+pub fn drafts(
+    sizes: std::ops::RangeInclusive<usize>,
+) -> impl proptest::strategy::Strategy<Value = Vec<Draft>> {
     use proptest::prelude::*;
     let draft = (-0.02..0.3f64, 0.001..0.0035, (-0.003..0.003, -0.003..0.003), [-0.3..1.0f64, -0.6..0.6]);
     prop::collection::vec(draft, sizes).prop_map(|rows| {
         let size = rows.len();
         let draft = |(i, (kappa, xi, mean, loadings)): (usize, (f64, f64, (f64, f64), [f64; 2]))| {
-            let direction: Vec<f64> = loadings.into_iter().chain((0..size).map(|j| 0.7 * f64::from(i == j))).collect();
+            let direction: Vec<f64> =
+                loadings.into_iter().chain((0..size).map(|j| 0.7 * f64::from(i == j))).collect();
             let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt();
             Draft { kappa, xi, mean, direction: direction.iter().map(|x| x / length).collect(), group: None }
         };
@@ -49,14 +52,16 @@ pub fn build(drafts: &[Draft]) -> Model {
         let spread = Spread::new(format!("S{i}"), draft.kappa, draft.xi, mean);
         draft.group.into_iter().fold(spread, |spread, group| spread.in_group(group.to_string()))
     };
-    let product = |a: &Draft, b: &Draft| a.direction.iter().zip(&b.direction).map(|(x, y)| x * y).sum::<f64>().min(1.0);
+    let product =
+        |a: &Draft, b: &Draft| a.direction.iter().zip(&b.direction).map(|(x, y)| x * y).sum::<f64>().min(1.0);
     let rows = drafts.iter().map(|a| drafts.iter().map(move |b| product(a, b)));
     Model::new("USD", drafts.iter().enumerate().map(spread), Correlation::matrix(rows)).unwrap()
 }
 
 /// A model from the folder of acceptance cases.
 pub fn case(name: &str) -> Model {
-    ctd::input::read_model(format!("{}/tests/fixtures/cases/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    ctd::input::read_model(format!("{}/tests/fixtures/cases/{name}.toml", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
 }
 
 /// The estimate of a pricer that has one estimator.

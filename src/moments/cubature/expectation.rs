@@ -11,18 +11,28 @@ use crate::{Accuracy, CommonFactor, Real, Result};
 const BUDGET: f64 = 8192.0;
 
 /// E\[(M − centre)ᵏ\] up to `order`. The error includes the change from a coarser cubature.
-pub(crate) fn higher_moments<R: Real>(model: &FactorModel<R>, centre: &R, order: usize, accuracy: Accuracy) -> Result<HigherMoments<R>> {
+pub(crate) fn higher_moments<R: Real>(
+    model: &FactorModel<R>,
+    centre: &R,
+    order: usize,
+    accuracy: Accuracy,
+) -> Result<HigherMoments<R>> {
     let (factors, digits) = (model.loadings.columns(), accuracy.digits(centre.bits()));
     if factors == 0 {
         return moments_about(&model.law, centre, order, accuracy);
     }
     let shape = Shape::new(model.clone(), f64::INFINITY);
     let run = |fine: bool| -> Result<HigherMoments<R>> {
-        let mut sums = HigherMoments { values: vec![centre.like(0.0); order], errors: vec![centre.like(0.0); order] };
+        let mut sums =
+            HigherMoments { values: vec![centre.like(0.0); order], errors: vec![centre.like(0.0); order] };
         let mut add = |law: &CommonFactor<R>, _: &[R], weight: &R| {
             let node = moments_about(law, centre, order, accuracy)?;
             let terms = node.values.into_iter().chain(node.errors);
-            sums.values.iter_mut().chain(&mut sums.errors).zip(terms).for_each(|(sum, term)| *sum += term * weight);
+            sums.values
+                .iter_mut()
+                .chain(&mut sums.errors)
+                .zip(terms)
+                .for_each(|(sum, term)| *sum += term * weight);
             Ok(())
         };
         if factors > grid::DIMENSIONS {
