@@ -148,7 +148,7 @@ impl<R: Real> Tally<R> {
                     outcome.error * exponent.value.exp() + outcome.factor.clone() * &exponent.error;
                 let share =
                     model_error(half_variance.to_f64(), modelled.to_f64(), third.to_f64(), self.misfit);
-                outcome.model_error = Some(outcome.factor.clone() * share);
+                outcome.model_error = Some(outcome.factor.like(share).exp_m1() * &outcome.factor);
                 outcome.integral_variance = half_variance * 2.0;
             }
             _ => {}
@@ -157,7 +157,7 @@ impl<R: Real> Tally<R> {
     }
 }
 
-/// The estimated distance of `cumulant` from the true factor, relative to the factor.
+/// The estimated distance of `cumulant` from the true factor, in the exponent.
 fn model_error(half_variance: f64, modelled: f64, third: f64, misfit: f64) -> f64 {
     let fourth = if half_variance > 0.0 { third * third / half_variance } else { 0.0 };
     0.15 * modelled.abs() + 0.05 * third.abs() + fourth + misfit

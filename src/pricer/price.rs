@@ -67,11 +67,12 @@ impl<R: Real> Pricer<R> {
                     &estimate.spread_bp,
                     &estimate.integral_variance,
                 ];
-                if !values
-                    .into_iter()
-                    .chain(&estimate.model_error)
-                    .chain(&estimate.discount_factor)
-                    .all(R::is_finite)
+                if estimate.factor == 0.0
+                    || !values
+                        .into_iter()
+                        .chain(&estimate.model_error)
+                        .chain(&estimate.discount_factor)
+                        .all(R::is_finite)
                 {
                     return Err(Error::Overflow { what: "the factor" });
                 }

@@ -97,7 +97,7 @@ pub(super) fn seed<R: Real>(model: &Model, bump: Bump, bumps: &[Bump], nudged: b
     if let Some(direction) = bumps.iter().position(|other| *other == bump) {
         seed.partials[direction] += 1.0;
         if nudged && is_zero_correlation(model, bump) {
-            seed.value = power_of_ten(-0.6 * digits_of(bits), bits);
+            seed.value = power_of_ten(-0.42 * digits_of(bits), bits);
         }
     }
     seed
