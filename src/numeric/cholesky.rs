@@ -24,7 +24,10 @@ impl<R: Real> Cholesky<R> {
             let best = open.reduce(|best, i| if left(i) > left(best) { i } else { best });
             let Some(pivot) = best.filter(|&i| left(i) > *tolerance) else { break };
             let root = rest[(pivot, pivot)].sqrt();
-            let column: Vec<R> = rest.row(pivot).iter().map(|entry| entry.clone() / &root).collect();
+            let entry = |i: usize| {
+                if pivots.contains(&i) { root.like(0.0) } else { rest[(pivot, i)].clone() / &root }
+            };
+            let column: Vec<R> = (0..size).map(entry).collect();
             rest =
                 Matrix::symmetric(size, bits, |i, j| rest[(i, j)].clone() - column[i].clone() * &column[j]);
             columns.push(column);

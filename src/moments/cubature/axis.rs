@@ -26,7 +26,8 @@ pub(super) struct Axis {
 }
 
 impl Axis {
-    fn frequency(&self) -> f64 {
+    /// ω.
+pub(super) fn frequency(&self) -> f64 {
         (2.0 * self.folds * (1.0 + self.roughness)).sqrt()
     }
 

@@ -37,6 +37,14 @@ impl Grid {
         (2.0 * self.depth).sqrt()
     }
 
+    /// [`Axis::stein_factors`] for each axis. Panels have no single frequency, and get a cautious guess.
+    pub(super) fn stein_factors(&self) -> Vec<[f64; 2]> {
+        let factors = |(k, axis): (usize, &Axis)| {
+            if k == 0 && self.kinks > 0 { [0.2, 0.1] } else { axis.stein_factors(self.radius()) }
+        };
+        self.axes.iter().enumerate().map(factors).collect()
+    }
+
     /// About how many nodes the grid has.
     pub(super) fn count(&self) -> f64 {
         let cube: f64 = self.axes.iter().map(|axis| axis.count(self.radius())).product();

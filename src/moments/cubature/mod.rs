@@ -8,6 +8,7 @@ mod mixture;
 mod shape;
 
 pub(crate) use self::expectation::higher_moments;
+use self::axis::Axis;
 use self::grid::Grid;
 use self::mixture::Mixture;
 use self::shape::Shape;
@@ -106,7 +107,7 @@ impl<R: Real> Cubature<'_, R> {
             })?;
 
             let (mut moments, lost, misses) = mixture.finish();
-            let factors = grid.axes.iter().map(|axis| axis.stein_factors(grid.radius()));
+            let factors = grid.stein_factors();
             let errors: Vec<R> = misses
                 .iter()
                 .zip(factors)
@@ -115,7 +116,7 @@ impl<R: Real> Cubature<'_, R> {
             evaluations += moments.evaluations;
             if spent || refinements == REFINEMENTS || errors.iter().all(|error| *error <= allowed) {
                 let error = sum(bits, errors) + lost * &scale * 2.0;
-                moments.widen(&error, &scale, grid.radius());
+                moments.widen(&error, &scale, grid.axes.iter().map(Axis::frequency).fold(grid.radius(), f64::max));
                 return Ok(Moments { evaluations, ..moments });
             }
             for (axis, error) in grid.axes.iter_mut().zip(errors).filter(|(_, error)| *error > allowed) {
@@ -159,11 +160,11 @@ impl<R: Real> Cubature<'_, R> {
 }
 
 impl<R: Real> Moments<R> {
-    /// Adds the cubature's error in the mean, which is `sharpness` times as large in the other moments.
+    /// Adds the cubature's error in the mean, which a derivative, such as P, multiplies by `sharpness`.
     fn widen(&mut self, error: &R, scale: &R, sharpness: f64) {
         self.mean_error += error;
         if *scale > 0.0 {
-            self.variance_error += error.clone() * scale * sharpness;
+            self.variance_error += error.clone() * scale * sharpness.min(8.0);
             self.probability_error += error.clone() / scale * sharpness;
         }
     }

@@ -47,6 +47,13 @@ impl<R: Real> Shape<R> {
             }
             sharp.extend(kinked.then_some((i, j)));
         }
+        for (place, &(i, j)) in sharp.iter().enumerate() {
+            for third in sharp[..place].iter().filter_map(|&pair| third_currency((i, j), pair)) {
+                for (k, roughness) in roughness.iter_mut().enumerate().skip(1) {
+                    *roughness = roughness.max(sketch.vertex_roughness([i, j, third], k));
+                }
+            }
+        }
         Self { model, roughness, sharp }
     }
 
@@ -93,9 +100,24 @@ impl Sketch {
         self.own[i] + self.own[j]
     }
 
+    /// Three kinks meet in a vertex, which integrating the first axis does not smooth. This is its λ along axis `k`.
+    fn vertex_roughness(&self, [a, b, c]: [usize; 3], k: usize) -> f64 {
+        // The one combination of the three that does not depend on the first factor.
+        let weights = [(a, self.apart(b, c, 0)), (b, self.apart(c, a, 0)), (c, self.apart(a, b, 0))];
+        let slope: f64 = weights.iter().map(|(i, weight)| weight * self.loadings[(*i, k)]).sum();
+        let own: f64 = weights.iter().map(|(i, weight)| weight * weight * self.own[*i]).sum();
+        if slope == 0.0 { 0.0 } else { f64::min(slope * slope / own, SHARP) }
+    }
+
     fn total(&self, i: usize, j: usize) -> f64 {
         (0..self.loadings.columns()).map(|k| self.apart(i, j, k).powi(2)).sum::<f64>() + self.own(i, j)
     }
+}
+
+/// The other currency of `second`, if it shares one with `first`.
+fn third_currency(first: (usize, usize), second: (usize, usize)) -> Option<usize> {
+    let shared = |i: usize| i == first.0 || i == first.1;
+    [second, (second.1, second.0)].into_iter().find(|(i, _)| shared(*i)).map(|(_, other)| other)
 }
 
 /// The pairs of currencies that can both be the cheapest, and whose difference is random.

@@ -104,7 +104,11 @@ impl Direct {
     fn integrate<R: Real>(self, law: &CommonFactor<R>, accuracy: Accuracy, hessian: bool) -> Moments<R> {
         let (bits, size) = (law.bits(), law.means.len() + 1);
         let zero = R::from_f64(0.0, bits);
-        let planner = Planner::new(accuracy.digits(bits));
+        if size == 1 {
+let hessian = hessian.then(|| Matrix::zeros(0, 0, bits));
+return Moments { hessian, ..Moments::new(zero.clone(), zero.clone(), Vec::new(), zero.like(1.0)) };
+}
+let planner = Planner::new(accuracy.digits(bits));
         let mean = |i: usize| if i == 0 { &zero } else { &law.means[i - 1] };
         let deviations: Few<R> =
             std::iter::once(&law.common_variance).chain(&law.own_variances).map(R::sqrt).collect();
@@ -213,7 +217,7 @@ impl<R: Real> Sums<R> {
         });
         // The plan bounds the error beforehand; the total probability checks it afterwards.
         let rounding = centre.epsilon();
-        let error = accuracy.tolerance::<R>(bits) * 0.5 + (total - 1.0).abs() + rounding.clone() * 2.0;
+        let error = accuracy.tolerance::<R>(bits) * 0.375 + (total - 1.0).abs() + rounding.clone() * 2.0;
         Moments {
             mean_error: error.clone() * scale + rounding * &centre,
             variance_error: error.clone() * scale * scale * 2.0,

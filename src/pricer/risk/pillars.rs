@@ -20,6 +20,12 @@ struct Period<R> {
     end: Option<R>,
 }
 
+impl<R: Real> Period<R> {
+    fn holds(&self, time: &R) -> bool {
+        self.start <= *time && self.end.as_ref().is_none_or(|end| time < end)
+    }
+}
+
 /// The integrals with one direction for each of a few periods.
 struct Replay<R> {
     periods: Vec<Period<R>>,
@@ -75,30 +81,32 @@ impl<'a, R: Real> Replays<'a, R> {
             return;
         }
         let constant = |x: &Dual<R>| Dual::constant(x.value.clone());
-        let (panel, kappa): (_, Vec<_>) = (panel.map(constant), kappa.iter().map(constant).collect());
+        let (fixed, kappa): (_, Vec<_>) = (panel.map(constant), kappa.iter().map(constant).collect());
         let plain: Vec<_> = slices.iter().map(|slice| slice.map(&constant)).collect();
         let times: Vec<R> = (0..slices.len()).map(|n| panel.inside(n).value).collect();
 
         for Replay { periods, columns, tally } in &mut self.replays {
-            let holds = |period: &Period<R>, time: &R| {
-                period.start <= *time && period.end.as_ref().is_none_or(|end| time < end)
+            let redirect = |x: &Dual<R>, time: &R| {
+                let mut moved = constant(x);
+                for (partial, period) in
+                    moved.partials.iter_mut().zip(&*periods).filter(|(_, period)| period.holds(time))
+                {
+                    *partial = x.partials[period.source].clone();
+                }
+                moved
             };
-            let redirect = |(slice, time): (&Slice<Dual<R>>, &R)| {
-                slice.map(&|x: &Dual<R>| {
-                    let mut moved = constant(x);
-                    for (partial, period) in
-                        moved.partials.iter_mut().zip(&*periods).filter(|(_, period)| holds(period, time))
-                    {
-                        *partial = x.partials[period.source].clone();
-                    }
-                    moved
-                })
-            };
-            let active = times.iter().any(|time| periods.iter().any(|period| holds(period, time)));
-            let mut after = tally.clone().or_else(|| active.then(|| self.plain.clone()));
-            if let Some(after) = &mut after {
-                let moved: Option<Vec<_>> = active.then(|| slices.iter().zip(&times).map(redirect).collect());
-                after.advance(&panel, moved.as_ref().unwrap_or(&plain), &kappa);
+            let mut after = tally.clone();
+            if times.iter().any(|time| periods.iter().any(|period| period.holds(time))) {
+                let moved: Vec<_> = slices
+                    .iter()
+                    .zip(&times)
+                    .map(|(slice, time)| slice.map(&|x| redirect(x, time)))
+                    .collect();
+                // A panel that ends at a tie moves with the means, and then lies within one period.
+                let panel = panel.map(|x| redirect(x, &times[0]));
+                after.get_or_insert_with(|| self.plain.clone()).advance(&panel, &moved, &kappa);
+            } else if let Some(after) = &mut after {
+                after.advance(&fixed, &plain, &kappa);
             }
             if panel.closes.is_some() {
                 record(columns, after.as_ref(), self.estimators, times[0].bits());
@@ -108,7 +116,7 @@ impl<'a, R: Real> Replays<'a, R> {
             }
         }
         if !panel.aside {
-            self.plain.advance(&panel, &plain, &kappa);
+            self.plain.advance(&fixed, &plain, &kappa);
         }
     }
 

@@ -1,0 +1,165 @@
+//! The figures of `docs/performance.md`.
+//!
+//!     cargo bench --features mpfr [-- WORD]
+//!
+//! WORD picks the rows whose names hold it. The two sides of a ratio take turns, and each counts its best time,
+//! so that a noisy machine affects both alike. `CTD_NINE` and `CTD_FIVE` name model files to time in place of the
+//! made-up curves.
+
+mod models;
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use ctd::{Direct, Estimator, Factors, Fft, Model, Pricer, Real, Scheme};
+use rayon::ThreadPoolBuilder;
+
+type Outcome = Result<String, Box<dyn std::error::Error + Send + Sync>>;
+
+const MATURITIES: [i32; 10] = [1, 2, 3, 5, 7, 10, 15, 20, 25, 30];
+
+/// The best time in seconds of each piece of work, over a second or three rounds.
+fn race<const N: usize>(work: [&dyn Fn() -> ctd::Result<()>; N]) -> ctd::Result<[f64; N]> {
+    let (start, mut best, mut rounds) = (Instant::now(), [f64::INFINITY; N], 0);
+    while rounds < 3 || start.elapsed() < Duration::from_secs(1) {
+        for (work, best) in work.iter().zip(&mut best) {
+            let start = Instant::now();
+            work()?;
+            *best = best.min(start.elapsed().as_secs_f64());
+        }
+        rounds += 1;
+    }
+    Ok(best)
+}
+
+fn price<R: Real>(pricer: &Pricer<R>, model: &Model, maturities: &[i32]) -> ctd::Result<()> {
+    pricer.price(black_box(model), maturities.iter().copied()).map(|prices| drop(black_box(prices)))
+}
+
+fn time(seconds: f64) -> String {
+    if seconds < 1e-3 { format!("{:.0} µs", seconds * 1e6) } else { format!("{:.2} ms", seconds * 1e3) }
+}
+
+fn ratio([first, second]: [f64; 2]) -> Outcome {
+    Ok(format!("{} / {} = {:.2}", time(first), time(second), first / second))
+}
+
+/// The paper's three estimators by its left sums.
+fn left_sums<R: Real>() -> Pricer<R> {
+    Pricer::new().estimators(Estimator::PAPER).step(0.1)
+}
+
+fn alone(pricer: Pricer<f64>, model: Model, maturities: &[i32]) -> Outcome {
+    Ok(time(race([&|| price(&pricer, &model, maturities)])?[0]))
+}
+
+fn curves(variable: &str, currencies: usize) -> ctd::Result<Model> {
+    std::env::var_os(variable).map_or_else(|| models::on_curves(currencies, 30, 30.0), ctd::input::read_model)
+}
+
+fn simd() -> Outcome {
+    let (model, scalar) = (models::like_the_paper(8)?, left_sums::<f64>().engine(Direct::scalar()));
+    ratio(race([&|| price(&scalar, &model, &[20]), &|| price(&left_sums::<f64>(), &model, &[20])])?)
+}
+
+fn pairs() -> Outcome {
+    let (model, pricer) = (models::like_the_paper(8)?, left_sums::<f64>());
+    let count = pricer.price(&model, [20])?.estimates[0].evaluations;
+    let x: Vec<f64> = (0..1024).map(|k| f64::from(k - 300) / 90.0).collect();
+    let bare = || {
+        let (mut cdf, mut density) = (x.clone(), x.clone());
+        (0..64).for_each(|_| f64::normal_slice(black_box(&x), black_box(&mut cdf), black_box(&mut density)));
+        Ok(())
+    };
+    let [sweep, bare] = race([&|| price(&pricer, &model, &[20]), &bare])?;
+    let pair = bare / (64.0 * 1024.0);
+    Ok(format!("{} ({count} pairs at {:.2} ns)", ratio([sweep, count as f64 * pair])?, pair * 1e9))
+}
+
+fn currencies() -> Outcome {
+    let (many, few, pricer) = (models::like_the_paper(64)?, models::like_the_paper(8)?, left_sums::<f64>());
+    ratio(race([&|| price(&pricer, &many, &[20]), &|| price(&pricer, &few, &[20])])?)
+}
+
+fn groups() -> Outcome {
+    let model = models::two_groups()?;
+    let [groups, common] = [Factors::Groups, Factors::Common].map(|factors| left_sums::<f64>().tolerance(1e-11).factors(factors));
+    ratio(race([&|| price(&groups, &model, &[20]), &|| price(&common, &model, &[20])])?)
+}
+
+fn six_groups() -> Outcome {
+    let (model, pricer) = (models::six_groups()?, Pricer::<f64>::new().estimators(Estimator::PAPER));
+    let start = Instant::now();
+    let error = pricer.price(&model, [20])?.estimates[2].numerical_error;
+    Ok(format!("{}, to {error:.1e}", time(start.elapsed().as_secs_f64())))
+}
+
+/// Central differences are two prices for each parameter but the pillars, which `risk` gives on top.
+fn risk() -> Outcome {
+    let (model, pricer) = (curves("CTD_FIVE", 5)?, Pricer::<f64>::new());
+    let size = model.spreads().len();
+    let differences = || (0..size * (size + 5)).try_for_each(|_| price(&pricer, &model, &MATURITIES));
+    ratio(race([&|| pricer.risk(&model, MATURITIES).map(drop), &differences])?)
+}
+
+#[cfg(feature = "mpfr")]
+fn fifty_digits() -> Outcome {
+    let (model, pricer) = (models::like_the_paper(3)?, left_sums::<ctd::Mpfr>().digits(50));
+    let erfc = || {
+        (0..30_000).for_each(|k| drop(black_box((ctd::Mpfr::with_val(167, k - 15_000) / 4999u32).erfc())));
+        Ok(())
+    };
+    ratio(race([&|| price(&pricer, &model, &[20]), &erfc])?)
+}
+
+#[cfg(not(feature = "mpfr"))]
+fn fifty_digits() -> Outcome {
+    Ok("needs the feature mpfr".into())
+}
+
+fn threads(pricer: Pricer<f64>, model: Model, maturities: &[i32]) -> Outcome {
+    let [one, two] = [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build());
+    let (one, two, work) = (one?, two?, || price(&pricer, &model, maturities));
+    ratio(race([&|| one.install(work), &|| two.install(work)])?)
+}
+
+/// One run at a large size, with the process's peak memory where the system tells it.
+fn large(estimator: Estimator, currencies: usize, pillars: usize) -> Outcome {
+    let (model, start) = (models::on_curves(currencies, pillars, 100.0)?, Instant::now());
+    price(&Pricer::<f64>::new().estimators([estimator]), &model, &[100])?;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
+    Ok(format!("{}, peak memory so far {}", time(start.elapsed().as_secs_f64()), peak.trim()))
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+    let trapezoid = || left_sums().engine(Fft::new().scheme(Scheme::Trapezoid).delta(5e-5));
+    let rows: [(&str, &(dyn Fn() -> Outcome + Sync)); 19] = [
+        ("paper, three estimators", &|| alone(left_sums(), models::like_the_paper(3)?, &[20])),
+        ("eight, three estimators", &|| alone(left_sums(), models::like_the_paper(8)?, &[20])),
+        ("scalar over vectorised", &simd),
+        ("sweep over its pairs", &pairs),
+        ("fft, trapezoid", &|| alone(trapezoid(), models::like_the_paper(3)?, &[20])),
+        ("64 currencies over 8", &currencies),
+        ("nine currencies, cumulant", &|| alone(Pricer::new(), curves("CTD_NINE", 9)?, &MATURITIES)),
+        ("two groups over common", &groups),
+        ("six groups", &six_groups),
+        ("risk over central differences", &risk),
+        ("50 digits over 30,000 erfc", &fifty_digits),
+        ("threads, left sums", &|| threads(left_sums().step(0.0025), models::like_the_paper(8)?, &[20])),
+        ("threads, cumulant", &|| threads(Pricer::new(), models::on_curves(9, 120, 30.0)?, &MATURITIES)),
+        ("large, cf2, 45 × 1,800", &|| large(Estimator::Cf2MeanReverting, 45, 1800)),
+        ("large, cf2, 45 × 3,600", &|| large(Estimator::Cf2MeanReverting, 45, 3600)),
+        ("large, cf2, 90 × 3,600", &|| large(Estimator::Cf2MeanReverting, 90, 3600)),
+        ("large, cumulant, 45 × 1,800", &|| large(Estimator::Cumulant, 45, 1800)),
+        ("large, cumulant, 45 × 3,600", &|| large(Estimator::Cumulant, 45, 3600)),
+        ("large, cumulant, 90 × 3,600", &|| large(Estimator::Cumulant, 90, 3600)),
+    ];
+    let word = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    let one_thread = ThreadPoolBuilder::new().num_threads(1).build()?;
+    // The large rows take minutes, and run only when named.
+    for (name, row) in rows.iter().filter(|(name, _)| word.as_ref().map_or(!name.starts_with("large"), |word| name.contains(word))) {
+        println!("{name:32} {}", one_thread.install(row)?);
+    }
+    Ok(())
+}
