@@ -83,7 +83,8 @@ fn currencies() -> Outcome {
 
 fn groups() -> Outcome {
     let model = models::two_groups()?;
-    let [groups, common] = [Factors::Groups, Factors::Common].map(|factors| left_sums::<f64>().tolerance(1e-11).factors(factors));
+    let [groups, common] = [Factors::Groups, Factors::Common]
+        .map(|factors| left_sums::<f64>().tolerance(1e-11).factors(factors));
     ratio(race([&|| price(&groups, &model, &[20]), &|| price(&common, &model, &[20])])?)
 }
 
@@ -158,7 +159,10 @@ fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let word = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
     let one_thread = ThreadPoolBuilder::new().num_threads(1).build()?;
     // The large rows take minutes, and run only when named.
-    for (name, row) in rows.iter().filter(|(name, _)| word.as_ref().map_or(!name.starts_with("large"), |word| name.contains(word))) {
+    for (name, row) in rows
+        .iter()
+        .filter(|(name, _)| word.as_ref().map_or(!name.starts_with("large"), |word| name.contains(word)))
+    {
         println!("{name:32} {}", one_thread.install(row)?);
     }
     Ok(())

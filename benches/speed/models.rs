@@ -23,16 +23,28 @@ pub fn like_the_paper(currencies: usize) -> Result<Model> {
 /// Two groups of two spreads, negatively correlated with each other.
 pub fn two_groups() -> Result<Model> {
     let rows = [("a", 0.002, 0.001), ("a", 0.002, 0.0005), ("b", 0.0025, 0.0015), ("b", 0.0025, -0.0005)];
-    let spreads = rows.iter().enumerate().map(|(i, &(group, xi, mean))| Spread::new(format!("S{i}"), 0.02, xi, mean).in_group(group));
-    let rows = [[1.0, 0.6, -0.3, -0.3], [0.6, 1.0, -0.3, -0.3], [-0.3, -0.3, 1.0, 0.5], [-0.3, -0.3, 0.5, 1.0]];
+    let spreads = rows
+        .iter()
+        .enumerate()
+        .map(|(i, &(group, xi, mean))| Spread::new(format!("S{i}"), 0.02, xi, mean).in_group(group));
+    let rows =
+        [[1.0, 0.6, -0.3, -0.3], [0.6, 1.0, -0.3, -0.3], [-0.3, -0.3, 1.0, 0.5], [-0.3, -0.3, 0.5, 1.0]];
     Model::new("USD", spreads, Correlation::matrix(rows))
 }
 
 /// Six groups of two spreads.
 pub fn six_groups() -> Result<Model> {
-    let spread = |i: usize| Spread::new(format!("S{i}"), 0.02, 0.0015 + 2e-4 * (i / 2) as f64, 2e-4 * i as f64).in_group((i / 2).to_string());
-    let entry = |i: usize, j: usize| if i == j { 1.0 } else { 0.55 * 0.5f64.powi((i / 2).abs_diff(j / 2) as i32) };
-    Model::new("USD", (0..12).map(spread), Correlation::matrix((0..12).map(|i| (0..12).map(move |j| entry(i, j)))))
+    let spread = |i: usize| {
+        Spread::new(format!("S{i}"), 0.02, 0.0015 + 2e-4 * (i / 2) as f64, 2e-4 * i as f64)
+            .in_group((i / 2).to_string())
+    };
+    let entry =
+        |i: usize, j: usize| if i == j { 1.0 } else { 0.55 * 0.5f64.powi((i / 2).abs_diff(j / 2) as i32) };
+    Model::new(
+        "USD",
+        (0..12).map(spread),
+        Correlation::matrix((0..12).map(|i| (0..12).map(move |j| entry(i, j)))),
+    )
 }
 
 /// Discount curves with evenly spaced pillars and crossing forward spreads, and correlations in regional blocs.
@@ -44,10 +56,21 @@ pub fn on_curves(currencies: usize, pillars: usize, years: f64) -> Result<Model>
             let integral = 0.002 * wave(i, 2.4) * t + 0.008 * ((t / 5.0 + i as f64).sin() - (i as f64).sin());
             (t, (-0.025 * t).exp(), (-0.025 * t - integral).exp())
         };
-        Spread::new(format!("S{i}"), 0.032 + 0.017 * wave(i, 1.3), 0.0018 + 0.0004 * wave(i, 3.7), Mean::curves((1..=pillars).map(pillar)))
+        Spread::new(
+            format!("S{i}"),
+            0.032 + 0.017 * wave(i, 1.3),
+            0.0018 + 0.0004 * wave(i, 3.7),
+            Mean::curves((1..=pillars).map(pillar)),
+        )
     };
     let loadings = |i: usize| [0.45 + 0.2 * wave(i, 0.9), 0.55 * wave(i, 2.1), 0.4 * wave(i, 5.3)];
-    let entry = move |i: usize, j: usize| if i == j { 1.0 } else { loadings(i).iter().zip(loadings(j)).map(|(a, b)| a * b).sum::<f64>() };
+    let entry = move |i: usize, j: usize| {
+        if i == j { 1.0 } else { loadings(i).iter().zip(loadings(j)).map(|(a, b)| a * b).sum::<f64>() }
+    };
     let size = currencies - 1;
-    Model::new("EUR", (0..size).map(spread), Correlation::matrix((0..size).map(|i| (0..size).map(move |j| entry(i, j)))))
+    Model::new(
+        "EUR",
+        (0..size).map(spread),
+        Correlation::matrix((0..size).map(|i| (0..size).map(move |j| entry(i, j)))),
+    )
 }

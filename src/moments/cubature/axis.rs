@@ -27,7 +27,7 @@ pub(super) struct Axis {
 
 impl Axis {
     /// ω.
-pub(super) fn frequency(&self) -> f64 {
+    pub(super) fn frequency(&self) -> f64 {
         (2.0 * self.folds * (1.0 + self.roughness)).sqrt()
     }
 

@@ -7,8 +7,8 @@ mod lattice;
 mod mixture;
 mod shape;
 
-pub(crate) use self::expectation::higher_moments;
 use self::axis::Axis;
+pub(crate) use self::expectation::higher_moments;
 use self::grid::Grid;
 use self::mixture::Mixture;
 use self::shape::Shape;
@@ -116,7 +116,11 @@ impl<R: Real> Cubature<'_, R> {
             evaluations += moments.evaluations;
             if spent || refinements == REFINEMENTS || errors.iter().all(|error| *error <= allowed) {
                 let error = sum(bits, errors) + lost * &scale * 2.0;
-                moments.widen(&error, &scale, grid.axes.iter().map(Axis::frequency).fold(grid.radius(), f64::max));
+                moments.widen(
+                    &error,
+                    &scale,
+                    grid.axes.iter().map(Axis::frequency).fold(grid.radius(), f64::max),
+                );
                 return Ok(Moments { evaluations, ..moments });
             }
             for (axis, error) in grid.axes.iter_mut().zip(errors).filter(|(_, error)| *error > allowed) {

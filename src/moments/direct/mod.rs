@@ -105,10 +105,13 @@ impl Direct {
         let (bits, size) = (law.bits(), law.means.len() + 1);
         let zero = R::from_f64(0.0, bits);
         if size == 1 {
-let hessian = hessian.then(|| Matrix::zeros(0, 0, bits));
-return Moments { hessian, ..Moments::new(zero.clone(), zero.clone(), Vec::new(), zero.like(1.0)) };
-}
-let planner = Planner::new(accuracy.digits(bits));
+            let hessian = hessian.then(|| Matrix::zeros(0, 0, bits));
+            return Moments {
+                hessian,
+                ..Moments::new(zero.clone(), zero.clone(), Vec::new(), zero.like(1.0))
+            };
+        }
+        let planner = Planner::new(accuracy.digits(bits));
         let mean = |i: usize| if i == 0 { &zero } else { &law.means[i - 1] };
         let deviations: Few<R> =
             std::iter::once(&law.common_variance).chain(&law.own_variances).map(R::sqrt).collect();
