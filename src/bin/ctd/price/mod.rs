@@ -123,7 +123,9 @@ impl Generic for Price {
         console::warn(&prices.warnings);
 
         // A plot that fails does not cost the prices, and a closed pipe does not cost the plot.
-        let draw = |path: &PathBuf| plot::chart(request, &model, &estimators, self.horizon())?.save(path);
+        let factors = fits.iter().map(|fit| fit.factors).max().unwrap_or(0);
+        let draw =
+            |path: &PathBuf| plot::chart(request, &model, &estimators, self.horizon(), factors)?.save(path);
         let plotted = match self.plot.as_ref().map_or(Ok(()), draw) {
             Err(Failure::BadInput(cause)) => Err(Failure::Failed(format!("no plot was drawn: {cause}"))),
             plotted => plotted,

@@ -8,22 +8,36 @@ use crate::failure::Outcome;
 use crate::progress::Progress;
 use crate::summary;
 
-/// About one for each pixel of a panel, so that the steps of a forward curve stand upright.
-const POINTS: u32 = 240;
-/// A hundredth of a basis point in the mean is well under a pixel.
-const TOLERANCE: f64 = 1e-6;
+/// The number of times, and the error allowed in the mean, for a fit with this many factors beside the common one.
+fn resolution(factors: usize) -> (u32, Option<f64>) {
+    match factors {
+        // About one time for each pixel, so that the steps of a forward curve stand upright.
+        0..=2 => (240, Some(1e-6)),
+        // Each further dimension multiplies the cost of a time.
+        3 => (120, Some(1e-6)),
+        // Naming a tolerance would raise the cubature's budget, and could fail where the prices only warn.
+        _ => (40, None),
+    }
+}
 
 /// The chart up to `horizon` years, under the fit of `cumulant` if that was priced, else that of the paper's
-/// estimators if one of them was, else the best.
-pub fn chart(request: &Request, model: &Model, estimators: &[Estimator], horizon: f64) -> Outcome<Chart> {
+/// estimators if one of them was, else the best. `factors` is the most that the prices' fits have.
+pub fn chart(
+    request: &Request,
+    model: &Model,
+    estimators: &[Estimator],
+    horizon: f64,
+    factors: usize,
+) -> Outcome<Chart> {
+    let (points, tolerance) = resolution(factors);
     let paper = estimators.iter().any(|estimator| Estimator::PAPER.contains(estimator));
-    let mut pricer = Pricer::<f64>::new().tolerance(TOLERANCE);
+    let mut pricer = tolerance.into_iter().fold(Pricer::<f64>::new(), Pricer::tolerance);
     if estimators.contains(&Estimator::Cumulant) || !paper {
         pricer = pricer.factors(Factors::Auto);
     }
     // The moments start like √t, which the first few fractions follow.
-    let fractions = [0.0, 0.02, 0.1, 0.4].into_iter().chain((1..=POINTS).map(f64::from));
-    let times = fractions.map(|point| horizon * (point / f64::from(POINTS)));
+    let fractions = [0.0, 0.02, 0.1, 0.4].into_iter().chain((1..=points).map(f64::from));
+    let times = fractions.map(|point| horizon * (point / f64::from(points)));
     let progress = Progress::start();
     let profile = request.method.fit.apply(pricer).on_progress(progress.reporter()).moments(model, times)?;
     let over_time = |name: &str, value: &dyn Fn(&MomentsAt<f64>) -> f64| {
