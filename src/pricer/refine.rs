@@ -58,7 +58,9 @@ impl<R: Real> Pricer<R> {
             let reason = match wide {
                 _ if bits <= own_bits => None,
                 None => Some("an engine or a fit of your own cannot run in another number type"),
-                Some(_) if !affordable => Some("the run would take too long in MPFR"),
+                Some(_) if !affordable => {
+                    Some("the run would be slow in MPFR; raise the most evaluations to have it")
+                }
                 Some((fitter, engine)) => {
                     refined.extend(run.refine(&fitter, &*engine, bits, bits)?);
                     continue;

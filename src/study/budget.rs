@@ -126,7 +126,7 @@ impl<R: Real> Budget<R> {
             maturity: YEARS.into(),
             monte_carlo: precise_monte_carlo(),
             pde: None,
-            most_evaluations: 1_000_000,
+            most_evaluations: 300_000,
             progress: Progress::default(),
         }
     }
@@ -152,7 +152,7 @@ impl<R: Real> Budget<R> {
         Self { pde: Some(pde), ..self }
     }
 
-    /// Round-off is measured for prices of up to this many evaluations of the normal cdf, a million by default.
+    /// Round-off is measured for prices of up to this many evaluations of the normal cdf, 300,000 by default.
     /// In MPFR the chain takes some tens of seconds for each million.
     pub fn most_evaluations(self, most_evaluations: u64) -> Self {
         Self { most_evaluations, ..self }

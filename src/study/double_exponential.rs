@@ -7,6 +7,9 @@ use std::cell::Cell;
 
 use crate::{Accuracy, CommonFactor, Error, Moments, Real, Result};
 
+/// Beyond this many deviations a tail is under 10⁻¹⁸, so all the error is the rule's own.
+const REACH: f64 = 9.0;
+
 /// The mean and the variance, in `f64` whatever `R` is. It gives no probabilities, so it is no `Engine`.
 pub(super) fn moments<R: Real>(law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
     // The rule's error estimate squares a difference, which makes sense only for integrals of about 1.
@@ -16,7 +19,6 @@ pub(super) fn moments<R: Real>(law: &CommonFactor<R>, accuracy: Accuracy) -> Res
         law.means.iter().zip(&law.own_variances).map(|(m, a)| (m.to_f64() / unit, deviation(a))).collect();
     let s = deviation(&law.common_variance);
     let digits = accuracy.digits(f64::MANTISSA_DIGITS);
-    let reach = (2.0 * (digits + 2.0) * std::f64::consts::LN_10).sqrt();
 
     let (evaluations, finite) = (Cell::new(0), Cell::new(true));
     let normal = |x: f64, deviation: f64| {
@@ -30,11 +32,11 @@ pub(super) fn moments<R: Real>(law: &CommonFactor<R>, accuracy: Accuracy) -> Res
     };
 
     // The rule has 385 points at most, and steps over a narrow feature while claiming no error. So the range is
-    // cut where each part begins, has its middle and ends.
-    let edge = |side: f64| parts.iter().map(|(m, d)| m + side * reach * d).fold(-reach * s, f64::max);
+    // cut where each narrow part begins, has its middle and ends.
+    let edge = |side: f64| parts.iter().map(|(m, d)| m + side * REACH * d).fold(-REACH * s, f64::max);
     let (low, high) = (edge(-1.0), edge(1.0));
     let features = parts.iter().copied().chain([(0.0, s)]);
-    let narrow = features.filter(|(_, d)| *d < 0.25).flat_map(|(m, d)| [m - reach * d, m, m + reach * d]);
+    let narrow = features.filter(|(_, d)| *d < 0.25).flat_map(|(m, d)| [m - REACH * d, m, m + REACH * d]);
     let mut breaks: Vec<f64> = narrow.chain([low, high]).filter(|x| (low..=high).contains(x)).collect();
     breaks.sort_by(f64::total_cmp);
     breaks.dedup();

@@ -119,7 +119,7 @@ pub struct EngineRun<R> {
     /// The time of one call.
     pub seconds: f64,
     /// The p for which the true error fell like δᵖ since the run before, or without a fixed grid like
-    /// evaluations⁻ᵖ. `None` for a first run, for one with no more work, and where rounding hides the error.
+    /// evaluations⁻ᵖ. `None` for a first run, where the error did not fall with the work, and where rounding hides it.
     pub order: Option<f64>,
 }
 
@@ -380,5 +380,6 @@ fn order<R: Real>(before: &EngineRun<R>, run: &EngineRun<R>, floor: &R) -> Optio
         _ => run.evaluations as f64 / before.evaluations as f64,
     };
     let order = magnitude(&(before.true_error.clone() / &run.true_error)) / refinement.log10();
-    (before.true_error > *floor && run.true_error > *floor && order.is_finite()).then_some(order)
+    (before.true_error > *floor && run.true_error > *floor && order > 0.0 && order.is_finite())
+        .then_some(order)
 }

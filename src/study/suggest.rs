@@ -4,6 +4,7 @@
 //! such a block its squared misfit is Σρ² − (2sA − s²B), with A = Σ ρᵢⱼuᵢuⱼ and B = Σ (uᵢuⱼ)². A and B add up when
 //! groups merge, which makes the search cheap.
 
+use crate::factors::groups;
 use crate::{Correlation, Error, Matrix, Model, Result};
 
 /// Correlations missed by this much, in the root mean square, are as good as they are known.
@@ -141,7 +142,16 @@ impl Search {
         Blocks { sums, ceilings }
     }
 
-    fn squared_misfit(&self, labels: &[usize], count: usize) -> f64 {
+    /// The squared misfit of the fit itself.
+    fn squared_misfit(&self, labels: &[usize]) -> f64 {
+        let Self { rho, u } = self;
+        let covariance = Matrix::from_fn(u.len(), u.len(), |i, j| rho[(i, j)] / (u[i] * u[j]));
+        let fitted = groups::fit(vec![0.0; u.len()], &covariance, labels).0;
+        pairs(u.len()).map(|(i, j)| (rho[(i, j)] - fitted.covariance_of(i, j) * u[i] * u[j]).powi(2)).sum()
+    }
+
+    /// The same if the groups' covariance need not be semidefinite: a lower bound, which needs no solver.
+    fn least_misfit(&self, labels: &[usize], count: usize) -> f64 {
         let blocks = self.blocks(labels, count);
         let gain: f64 = pairs(count).chain((0..count).map(|g| (g, g))).map(|(g, h)| blocks.gain(g, h)).sum();
         pairs(labels.len()).map(|(i, j)| self.rho[(i, j)].powi(2)).sum::<f64>() - gain
@@ -150,14 +160,18 @@ impl Search {
     /// Moves single spreads while that helps. Gives the squared misfit and the labels.
     fn polished(&self, mut labels: Vec<usize>, count: usize) -> (f64, Vec<usize>) {
         const MOST_ROUNDS: usize = 10;
-        let mut least = self.squared_misfit(&labels, count);
+        let mut least = self.squared_misfit(&labels);
         for _ in 0..MOST_ROUNDS {
             let before = least;
             for (i, group) in (0..labels.len()).flat_map(|i| (0..count).map(move |group| (i, group))) {
                 let old = std::mem::replace(&mut labels[i], group);
-                let misfit = self.squared_misfit(&labels, count);
-                // By more than rounding, or equal groupings would change places.
-                if misfit < least - 1e-9 { least = misfit } else { labels[i] = old }
+                // Better by more than rounding, or equal groupings would change places.
+                let better = |misfit: f64| misfit < least - 1e-9;
+                let hopeful = old != group && better(self.least_misfit(&labels, count));
+                match hopeful.then(|| self.squared_misfit(&labels)).filter(|misfit| better(*misfit)) {
+                    Some(misfit) => least = misfit,
+                    None => labels[i] = old,
+                }
             }
             if least == before {
                 break;

@@ -28,6 +28,10 @@ pub struct Budget {
     /// Price by left sums with this step in years; the reference stays in continuous time [default: continuous time]
     #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
     step: Option<Number>,
+    /// Measure round-off, in MPFR, only for prices of up to this many cdf evaluations [default: 3e5]
+    #[arg(long, value_name = "N", value_parser = |text: &str| options::count(text, 0, u64::MAX))]
+    #[arg(allow_hyphen_values = true)]
+    most_evaluations: Option<u64>,
     #[command(flatten)]
     method: MethodOptions,
     #[command(flatten)]
@@ -88,6 +92,7 @@ impl Generic for Budget {
         let pricer = self.step.iter().fold(pricer, ctd::Pricer::step);
         let model = self.common.prepare()?;
         let study = study::Budget::new().pricer(pricer).maturity(&self.common.maturity);
+        let study = self.most_evaluations.into_iter().fold(study, study::Budget::most_evaluations);
         let progress = Progress::start();
         let report =
             study.monte_carlo(monte_carlo(&self.monte_carlo)).on_progress(progress.reporter()).run(&model)?;
@@ -118,7 +123,7 @@ fn for_people<R: Real>(report: &BudgetReport<R>) -> Table {
     let names = report.splits.iter().map(|split| split.estimate.estimator.name());
     let mut table = Table::new(["part"].into_iter().chain(names));
     let cell = |value: R| match (value * BP).to_f64() {
-        bp if bp == 0.0 => Cell::from(0_u64),
+        0.0 => Cell::from(0_u64),
         bp if bp.abs() < 1e-3 => digits::scientific(&bp, 2),
         bp => digits::fixed(bp, 4),
     };
@@ -147,15 +152,17 @@ fn for_people<R: Real>(report: &BudgetReport<R>) -> Table {
 fn chart<R: Real>(title: &str, report: &BudgetReport<R>) -> Chart {
     let noise = report.reference.numerical_error * BP;
     // The numerical parts are often ten orders of magnitude under the others, so each kind has its own scale.
-    let panel = |title: &str, parts: &[Part], total: bool| {
+    let panel = |title: &str, parts: &[Part], total: bool, floor: f64| {
         let names: Vec<&str> = parts.iter().map(|part| part.name()).chain(total.then_some("total")).collect();
         let mut panel = Panel::new(title, Axis::categories(&names), Axis::log("size in bp of the factor"));
         for (index, split) in report.splits.iter().enumerate() {
             let aside = 0.12 * (index as f64 - (report.splits.len() - 1) as f64 / 2.0);
             let values =
                 parts.iter().map(|part| split.part(*part)).chain(total.then(|| Some(split.total.clone())));
-            let point =
-                |(place, value): (usize, Option<R>)| Some((place as f64 + aside, value?.to_f64().abs() * BP));
+            let point = |(place, value): (usize, Option<R>)| {
+                let size = Some(value?.to_f64().abs() * BP).filter(|size| *size > 0.0)?;
+                Some((place as f64 + aside, size.max(floor)))
+            };
             panel = panel.series(Series::markers(
                 split.estimate.estimator.name(),
                 values.enumerate().filter_map(point),
@@ -166,7 +173,7 @@ fn chart<R: Real>(title: &str, report: &BudgetReport<R>) -> Chart {
     let (numerical, model) = Part::ALL.split_at(3);
     let band = [-0.5, model.len() as f64 + 0.5].map(|x| (x, 0.0, noise));
     Chart::new(title)
-        .panel(panel("Numerical parts", numerical, false))
-        .panel(panel("Model parts", model, true).series(Series::band("the reference's noise", band).black()))
-        .note("A part that is zero, or was not measured, is not drawn.")
+        .panel(panel("Numerical parts", numerical, false, 0.0))
+        .panel(panel("Model parts", model, true, noise / 10.0).series(Series::band("the reference's noise", band).black()))
+        .note("A part that is zero, or was not measured, is not drawn. A model part under a tenth of the noise is drawn there.")
 }

@@ -98,13 +98,13 @@ fn chart(title: &str, report: &GroupsReport) -> Chart {
     let noise = NOISE * report.standard_error_bp;
     let panel = |title: &str, axis: Axis, x: fn(&FitRun) -> f64| {
         let values = || report.runs.iter().map(x);
-        let ends = [values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max)];
+        let ends = [0.7 * values().fold(f64::INFINITY, f64::min), 1.1 * values().fold(0.0, f64::max)];
         let band = Series::band("within Monte Carlo's noise", ends.map(|x| (x, 0.0, noise))).black();
         let panel = Panel::new(title, axis, Axis::log("|error in E[Y]| in bp").including(noise / 4.0));
         let point = |run: &FitRun| Series::markers(&run.name, [(x(run), run.error_bp.abs())]);
         report.runs.iter().map(point).fold(panel, Panel::series).series(band)
     };
-    let misfit = Axis::linear("worst error in a correlation").including(-0.01).including(0.05);
+    let misfit = Axis::linear("worst error in a correlation").including(0.05);
     Chart::new(title)
         .panel(panel("Against time", Axis::log("seconds"), |run| run.seconds))
         .panel(panel("Against misfit", misfit, |run| run.fit.worst_correlation_error))
