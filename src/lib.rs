@@ -8,6 +8,7 @@ pub mod limits;
 mod model;
 mod moments;
 mod numeric;
+pub mod paper;
 mod pricer;
 mod real;
 pub mod reference;
