@@ -27,7 +27,8 @@ fn factors(model: &Model, maturities: &[f64]) -> Result<Vec<Row>> {
     ] {
         let estimates = pricer.price(model, maturities)?.estimates;
         for (row, estimates) in rows.iter_mut().zip(estimates.chunks(estimates.len() / maturities.len())) {
-            let add = |row: Row, e: &crate::Estimate<f64>| row.with(format!("{}{suffix}", e.estimator), e.factor);
+            let add =
+                |row: Row, e: &crate::Estimate<f64>| row.with(format!("{}{suffix}", e.estimator), e.factor);
             *row = estimates.iter().fold(std::mem::take(row), add);
         }
     }
@@ -114,7 +115,8 @@ pub(super) fn trajectories() -> Result<Table> {
         };
         let mut row = Row::default().with("time", *time);
         for (prefix, values) in [("rate", path.row(k)), ("mean", &means)] {
-            row = values.iter().zip(0..).fold(row, |row, (value, i)| row.with(format!("{prefix}_{i}"), *value));
+            row =
+                values.iter().zip(0..).fold(row, |row, (value, i)| row.with(format!("{prefix}_{i}"), *value));
         }
         row.with("maximum_of_means", largest(&means)).with("mean_of_maximum", expected)
     })))

@@ -54,7 +54,9 @@ pub(super) fn table() -> Result<Table> {
                     variances.with(format!("psi_error_{scheme}"), estimates[t].integral_variance - variance);
             }
             let row = Row::default().with("delta", delta).with("maturity", maturity);
-            rows.push(row.with("points_printed", POINTS[d][t]).with("points", points).and(means).and(variances));
+            rows.push(
+                row.with("points_printed", POINTS[d][t]).with("points", points).and(means).and(variances),
+            );
         }
     }
     Ok(Table::new(rows))

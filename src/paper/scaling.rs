@@ -48,7 +48,9 @@ pub(super) fn prices() -> Result<Table> {
     let row = |currencies: usize| {
         let model = with_currencies(currencies)?;
         let (mut prices, mut counts) = (Row::default().with("currencies", currencies as f64), Row::default());
-        for (suffix, pricer) in [("_paper_grid", on_paper_grid(&SECOND_ORDER)), ("", left_sums(&SECOND_ORDER))] {
+        for (suffix, pricer) in
+            [("_paper_grid", on_paper_grid(&SECOND_ORDER)), ("", left_sums(&SECOND_ORDER))]
+        {
             let estimates = pricer.price(&model, [super::MATURITY])?.estimates;
             for estimate in &estimates {
                 prices = prices.with(format!("{}{suffix}", estimate.estimator), estimate.factor);
@@ -73,16 +75,26 @@ struct Clocked<E> {
     nanoseconds: Arc<AtomicU64>,
 }
 
+impl<E> Clocked<E> {
+    fn clock<T>(&self, work: impl FnOnce(&E) -> T) -> T {
+        let start = Instant::now();
+        let result = work(&self.engine);
+        self.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        result
+    }
+}
+
 impl<E: Engine<f64>> Engine<f64> for Clocked<E> {
     fn name(&self) -> String {
         self.engine.name()
     }
 
     fn moments(&self, law: &CommonFactor<f64>, accuracy: Accuracy) -> Result<Moments<f64>> {
-        let start = Instant::now();
-        let moments = self.engine.moments(law, accuracy);
-        self.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
-        moments
+        self.clock(|engine| engine.moments(law, accuracy))
+    }
+
+    fn moments_with_hessian(&self, law: &CommonFactor<f64>, accuracy: Accuracy) -> Result<Moments<f64>> {
+        self.clock(|engine| engine.moments_with_hessian(law, accuracy))
     }
 
     fn has_fixed_grid(&self) -> bool {
@@ -103,7 +115,13 @@ impl Job {
     fn new(estimator: Estimator, engine: impl Engine<f64> + 'static, currencies: usize) -> Result<Self> {
         let nanoseconds = Arc::<AtomicU64>::default();
         let pricer = left_sums(&[estimator]).engine(Clocked { engine, nanoseconds: nanoseconds.clone() });
-        Ok(Self { pricer, model: with_currencies(currencies)?, nanoseconds, seconds: f64::INFINITY, share: 0.0 })
+        Ok(Self {
+            pricer,
+            model: with_currencies(currencies)?,
+            nanoseconds,
+            seconds: f64::INFINITY,
+            share: 0.0,
+        })
     }
 
     fn take_turn(&mut self) -> Result<()> {
@@ -114,7 +132,9 @@ impl Job {
             let seconds = start.elapsed().as_secs_f64();
             let in_engine = self.nanoseconds.swap(0, Ordering::Relaxed) as f64 * 1e-9;
             if seconds < self.seconds {
-                (self.seconds, self.share) = (seconds, in_engine / seconds);
+                // For two spreads `cumulant` has a closed form, and calls no engine.
+                self.share = if in_engine > 0.0 { in_engine / seconds } else { f64::NAN };
+                self.seconds = seconds;
             }
             if turn.elapsed() >= TURN {
                 return Ok(());
@@ -123,33 +143,39 @@ impl Job {
     }
 }
 
-/// One row for each count of currencies, with columns for each second-order estimator and engine.
+/// One row for each count of currencies, with three columns for each method.
 pub(super) fn times() -> Result<Table> {
     let jobs = |currencies| {
-        let pair = |estimator| {
-            let grid = Job::new(estimator, Fft::new().scheme(Scheme::Paper), currencies)?;
-            Ok([grid, Job::new(estimator, Direct::new(), currencies)?])
-        };
-        Ok([pair(SECOND_ORDER[0])?, pair(SECOND_ORDER[1])?])
+        let mut jobs = Vec::new();
+        for estimator in SECOND_ORDER {
+            let job = Job::new(estimator, Fft::new().scheme(Scheme::Paper), currencies)?;
+            jobs.push((format!("{estimator}_paper_grid"), job));
+        }
+        for estimator in SECOND_ORDER.into_iter().chain([Estimator::Cumulant]) {
+            jobs.push((estimator.to_string(), Job::new(estimator, Direct::new(), currencies)?));
+        }
+        Ok(jobs)
     };
     let mut jobs = CURRENCIES.map(jobs).collect::<Result<Vec<_>>>()?;
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build();
-    let one_thread = one_thread.map_err(|error| Error::unsupported(format!("no thread to time on: {error}")))?;
-    one_thread
-        .install(|| (0..ROUNDS).try_for_each(|_| jobs.iter_mut().flatten().flatten().try_for_each(Job::take_turn)))?;
+    let one_thread =
+        one_thread.map_err(|error| Error::unsupported(format!("no thread to time on: {error}")))?;
+    for _ in 0..ROUNDS {
+        one_thread.install(|| jobs.iter_mut().flatten().try_for_each(|(_, job)| job.take_turn()))?;
+    }
 
     Ok(Table::new(CURRENCIES.enumerate().map(|(n, currencies)| {
         let mut row = Row::default().with("currencies", currencies as f64);
         for (e, estimator) in SECOND_ORDER.into_iter().enumerate() {
             row = row
-                .with(format!("{estimator}_relative_printed"), RELATIVE_TIMES[e][n])
-                .with(format!("{estimator}_share_printed"), SHARES[e][n]);
-            for ((job, first), engine) in jobs[n][e].iter().zip(&jobs[0][e]).zip(["paper_grid", "direct"]) {
-                row = row
-                    .with(format!("{estimator}_seconds_{engine}"), job.seconds)
-                    .with(format!("{estimator}_relative_{engine}"), job.seconds / first.seconds)
-                    .with(format!("{estimator}_share_{engine}"), job.share);
-            }
+                .with(format!("relative_{estimator}_printed"), RELATIVE_TIMES[e][n])
+                .with(format!("share_{estimator}_printed"), SHARES[e][n]);
+        }
+        for ((method, job), (_, first)) in jobs[n].iter().zip(&jobs[0]) {
+            row = row
+                .with(format!("seconds_{method}"), job.seconds)
+                .with(format!("relative_{method}"), job.seconds / first.seconds)
+                .with(format!("share_{method}"), job.share);
         }
         row
     })))

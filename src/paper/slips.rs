@@ -28,7 +28,10 @@ pub(super) fn table() -> Result<Table> {
     let sigma = Dynamics::<f64>::new(&base, f64::MANTISSA_DIGITS).covariance(&MATURITY);
     let deviations = (sigma[(0, 0)] * sigma[(1, 1)]).sqrt();
     let all_pairs = |term: &dyn Fn(usize, usize) -> f64| -> f64 {
-        [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| term(i, j) / (sigma[(i, i)] * sigma[(j, j)])).iter().sum()
+        [(0, 0), (0, 1), (1, 0), (1, 1)]
+            .map(|(i, j)| term(i, j) / (sigma[(i, i)] * sigma[(j, j)]))
+            .iter()
+            .sum()
     };
     let with_diagonal = all_pairs(&|i, j| sigma[(i, j)]) / all_pairs(&|_, _| 1.0);
     let (common, _) = factors::common::variance(&sigma, &[0, 1]);

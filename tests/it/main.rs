@@ -26,5 +26,8 @@ mod study_budget;
 mod study_engines;
 mod study_groups;
 mod study_program;
+mod paper;
+mod snapshots;
+mod snapshots_example;
 mod support;
 mod symbolic;
