@@ -19,6 +19,8 @@ mod fits;
 mod input_curves;
 mod input_model;
 mod normal;
+mod paper;
+mod paper_folder;
 mod pricing;
 mod references;
 mod risk;

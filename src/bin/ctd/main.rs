@@ -8,6 +8,7 @@ mod file;
 mod init;
 mod moments;
 mod options;
+mod paper;
 mod price;
 mod progress;
 mod risk;
@@ -44,6 +45,7 @@ enum Command {
     Moments(moments::Moments),
     Risk(risk::Risk),
     Study(study::Study),
+    Paper(paper::Paper),
     Init(init::Init),
 }
 
@@ -58,6 +60,7 @@ fn run() -> Outcome {
         Command::Moments(moments) => moments.run(),
         Command::Risk(risk) => risk.run(),
         Command::Study(study) => study.run(),
+        Command::Paper(paper) => paper.run(),
         Command::Init(init) => init.run(),
     }
 }

@@ -147,7 +147,6 @@ impl Table {
     }
 
     /// The table in GitHub's Markdown, without its title and notes. Text is escaped, so it cannot be markup.
-    #[allow(dead_code, reason = "for `ctd paper`")]
     pub fn markdown(&self) -> String {
         let escape = |text: &str| {
             let special = |c| r"\`*_[]<>|&~$".contains(c);
