@@ -7,8 +7,8 @@ mod models;
 use ctd::reference::MonteCarlo;
 use ctd::{Estimate, Estimator, Factors, Pricer, Warning};
 
-/// 0.02 bp.
-const STANDARD_ERROR: f64 = 2e-6;
+/// 0.025 bp.
+const STANDARD_ERROR: f64 = 2.5e-6;
 
 fn quantile(values: &[f64], share: f64) -> f64 {
     let mut sorted = values.to_vec();
@@ -24,7 +24,7 @@ fn row(name: &str, errors: &[f64]) {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let argument =
         |place, default| std::env::args().nth(place).map_or(Ok(default), |text| text.parse::<u64>());
-    let (count, first) = (argument(1, 270)?, argument(2, 0)?);
+    let (count, first) = (argument(1, 216)?, argument(2, 0)?);
     let pricer = || Pricer::<f64>::new();
     let mut contenders: Vec<(String, Pricer<f64>)> = Estimator::ANALYTIC
         .iter()

@@ -13,6 +13,11 @@ const EPOCH_ENDS: [f64; 7] = [3.0, 10.0, 20.0, 30.0, 50.0, 100.0, limits::YEARS 
 const SAMPLES: usize = 5;
 /// The most factors that `auto` takes.
 const MOST_FACTORS: usize = 3;
+/// The pull toward a fit that is quick to integrate, and the weaker one tried when the tolerance is not met.
+const PRIOR: f64 = 1e-3;
+const WEAK_PRIOR: f64 = 2e-5;
+/// The most of [`corrected_misfit`] that the second-order term leaves, on the models of `examples/accuracy_sweep`.
+pub(super) const LEFT_BY_SECOND_ORDER: f64 = 0.3;
 
 /// What is done with the spreads that an epoch keeps.
 pub(super) enum Treatment {
@@ -25,6 +30,8 @@ pub(crate) struct Epochs {
     epochs: Vec<(Places, Treatment)>,
     /// The estimated error in ∫E up to the horizon.
     pub(crate) misfit: f64,
+    /// Whether the misfit is corrected to second order, as `auto` does when it runs out of factors.
+    pub(super) second_order: bool,
 }
 
 impl Epochs {
@@ -44,26 +51,37 @@ impl Epochs {
             .map(|(start, end)| Survey::new(dynamics, bits, &knots, start, end))
             .collect::<Result<Vec<_>>>()?;
 
-        let with = |factors: usize| {
+        let with = |factors: usize, prior: f64| {
             let (mut epochs, mut misfit) = (Vec::new(), 0.0);
             for survey in &surveys {
                 let spreads = survey.kept.len();
                 let mut treatment = Treatment::Exact;
                 if spreads > 2 || (spreads == 2 && count == Some(0)) {
-                    let fit =
-                        FreeFit::new(&survey.covariances, &survey.relevance(), factors.min(spreads - 1));
+                    let fit = FreeFit::new(
+                        &survey.covariances,
+                        &survey.relevance(),
+                        factors.min(spreads - 1),
+                        prior,
+                    );
                     misfit += survey.misfit(&fit, horizon);
                     treatment = Treatment::Free(Box::new(fit));
                 }
                 epochs.push((survey.kept.clone(), treatment));
             }
-            Self { epochs, misfit }
+            Self { epochs, misfit, second_order: false }
         };
-        let mut best = with(count.unwrap_or(0));
-        for factors in (1..=MOST_FACTORS).filter(|_| count.is_none()) {
+        let (fewest, most) = count.map_or((0, MOST_FACTORS), |count| (count, count));
+        let mut best = with(fewest, PRIOR);
+        for (factors, prior) in
+            (fewest + 1..=most).map(|factors| (factors, PRIOR)).chain([(most, WEAK_PRIOR)])
+        {
             if best.misfit > tolerance {
-                best = Some(with(factors)).filter(|more| more.misfit < best.misfit).unwrap_or(best);
+                best =
+                    Some(with(factors, prior)).filter(|next| next.misfit < 0.9 * best.misfit).unwrap_or(best);
             }
+        }
+        if count.is_none() && best.misfit > tolerance {
+            (best.second_order, best.misfit) = (true, best.misfit * LEFT_BY_SECOND_ORDER);
         }
         Ok(best)
     }
@@ -197,14 +215,15 @@ fn tie_density<R: Real>(hessian: &Matrix<R>, i: usize, j: usize) -> f64 {
 
 /// The error that a misfit leaves in E\[M\] after the first-order correction.
 ///
-/// Two currencies add √D φ(gap/√D) and so on to E\[M\], whose second-order term in an error δ of D is at most
-/// about T δ²/8D, with T the density of their tie. The pairs' terms are added without their signs.
+/// An error δ in the variance D of a pair's difference leaves T δ²/8D at second order, with T the density of the
+/// pair's tie. Ties of three and four currencies add to that with the same sign: on the models of
+/// `examples/accuracy_sweep` the whole is mostly 2 to 5 times the sum over pairs, and it is taken as 4.5 times.
 pub(super) fn corrected_misfit<R: Real>(hessian: &Matrix<R>, wanted: &Matrix<R>, fitted: &Matrix<R>) -> f64 {
     let term = |i: usize, j: usize| {
         let [wanted, fitted] =
             [wanted, fitted].map(|covariance| difference_variance(covariance, i, j).to_f64());
         if wanted + fitted > 0.0 {
-            tie_density(hessian, i, j) * (wanted - fitted).powi(2) / (4.0 * (wanted + fitted))
+            tie_density(hessian, i, j) * 4.5 * (wanted - fitted).powi(2) / (4.0 * (wanted + fitted))
         } else {
             0.0
         }

@@ -91,6 +91,10 @@ impl<R: Real> Fitter<R> {
         }
     }
 
+    pub(crate) fn corrects_to_second_order(&self) -> bool {
+        matches!(self, Self::Free(epochs) if epochs.second_order)
+    }
+
     /// The times at which the fit jumps.
     pub(crate) fn jumps(&self) -> Vec<f64> {
         if let Self::Free(epochs) = self { epochs.ends() } else { Vec::new() }
@@ -98,7 +102,7 @@ impl<R: Real> Fitter<R> {
 
     /// The fit at the marginal's time, on the smooth piece that holds `inside`.
     pub(crate) fn fit(&self, marginal: &Marginal<R>, inside: &R) -> Result<Fitted<R>> {
-        let (mut places, mut treatment) = (marginal.moving.clone(), &Treatment::Exact);
+        let (mut places, mut treatment) = (Places::from_slice(&marginal.moving), &Treatment::Exact);
         if let Self::Free(epochs) = self {
             let (kept, planned) = epochs.at(inside.to_f64());
             places.retain(|i| kept.contains(i));

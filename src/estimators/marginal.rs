@@ -35,8 +35,10 @@ impl<R: Real> Marginal<R> {
         if !(0..means.len()).all(|i| tame(&means[i]) && tame(&covariance[(i, i)])) {
             return Err(Error::Overflow { what: "the mean or the variance of a spread" });
         }
-        let (moving, mut holders): (Places, Places) =
-            (0..means.len()).partition(|&i| covariance[(i, i)] > 0.0);
+        let (mut moving, mut holders) = (Places::new(), Places::new());
+        for i in 0..means.len() {
+            if covariance[(i, i)] > 0.0 { &mut moving } else { &mut holders }.push(i);
+        }
         let mut floor = holders.iter().map(|&i| means[i].clone()).fold(time.like(0.0), R::max);
         holders.retain(|i| means[*i] == floor);
         let sharers = holders.len() as f64 + f64::from(floor == 0.0);

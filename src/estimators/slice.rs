@@ -1,11 +1,11 @@
 //! All that the estimators need of one time.
 
-use super::auto::corrected_misfit;
+use super::auto::{LEFT_BY_SECOND_ORDER, corrected_misfit};
 use super::cumulant::Expansion;
 use super::fitter::{Fitted, Fitter, Law};
 use super::marginal::Marginal;
 use crate::model::Dynamics;
-use crate::moments::cubature::Cubature;
+use crate::moments::cubature::{Cubature, second_order_misfit};
 use crate::moments::pair;
 use crate::real::{dot, sum};
 use crate::{Accuracy, Engine, Matrix, Moments, Real, Result};
@@ -14,7 +14,7 @@ use crate::{Accuracy, Engine, Matrix, Moments, Real, Result};
 pub(crate) struct Slice<R> {
     /// For all the model's spreads, and corrected for the misfit if the fit asks for that.
     pub(crate) moments: Moments<R>,
-    /// The error of any quadratic form in Σ and the moments, such as V or PᵀΣP.
+    /// The error of V, or of PᵀΣP, in which the errors of P partly cancel since they sum to zero.
     pub(crate) quadratic_error: R,
     /// The estimated error that the fit leaves in the mean, if the Hessian was computed.
     pub(crate) misfit: f64,
@@ -63,7 +63,8 @@ impl<R: Real> Slicer<'_, R> {
             }
             Law::Factors(model) => cubature.moments(model, accuracy)?,
         };
-        let quadratic_error = inner.probability_error.clone() * marginal.widest() + &inner.variance_error;
+        let quadratic_error =
+            inner.probability_error.clone() * marginal.widest() * 0.5 + &inner.variance_error;
         if !cubature.hessian {
             return Ok(Slice {
                 moments: marginal.embed(&places, inner),
@@ -91,6 +92,13 @@ impl<R: Real> Slicer<'_, R> {
             moments.variance = zero.max(residual.clone() + &exact.variance);
         } else {
             misfit += correction.to_f64().abs();
+        }
+        if let (Law::Factors(model), true) =
+            (&law, self.fitter.corrects_to_second_order() && places.len() > 2)
+        {
+            moments.mean += second_order_misfit(model, &wanted, accuracy, self.budget)?;
+            moments.mean_error *= 1.25;
+            misfit *= LEFT_BY_SECOND_ORDER;
         }
         let expansion = self.expand.then(|| {
             Box::new(Expansion::new(

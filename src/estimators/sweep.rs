@@ -40,7 +40,7 @@ impl<R: Real> Sweep<'_, R> {
         let Some(horizon) = self.maturities.last() else { return Ok(()) };
         let size = self.slicer.dynamics.len();
         // Slices are kept a batch at a time, so memory does not grow with the number of nodes.
-        let batch = (if self.slicer.expand { 1 << 17 } else { 1 << 22 } / (size * size + 1)).clamp(16, 512);
+        let batch = (if self.slicer.expand { 1 << 17 } else { 1 << 22 } / (size * size + 1)).clamp(16, 2048);
         let (mut panels, planned, halvings): (Box<dyn Iterator<Item = Panel<R>>>, usize, usize) =
             match self.step {
                 Some(step) => (
@@ -126,9 +126,9 @@ impl<R: Real> Pass<'_, R> {
 
     fn slice(&self, time: &R, inside: &R) -> Result<Slice<R>> {
         let marginal = Marginal::new(self.sweep.slicer.dynamics, time, inside)?;
-        // An accuracy of ε puts εσT into ∫E and a few ε(σT)² into Var Y; together they get a quarter.
+        // An accuracy of ε puts εσT into ∫E and a few ε(σT)² into Var Y; together they get half the tolerance.
         let exposure = marginal.widest().to_f64().sqrt() * self.horizon;
-        let digits = self.sweep.digits + (2.0 * exposure * (1.0 + 5.0 * exposure)).log10();
+        let digits = self.sweep.digits + (1.6 * exposure * (1.0 + 4.0 * exposure)).log10();
         let slice = self.sweep.slicer.slice(&marginal, inside, Accuracy::new(digits.max(3.0)));
         if let Some(progress) = self.sweep.progress {
             progress(f64::min(1.0, self.done.fetch_add(1, Ordering::Relaxed) as f64 / self.planned as f64));

@@ -158,7 +158,10 @@ impl<R: Real> Tally<R> {
 }
 
 /// The estimated distance of `cumulant` from the true factor, in the exponent.
+///
+/// It allows for a share of the modelled variance, a share of the third cumulant for its missing terms, a fourth
+/// term that goes on in the same ratio, and the misfit. The shares come from `examples/accuracy_sweep`.
 fn model_error(half_variance: f64, modelled: f64, third: f64, misfit: f64) -> f64 {
     let fourth = if half_variance > 0.0 { third * third / half_variance } else { 0.0 };
-    0.15 * modelled.abs() + 0.05 * third.abs() + fourth + misfit
+    0.3 * modelled.abs() + 0.15 * third.abs() + fourth + 2.0 * misfit
 }

@@ -8,9 +8,10 @@ use crate::{CommonFactor, Matrix, Real};
 /// The paper's model for spreads with these means and this covariance.
 pub(crate) fn fit<R: Real>(means: Vec<R>, covariance: &Matrix<R>) -> (CommonFactor<R>, Option<Stop>) {
     let all: SmallVec<[usize; 16]> = (0..means.len()).collect();
+    let all = &all[..];
     // With one spread every split gives the same answer, and an even one is the easiest to integrate.
     let (c, stop) =
-        if all.len() == 1 { (covariance[(0, 0)].clone() * 0.5, None) } else { variance(covariance, &all) };
+        if all.len() == 1 { (covariance[(0, 0)].clone() * 0.5, None) } else { variance(covariance, all) };
     let own_variances = all.iter().map(|&i| covariance[(i, i)].clone() - &c).collect();
     (CommonFactor { means, own_variances, common_variance: c }, stop)
 }

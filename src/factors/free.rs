@@ -13,8 +13,7 @@ use crate::{CommonFactor, Matrix, Real};
 
 /// The least own variance, as a share of the Dᵢⱼ around it. Less would put near-kinks into the cubature.
 const FLOOR: f64 = 0.05;
-/// A weak pull toward large own variances and small loadings, which settles what the misfit leaves open.
-const PRIOR: f64 = 2e-5;
+
 /// The logarithm of the share that the prior prefers; a half would need no loadings at all.
 const PREFERRED: f64 = -0.9;
 /// Spreads that move as one still get a D of this share of their variances.
@@ -35,6 +34,8 @@ pub(crate) struct FreeFit {
     size: usize,
     factors: usize,
     pairs: Vec<Pair>,
+    /// The weight of a pull toward large own variances and small loadings, beside a total of 1 for the pairs.
+    prior: f64,
     /// u₀ … u_N with aᵢ = sᵢ² (FLOOR + e^uᵢ), then Lᵢₖ/√Σᵢᵢ row by row.
     parameters: Vec<f64>,
     residuals: Vec<f64>,
@@ -58,13 +59,26 @@ struct Parts<R>(Vec<R>, Matrix<R>);
 impl FreeFit {
     /// Fits `factors` loadings to the middle one of `covariances`, and damps the response until it helps at
     /// all of them. `relevance` is about |Hᵢⱼ|, with the base currency as number 0, and is positive.
-    pub(crate) fn new(covariances: &[Matrix<f64>], relevance: &Matrix<f64>, factors: usize) -> Self {
+    pub(crate) fn new(
+        covariances: &[Matrix<f64>],
+        relevance: &Matrix<f64>,
+        factors: usize,
+        prior: f64,
+    ) -> Self {
         let (covariance, size) = (&covariances[covariances.len() / 2], relevance.rows());
         let pair = |i, j| Pair { i, j, relevance: relevance[(i, j)], weight: 0.0 };
         let pairs = (0..size).flat_map(|i| (0..i).map(move |j| pair(i, j))).collect();
         let parameters = vec![PREFERRED; size];
-        let mut fit =
-            Self { size, factors: 0, pairs, parameters, residuals: vec![], slopes: vec![], response: None };
+        let mut fit = Self {
+            size,
+            factors: 0,
+            pairs,
+            prior,
+            parameters,
+            residuals: vec![],
+            slopes: vec![],
+            response: None,
+        };
 
         // After the correction, an error δ in Dᵢⱼ leaves about |Hᵢⱼ| δ²/8Dᵢⱼ in E[M].
         let scales = fit.scales(covariance);
@@ -171,7 +185,7 @@ impl FreeFit {
 
     /// The prior's weight on a parameter, and the value it prefers.
     fn prior(&self, index: usize) -> (f64, f64) {
-        (PRIOR / self.size as f64, if index < self.size { PREFERRED } else { 0.0 })
+        (self.prior / self.size as f64, if index < self.size { PREFERRED } else { 0.0 })
     }
 
     fn cost(&self, scales: &Scales<f64>, parameters: &[f64]) -> f64 {

@@ -1,5 +1,7 @@
 //! A model at working precision: μ(t) and Σ(t).
 
+use smallvec::SmallVec;
+
 use super::Model;
 use super::mean_curve::MeanCurve;
 use crate::real::order;
@@ -30,6 +32,8 @@ pub(crate) struct Dynamics<R> {
     pub(crate) xi: Vec<R>,
     /// ρᵢⱼ ξᵢ ξⱼ.
     pub(crate) diffusion: Matrix<R>,
+    /// ρᵢⱼ ξᵢ ξⱼ/(κᵢ + κⱼ) where both κ are positive: the limit of Σᵢⱼ(t).
+    stationary: Matrix<R>,
     curves: Vec<MeanCurve<R>>,
 }
 
@@ -55,7 +59,14 @@ impl<R: Real> Dynamics<R> {
             curve.shift(&bump(Bump::Mean(i)));
             curve
         });
-        Self { bits, curves: curves.collect(), kappa, xi, diffusion }
+        let stationary = Matrix::symmetric(xi.len(), bits, |i, j| {
+            if kappa[i] > 0.0 && kappa[j] > 0.0 {
+                diffusion[(i, j)].clone() / (kappa[i].clone() + &kappa[j])
+            } else {
+                R::from_f64(0.0, bits)
+            }
+        });
+        Self { bits, curves: curves.collect(), kappa, xi, diffusion, stationary }
     }
 
     /// The same inputs with every volatility zero.
@@ -64,6 +75,7 @@ impl<R: Real> Dynamics<R> {
         Self {
             xi: vec![R::from_f64(0.0, bits); size],
             diffusion: Matrix::zeros(size, size, bits),
+            stationary: Matrix::zeros(size, size, bits),
             ..self.clone()
         }
     }
@@ -104,17 +116,22 @@ impl<R: Real> Dynamics<R> {
     pub(crate) fn covariance(&self, time: &R) -> Matrix<R> {
         // With eᵢ = e^{−κᵢt} − 1, D = −(eᵢ + eⱼ + eᵢeⱼ)/(κᵢ + κⱼ): N exponentials serve N² entries. That
         // cancels unless both κ are positive, and its derivative does when they are tiny.
-        let e: Vec<R> = self.kappa.iter().map(|kappa| (-(kappa.clone() * time)).exp_m1()).collect();
-        let shared = |i: usize| e[i] < -1e-4;
-        Matrix::symmetric(self.len(), self.bits, |i, j| {
-            let k = self.kappa[i].clone() + &self.kappa[j];
-            let d = if shared(i) && shared(j) {
-                -((e[i].clone() + 1.0) * &e[j] + &e[i]) / k
-            } else {
-                decay(&k, time)
-            };
-            d * &self.diffusion[(i, j)]
-        })
+        let e: SmallVec<[R; 12]> =
+            self.kappa.iter().map(|kappa| (-(kappa.clone() * time)).exp_m1()).collect();
+        let (size, e) = (self.len(), &e[..]);
+        let mut covariance = self.stationary.clone();
+        for (row, own) in covariance.entries_mut().chunks_exact_mut(size.max(1)).zip(e) {
+            row.iter_mut()
+                .zip(e)
+                .for_each(|(entry, other)| *entry *= -(own.clone() + other + own.clone() * other));
+        }
+        for i in (0..size).filter(|&i| e[i] > -1e-4) {
+            for j in 0..size {
+                let entry = decay(&(self.kappa[i].clone() + &self.kappa[j]), time) * &self.diffusion[(i, j)];
+                (covariance[(i, j)], covariance[(j, i)]) = (entry.clone(), entry);
+            }
+        }
+        covariance
     }
 
     /// The times in (0, `end`) at which some mean jumps or bends, ascending.

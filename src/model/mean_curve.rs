@@ -81,7 +81,7 @@ impl<R: Real> MeanCurve<R> {
     }
 
     #[inline]
-    pub(super) fn piece(&self, time: &R) -> usize {
+    fn piece(&self, time: &R) -> usize {
         self.pieces[1..].partition_point(|piece| piece.start <= *time)
     }
 

@@ -28,7 +28,7 @@ impl Threads {
         while results.len() < items.len() && !self.slow.load(Ordering::Relaxed) {
             results.push(f(&items[results.len()])?);
             let done = results.len() as u32;
-            if done.is_power_of_two() || done % 32 == 0 {
+            if done.is_power_of_two() || done.is_multiple_of(32) {
                 let elapsed = start.elapsed();
                 let slow = elapsed > WORTHWHILE / 6 && elapsed * items.len() as u32 > WORTHWHILE * done;
                 self.slow.store(slow && rayon::current_num_threads() > 1, Ordering::Relaxed);
@@ -43,8 +43,13 @@ impl Threads {
             };
             let rest = &items[results.len()..];
             // An item that was skipped after a later one failed is tried now, so the error is always the first.
-            for (result, item) in
-                rest.par_iter().with_max_len(4).map(attempt).collect::<Vec<_>>().into_iter().zip(rest)
+            for (result, item) in rest
+                .par_iter()
+                .with_max_len(rest.len() / 128 + 1)
+                .map(attempt)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .zip(rest)
             {
                 results.push(result.unwrap_or_else(|| f(item))?);
             }

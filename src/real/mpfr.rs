@@ -10,9 +10,8 @@ use super::Real;
 /// A float of any precision: MPFR's, through `rug`.
 pub type Mpfr = Float;
 
-/// Covers the rounding of a few million operations and the cancellation in a variance, and the four digits
-/// by which engines are asked to beat a result.
-const GUARD_BITS: u32 = 46;
+/// Seven digits: the three by which results aim past those asked for, and four for rounding.
+const GUARD_BITS: u32 = 24;
 
 impl Real for Float {
     const DEFAULT_DIGITS: u32 = 30;

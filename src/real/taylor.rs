@@ -1,61 +1,75 @@
 //! The normal distribution in MPFR, by Taylor steps from a grid: several times as fast as its `erfc`.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
-use rug::{Assign, Float};
+use rug::Float;
 
 use super::Real;
 
 /// Grid points to a unit. More of them shorten the series, but each costs one `erfc`.
-const DENSITY: i32 = 32;
+const DENSITY: f64 = 32.0;
 /// Beyond this the series would cancel, and the asymptotic branch of `erfc` is quick anyway.
-const REACH: f64 = 100.0;
-/// Covers the series' cancellation, e^(|x|/DENSITY) at worst, and the rounding of its terms.
-const GUARD_BITS: u32 = 12;
+const REACH: f64 = 64.0;
+/// Past this precision the series of a whole grid would take hundreds of megabytes, and are not kept.
+const KEPT_BITS: u32 = 700;
+
+/// Taylor's coefficients of Φ, by precision and grid point; or only the first two.
+type Grid = BTreeMap<(u32, i32), Vec<Float>>;
 
 thread_local! {
-    /// (Φ, φ) by grid point and precision. An entry depends on its key alone.
-    static GRID: RefCell<HashMap<(i32, u32), (Float, Float)>> = RefCell::default();
+    /// An entry depends on its key alone, so this is a cache and no state.
+    static GRID: RefCell<Grid> = const { RefCell::new(BTreeMap::new()) };
 }
 
-/// (Φ(x), φ(x)).
+/// (Φ(x), φ(x)), to a few ulps.
 pub(super) fn normal(x: &Float) -> (Float, Float) {
-    let nearest = x.to_f64();
+    let (nearest, bits) = (x.to_f64(), x.prec());
     if nearest.is_nan() || nearest.abs() > REACH {
         return by_erfc(x);
     }
-    let (index, bits) = ((nearest * f64::from(DENSITY)).round() as i32, x.prec() + GUARD_BITS);
-    let point = f64::from(index) / f64::from(DENSITY);
-    let step = Float::with_val(bits, x - point);
-
-    // φ(point + δ)/φ(point) = Σ tₖ with (k + 1) tₖ₊₁ = −δ (point tₖ + δ tₖ₋₁); its integral is δ Σ tₖ/(k + 1).
-    let [mut term, mut ratio, mut area] = [1; 3].map(|one| Float::with_val(bits, one));
-    let [mut before, mut scaled] = [0; 2].map(|zero| Float::with_val(bits, zero));
-    let negligible = |term: &Float| term.get_exp().is_none_or(|exponent| exponent < -(bits as i32));
-    for k in 1i32.. {
-        scaled.assign(&term * index);
-        scaled /= DENSITY;
-        before *= &step;
-        before += &scaled;
-        before *= &step;
-        before /= -k;
-        std::mem::swap(&mut before, &mut term);
-        ratio += &term;
-        scaled.assign(&term / (k + 1));
-        area += &scaled;
-        if negligible(&term) && negligible(&before) {
-            break;
-        }
-    }
+    let index = (nearest * DENSITY).round();
+    let point = index / DENSITY;
     GRID.with_borrow_mut(|grid| {
-        let (cdf, density) =
-            grid.entry((index, bits)).or_insert_with(|| by_erfc(&Float::with_val(bits, point)));
-        (
-            Float::with_val(x.prec(), area * step * &*density + &*cdf),
-            Float::with_val(x.prec(), &ratio * &*density),
-        )
+        let series = grid
+            .entry((bits, index as i32))
+            .or_insert_with(|| <[Float; 2]>::from(by_erfc(&x.like(point))).into());
+        if series.len() == 2 {
+            extend(series, point);
+        }
+        let pair = horner(series, &(x.clone() - point));
+        if bits > KEPT_BITS {
+            series.truncate(2);
+        }
+        pair
     })
+}
+
+/// Adds coefficients until their terms are negligible at half a grid step. Since Φ″ = −xΦ′,
+/// k (k − 1) cₖ = −(k − 1) x cₖ₋₁ − (k − 2) cₖ₋₂.
+fn extend(series: &mut Vec<Float>, x: f64) {
+    let least = series[1].get_exp().unwrap_or(0) - series[1].prec() as i32 - 8;
+    let halvings = (2.0 * DENSITY).log2() as i32;
+    let negligible = |series: &[Float], k: usize| {
+        series[k].get_exp().is_none_or(|exponent| exponent - halvings * (k as i32 - 1) < least)
+    };
+    while !(negligible(series, series.len() - 1) && negligible(series, series.len() - 2)) {
+        let k = series.len() as f64;
+        let (before, last) = (&series[series.len() - 2], &series[series.len() - 1]);
+        series.push((last.clone() * ((k - 1.0) * x) + before.clone() * (k - 2.0)) / (k * (1.0 - k)));
+    }
+}
+
+/// A polynomial and its derivative.
+fn horner(coefficients: &[Float], step: &Float) -> (Float, Float) {
+    let (mut value, mut slope) = (step.like(0.0), step.like(0.0));
+    for coefficient in coefficients.iter().rev() {
+        slope *= step;
+        slope += &value;
+        value *= step;
+        value += coefficient;
+    }
+    (value, slope)
 }
 
 fn by_erfc(x: &Float) -> (Float, Float) {

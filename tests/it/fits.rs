@@ -209,6 +209,18 @@ fn auto_takes_more_factors_for_a_tighter_tolerance_and_warns_when_it_runs_out() 
 }
 
 #[test]
+fn when_auto_runs_out_of_factors_the_second_order_takes_most_of_the_misfit() {
+    // Five blocs need four factors, and the grouped fit is exact.
+    let model = blocs(5, 0.8, |g, h| 0.3 - 0.12 * g.abs_diff(h) as f64);
+    let mean = |factors| moments(&cf1(factors).tolerance(1e-8).fit_tolerance_bp(1e-3), &model, 20.0).mean;
+    let [exact, first, second] = [Factors::Groups, Factors::Free(3), Factors::Auto].map(mean);
+    assert!(
+        (first - exact).abs() > 1e-6 && (second - exact).abs() < 0.35 * (first - exact).abs(),
+        "{exact} {first} {second}"
+    );
+}
+
+#[test]
 fn a_custom_fit_is_used_and_can_be_corrected() {
     struct Independent(bool);
     impl Fit<f64> for Independent {

@@ -1,6 +1,8 @@
 //! The integration tests, as one binary so that the generic code is compiled once.
 
 #[cfg(feature = "cli")]
+mod acceptance;
+#[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
 mod cli_files;

@@ -65,6 +65,18 @@ proptest! {
         }
     }
 
+    /// Close knots and maturities get so few nodes that their error is bounded beforehand.
+    #[test]
+    fn the_error_estimate_covers_the_error_between_close_maturities(drafts in prop_oneof![drafts(1..=4), with_a_quiet_spread()], digits in 5.0..10.0f64, gap in 0.02..1.0) {
+        let (model, maturities): (_, Vec<f64>) = (build(&drafts), (0..25).map(|k| 5.0 + gap * f64::from(k)).collect());
+        let pricer = Pricer::<f64>::new().estimators(Estimator::ANALYTIC).factors(Factors::Common);
+        let fine = pricer.price(&model, &maturities[24..]).unwrap();
+        let rough = pricer.tolerance(10f64.powf(-digits)).price(&model, &maturities).unwrap();
+        for (rough, fine) in rough.estimates.iter().rev().zip(fine.estimates.iter().rev()) {
+            prop_assert!((rough.factor - fine.factor).abs() <= rough.numerical_error + fine.numerical_error, "{rough:?} {fine:?}");
+        }
+    }
+
     #[test]
     fn the_error_estimate_covers_the_error_at_a_loose_tolerance(drafts in prop_oneof![drafts(1..=5), with_a_quiet_spread()], digits in 5.0..11.0f64, maturity in 0.5..40.0) {
         let (model, tolerance) = (build(&drafts), 10f64.powf(-digits));

@@ -140,6 +140,17 @@ fn at_zero_correlation_the_common_fit_gives_the_derivative_from_the_right() {
     }
 }
 
+#[cfg(feature = "mpfr")]
+#[test]
+fn at_zero_correlation_mpfr_still_gives_every_digit() {
+    let pricer = Pricer::<ctd::Mpfr>::new().digits(20).estimators([Estimator::Cf2MeanReverting]).step(1);
+    let [common, exact] = [Factors::Common, Factors::Auto]
+        .map(|factors| pricer.clone().factors(factors).risk(&paper_with(0.0), [3]).unwrap());
+    for (common, exact) in common.sensitivities.iter().zip(exact.sensitivities) {
+        assert!((exact.derivative - &common.derivative).abs() < 1e-20, "{common:?}");
+    }
+}
+
 #[test]
 fn a_still_spread_has_the_derivative_of_a_nearly_still_one() {
     let model = |xi: f64| {

@@ -1,6 +1,6 @@
 //! The continuous time rule: Gauss panels in u = √t, which end wherever the integrands are not smooth.
 
-use super::crossings::crossings;
+use super::crossings::{crossings, pace};
 use super::spectral::Spectral;
 use super::{Kind, Panel};
 use crate::estimators::fitter::Fitter;
@@ -25,6 +25,8 @@ pub(crate) struct Span<R> {
     pub(crate) nodes: usize,
     /// Its share of the tolerance.
     pub(crate) share: f64,
+    /// For a span so calm that it has too few nodes to show its error: that error, as known beforehand.
+    pub(super) bound: Option<f64>,
     closes: Option<usize>,
 }
 
@@ -33,12 +35,12 @@ impl<R: Real> Span<R> {
         (self.start.clone() + &self.end) * 0.5
     }
 
-    /// The two halves in √t, unless there is no time between the ends.
+    /// The two halves in √t, unless its error is already bounded or there is no time between the ends.
     pub(crate) fn halves(&self) -> Option<[Self; 2]> {
         let middle = ((self.start.sqrt() + self.end.sqrt()) * 0.5).square();
         // Only one of the two halves usually holds the trouble, so each gets more than half of the share.
         let half = Self { share: self.share * 0.6, ..self.clone() };
-        (self.start < middle && middle < self.end).then(|| {
+        (self.bound.is_none() && self.start < middle && middle < self.end).then(|| {
             [Self { end: middle.clone(), closes: None, ..half.clone() }, Self { start: middle, ..half }]
         })
     }
@@ -107,13 +109,30 @@ pub(crate) fn spans<R: Real>(
         // ellipse in that sector sets the rate; the error estimate sees about 1.5 degrees a node.
         let ratio = (start.clone() / &end).to_f64().sqrt();
         let semi_minor = f64::sqrt(2.0 * ratio) / (1.0 - ratio);
-        let nodes = (folds + (size / share).ln()) / (1.5 * semi_minor.clamp(1.0, 20.0).asinh());
-        let nodes = (nodes.ceil() as usize + 1).max(if start == 0.0 { 6 } else { 4 });
+        let needed = (folds + (size / share).ln()) / (1.5 * semi_minor.clamp(1.0, 20.0).asinh());
+        let nodes = (needed.ceil() as usize + 1).max(if start == 0.0 { 6 } else { 4 });
         let closes = maturities.binary_search_by(|maturity| order(maturity, &end)).ok();
         // Rounding large counts up keeps the number of distinct rules small.
-        Span { start, end, nodes: nodes.next_multiple_of(nodes / 16 + 1), share, closes }
+        let mut span =
+            Span { start, end, nodes: nodes.next_multiple_of(nodes / 16 + 1), share, closes, bound: None };
+
+        // On a span that is short beside t, 1/κ and the time in which a gap moves by its deviation, each node
+        // gains the square of that shortness. Between close pillars one or two will then do.
+        let calm = |size: f64, shortness: f64| {
+            let bound = |nodes: usize| (nodes, size * shortness.powi(2 * nodes as i32));
+            (1..4).map(bound).find(|(_, bound)| (10.0 * bound / share).ln() < -folds)
+        };
+        let shortness = f64::max(0.5 / semi_minor, fastest * width).max(f64::EPSILON);
+        if shortness < 0.1 && !matches!(fitter, Fitter::Custom(_)) && calm(size, shortness).is_some() {
+            let (pace, deviation) = pace(dynamics, fitter, &span.start, &span.end)?;
+            let size = deviation.max(TYPICAL_SPREAD) * (1.0 + deviation * length).powi(2) * width;
+            if let Some((nodes, bound)) = calm(size, shortness.max(0.5 * pace)).filter(|_| pace < 0.2) {
+                (span.nodes, span.bound) = (nodes, Some(bound));
+            }
+        }
+        Ok(span)
     };
-    Ok(ends.windows(2).map(span).collect())
+    ends.windows(2).map(span).collect()
 }
 
 /// Cuts into equal parts, at least `density` of them to a year.

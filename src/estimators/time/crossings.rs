@@ -18,18 +18,12 @@ pub(super) fn crossings<R: Real>(
     end: &R,
     reach: f64,
 ) -> Result<Vec<R>> {
-    let inside = (start.clone() + end) * 0.5;
-    // The base currency is number 0.
-    let means = |time: &R| -> Vec<f64> {
-        std::iter::once(0.0).chain(dynamics.means_on(time, &inside).iter().map(R::to_f64)).collect()
-    };
-    let (first, middle, last) = (means(start), means(&inside), means(end));
-    let size = first.len();
-    let bend = |i: usize| (first[i] - 2.0 * middle[i] + last[i]).abs();
-    if (0..size).all(|i| first[i] == last[i] && bend(i) == 0.0) {
+    let course = Course::new(dynamics, start, end);
+    let (inside, size) = (&course.inside, dynamics.len() + 1);
+    if (1..size).all(|i| course.travel(i, 0) == 0.0) {
         return Ok(Vec::new());
     }
-    let covariance = modelled_covariance(dynamics, fitter, &inside)?;
+    let covariance = modelled_covariance(dynamics, fitter, inside)?;
     let width = |i: usize, j: usize| {
         let variance = difference_variance(&covariance, i, j).to_f64();
         let rounding = 16.0 * f64::EPSILON * difference_variance(&covariance, 0, i.max(j)).to_f64();
@@ -38,20 +32,21 @@ pub(super) fn crossings<R: Real>(
 
     let mut times = Vec::new();
     for (i, j) in (0..size).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        let travel = (last[i] - first[i] - last[j] + first[j]).abs() + 2.0 * (bend(i) + bend(j));
-        let (band, gap) = (width(i, j), (middle[i] - middle[j]).abs());
+        let (travel, band, gap) =
+            (course.travel(i, j), width(i, j), (course.middle[i] - course.middle[j]).abs());
         if travel <= 2.0 * band || gap > travel + 2.0 * band {
             continue;
         }
         let sides: &[f64] = if band > 0.0 { &[-1.0, 1.0] } else { &[0.0] };
         for side in sides {
-            let level = Level { dynamics, inside: &inside, pair: (i, j), band: side * band };
+            let level = Level { dynamics, inside, pair: (i, j), band: side * band };
             // At 0 the band has no width, and a tie there would hide its way out of the band.
             let from = start.clone().max(end.clone() * if band > 0.0 { 1e-15 } else { 0.0 });
             let mut roots = Vec::new();
             level.search(&level.at(from), &level.at(end.clone()), DEPTH, &mut roots);
             times.extend(roots.into_iter().filter(|root| {
-                let (means, growth) = (means(root), 1.5 * (root.clone() / &inside).to_f64().sqrt());
+                let (means, growth) =
+                    (means(dynamics, root, inside), 1.5 * (root.clone() / inside).to_f64().sqrt());
                 let beaten = |i: usize| {
                     (0..size).any(|k| k != i && means[k] - means[i] > growth * (width(i, k) + band) + 1e-12)
                 };
@@ -60,6 +55,51 @@ pub(super) fn crossings<R: Real>(
         }
     }
     Ok(times)
+}
+
+/// The most deviations by which a gap between two means moves from `start` to `end`, and the largest deviation.
+pub(super) fn pace<R: Real>(
+    dynamics: &Dynamics<R>,
+    fitter: &Fitter<R>,
+    start: &R,
+    end: &R,
+) -> Result<(f64, f64)> {
+    let course = Course::new(dynamics, start, end);
+    let covariance = modelled_covariance(dynamics, fitter, &course.inside)?;
+    let (mut pace, mut widest) = (0.0f64, 0.0f64);
+    for (i, j) in (1..=dynamics.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        let deviation = difference_variance(&covariance, i, j).to_f64().max(0.0).sqrt();
+        // A gap that neither moves nor varies gives 0/0, which `max` passes over.
+        (pace, widest) = (pace.max(course.travel(i, j) / deviation), widest.max(deviation));
+    }
+    Ok((pace, widest))
+}
+
+/// The means on a smooth piece of time, with the base currency as number 0.
+struct Course<R> {
+    inside: R,
+    first: Vec<f64>,
+    middle: Vec<f64>,
+    last: Vec<f64>,
+}
+
+impl<R: Real> Course<R> {
+    fn new(dynamics: &Dynamics<R>, start: &R, end: &R) -> Self {
+        let inside = (start.clone() + end) * 0.5;
+        let [first, middle, last] = [start, &inside, end].map(|time| means(dynamics, time, &inside));
+        Self { inside, first, middle, last }
+    }
+
+    /// At most how far the gap between two means moves.
+    fn travel(&self, i: usize, j: usize) -> f64 {
+        let Self { first, middle, last, .. } = self;
+        let bend = |i: usize| (first[i] - 2.0 * middle[i] + last[i]).abs();
+        ((last[i] - first[i]) - (last[j] - first[j])).abs() + 2.0 * (bend(i) + bend(j))
+    }
+}
+
+fn means<R: Real>(dynamics: &Dynamics<R>, time: &R, inside: &R) -> Vec<f64> {
+    std::iter::once(0.0).chain(dynamics.means_on(time, inside).iter().map(R::to_f64)).collect()
 }
 
 /// Σ as the engines will see it: a clamp can make two spreads move as one that in truth do not.

@@ -81,6 +81,7 @@ impl<R: Real> Panel<R> {
     pub(crate) fn error(&self, g: &[R], noise: &R) -> R {
         match &self.kind {
             Kind::Steps => noise.like(0.0),
+            Kind::Gauss { span: continuous::Span { bound: Some(bound), .. }, .. } => noise.like(*bound),
             Kind::Gauss { rule, .. } => rule.error(&self.series(|n| g[n].clone() * &self.weights[n]), noise),
         }
     }

@@ -19,7 +19,6 @@ pub(super) struct Spectral<R> {
 }
 
 impl<R: Real> Spectral<R> {
-    /// For four nodes or more.
     pub(super) fn new(nodes: usize, bits: u32) -> Arc<Self> {
         cached("spectral", nodes, bits, || {
             let rule = gauss::legendre::<R>(nodes, bits);
@@ -47,7 +46,7 @@ impl<R: Real> Spectral<R> {
             .collect()
     }
 
-    /// The quadrature's error, leaving out what `noise` in the integral would explain.
+    /// The quadrature's error with four nodes or more, leaving out what `noise` in the integral would explain.
     ///
     /// The n values show the coefficients up to degree n − 1, while the error comes from degree 2n. Their
     /// fall over the upper half of what is seen is taken to go on for as long again, and no further.
@@ -59,6 +58,11 @@ impl<R: Real> Spectral<R> {
         // Two neighbours, since a symmetry can cancel either.
         let envelope = |k: usize| coefficient(k).max(coefficient(k + 1)).max(noise.like(0.0));
         let (middle, last) = (envelope((nodes - 1) / 2), envelope(nodes - 2));
-        if middle > last { last.square() / middle } else { last }
+        if middle <= last || last == 0.0 {
+            return last;
+        }
+        let fall = last.clone() / middle;
+        // With four or five nodes that fall is a single step, so the last step is looked at too.
+        if nodes < 6 { fall.max(coefficient(nodes - 1) / &last).powi(3) * last } else { fall * last }
     }
 }

@@ -28,27 +28,33 @@ pub(super) struct Axis {
 impl Axis {
     /// ω.
     pub(super) fn frequency(&self) -> f64 {
-        (2.0 * self.folds * (1.0 + self.roughness)).sqrt()
+        // The trapezoid rule also aliases the smooth bulk of the integrand, which Gauss–Hermite gets exactly.
+        (2.0 * (self.folds + 3.0) * (1.0 + self.roughness)).sqrt()
     }
 
     fn share(&self) -> f64 {
         self.roughness / (1.0 + self.roughness)
     }
 
-    /// The order of Gauss–Hermite, if it is the better rule on [−radius, radius].
-    fn hermite(&self, radius: f64) -> Option<usize> {
+    /// The order of Gauss–Hermite, if it is the better rule.
+    fn hermite(&self) -> Option<usize> {
         let nodes = (self.folds / -self.share().max(1e-300).ln()).ceil().max(2.0);
-        (nodes < 2.0 * radius * self.frequency() / TAU && nodes <= 150.0).then_some(nodes as usize)
+        // In the middle its nodes are π/√n apart.
+        (2.0 * nodes.sqrt() < 1.2 * self.frequency() && nodes <= 150.0).then_some(nodes as usize)
     }
 
     /// The number of nodes on [−radius, radius].
     pub(super) fn count(&self, radius: f64) -> f64 {
-        self.hermite(radius).map_or(2.0 * radius * self.frequency() / TAU + 1.0, |nodes| nodes as f64)
+        let across = |frequency: f64| 2.0 * radius * frequency / TAU + 1.0;
+        self.hermite().map_or_else(
+            || across(self.frequency()),
+            |nodes| across(2.0 * (nodes as f64).sqrt()).min(nodes as f64),
+        )
     }
 
     /// The rule for E[f(Z)].
     pub(super) fn rule<R: Real>(&self, radius: f64, bits: u32) -> Rule<R> {
-        if let Some(nodes) = self.hermite(radius) {
+        if let Some(nodes) = self.hermite() {
             return Rule::clone(&gauss::hermite(nodes, bits));
         }
         let step = TAU / self.frequency();
@@ -88,8 +94,8 @@ impl Axis {
 
     /// The rule's error in E[f] for each unit by which it misses Stein's identities, E[Z f] = E[f′] and
     /// E[(Z² − 1) f] = E[Z f′]. They alias the same frequency or Hermite degree as the error does, magnified.
-    pub(super) fn stein_factors(&self, radius: f64) -> [f64; 2] {
-        if let Some(nodes) = self.hermite(radius) {
+    pub(super) fn stein_factors(&self) -> [f64; 2] {
+        if let Some(nodes) = self.hermite() {
             let ratio = (self.share() / (2 * nodes) as f64).sqrt();
             return [ratio, ratio * ratio];
         }

@@ -1,11 +1,12 @@
-//! The higher moments under a factor model.
+//! Other expectations under a factor model: the higher moments, and the second order of a misfit.
 
 use super::grid::{self, Grid};
 use super::lattice;
 use super::shape::Shape;
-use crate::factors::FactorModel;
+use crate::factors::{FactorModel, difference_variance};
+use crate::moments::direct::second_order;
 use crate::moments::higher::{HigherMoments, moments_about};
-use crate::{Accuracy, CommonFactor, Real, Result};
+use crate::{Accuracy, CommonFactor, Matrix, Real, Result};
 
 /// Each node is an adaptive quadrature, so a grid gets fewer of them than for the first two moments.
 const BUDGET: f64 = 8192.0;
@@ -54,4 +55,31 @@ pub(crate) fn higher_moments<R: Real>(
         *error += (coarse - fine).abs();
     }
     Ok(fine)
+}
+
+/// The second-order term of Price's theorem in E\[M\], for a model of few factors whose variances are all positive.
+pub(crate) fn second_order_misfit<R: Real>(
+    model: &FactorModel<R>,
+    wanted: &Matrix<R>,
+    accuracy: Accuracy,
+    budget: usize,
+) -> Result<R> {
+    let (bits, fitted) = (model.law.bits(), model.covariance());
+    let delta = Matrix::symmetric(wanted.rows() + 1, bits, |i, j| match i == j {
+        true => R::from_f64(0.0, bits),
+        false => (difference_variance(&fitted, i, j) - difference_variance(wanted, i, j)) * 0.5,
+    });
+    if model.loadings.columns() == 0 {
+        return Ok(second_order(&model.law, &delta, accuracy));
+    }
+    // Four derivatives make the integrand rougher by about as much as δD² makes it smaller.
+    let shape = Shape::new(model.clone(), f64::INFINITY);
+    let mut grid = Grid::new(&shape, accuracy.digits(bits));
+    grid.shrink_to(budget as f64);
+    let (mut total, count) = (R::from_f64(0.0, bits), grid.count());
+    grid.visit(&shape, &mut |law, _, weight| {
+        total += second_order(law, &delta, super::at_node(accuracy.digits(bits), weight, count)) * weight;
+        Ok(())
+    })?;
+    Ok(total)
 }

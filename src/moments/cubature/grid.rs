@@ -23,12 +23,12 @@ pub(super) struct Grid {
 impl Grid {
     pub(super) fn new<R>(shape: &Shape<R>, digits: f64) -> Self {
         let (wanted, size) = (digits * std::f64::consts::LN_10, shape.roughness.len() as f64);
-        // A smoothed kink's spectrum has the factor 1/ω², which saves some e-folds. The ball needs more, for
-        // the area of its surface.
-        let folds = f64::max(2.0, wanted - wanted.ln() + 0.5 * size.ln() + 0.5);
+        // The Hermite coefficients of a smoothed kink have the factor n^(−3/2) and start near a tenth, which saves
+        // some e-folds; a miss is found and refined. The ball needs more, for the area of its surface.
+        let folds = f64::max(2.0, wanted - 1.5 * wanted.ln() - 2.2 + 0.5 * size.ln());
         Self {
             axes: shape.roughness.iter().map(|&roughness| Axis { roughness, folds }).collect(),
-            depth: wanted + 0.5 * size * (1.0 + 2.0 * wanted / size).ln() + 1.0,
+            depth: wanted + 0.5 * size * (1.0 + 2.0 * wanted / size).ln(),
             kinks: shape.sharp.len(),
         }
     }
@@ -40,7 +40,7 @@ impl Grid {
     /// [`Axis::stein_factors`] for each axis. Panels have no single frequency, and get a cautious guess.
     pub(super) fn stein_factors(&self) -> Vec<[f64; 2]> {
         let factors = |(k, axis): (usize, &Axis)| {
-            if k == 0 && self.kinks > 0 { [0.2, 0.1] } else { axis.stein_factors(self.radius()) }
+            if k == 0 && self.kinks > 0 { [0.2, 0.1] } else { axis.stein_factors() }
         };
         self.axes.iter().enumerate().map(factors).collect()
     }

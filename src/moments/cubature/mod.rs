@@ -8,7 +8,7 @@ mod mixture;
 mod shape;
 
 use self::axis::Axis;
-pub(crate) use self::expectation::higher_moments;
+pub(crate) use self::expectation::{higher_moments, second_order_misfit};
 use self::grid::Grid;
 use self::mixture::Mixture;
 use self::shape::Shape;
@@ -90,8 +90,7 @@ impl<R: Real> Cubature<'_, R> {
             shape.model.law.own_variances.iter_mut().for_each(|own| *own += &least);
         }
         // Stein's identities cannot be met better than to rounding.
-        let allowed = (accuracy.tolerance::<R>(bits) * 0.5).max(scale.epsilon() * 16.0) * &scale
-            / shape.roughness.len() as f64;
+        let allowed = (accuracy.tolerance::<R>(bits) * 0.75).max(scale.epsilon() * 16.0) * &scale;
 
         let mut grid = Grid::new(&shape, digits);
         let (mut evaluations, mut refinements) = (0, 0);
@@ -100,9 +99,7 @@ impl<R: Real> Cubature<'_, R> {
             let (count, reached) = (grid.count(), digits.min(grid.depth * std::f64::consts::LOG10_E));
             let mut mixture = Mixture::new(&shape.model, self.hessian);
             grid.visit(&shape, &mut |law, z, weight| {
-                // A node of little weight needs few digits.
-                let spare = 0.8 * (weight.to_f64().max(1e-300) * count).log10().min(0.0);
-                mixture.add(&self.conditional(law, Accuracy::new(reached + 0.5 + spare))?, z, weight);
+                mixture.add(&self.conditional(law, at_node(reached, weight, count))?, z, weight);
                 Ok(())
             })?;
 
@@ -114,8 +111,9 @@ impl<R: Real> Cubature<'_, R> {
                 .map(|([odd, even], [a, b])| (odd.clone() * a + even.clone() * b) * 1.5)
                 .collect();
             evaluations += moments.evaluations;
-            if spent || refinements == REFINEMENTS || errors.iter().all(|error| *error <= allowed) {
-                let error = sum(bits, errors) + lost * &scale * 2.0;
+            let error = sum(bits, errors.iter().cloned());
+            if spent || refinements == REFINEMENTS || error <= allowed {
+                let error = error + lost * &scale * 2.0;
                 moments.widen(
                     &error,
                     &scale,
@@ -123,6 +121,7 @@ impl<R: Real> Cubature<'_, R> {
                 );
                 return Ok(Moments { evaluations, ..moments });
             }
+            let allowed = allowed.clone() / errors.len() as f64;
             for (axis, error) in grid.axes.iter_mut().zip(errors).filter(|(_, error)| *error > allowed) {
                 axis.folds += 1.5 + 3.0 * magnitude(&(error / &allowed));
             }
@@ -161,6 +160,11 @@ impl<R: Real> Cubature<'_, R> {
             count *= 4;
         }
     }
+}
+
+/// The accuracy for one of `count` nodes: a node of little weight needs few digits.
+fn at_node<R: Real>(digits: f64, weight: &R, count: f64) -> Accuracy {
+    Accuracy::new(digits + 0.9 * (weight.to_f64().max(1e-300) * count).log10().min(0.0))
 }
 
 impl<R: Real> Moments<R> {

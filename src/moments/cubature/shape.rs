@@ -42,8 +42,14 @@ impl<R: Real> Shape<R> {
             let kinked = first > SHARP * sketch.own(i, j);
             // Once the first axis is integrated exactly, it smooths the pair for the others.
             let own = sketch.own(i, j) + if kinked { first } else { 1e-8 * sketch.total(i, j) };
+            // A pair that seldom ties needs fewer e-folds, which is as good as being smoother.
+            let need =
+                1.0 - (sketch.means[i] - sketch.means[j]).powi(2) / (reach * reach * sketch.total(i, j));
             for (k, roughness) in roughness.iter_mut().enumerate().skip(usize::from(kinked)) {
-                *roughness = roughness.max(CROWDING * sketch.apart(i, j, k).powi(2) / own);
+                // The other factors smooth the pair too, if less than an own part does.
+                let along = sketch.apart(i, j, k).powi(2);
+                let across = if kinked { 0.0 } else { 0.5 * (sketch.total(i, j) - sketch.own(i, j) - along) };
+                *roughness = roughness.max(CROWDING * need * along / (own + across.min(own)));
             }
             sharp.extend(kinked.then_some((i, j)));
         }

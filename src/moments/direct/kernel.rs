@@ -1,9 +1,9 @@
 //! The loop over nodes: all the integrals of `direct` on one panel, at O(N) a node (O(N²) with the Hessian).
 
-use super::{Part, Sums};
+use super::{Part, Sums, add_tie};
 use crate::Real;
 use crate::numeric::gauss::Rule;
-use crate::real::lanes::{Kernel, Lanes};
+use crate::real::lanes::{Kernel, Lanes, WIDEST};
 
 /// Adds one panel to `sums`. Node k is `origin + scale · k`, or `origin + scale · rule.nodes[k]`.
 pub(super) struct PanelSum<'a, R> {
@@ -24,8 +24,23 @@ impl<R: Real> Kernel<R> for PanelSum<'_, R> {
         let Self { parts, rule, nodes, sums, .. } = self;
         let count = parts.len();
         let bases = usize::from(parts[0].index == 0);
-        let pairs = if sums.ties.is_some() { count * (count - 1) / 2 } else { 0 };
-        let mut scratch = vec![zero.clone(); 2 * count + pairs];
+        let pairs = if sums.hessian.is_some() { count * (count - 1) / 2 } else { 0 };
+        // On the stack for up to ten currencies: memory aligned for lanes is slow to allocate.
+        let (mut small, mut medium, mut large): ([L; 16], [L; 65], Vec<L>);
+        let scratch: &mut [L] = match 2 * count + pairs {
+            0..=16 => {
+                small = std::array::from_fn(|_| zero.clone());
+                &mut small
+            }
+            17..=65 => {
+                medium = std::array::from_fn(|_| zero.clone());
+                &mut medium
+            }
+            length => {
+                large = vec![zero.clone(); length];
+                &mut large
+            }
+        };
         let (ratios, rest) = scratch.split_at_mut(count);
         let (probabilities, ties) = rest.split_at_mut(count);
 
@@ -35,9 +50,10 @@ impl<R: Real> Kernel<R> for PanelSum<'_, R> {
         let (mut first, mut second) = (zero.clone(), zero.clone());
 
         for k in (0..nodes).step_by(L::WIDTH) {
-            // Uniform nodes past the last lie in the tail and add nothing; Gauss nodes there have no weight.
+            // Lanes past the last node have no weight, so the rule is the same for lanes of any width.
             let (x, mut mass) = match rule {
-                None => (zero.ramp(k), scale.clone()),
+                None if k + L::WIDTH <= nodes => (zero.ramp(k), scale.clone()),
+                None => (zero.ramp(k), zero.load(&[&self.scale; WIDEST][..nodes - k], |scale| *scale)),
                 Some(rule) => {
                     (zero.load(&rule.nodes[k..], |x| x), zero.load(&rule.weights[k..], |w| w) * &scale)
                 }
@@ -76,9 +92,9 @@ impl<R: Real> Kernel<R> for PanelSum<'_, R> {
         let mut tie = 0;
         for (i, part) in parts.iter().enumerate() {
             sums.probabilities[part.index] += probabilities[i].total();
-            if let Some(matrix) = &mut sums.ties {
+            if let Some(hessian) = &mut sums.hessian {
                 for other in &parts[..i] {
-                    matrix[(part.index, other.index)] += ties[tie].total();
+                    add_tie(hessian, part.index, other.index, ties[tie].total());
                     tie += 1;
                 }
             }

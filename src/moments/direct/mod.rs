@@ -11,11 +11,13 @@
 
 mod kernel;
 mod plan;
+mod second_order;
 
 use smallvec::SmallVec;
 
 use self::kernel::PanelSum;
-use self::plan::{Bell, Planner};
+use self::plan::Planner;
+pub(super) use self::second_order::second_order;
 use super::{Accuracy, CommonFactor, Engine, Moments};
 use crate::numeric::gauss;
 use crate::real::lanes::{Arithmetic, Kernel, Single};
@@ -88,8 +90,7 @@ struct Sums<R> {
     first: R,
     second: R,
     probabilities: Vec<R>,
-    /// ∫ G rᵢ rⱼ, below the diagonal.
-    ties: Option<Matrix<R>>,
+    hessian: Option<Matrix<R>>,
 }
 
 /// E[M − m] and E[(M − m)²], given that a spread's own part is the largest and is m + d.
@@ -98,6 +99,19 @@ fn conditional<T: Arithmetic>(d: T, c: T, base_ratio: &T, m: &T) -> (T, T) {
     let lift = c.clone() * base_ratio;
     let square = (d.clone() - m) * &lift + &(d.clone() * &d) + &c;
     (d + &lift, square)
+}
+
+/// Adds ∫ G rᵢ rⱼ, for j < i, to the Hessian, which has no row for the base.
+#[inline(always)]
+fn add_tie<R: Real>(hessian: &mut Matrix<R>, i: usize, j: usize, density: R) {
+    let (size, entries) = (hessian.rows(), hessian.entries_mut());
+    let at = |i: usize, j: usize| (i - 1) * size + j - 1;
+    entries[at(i, i)] += &density;
+    if j > 0 {
+        entries[at(j, j)] += &density;
+        entries[at(i, j)] -= &density;
+        entries[at(j, i)] -= &density;
+    }
 }
 
 impl Direct {
@@ -113,24 +127,38 @@ impl Direct {
         }
         let planner = Planner::new(accuracy.digits(bits));
         let mean = |i: usize| if i == 0 { &zero } else { &law.means[i - 1] };
-        let deviations: Few<R> =
-            std::iter::once(&law.common_variance).chain(&law.own_variances).map(R::sqrt).collect();
-        let unit = deviations.iter().map(R::to_f64).fold(f64::MIN_POSITIVE / VANISHING, f64::max);
+        let mut deviations = Few::from_elem(law.common_variance.sqrt(), size);
+        deviations[1..]
+            .iter_mut()
+            .zip(&law.own_variances)
+            .for_each(|(deviation, own)| *deviation = own.sqrt());
+        let unit = deviations.iter().map(R::to_f64).fold(f64::MIN_POSITIVE / VANISHING, Real::max);
         let is_atom = |i: usize| deviations[i] < VANISHING * unit;
 
         // The nodes are measured from the part that cuts the integrand off. If a very narrow part matters
         // at all it is this one, and it keeps its resolution however far from zero it lies.
-        let foot = |i: usize| mean(i).clone() - deviations[i].clone() * planner.reach;
-        let highest = (1..size).fold(0, |best, i| if foot(i) > foot(best) { i } else { best });
+        let feet = (0..size).map(|i| (i, mean(i).clone() - deviations[i].clone() * planner.reach));
+        let highest =
+            feet.reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0, |(i, _)| i);
         let origin = mean(highest);
         let centre = law.means.iter().cloned().fold(zero.clone(), R::max);
 
         let (mut parts, mut bells, mut atoms) = (Few::new(), Few::new(), Few::<usize>::new());
+        let per_unit = unit.recip();
         for (index, deviation) in deviations.iter().enumerate() {
             if !is_atom(index) {
-                let offset = mean(index).clone() - origin;
-                bells.push(Bell { centre: offset.to_f64() / unit, width: deviation.to_f64() / unit });
-                parts.push(Part { index, mean: offset, inverse_deviation: zero.like(1.0) / deviation });
+                let part = Part {
+                    index,
+                    mean: mean(index).clone() - origin,
+                    inverse_deviation: zero.like(1.0) / deviation,
+                };
+                let sharpness = part.inverse_deviation.to_f64() * unit;
+                bells.push(planner.bell(
+                    part.mean.to_f64() * per_unit,
+                    deviation.to_f64() * per_unit,
+                    sharpness,
+                ));
+                parts.push(part);
             } else if is_atom(highest) && mean(index) == origin {
                 atoms.push(index);
             }
@@ -143,7 +171,7 @@ impl Direct {
             first: zero.clone(),
             second: zero.clone(),
             probabilities: vec![zero.clone(); size],
-            ties: hessian.then(|| Matrix::zeros(size, size, bits)),
+            hessian: hessian.then(|| Matrix::zeros(size - 1, size - 1, bits)),
         };
         let mut evaluations = 0;
         let mut low = planner.bottom(&bells);
@@ -153,14 +181,26 @@ impl Direct {
             sums.add_atoms(&atoms, &parts);
             evaluations += parts.len();
         }
+        // Ends near the origin are tied to that part's deviation. Under dual numbers the nodes then widen with
+        // it; fixed ones would divide their quadrature error by its variance in the derivative.
+        let width = deviations[highest].to_f64() / unit;
+        let place = |x: f64| {
+            if x.abs() < 1.01 * planner.reach * width {
+                deviations[highest].clone() * (x / width)
+            } else {
+                zero.like(x * unit)
+            }
+        };
         for panel in planner.panels(&bells, low, abrupt) {
-            let mut tops = bells.iter().map(|bell| planner.top(bell));
-            parts.retain(|_| tops.next().is_some_and(|top| top > panel.low));
-            bells.retain(|bell| planner.top(bell) > panel.low);
+            if bells.iter().any(|bell| bell.top <= panel.low) {
+                let mut tops = bells.iter().map(|bell| bell.top);
+                parts.retain(|_| tops.next().is_some_and(|top| top > panel.low));
+                bells.retain(|bell| bell.top > panel.low);
+            }
             evaluations += parts.len() * panel.nodes;
 
             let rule = (!panel.uniform).then(|| gauss::legendre::<R>(panel.nodes, bits));
-            let (low, high) = (zero.like(panel.low * unit), zero.like(panel.high * unit));
+            let (low, high) = (place(panel.low), place(panel.high));
             let scale = (high - &low) / if panel.uniform { panel.nodes as f64 } else { 2.0 };
             let origin = low + scale.clone() * if panel.uniform { 0.5 } else { 1.0 };
             let sum = PanelSum {
@@ -196,28 +236,22 @@ impl<R: Real> Sums<R> {
                 self.first += excess.clone() * &share;
                 self.second += square.clone() * &share;
             }
-            if let Some(ties) = &mut self.ties {
+            if let Some(hessian) = &mut self.hessian {
                 for (part, ratio) in parts.iter().zip(&ratios) {
-                    ties[(atom.max(part.index), atom.min(part.index))] += ratio.clone() * &share;
+                    add_tie(hessian, atom.max(part.index), atom.min(part.index), ratio.clone() * &share);
                 }
             }
         }
     }
 
     fn finish(self, scale: &R, accuracy: Accuracy) -> Moments<R> {
-        let Self { centre, mut probabilities, ties, .. } = self;
+        let Self { centre, mut probabilities, hessian, .. } = self;
         let (bits, zero) = (centre.bits(), centre.like(0.0));
         let total = sum(bits, probabilities.iter().cloned());
         let base_probability = probabilities.remove(0);
         let excess = self.first - centre.clone() * &base_probability;
         let variance = self.second + centre.square() * &base_probability - excess.square();
 
-        let hessian = ties.map(|ties| {
-            let size = ties.rows();
-            let tie = |i: usize, j: usize| ties[(i.max(j), i.min(j))].clone();
-            let entry = |i, j| if i == j { sum(bits, (0..size).map(|k| tie(i, k))) } else { -tie(i, j) };
-            Matrix::symmetric(size - 1, bits, |i, j| entry(i + 1, j + 1))
-        });
         // The plan bounds the error beforehand; the total probability checks it afterwards.
         let rounding = centre.epsilon();
         let error = accuracy.tolerance::<R>(bits) * 0.375 + (total - 1.0).abs() + rounding.clone() * 2.0;

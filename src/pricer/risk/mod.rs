@@ -7,6 +7,7 @@ use std::any::Any;
 
 pub use parameter::Parameter;
 
+use self::parameter::Pass;
 use self::pillars::Replays;
 use super::Pricer;
 use super::plan::{Job, Times, first_warnings};
@@ -14,7 +15,7 @@ use crate::estimators::fitter::Fitter;
 use crate::estimators::slice::Slicer;
 use crate::estimators::sweep::Sweep;
 use crate::estimators::tally::Tally;
-use crate::model::{Bump, Dynamics};
+use crate::model::Dynamics;
 use crate::real::dual::{DIRECTIONS, Dual};
 use crate::{Adaptive, Direct, Engine, Error, Estimator, Fft, Model, Number, Real, Result, Warning};
 
@@ -77,7 +78,7 @@ impl<R: Real> Pricer<R> {
         }
         let bits = self.bits()?;
         let times = Times::<R>::new("maturities", maturities, bits)?;
-        let step = self.exact_step(times.horizon(), bits)?.map(Dual::constant);
+
         let mut warnings = first_warnings(model, times.horizon());
         let jobs = self.jobs(model, &Dynamics::new(model, bits), times.horizon(), &mut warnings)?;
 
@@ -85,11 +86,12 @@ impl<R: Real> Pricer<R> {
         for job in &jobs {
             warnings.extend(caveats(job, model));
             let mut columns = Vec::new();
-            let passes = parameter::passes(model, matches!(job.fitter, Fitter::Common | Fitter::Groups(_)));
-            for (index, bumps) in passes.iter().enumerate() {
+            let clamped = job.fit.is_some() && matches!(job.fitter, Fitter::Common | Fitter::Groups(_));
+            let passes = Pass::all::<R>(model, clamped, bits, self.aim(job.digits, bits));
+            for (index, pass) in passes.iter().enumerate() {
                 let progress =
                     |done| self.report_progress("risk", (index as f64 + done) / passes.len() as f64);
-                columns.extend(self.pass(job, model, bumps, &times, step.as_ref(), &progress)?);
+                columns.extend(self.pass(job, model, pass, &times, &progress)?);
             }
             columns.sort_by_key(|(parameter, _)| matches!(parameter, Parameter::Forward { .. }));
             tables.push(columns);
@@ -124,14 +126,12 @@ impl<R: Real> Pricer<R> {
         Ok(Risk { sensitivities, warnings })
     }
 
-    /// One sweep, with a direction for each of `bumps`.
     fn pass(
         &self,
         job: &Job<R>,
         model: &Model,
-        bumps: &[Bump],
+        pass: &Pass,
         times: &Times<R>,
-        step: Option<&Dual<R>>,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Vec<Column<R>>> {
         let unsupported = |what| {
@@ -141,14 +141,14 @@ impl<R: Real> Pricer<R> {
         };
         let fitter = job.fitter.convert().ok_or_else(|| unsupported("fit"))?;
         let engine = built_in(&*self.engine_as_any).ok_or_else(|| unsupported("engine"))?;
-        let bits = self.bits()?;
-        let nudged = matches!(job.fitter, Fitter::Common | Fitter::Groups(_));
-        let mut dynamics =
-            Dynamics::bumped(model, bits, |bump| parameter::seed(model, bump, bumps, nudged, bits));
+        let (bumps, bits) = (&pass.bumps, pass.bits);
+        let step = self.exact_step(times.horizon(), bits)?.map(Dual::constant);
+        let mut dynamics = Dynamics::bumped(model, bits, |bump| pass.seed(model, bump));
         if job.fit.is_none() {
             dynamics = dynamics.without_volatility();
         }
-        let maturities: Vec<Dual<R>> = times.sorted.iter().cloned().map(Dual::constant).collect();
+        let maturities: Vec<Dual<R>> =
+            times.sorted.iter().map(|time| Dual::constant(R::from_f64(0.0, bits) + time)).collect();
         let sweep = Sweep {
             slicer: Slicer {
                 dynamics: &dynamics,
@@ -159,8 +159,8 @@ impl<R: Real> Pricer<R> {
             },
             estimators: &job.estimators,
             maturities: &maturities,
-            step,
-            digits: self.aim(job.digits, bits),
+            step: step.as_ref(),
+            digits: pass.digits,
             progress: self.progress.is_some().then_some(progress),
         };
 

@@ -73,34 +73,48 @@ impl Parameter {
     }
 }
 
-/// All the model's parameters, as many at a time as a dual number holds. Where [`seed`] will nudge
-/// correlations, they get passes of their own.
-pub(super) fn passes(model: &Model, nudged: bool) -> Vec<Vec<Bump>> {
-    let size = model.spreads().len();
-    let own =
-        [Bump::Mean, Bump::Volatility, Bump::MeanReversion].into_iter().flat_map(|kind| (0..size).map(kind));
-    let pairs: Vec<Bump> =
-        (0..size).flat_map(|i| (i + 1..size).map(move |j| Bump::Correlation(i, j))).collect();
-    let lists = match nudged && pairs.iter().any(|bump| is_zero_correlation(model, *bump)) {
-        true => vec![own.collect(), pairs],
-        false => vec![own.chain(pairs).collect::<Vec<_>>()],
-    };
-    lists.iter().flat_map(|list| list.chunks(DIRECTIONS)).map(<[Bump]>::to_vec).collect()
+/// The parameters of one sweep, each with a direction of its own.
+pub(super) struct Pass {
+    pub(super) bumps: Vec<Bump>,
+    /// The paper's fit has a kink at zero correlation, flat on its left, so the derivative is taken just to the right.
+    nudges: bool,
+    pub(super) bits: u32,
+    /// The error allowed in a factor is 10^−digits.
+    pub(super) digits: f64,
 }
 
-/// What to add to a parameter: a unit slope if it is one of the pass's `bumps`, else nothing.
-///
-/// The paper's fit has a kink at zero correlation, flat on its left. If `nudged`, such a correlation is moved
-/// just to the right, by an amount that balances the bias against the cancellation in ∂/∂√c.
-pub(super) fn seed<R: Real>(model: &Model, bump: Bump, bumps: &[Bump], nudged: bool, bits: u32) -> Dual<R> {
-    let mut seed = Dual::<R>::from_f64(0.0, bits);
-    if let Some(direction) = bumps.iter().position(|other| *other == bump) {
-        seed.partials[direction] += 1.0;
-        if nudged && is_zero_correlation(model, bump) {
-            seed.value = power_of_ten(-0.42 * digits_of(bits), bits);
+impl Pass {
+    /// All the model's parameters, as many at a time as a dual number holds. `clamped` tells of the paper's fit.
+    pub(super) fn all<R: Real>(model: &Model, clamped: bool, bits: u32, digits: f64) -> Vec<Self> {
+        let size = model.spreads().len();
+        let own = [Bump::Mean, Bump::Volatility, Bump::MeanReversion]
+            .into_iter()
+            .flat_map(|kind| (0..size).map(kind));
+        let pairs: Vec<Bump> =
+            (0..size).flat_map(|i| (i + 1..size).map(move |j| Bump::Correlation(i, j))).collect();
+        let plain = |bumps: &[Bump]| Self { bumps: bumps.to_vec(), nudges: false, bits, digits };
+        if !(clamped && pairs.iter().any(|bump| is_zero_correlation(model, *bump))) {
+            return own.chain(pairs).collect::<Vec<_>>().chunks(DIRECTIONS).map(plain).collect();
         }
+        // A nudge of δ is a bias of δ, and divides the error of the derivative by √δ: a third of the digits go.
+        let bits = R::bits_for((1.5 * digits) as u32).unwrap_or(bits);
+        let digits = f64::min(1.5 * digits, digits_of(bits) - 1.0);
+        let nudged =
+            pairs.chunks(DIRECTIONS).map(|bumps| Self { bumps: bumps.to_vec(), nudges: true, bits, digits });
+        own.collect::<Vec<_>>().chunks(DIRECTIONS).map(plain).chain(nudged).collect()
     }
-    seed
+
+    /// What to add to a parameter: a unit slope if it is one of this pass's, else nothing.
+    pub(super) fn seed<R: Real>(&self, model: &Model, bump: Bump) -> Dual<R> {
+        let mut seed = Dual::<R>::from_f64(0.0, self.bits);
+        if let Some(direction) = self.bumps.iter().position(|other| *other == bump) {
+            seed.partials[direction] += 1.0;
+            if self.nudges && is_zero_correlation(model, bump) {
+                seed.value = power_of_ten(-self.digits / 1.5, self.bits);
+            }
+        }
+        seed
+    }
 }
 
 fn is_zero_correlation(model: &Model, bump: Bump) -> bool {
