@@ -14,7 +14,7 @@ use crate::{Accuracy, Engine, Matrix, Moments, Real, Result};
 pub(crate) struct Slice<R> {
     /// For all the model's spreads, and corrected for the misfit if the fit asks for that.
     pub(crate) moments: Moments<R>,
-    /// The error of V, or of PᵀΣP, in which the errors of P partly cancel since they sum to zero.
+    /// The error of V and PᵀΣP together.
     pub(crate) quadratic_error: R,
     /// The estimated error that the fit leaves in the mean, if the Hessian was computed.
     pub(crate) misfit: f64,
@@ -63,8 +63,10 @@ impl<R: Real> Slicer<'_, R> {
             }
             Law::Factors(model) => cubature.moments(model, accuracy)?,
         };
-        let quadratic_error =
-            inner.probability_error.clone() * marginal.widest() * 0.5 + &inner.variance_error;
+        // An error in P moves probability between two currencies, and is large only if they are close, so that
+        // PᵀΣP feels it no more than V does.
+        let shifted = inner.probability_error.clone() * marginal.widest() * 0.5;
+        let quadratic_error = shifted.min(inner.variance_error.clone()) + &inner.variance_error;
         if !cubature.hessian {
             return Ok(Slice {
                 moments: marginal.embed(&places, inner),

@@ -101,7 +101,11 @@ fn holding_a_free_fit_fixed_leaves_a_small_gap_and_says_so() {
     let pricer =
         Pricer::<f64>::new().estimators(Estimator::ANALYTIC).factors(Factors::Free(1)).tolerance(1e-11);
     let gap = worst_gap(&pricer, mixed, 1e-5);
-    assert!(gap < 2e-3, "{gap}");
+    // One factor is too few here, so the weights of the fit, which are held fixed too, matter.
+    assert!(gap < 1e-2, "{gap}");
+    // With two the misfit is nearly gone, and the gap with it.
+    let gap = worst_gap(&pricer.clone().factors(Factors::Free(2)).step(1), mixed, 1e-5);
+    assert!(gap < 1e-3, "{gap}");
     assert!(
         pricer
             .risk(&mixed("", 0.0), [5])

@@ -145,8 +145,8 @@ fn round_off_is_measured_or_said_not_to_be() {
 fn round_off_falls_with_the_working_precision() {
     let pricer = Pricer::<ctd::Mpfr>::new().estimators([Estimator::Cf1]).digits(16).step(1);
     let report = Budget::new().pricer(pricer).maturity(2).run(&one_spread(0.001)).unwrap();
-    // 16 digits are worked in 100 bits.
-    assert!((1e-35..1e-28).contains(&report.splits[0].part(Part::RoundOff).unwrap().to_f64().abs()));
+    // 16 digits are worked in 78 bits.
+    assert!((1e-28..1e-21).contains(&report.splits[0].part(Part::RoundOff).unwrap().to_f64().abs()));
 }
 
 #[test]

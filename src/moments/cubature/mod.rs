@@ -114,11 +114,11 @@ impl<R: Real> Cubature<'_, R> {
             let error = sum(bits, errors.iter().cloned());
             if spent || refinements == REFINEMENTS || error <= allowed {
                 let error = error + lost * &scale * 2.0;
-                moments.widen(
-                    &error,
-                    &scale,
-                    grid.axes.iter().map(Axis::frequency).fold(grid.radius(), f64::max),
-                );
+                let frequency = grid.axes.iter().map(Axis::frequency).fold(grid.radius(), f64::max);
+                let narrow = shape
+                    .narrow
+                    .map_or_else(|| scale.clone(), |narrow| scale.like(narrow).min(scale.clone()));
+                moments.widen(&error, &scale, &(narrow / frequency));
                 return Ok(Moments { evaluations, ..moments });
             }
             let allowed = allowed.clone() / errors.len() as f64;
@@ -154,7 +154,7 @@ impl<R: Real> Cubature<'_, R> {
             // 3.5 standard errors: 99% by Student's t with seven degrees of freedom.
             let error = (scatter / (lattice::SHIFTS * (lattice::SHIFTS - 1)) as f64).sqrt() * 3.5;
             if error <= accuracy.tolerance::<R>(bits) * &scale || 8 * count * lattice::SHIFTS > self.budget {
-                moments.widen(&error, &scale, 3.0);
+                moments.widen(&error, &scale, &(scale.clone() / 3.0));
                 return Ok(Moments { evaluations, ..moments });
             }
             count *= 4;
@@ -168,12 +168,13 @@ fn at_node<R: Real>(digits: f64, weight: &R, count: f64) -> Accuracy {
 }
 
 impl<R: Real> Moments<R> {
-    /// Adds the cubature's error in the mean, which a derivative, such as P, multiplies by `sharpness`.
-    fn widen(&mut self, error: &R, scale: &R, sharpness: f64) {
+    /// Adds the cubature's error in the mean. As a function of the means that error swings over the length `swing`,
+    /// which sets the error in P; and it arises within six deviations, which sets that in the variance.
+    fn widen(&mut self, error: &R, scale: &R, swing: &R) {
         self.mean_error += error;
-        if *scale > 0.0 {
-            self.variance_error += error.clone() * scale * sharpness.min(8.0);
-            self.probability_error += error.clone() / scale * sharpness;
+        self.variance_error += error.clone() * scale * 6.0;
+        if *swing > 0.0 {
+            self.probability_error += error.clone() / swing;
         }
     }
 }

@@ -14,6 +14,8 @@ pub(super) struct Shape<R> {
     pub(super) model: FactorModel<R>,
     /// λ for each axis, leaving out the kinks.
     pub(super) roughness: Vec<f64>,
+    /// The deviation of the difference between the pair that is roughest on any axis, if there is one.
+    pub(super) narrow: Option<f64>,
     /// The pairs that put a kink on the first axis, with the base as number 0.
     pub(super) sharp: Vec<(usize, usize)>,
 }
@@ -37,6 +39,7 @@ impl<R: Real> Shape<R> {
 
         let sketch = Sketch::new(&model);
         let (mut roughness, mut sharp) = (vec![0.0f64; factors], Vec::new());
+        let mut roughest = (0.0, None);
         for (i, j) in pairs {
             let first = sketch.apart(i, j, 0).powi(2);
             let kinked = first > SHARP * sketch.own(i, j);
@@ -49,7 +52,11 @@ impl<R: Real> Shape<R> {
                 // The other factors smooth the pair too, if less than an own part does.
                 let along = sketch.apart(i, j, k).powi(2);
                 let across = if kinked { 0.0 } else { 0.5 * (sketch.total(i, j) - sketch.own(i, j) - along) };
-                *roughness = roughness.max(CROWDING * need * along / (own + across.min(own)));
+                let pair = CROWDING * need * along / (own + across.min(own));
+                *roughness = roughness.max(pair);
+                if pair > roughest.0 {
+                    roughest = (pair, Some(sketch.total(i, j).sqrt()));
+                }
             }
             sharp.extend(kinked.then_some((i, j)));
         }
@@ -60,7 +67,7 @@ impl<R: Real> Shape<R> {
                 }
             }
         }
-        Self { model, roughness, sharp }
+        Self { model, roughness, narrow: roughest.1, sharp }
     }
 
     /// The kinks along the first axis, when the other factors have moved the means to `means`.
