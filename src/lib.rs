@@ -1,4 +1,31 @@
 //! Cheapest-to-deliver collateral discount factors under stochastic spreads.
+//!
+//! When a trade's collateral may be posted in several currencies, it is discounted by the base curve times the
+//! **factor** E\[exp(−∫₀ᵀ M dt)\], where M = max(0, q₁ … q_N) and the spreads qᵢ are Hull–White processes. This crate
+//! has the common factor method of Wolf, Grzelak and Deelstra, "Cheapest-to-Deliver Collateral: A Common Factor
+//! Approach", and a more accurate estimator of its own, in `f64` or at any precision.
+//!
+//! ```
+//! use ctd::{Correlation, Model, Pricer, Spread};
+//!
+//! // Name, mean reversion, volatility and mean.
+//! let spreads = [Spread::new("EUR", 0.0078, 0.0018, 0.000845), Spread::new("GBP", 0.0076, 0.0023, 0.001514)];
+//! let model = Model::new("USD", spreads, Correlation::all(0.3))?;
+//! let prices = Pricer::<f64>::new().price(&model, [20])?;
+//! assert!((prices.estimates[0].factor - 0.913676).abs() < 1e-5);
+//! # Ok::<(), ctd::Error>(())
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | describe the spreads | [`Model`], [`Spread`], [`Mean`], [`Correlation`]; from files, [`input`] |
+//! | get prices, moments or derivatives | [`Pricer`], [`Estimator`] |
+//! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
+//! | choose or write an engine | [`Direct`], [`Fft`], [`Adaptive`], [`Engine`] |
+//! | work at another precision | [`Real`], and `Mpfr` with the feature `mpfr` |
+//! | check a result | [`reference`](mod@reference), [`study`], [`symbolic`], [`paper`] |
+//!
+//! Every result states its numerical error and carries its [`Warning`]s. Bad input gives an [`Error`], never a panic.
 
 mod error;
 mod estimators;
@@ -27,3 +54,8 @@ pub use pricer::{Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, P
 pub use real::Mpfr;
 pub use real::Real;
 pub use warning::Warning;
+
+/// The README's example, as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -113,14 +113,29 @@ pub enum Warning {
         /// Why not.
         reason: String,
     },
-    /// Derivatives follow an iterative or singular fit to first order only.
+    /// Derivatives follow the iterative fit of free factors to first order only.
     #[error(
-        "the derivatives hold the {fit} fit's iteration and rank fixed, so they differ slightly from differences of prices"
+        "the derivatives hold the free fit's iteration fixed, so they differ slightly from differences of prices"
     )]
     #[non_exhaustive]
-    FitHeldFixed {
-        /// The fit's name.
-        fit: String,
+    FitHeldFixed,
+    /// The groups' factors have a singular or constrained covariance, which dual numbers cannot follow.
+    #[error(
+        "the grouped fit is on a bound, so its derivatives to volatilities, mean reversions and correlations are \
+         differences of prices, with two or three right digits; the factors `auto` have no such bound"
+    )]
+    #[non_exhaustive]
+    RiskByDifferences,
+    /// Derivatives were asked for at a correlation of ±1, where they are one-sided and can be unbounded.
+    #[error(
+        "{first} and {second} are perfectly correlated; there the derivatives are one-sided, and may not exist"
+    )]
+    #[non_exhaustive]
+    PerfectCorrelation {
+        /// The spread that comes first in the model.
+        first: String,
+        /// The other spread.
+        second: String,
     },
     /// A derivative was asked for at zero volatility, where the paper's fit jumps and a tie has a kink.
     #[error("{currency} has no volatility, and there the factor need not have a derivative to it")]

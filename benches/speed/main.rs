@@ -126,7 +126,8 @@ fn threads(pricer: Pricer<f64>, model: Model, maturities: &[i32]) -> Outcome {
 
 /// One run at a large size, with the process's peak memory where the system tells it.
 fn large(estimator: Estimator, currencies: usize, pillars: usize) -> Outcome {
-    let (model, start) = (models::on_curves(currencies, pillars, 100.0)?, Instant::now());
+    let spreads = models::on_curves(currencies, pillars, 100.0)?.spreads().to_vec();
+    let (model, start) = (Model::new("EUR", spreads, ctd::Correlation::all(0.3))?, Instant::now());
     price(&Pricer::<f64>::new().estimators([estimator]), &model, &[100])?;
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");

@@ -16,14 +16,16 @@ const MOST_FACTORS: usize = 3;
 /// The pull toward a fit that is quick to integrate, and the weaker one tried when the tolerance is not met.
 const PRIOR: f64 = 1e-3;
 const WEAK_PRIOR: f64 = 2e-5;
-/// The most of [`corrected_misfit`] that the second-order term leaves, on the models of `examples/accuracy_sweep`.
-pub(super) const LEFT_BY_SECOND_ORDER: f64 = 0.3;
+/// Past this many spreads the second-order term would cost several times all the rest.
+const SECOND_ORDER_SPREADS: usize = 32;
 
 /// What is done with the spreads that an epoch keeps.
 pub(super) enum Treatment {
     /// There are two at most.
     Exact,
     Free(Box<FreeFit>),
+    /// Each is a group of one, which is exact but can be slow.
+    Alone,
 }
 
 pub(crate) struct Epochs {
@@ -31,7 +33,7 @@ pub(crate) struct Epochs {
     /// The estimated error in ∫E up to the horizon.
     pub(crate) misfit: f64,
     /// Whether the misfit is corrected to second order, as `auto` does when it runs out of factors.
-    pub(super) second_order: bool,
+    second_order: bool,
 }
 
 impl Epochs {
@@ -47,8 +49,10 @@ impl Epochs {
         let starts = std::iter::once(0.0).chain(EPOCH_ENDS);
         let spans = starts.zip(EPOCH_ENDS).take_while(|(start, _)| *start == 0.0 || *start < horizon);
         let knots = dynamics.knots(&f64::INFINITY);
+        let survey = |start, end| Survey::new(dynamics, bits, &knots, start, end);
+        // An explosive spread can overflow by the epoch's end, and still be tame at the horizon.
         let surveys = spans
-            .map(|(start, end)| Survey::new(dynamics, bits, &knots, start, end))
+            .map(|(start, end)| survey(start, end).or_else(|_| survey(start, horizon.min(end))))
             .collect::<Result<Vec<_>>>()?;
 
         let with = |factors: usize, prior: f64| {
@@ -63,7 +67,7 @@ impl Epochs {
                         factors.min(spreads - 1),
                         prior,
                     );
-                    misfit += survey.misfit(&fit, horizon);
+                    misfit += survey.misfit(&fit, horizon, false);
                     treatment = Treatment::Free(Box::new(fit));
                 }
                 epochs.push((survey.kept.clone(), treatment));
@@ -81,9 +85,27 @@ impl Epochs {
             }
         }
         if count.is_none() && best.misfit > tolerance {
-            (best.second_order, best.misfit) = (true, best.misfit * LEFT_BY_SECOND_ORDER);
+            best.last_resort(&surveys, horizon);
         }
         Ok(best)
+    }
+
+    /// When `auto` runs out of factors. Four spreads need only three to be exact, once own parts may vanish.
+    fn last_resort(&mut self, surveys: &[Survey], horizon: f64) {
+        self.second_order = surveys.iter().all(|survey| survey.kept.len() <= SECOND_ORDER_SPREADS);
+        self.misfit = 0.0;
+        for ((kept, treatment), survey) in self.epochs.iter_mut().zip(surveys) {
+            match treatment {
+                Treatment::Free(_) if kept.len() <= MOST_FACTORS + 1 => *treatment = Treatment::Alone,
+                Treatment::Free(fit) => self.misfit += survey.misfit(fit, horizon, self.second_order),
+                Treatment::Exact | Treatment::Alone => {}
+            }
+        }
+    }
+
+    /// Whether the misfit at `time` is corrected to second order.
+    pub(super) fn is_second_order(&self, time: f64) -> bool {
+        self.second_order && matches!(self.at(time).1, Treatment::Free(_))
     }
 
     pub(super) fn at(&self, time: f64) -> (&Places, &Treatment) {
@@ -94,14 +116,16 @@ impl Epochs {
     /// The times at which the treatment changes.
     pub(super) fn ends(&self) -> Vec<f64> {
         let changes =
-            |pair: &[(Places, Treatment)]| pair[0].0 != pair[1].0 || matches!(pair[0].1, Treatment::Free(_));
+            |pair: &[(Places, Treatment)]| pair[0].0 != pair[1].0 || !matches!(pair[0].1, Treatment::Exact);
         self.epochs.windows(2).zip(EPOCH_ENDS).filter(|(pair, _)| changes(pair)).map(|(_, end)| end).collect()
     }
 
     /// The most factors of any epoch; `None` if none needed a fit.
     pub(crate) fn factors(&self) -> Option<usize> {
-        let factors = |(_, treatment): &(_, Treatment)| {
-            if let Treatment::Free(fit) = treatment { Some(fit.factors()) } else { None }
+        let factors = |(kept, treatment): &(Places, Treatment)| match treatment {
+            Treatment::Exact => None,
+            Treatment::Free(fit) => Some(fit.factors()),
+            Treatment::Alone => Some(kept.len() - 1),
         };
         self.epochs.iter().filter_map(factors).max()
     }
@@ -147,7 +171,7 @@ impl Survey {
     }
 
     /// The estimated error in ∫E over the part of the epoch before `horizon`.
-    fn misfit(&self, fit: &FreeFit, horizon: f64) -> f64 {
+    fn misfit(&self, fit: &FreeFit, horizon: f64, second_order: bool) -> f64 {
         let sample = |(k, (covariance, hessian)): (usize, (&Matrix<f64>, &Matrix<f64>))| {
             let length = (horizon - self.start - k as f64 * self.spacing).clamp(0.0, self.spacing);
             length
@@ -155,6 +179,7 @@ impl Survey {
                     hessian,
                     covariance,
                     &fit.at(vec![0.0; self.kept.len()], covariance).covariance(),
+                    second_order,
                 )
         };
         self.covariances.iter().zip(&self.hessians).enumerate().map(sample).sum()
@@ -218,15 +243,20 @@ fn tie_density<R: Real>(hessian: &Matrix<R>, i: usize, j: usize) -> f64 {
 /// An error δ in the variance D of a pair's difference leaves T δ²/8D at second order, with T the density of the
 /// pair's tie. Ties of three and four currencies add to that with the same sign: on the models of
 /// `examples/accuracy_sweep` the whole is mostly 2 to 5 times the sum over pairs, and it is taken as 4.5 times.
-pub(super) fn corrected_misfit<R: Real>(hessian: &Matrix<R>, wanted: &Matrix<R>, fitted: &Matrix<R>) -> f64 {
+/// A correction to `second_order` leaves under 0.3 of that, unless δ is too large for the series.
+pub(super) fn corrected_misfit<R: Real>(
+    hessian: &Matrix<R>,
+    wanted: &Matrix<R>,
+    fitted: &Matrix<R>,
+    second_order: bool,
+) -> f64 {
     let term = |i: usize, j: usize| {
         let [wanted, fitted] =
             [wanted, fitted].map(|covariance| difference_variance(covariance, i, j).to_f64());
-        if wanted + fitted > 0.0 {
-            tie_density(hessian, i, j) * 4.5 * (wanted - fitted).powi(2) / (4.0 * (wanted + fitted))
-        } else {
-            0.0
-        }
+        let relative =
+            if wanted + fitted > 0.0 { 2.0 * (wanted - fitted).abs() / (wanted + fitted) } else { 0.0 };
+        let left = if second_order { (2.0 * relative).clamp(0.3, 1.0) } else { 1.0 };
+        4.5 * left * tie_density(hessian, i, j) * (wanted - fitted).abs() * relative / 8.0
     };
     (1..=hessian.rows()).map(|i| (0..i).map(|j| term(i, j)).sum::<f64>()).sum()
 }

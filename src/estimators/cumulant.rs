@@ -50,7 +50,7 @@ impl<R: Real> Expansion<R> {
             root: time.like(0.0),
             fading: time.like(0.0),
         };
-        if marginal.moving.is_empty() {
+        if marginal.moving.is_empty() || time.square() == 0.0 {
             return expansion;
         }
         // Spread i forgets its past at the rate ξᵢ²/2Σᵢᵢ, of which u supplies 1/2t. The rates are weighted by
@@ -62,7 +62,8 @@ impl<R: Real> Expansion<R> {
         // √r would magnify the noise in r near 0, and has no derivative there. It is made linear below the
         // variance of a spread with a volatility of 2⁻¹⁷, under 0.1 bp.
         let least = time.clone() * 0.5f64.powi(34);
-        expansion.root = r.clone() / (r.square() + least.square()).sqrt().sqrt();
+        let ratio = r / &least;
+        expansion.root = least.sqrt() * &ratio / (ratio.square() + 1.0).sqrt().sqrt();
         expansion
     }
 

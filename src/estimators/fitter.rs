@@ -91,8 +91,8 @@ impl<R: Real> Fitter<R> {
         }
     }
 
-    pub(crate) fn corrects_to_second_order(&self) -> bool {
-        matches!(self, Self::Free(epochs) if epochs.second_order)
+    pub(crate) fn corrects_to_second_order(&self, inside: &R) -> bool {
+        matches!(self, Self::Free(epochs) if epochs.is_second_order(inside.to_f64()))
     }
 
     /// The times at which the fit jumps.
@@ -115,6 +115,7 @@ impl<R: Real> Fitter<R> {
                 CommonFactor { own_variances: Vec::new(), means, common_variance: inside.like(0.0) }.into()
             }
             (_, Treatment::Free(fit)) if fit.spreads() == places.len() => fit.at(means, &covariance),
+            (_, Treatment::Alone) if places.len() > 2 => groups::fit(means, &covariance, &places).0,
             (Self::Free(_), _) if places.len() == 2 => return Ok(Fitted { places, law: Law::Pair, stops }),
             (Self::Groups(labels), _) => {
                 let model;
@@ -154,6 +155,20 @@ impl<R: Real> Fitter<R> {
             Self::Groups(labels) => groups::stops(&marginal.covariance_of(places), &select(labels, places)),
             Self::Free(_) | Self::Custom(_) => Vec::new(),
         }
+    }
+
+    /// Whether dual numbers can follow the fit at all times up to `horizon`, as far as samples show.
+    pub(crate) fn is_regular(&self, dynamics: &Dynamics<R>, horizon: f64) -> Result<bool> {
+        let Self::Groups(labels) = self else { return Ok(true) };
+        let regular = |k: i32| -> Result<bool> {
+            let time = R::from_f64(horizon * (f64::from(k) / 32.0).powi(2), dynamics.bits);
+            let marginal = Marginal::new(dynamics, &time, &time)?;
+            Ok(groups::is_regular(
+                &marginal.covariance_of(&marginal.moving),
+                &select(labels, &marginal.moving),
+            ))
+        };
+        (1..=32).try_fold(true, |so_far, k| Ok(so_far && regular(k)?))
     }
 
     /// The quality of the fit over `times`.

@@ -37,7 +37,9 @@ impl<R: Real> Marginal<R> {
         }
         let (mut moving, mut holders) = (Places::new(), Places::new());
         for i in 0..means.len() {
-            if covariance[(i, i)] > 0.0 { &mut moving } else { &mut holders }.push(i);
+            // A volatility under 10⁻¹⁰⁰ is still in every number type, since fits are planned in `f64`.
+            if covariance[(i, i)] > 0.0 && dynamics.xi[i] > 1e-100 { &mut moving } else { &mut holders }
+                .push(i);
         }
         let mut floor = holders.iter().map(|&i| means[i].clone()).fold(time.like(0.0), R::max);
         holders.retain(|i| means[*i] == floor);

@@ -1,6 +1,6 @@
 //! All that the estimators need of one time.
 
-use super::auto::{LEFT_BY_SECOND_ORDER, corrected_misfit};
+use super::auto::corrected_misfit;
 use super::cumulant::Expansion;
 use super::fitter::{Fitted, Fitter, Law};
 use super::marginal::Marginal;
@@ -80,7 +80,8 @@ impl<R: Real> Slicer<'_, R> {
         let fitted =
             if let Law::Factors(model) = &law { model.covariance() } else { wanted.as_ref().clone() };
         let hessian = inner.hessian.get_or_insert_with(|| Matrix::zeros(0, 0, zero.bits()));
-        let mut misfit = corrected_misfit(hessian, &wanted, &fitted);
+        let second_order = self.fitter.corrects_to_second_order(inside) && places.len() > 2;
+        let mut misfit = corrected_misfit(hessian, &wanted, &fitted, second_order);
         let fitted = Hermite::new(&inner.probabilities, hessian, &fitted, zero.bits());
         let residual = inner.variance.clone() - &fitted.variance;
 
@@ -95,12 +96,9 @@ impl<R: Real> Slicer<'_, R> {
         } else {
             misfit += correction.to_f64().abs();
         }
-        if let (Law::Factors(model), true) =
-            (&law, self.fitter.corrects_to_second_order() && places.len() > 2)
-        {
+        if let (Law::Factors(model), true) = (&law, second_order) {
             moments.mean += second_order_misfit(model, &wanted, accuracy, self.budget)?;
             moments.mean_error *= 1.25;
-            misfit *= LEFT_BY_SECOND_ORDER;
         }
         let expansion = self.expand.then(|| {
             Box::new(Expansion::new(

@@ -17,7 +17,7 @@ struct Integral<R> {
 impl<R: Real> Integral<R> {
     /// Adds one panel, on which the integrand is known to within `noise`. Gives the time rule's error there.
     fn add(&mut self, panel: &Panel<R>, integrand: &[R], noise: &R) -> R {
-        let error = panel.error(integrand, noise);
+        let error = panel.error(integrand, noise, true);
         self.value += panel.integral(integrand);
         self.error += error.clone() + noise;
         error
@@ -111,6 +111,10 @@ impl<R: Real> Tally<R> {
             let total: Series<R> =
                 panel.series(|n| terms.exact[n].clone() + &terms.modelled[n] - &terms.third[n]);
             error += exponent.add(panel, &total, &noise);
+            // w is small, but its √r turns sharply where r is near 0, which the larger terms would hide.
+            let hidden = panel.error(&terms.modelled, &noise, false);
+            exponent.error += &hidden;
+            error += hidden;
             *modelled += panel.integral(&terms.modelled);
             *third += panel.integral(&terms.third);
         }

@@ -171,14 +171,14 @@ impl FreeFit {
         let mut gradient = vec![zero; parameters.len()];
         for (p, residual) in self.residuals(scales, &self.parts(scales, &parameters)).into_iter().enumerate()
         {
-            let pull = (residual - self.residuals[p]) * self.pairs[p].weight;
+            let pull = saturated(residual - self.residuals[p]) * self.pairs[p].weight;
             self.slopes[p].iter().for_each(|&(index, slope)| gradient[index] += pull.clone() * slope);
         }
-        for (pull, column) in gradient.iter().zip(response.as_slice().chunks(gradient.len())) {
-            parameters
-                .iter_mut()
-                .zip(column)
-                .for_each(|(parameter, entry)| *parameter -= pull.clone() * *entry);
+        for (parameter, row) in parameters.iter_mut().zip(response.as_slice().chunks(gradient.len())) {
+            *parameter -= saturated(sum(
+                parameter.bits(),
+                gradient.iter().zip(row).map(|(pull, entry)| pull.clone() * *entry),
+            ));
         }
         parameters
     }
@@ -289,6 +289,12 @@ impl FreeFit {
         }
         normal
     }
+}
+
+/// x near zero, and never past ±1. A relative error has no bound where two spreads start out as one, and a
+/// linear step must not follow it there.
+fn saturated<R: Real>(x: R) -> R {
+    x.clone() / (x.square() + 1.0).sqrt()
 }
 
 fn damped(normal: &DMatrix<f64>, damping: f64) -> Option<nalgebra::Cholesky<f64, nalgebra::Dyn>> {

@@ -136,6 +136,15 @@ pub(crate) fn stops<R: Real>(covariance: &Matrix<R>, labels: &[usize]) -> Vec<St
     ClosedForm::new(covariance, labels).stops
 }
 
+/// Whether the fit is the closed form at full rank, and so is a smooth function of the covariance.
+pub(crate) fn is_regular<R: Real>(covariance: &Matrix<R>, labels: &[usize]) -> bool {
+    if labels.iter().all(|label| *label == labels[0]) {
+        return true;
+    }
+    let ClosedForm { groups, shared, ceilings, rounding, .. } = ClosedForm::new(covariance, labels);
+    Cholesky::new(&shared, &ceilings, &rounding).factor.columns() == groups.len()
+}
+
 /// The grouped model for spreads with these means and this covariance; equal `labels` make a group.
 pub(crate) fn fit<R: Real>(
     means: Vec<R>,

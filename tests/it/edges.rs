@@ -130,6 +130,25 @@ fn fast_mean_reversion_is_integrated_as_accurately() {
 }
 
 #[test]
+fn extreme_but_valid_sizes_are_priced() {
+    assert_integral(&model([Spread::new("A", 0.1, 1e-170, 0.01)], 0.0), 10.0, 0.1);
+    #[cfg(feature = "mpfr")]
+    {
+        let tiny =
+            estimate(&Pricer::<ctd::Mpfr>::new(), &model([Spread::new("A", 0.1, 1e-170, 0.01)], 0.0), 10.0);
+        assert_abs_diff_eq!(tiny.integral_mean.to_f64(), 0.1, epsilon = 1e-16);
+    }
+    let both = analytic().price(&paper_with(0.3), [1e-200, 1.0]).unwrap();
+    assert_abs_diff_eq!(
+        both.estimates[9].factor,
+        estimate(&Pricer::<f64>::new(), &paper_with(0.3), 1.0).factor,
+        epsilon = 1e-13
+    );
+    let explosive = analytic().price(&model([Spread::new("A", -25.0, 0.002, 0.01)], 0.0), [0.05]).unwrap();
+    assert_abs_diff_eq!(explosive.estimates[4].factor, f64::exp(-0.0005), epsilon = 1e-8);
+}
+
+#[test]
 fn a_poor_single_factor_is_warned_of() {
     let warnings = |correlation| analytic().price(&paper_with(correlation), [20]).unwrap().warnings;
     assert_eq!((warnings(0.0), warnings(0.78)), (vec![], vec![]));

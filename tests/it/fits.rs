@@ -221,6 +221,43 @@ fn when_auto_runs_out_of_factors_the_second_order_takes_most_of_the_misfit() {
 }
 
 #[test]
+fn twins_in_a_group_count_once() {
+    let spread = |name: &str, xi, mean, group: &str| Spread::new(name, 0.1, xi, mean).in_group(group);
+    let spreads =
+        [spread("A", 0.005, 0.001, "x"), spread("B", 0.005, 0.001, "x"), spread("C", 0.004, 0.002, "y")];
+    let once = Model::new("USD", spreads[1..].to_vec(), Correlation::all(-1)).unwrap();
+    let twice =
+        Model::new("USD", spreads, Correlation::matrix([[1, 1, -1], [1, 1, -1], [-1, -1, 1]])).unwrap();
+    let exact = estimate(&Pricer::<f64>::new(), &once, 20.0).factor;
+    for factors in [Factors::Groups, Factors::Auto] {
+        let ours = estimate(&Pricer::<f64>::new().factors(factors).tolerance(1e-9), &twice, 20.0);
+        assert!((ours.factor - exact).abs() <= ours.numerical_error, "{ours:?} {exact}");
+    }
+}
+
+#[test]
+fn a_free_fit_stays_sane_where_spreads_start_out_as_one() {
+    // With ρ = 1 and equal ξ, the variance of a difference falls like t³.
+    let spreads = [
+        Spread::new("A", 1.0, 0.005, -0.0025),
+        Spread::new("B", 0.03, 0.005, 0.002),
+        Spread::new("C", 0.5, 0.002, 0.0),
+    ];
+    let model = Model::new("USD", spreads, Correlation::all(1)).unwrap();
+    let profile = cf1(Factors::Free(2)).moments(&model, [1e-4, 1e-3, 10.0]).unwrap();
+    assert!(profile.times[..2].iter().all(|at| (at.moments.mean - 0.002).abs() < 1e-8), "{profile:?}");
+    let prices = Pricer::<f64>::new()
+        .estimators([Estimator::Cumulant, Estimator::MonteCarlo])
+        .price(&model, [10])
+        .unwrap();
+    let [ours, truth] = &prices.estimates[..] else { unreachable!() };
+    assert!(
+        (ours.factor - truth.factor).abs() < ours.model_error.unwrap() + truth.numerical_error,
+        "{ours:?} {truth:?}"
+    );
+}
+
+#[test]
 fn a_custom_fit_is_used_and_can_be_corrected() {
     struct Independent(bool);
     impl Fit<f64> for Independent {

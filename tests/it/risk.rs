@@ -117,6 +117,37 @@ fn holding_a_free_fit_fixed_leaves_a_small_gap_and_says_so() {
 }
 
 #[test]
+fn a_grouped_fit_on_a_bound_falls_back_on_differences_and_says_so() {
+    let spreads = [Spread::new("A", 0.1, 0.002, 0.001), Spread::new("B", 0.1, 0.004, 0.0)];
+    for correlation in [-1.0, 1.0] {
+        let model = Model::new("USD", spreads.clone(), Correlation::all(correlation)).unwrap();
+        let risk = |factors| {
+            Pricer::<f64>::new().estimators([Estimator::Cf1]).factors(factors).risk(&model, [10]).unwrap()
+        };
+        let (groups, exact) = (risk(Factors::Groups), risk(Factors::Auto));
+        assert!(matches!(
+            groups.warnings[..],
+            [Warning::PerfectCorrelation { .. }, Warning::RiskByDifferences { .. }]
+        ));
+        for (groups, exact) in groups.sensitivities.iter().zip(exact.sensitivities) {
+            // The difference in the correlation is one-sided, over 0.002.
+            assert!((groups.derivative / exact.derivative - 1.0).abs() < 5e-3, "{groups:?} {exact:?}");
+        }
+    }
+}
+
+#[test]
+fn derivatives_keep_their_digits_where_a_clamp_starts_to_bind() {
+    let spreads = [Spread::new("A", 0.5, 0.006, 0.001), Spread::new("B", 0.01, 0.003, 0.002)];
+    let model = Model::new("USD", spreads, Correlation::all(0.7)).unwrap();
+    // Another last maturity searches for the clamp from other samples.
+    let risk = |last| {
+        Pricer::<f64>::new().estimators([Estimator::Cf1]).risk(&model, [10.0, last]).unwrap().sensitivities
+    };
+    assert_abs_diff_eq!(risk(10.0)[2].derivative, risk(13.7)[2].derivative, epsilon = 2e-12);
+}
+
+#[test]
 fn risk_is_smooth_where_the_intrinsic_risk_jumps() {
     let delta = |estimator, gap: f64| {
         let spreads = [Spread::new("A", 0.01, 0.002, 0.01 + gap), Spread::new("B", 0.01, 0.002, 0.01)];

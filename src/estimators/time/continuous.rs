@@ -186,9 +186,9 @@ fn bound_changes<R: Real>(
             if before == last {
                 break;
             }
-            // A kink that is missed by δ costs δ², so half the digits will do.
+            // A miss by δ costs the factor δ², but its derivatives δ.
             let mut after = end.clone();
-            for _ in 0..(0.75 * folds) as usize + 8 {
+            for _ in 0..(1.5 * folds) as usize + 8 {
                 let middle = (time.clone() + &after) * 0.5;
                 *(if stops(&middle)? == before { &mut time } else { &mut after }) = middle.clone();
             }

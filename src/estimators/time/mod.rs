@@ -78,11 +78,13 @@ impl<R: Real> Panel<R> {
     }
 
     /// The error of [`integral`](Self::integral), beyond the `noise` that it has from errors in g.
-    pub(crate) fn error(&self, g: &[R], noise: &R) -> R {
+    pub(crate) fn error(&self, g: &[R], noise: &R, smooth: bool) -> R {
         match &self.kind {
             Kind::Steps => noise.like(0.0),
             Kind::Gauss { span: continuous::Span { bound: Some(bound), .. }, .. } => noise.like(*bound),
-            Kind::Gauss { rule, .. } => rule.error(&self.series(|n| g[n].clone() * &self.weights[n]), noise),
+            Kind::Gauss { rule, .. } => {
+                rule.error(&self.series(|n| g[n].clone() * &self.weights[n]), noise, smooth)
+            }
         }
     }
 

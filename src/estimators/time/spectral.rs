@@ -49,8 +49,9 @@ impl<R: Real> Spectral<R> {
     /// The quadrature's error with four nodes or more, leaving out what `noise` in the integral would explain.
     ///
     /// The n values show the coefficients up to degree n − 1, while the error comes from degree 2n. Their
-    /// fall over the upper half of what is seen is taken to go on for as long again, and no further.
-    pub(super) fn error(&self, terms: &[R], noise: &R) -> R {
+    /// fall over the upper half of what is seen is taken to go on for as long again, and no further; for half
+    /// as long if the function is not known to be `smooth` on the scale of the panel.
+    pub(super) fn error(&self, terms: &[R], noise: &R, smooth: bool) -> R {
         let (nodes, bits) = (terms.len(), noise.bits());
         let noise = sum(bits, terms.iter().map(R::abs)) * noise.epsilon() * 2.0 + noise;
         let coefficient =
@@ -63,6 +64,12 @@ impl<R: Real> Spectral<R> {
         }
         let fall = last.clone() / middle;
         // With four or five nodes that fall is a single step, so the last step is looked at too.
-        if nodes < 6 { fall.max(coefficient(nodes - 1) / &last).powi(3) * last } else { fall * last }
+        if nodes < 6 {
+            fall.max(coefficient(nodes - 1) / &last).powi(3) * last
+        } else if smooth {
+            fall * last
+        } else {
+            fall.sqrt() * last
+        }
     }
 }

@@ -86,8 +86,7 @@ impl<R: Real> Cubature<'_, R> {
         let mut shape = Shape::new(model.clone(), (2.0 * digits * std::f64::consts::LN_10).sqrt() + 1.0);
         if self.hessian && !shape.sharp.is_empty() {
             // A true kink adds a point mass to the Hessian. Widened by what the accuracy allows, it is seen.
-            let least = accuracy.tolerance::<R>(bits) * scale.square() * 0.125;
-            shape.model.law.own_variances.iter_mut().for_each(|own| *own += &least);
+            shape.widen(&(accuracy.tolerance::<R>(bits) * scale.square() * 0.125), digits);
         }
         // Stein's identities cannot be met better than to rounding.
         let allowed = (accuracy.tolerance::<R>(bits) * 0.75).max(scale.epsilon() * 16.0) * &scale;

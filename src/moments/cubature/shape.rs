@@ -70,6 +70,21 @@ impl<R: Real> Shape<R> {
         Self { model, roughness, narrow: roughest.1, sharp }
     }
 
+    /// Adds `variance` to every own part. Twins would then part ways and raise the maximum by its square root, so
+    /// the lower of two is moved out of the other's reach.
+    pub(super) fn widen(&mut self, variance: &R, digits: f64) {
+        let (sketch, means) = (Sketch::new(&self.model), self.model.law.means.clone());
+        let reach = variance.sqrt() * (12.0 * digits).sqrt();
+        for i in 0..means.len() {
+            let twin = |j: usize| sketch.total(i + 1, j + 1).sqrt() <= 1e-14 * sketch.total(i + 1, 0).sqrt();
+            let hides = |j: usize| (means[j] > means[i] || (means[j] == means[i] && j < i)) && twin(j);
+            if (0..means.len()).any(hides) {
+                self.model.law.means[i] -= &reach;
+            }
+            self.model.law.own_variances[i] += variance;
+        }
+    }
+
     /// The kinks along the first axis, when the other factors have moved the means to `means`.
     pub(super) fn kinks(&self, means: &[R]) -> Vec<Kink<R>> {
         let law = &self.model.law;

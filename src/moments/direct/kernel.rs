@@ -26,21 +26,10 @@ impl<R: Real> Kernel<R> for PanelSum<'_, R> {
         let bases = usize::from(parts[0].index == 0);
         let pairs = if sums.hessian.is_some() { count * (count - 1) / 2 } else { 0 };
         // On the stack for up to ten currencies: memory aligned for lanes is slow to allocate.
-        let (mut small, mut medium, mut large): ([L; 16], [L; 65], Vec<L>);
-        let scratch: &mut [L] = match 2 * count + pairs {
-            0..=16 => {
-                small = std::array::from_fn(|_| zero.clone());
-                &mut small
-            }
-            17..=65 => {
-                medium = std::array::from_fn(|_| zero.clone());
-                &mut medium
-            }
-            length => {
-                large = vec![zero.clone(); length];
-                &mut large
-            }
-        };
+        let mut scratch = smallvec::SmallVec::<[L; 65]>::with_capacity(2 * count + pairs);
+        for _ in 0..2 * count + pairs {
+            scratch.push(zero.clone());
+        }
         let (ratios, rest) = scratch.split_at_mut(count);
         let (probabilities, ties) = rest.split_at_mut(count);
 

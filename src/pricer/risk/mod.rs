@@ -1,5 +1,6 @@
 //! Derivatives of the factor, by running the same sweep on dual numbers.
 
+mod differences;
 mod parameter;
 mod pillars;
 
@@ -15,7 +16,7 @@ use crate::estimators::fitter::Fitter;
 use crate::estimators::slice::Slicer;
 use crate::estimators::sweep::Sweep;
 use crate::estimators::tally::Tally;
-use crate::model::Dynamics;
+use crate::model::{Bump, Dynamics};
 use crate::real::dual::{DIRECTIONS, Dual};
 use crate::{Adaptive, Direct, Engine, Error, Estimator, Fft, Model, Number, Real, Result, Warning};
 
@@ -80,18 +81,30 @@ impl<R: Real> Pricer<R> {
         let times = Times::<R>::new("maturities", maturities, bits)?;
 
         let mut warnings = first_warnings(model, times.horizon());
-        let jobs = self.jobs(model, &Dynamics::new(model, bits), times.horizon(), &mut warnings)?;
+        let dynamics = Dynamics::new(model, bits);
+        let jobs = self.jobs(model, &dynamics, times.horizon(), &mut warnings)?;
 
         let mut tables = Vec::new();
         for job in &jobs {
-            warnings.extend(caveats(job, model));
+            let regular = job.fitter.is_regular(&dynamics, times.horizon())?;
+            for warning in caveats(job, model, regular) {
+                if !warnings.contains(&warning) {
+                    warnings.push(warning);
+                }
+            }
             let mut columns = Vec::new();
             let clamped = job.fit.is_some() && matches!(job.fitter, Fitter::Common | Fitter::Groups(_));
-            let passes = Pass::all::<R>(model, clamped, bits, self.aim(job.digits, bits));
+            let (by_duals, by_differences): (Vec<Bump>, Vec<Bump>) =
+                parameter::all(model).partition(|bump| regular || matches!(bump, Bump::Mean(_)));
+            let passes = Pass::over::<R>(&by_duals, model, clamped, bits, self.aim(job.digits, bits));
             for (index, pass) in passes.iter().enumerate() {
                 let progress =
                     |done| self.report_progress("risk", (index as f64 + done) / passes.len() as f64);
                 columns.extend(self.pass(job, model, pass, &times, &progress)?);
+            }
+            for (index, bump) in by_differences.iter().enumerate() {
+                self.report_progress("risk", index as f64 / by_differences.len() as f64);
+                columns.push(self.difference(job, model, *bump, &times)?);
             }
             columns.sort_by_key(|(parameter, _)| matches!(parameter, Parameter::Forward { .. }));
             tables.push(columns);
@@ -203,19 +216,19 @@ pub(super) fn built_in<T: Real>(engine: &dyn Any) -> Option<Box<dyn Engine<T>>> 
 }
 
 /// Where a job's derivatives are not quite those of its prices.
-fn caveats<R: Real>(job: &Job<R>, model: &Model) -> Vec<Warning> {
+fn caveats<R: Real>(job: &Job<R>, model: &Model, regular: bool) -> Vec<Warning> {
     let Some(fit) = &job.fit else { return Vec::new() };
     let still = model.spreads().iter().filter(|spread| spread.volatility().to_f64() == 0.0);
     let mut warnings: Vec<Warning> =
         still.map(|spread| Warning::NoVolatility { currency: spread.name().into() }).collect();
-    let singular = match &job.fitter {
-        Fitter::Groups(labels) => {
-            fit.factors + 1 < labels.iter().enumerate().filter(|(i, label)| i == *label).count()
+    let size = model.spreads().len();
+    for (i, j) in (0..size).flat_map(|i| (i + 1..size).map(move |j| (i, j))) {
+        if model.correlation()[(i, j)].to_f64().abs() == 1.0 {
+            let [first, second] = [i, j].map(|i| model.spreads()[i].name().into());
+            warnings.push(Warning::PerfectCorrelation { first, second });
         }
-        _ => false,
-    };
-    if fit.name == "free" || singular || fit.bounds.contains(&crate::Bound::Semidefinite) {
-        warnings.push(Warning::FitHeldFixed { fit: fit.name.clone() });
     }
+    warnings.extend((fit.name == "free").then_some(Warning::FitHeldFixed));
+    warnings.extend((!regular).then_some(Warning::RiskByDifferences));
     warnings
 }

@@ -73,6 +73,15 @@ impl Parameter {
     }
 }
 
+/// The model's parameters but for the pillars, with the correlations last.
+pub(super) fn all(model: &Model) -> impl Iterator<Item = Bump> {
+    let size = model.spreads().len();
+    let own = [Bump::Mean, Bump::Volatility, Bump::MeanReversion]
+        .into_iter()
+        .flat_map(move |kind| (0..size).map(kind));
+    own.chain((0..size).flat_map(move |i| (i + 1..size).map(move |j| Bump::Correlation(i, j))))
+}
+
 /// The parameters of one sweep, each with a direction of its own.
 pub(super) struct Pass {
     pub(super) bumps: Vec<Bump>,
@@ -84,24 +93,26 @@ pub(super) struct Pass {
 }
 
 impl Pass {
-    /// All the model's parameters, as many at a time as a dual number holds. `clamped` tells of the paper's fit.
-    pub(super) fn all<R: Real>(model: &Model, clamped: bool, bits: u32, digits: f64) -> Vec<Self> {
-        let size = model.spreads().len();
-        let own = [Bump::Mean, Bump::Volatility, Bump::MeanReversion]
-            .into_iter()
-            .flat_map(|kind| (0..size).map(kind));
-        let pairs: Vec<Bump> =
-            (0..size).flat_map(|i| (i + 1..size).map(move |j| Bump::Correlation(i, j))).collect();
+    /// Passes for `bumps`, as many at a time as a dual number holds. `clamped` tells of the paper's fit.
+    pub(super) fn over<R: Real>(
+        bumps: &[Bump],
+        model: &Model,
+        clamped: bool,
+        bits: u32,
+        digits: f64,
+    ) -> Vec<Self> {
         let plain = |bumps: &[Bump]| Self { bumps: bumps.to_vec(), nudges: false, bits, digits };
-        if !(clamped && pairs.iter().any(|bump| is_zero_correlation(model, *bump))) {
-            return own.chain(pairs).collect::<Vec<_>>().chunks(DIRECTIONS).map(plain).collect();
+        if !(clamped && bumps.iter().any(|bump| is_zero_correlation(model, *bump))) {
+            return bumps.chunks(DIRECTIONS).map(plain).collect();
         }
+        let (own, pairs) =
+            bumps.split_at(bumps.partition_point(|bump| !matches!(bump, Bump::Correlation(..))));
         // A nudge of δ is a bias of δ, and divides the error of the derivative by √δ: a third of the digits go.
         let bits = R::bits_for((1.5 * digits) as u32).unwrap_or(bits);
         let digits = f64::min(1.5 * digits, digits_of(bits) - 1.0);
         let nudged =
             pairs.chunks(DIRECTIONS).map(|bumps| Self { bumps: bumps.to_vec(), nudges: true, bits, digits });
-        own.collect::<Vec<_>>().chunks(DIRECTIONS).map(plain).chain(nudged).collect()
+        own.chunks(DIRECTIONS).map(plain).chain(nudged).collect()
     }
 
     /// What to add to a parameter: a unit slope if it is one of this pass's, else nothing.
