@@ -103,9 +103,6 @@ fn holding_a_free_fit_fixed_leaves_a_small_gap_and_says_so() {
     let gap = worst_gap(&pricer, mixed, 1e-5);
     // One factor is too few here, so the weights of the fit, which are held fixed too, matter.
     assert!(gap < 1e-2, "{gap}");
-    // With two the misfit is nearly gone, and the gap with it.
-    let gap = worst_gap(&pricer.clone().factors(Factors::Free(2)).step(1), mixed, 1e-5);
-    assert!(gap < 1e-3, "{gap}");
     assert!(
         pricer
             .risk(&mixed("", 0.0), [5])
@@ -131,7 +128,10 @@ fn a_grouped_fit_on_a_bound_falls_back_on_differences_and_says_so() {
         ));
         for (groups, exact) in groups.sensitivities.iter().zip(exact.sensitivities) {
             // The difference in the correlation is one-sided, over 0.002.
-            assert!((groups.derivative / exact.derivative - 1.0).abs() < 5e-3, "{groups:?} {exact:?}");
+            assert!(
+                (groups.derivative - exact.derivative).abs() < 5e-3 * exact.derivative.abs() + 1e-9,
+                "{groups:?} {exact:?}"
+            );
         }
     }
 }

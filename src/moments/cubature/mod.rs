@@ -117,7 +117,8 @@ impl<R: Real> Cubature<'_, R> {
                 let narrow = shape
                     .narrow
                     .map_or_else(|| scale.clone(), |narrow| scale.like(narrow).min(scale.clone()));
-                moments.widen(&error, &scale, &(narrow / frequency));
+                // The pairs' errors can cancel in the mean and not in P, hence the half.
+                moments.widen(&error, &scale, &(narrow * 0.5 / frequency));
                 return Ok(Moments { evaluations, ..moments });
             }
             let allowed = allowed.clone() / errors.len() as f64;

@@ -14,7 +14,7 @@ pub(super) struct Shape<R> {
     pub(super) model: FactorModel<R>,
     /// λ for each axis, leaving out the kinks.
     pub(super) roughness: Vec<f64>,
-    /// The deviation of the difference between the pair that is roughest on any axis, if there is one.
+    /// For the roughest pair, how far a unit of its factor moves its gap; at least half its deviation.
     pub(super) narrow: Option<f64>,
     /// The pairs that put a kink on the first axis, with the base as number 0.
     pub(super) sharp: Vec<(usize, usize)>,
@@ -55,7 +55,7 @@ impl<R: Real> Shape<R> {
                 let pair = CROWDING * need * along / (own + across.min(own));
                 *roughness = roughness.max(pair);
                 if pair > roughest.0 {
-                    roughest = (pair, Some(sketch.total(i, j).sqrt()));
+                    roughest = (pair, Some(along.max(sketch.total(i, j) / 4.0).sqrt()));
                 }
             }
             sharp.extend(kinked.then_some((i, j)));
