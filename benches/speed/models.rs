@@ -63,7 +63,7 @@ pub fn on_curves(currencies: usize, pillars: usize, years: f64) -> Result<Model>
             Mean::curves((1..=pillars).map(pillar)),
         )
     };
-    let loadings = |i: usize| [0.45 + 0.2 * wave(i, 0.9), 0.55 * wave(i, 2.1), 0.4 * wave(i, 5.3)];
+    let loadings = |i: usize| [0.5 + 0.2 * wave(i, 0.9), 0.5 * wave(i, 2.1), 0.2 * wave(i, 5.3)];
     let entry = move |i: usize, j: usize| {
         if i == j { 1.0 } else { loadings(i).iter().zip(loadings(j)).map(|(a, b)| a * b).sum::<f64>() }
     };

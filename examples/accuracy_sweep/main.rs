@@ -1,6 +1,8 @@
 //! Every estimator against Monte Carlo on seeded random models: the tables of `docs/accuracy.md`.
 //!
 //!     cargo run --release --example accuracy_sweep [-- MODELS [FIRST_SEED]]
+//!
+//! The constants in the error estimates were chosen on the seeds 0 to 215; the default run takes others.
 
 mod models;
 
@@ -24,7 +26,7 @@ fn row(name: &str, errors: &[f64]) {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let argument =
         |place, default| std::env::args().nth(place).map_or(Ok(default), |text| text.parse::<u64>());
-    let (count, first) = (argument(1, 216)?, argument(2, 0)?);
+    let (count, first) = (argument(1, 216)?, argument(2, 1000)?);
     let pricer = || Pricer::<f64>::new();
     let mut contenders: Vec<(String, Pricer<f64>)> = Estimator::ANALYTIC
         .iter()

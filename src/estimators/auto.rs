@@ -76,12 +76,15 @@ impl Epochs {
         };
         let (fewest, most) = count.map_or((0, MOST_FACTORS), |count| (count, count));
         let mut best = with(fewest, PRIOR);
-        for (factors, prior) in
-            (fewest + 1..=most).map(|factors| (factors, PRIOR)).chain([(most, WEAK_PRIOR)])
-        {
-            if best.misfit > tolerance {
-                best =
-                    Some(with(factors, prior)).filter(|next| next.misfit < 0.9 * best.misfit).unwrap_or(best);
+        for factors in fewest..=most {
+            for prior in [PRIOR, WEAK_PRIOR].into_iter().skip(usize::from(factors == fewest)) {
+                // A rougher fit is cheaper than another dimension, but seldom gains more than a factor of four.
+                let promising = prior == PRIOR || factors == most || best.misfit < 4.0 * tolerance;
+                if best.misfit > tolerance && promising {
+                    best = Some(with(factors, prior))
+                        .filter(|next| next.misfit < 0.9 * best.misfit)
+                        .unwrap_or(best);
+                }
             }
         }
         if count.is_none() && best.misfit > tolerance {

@@ -101,6 +101,7 @@ impl<R: Real> Fitter<R> {
     }
 
     /// The fit at the marginal's time, on the smooth piece that holds `inside`.
+    #[inline]
     pub(crate) fn fit(&self, marginal: &Marginal<R>, inside: &R) -> Result<Fitted<R>> {
         let (mut places, mut treatment) = (Places::from_slice(&marginal.moving), &Treatment::Exact);
         if let Self::Free(epochs) = self {

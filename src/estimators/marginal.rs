@@ -28,6 +28,7 @@ pub(crate) struct Marginal<R> {
 
 impl<R: Real> Marginal<R> {
     /// The law at `time`, with the means of the smooth piece that holds `inside`.
+    #[inline]
     pub(crate) fn new(dynamics: &Dynamics<R>, time: &R, inside: &R) -> Result<Self> {
         let (means, covariance) = (dynamics.means_on(time, inside), dynamics.covariance(time));
         // Past this, the squares and cubes of the estimators overflow in their turn.
@@ -71,6 +72,7 @@ impl<R: Real> Marginal<R> {
     }
 
     /// The moments of M, from those of max(0, qᵢ − f) over the spreads in `places`.
+    #[inline]
     pub(crate) fn embed(&self, places: &[usize], mut inner: Moments<R>) -> Moments<R> {
         let (size, bits) = (self.means.len(), self.time.bits());
         if places.len() == size {

@@ -40,7 +40,7 @@ impl<R: Real> Sweep<'_, R> {
         let Some(horizon) = self.maturities.last() else { return Ok(()) };
         let size = self.slicer.dynamics.len();
         // Slices are kept a batch at a time, so memory does not grow with the number of nodes.
-        let batch = (if self.slicer.expand { 1 << 17 } else { 1 << 22 } / (size * size + 1)).clamp(16, 2048);
+        let batch = (if self.slicer.expand { 1 << 17 } else { 1 << 22 } / (size * size + 1)).clamp(16, 512);
         let (mut panels, planned, halvings): (Box<dyn Iterator<Item = Panel<R>>>, usize, usize) =
             match self.step {
                 Some(step) => (
@@ -60,60 +60,65 @@ impl<R: Real> Sweep<'_, R> {
                     (Box::new(spans.into_iter().map(Span::panel)), planned, halvings)
                 }
             };
-        let mut pass = Pass {
+        let source = Source {
             sweep: self,
-            tally: self.start(),
-            allowed: power_of_ten::<R>(-self.digits, horizon.bits()) * 0.4,
             horizon: horizon.to_f64(),
-            halvings,
             done: AtomicUsize::new(0),
-            planned: planned + 1,
+            planned: AtomicUsize::new(planned + 1),
             threads: Threads::default(),
         };
-        loop {
+        let allowed = power_of_ten::<R>(-self.digits, horizon.bits()) * 0.4;
+        let mut pass = Pass { source: &source, tally: self.start(), allowed, halvings };
+        let mut next_batch = || {
             let (mut group, mut nodes) = (Vec::new(), 0);
             while let Some(panel) = (nodes < batch).then(|| panels.next()).flatten() {
                 nodes += panel.times.len();
                 group.push(panel);
             }
-            if group.is_empty() {
-                return Ok(());
-            }
-            pass.take(&group, observer)?;
+            group
+        };
+        let mut current = next_batch();
+        let mut slices = source.slices(&current)?;
+        while !current.is_empty() {
+            // The sums are serial, so they are taken while other threads work on the next batch.
+            let next = next_batch();
+            let add = || pass.add(&current, &std::mem::take(&mut slices), observer);
+            slices = source.threads.during(add, || source.slices(&next))?;
+            current = next;
         }
+        Ok(())
     }
 }
 
+/// The integrals so far.
 struct Pass<'a, R> {
-    sweep: &'a Sweep<'a, R>,
+    source: &'a Source<'a, R>,
     tally: Tally<R>,
     /// The time rule's part of the tolerance.
     allowed: R,
-    horizon: f64,
     halvings: usize,
-    done: AtomicUsize,
-    planned: usize,
-    threads: Threads,
 }
 
 impl<R: Real> Pass<'_, R> {
-    /// Evaluates consecutive panels together, then adds each in turn, halving those that need it.
-    fn take(&mut self, panels: &[Panel<R>], observer: &mut Observer<'_, R>) -> Result<()> {
-        let nodes: Vec<(&Panel<R>, usize)> =
-            panels.iter().flat_map(|panel| (0..panel.times.len()).map(move |n| (panel, n))).collect();
-        let slices = self.threads.map(&nodes, |&(panel, n)| self.slice(&panel.times[n], &panel.inside(n)))?;
-        let mut rest = &slices[..];
+    /// Adds consecutive panels in turn, halving those that need it.
+    fn add(
+        &mut self,
+        panels: &[Panel<R>],
+        mut slices: &[Slice<R>],
+        observer: &mut Observer<'_, R>,
+    ) -> Result<()> {
         for panel in panels {
             let own;
-            (own, rest) = rest.split_at(panel.times.len());
+            (own, slices) = slices.split_at(panel.times.len());
             let mut after = self.tally.clone();
-            let error = after.advance(panel, own, &self.sweep.slicer.dynamics.kappa);
+            let error = after.advance(panel, own, &self.source.sweep.slicer.dynamics.kappa);
             let rough =
                 panel.span().filter(|span| self.halvings > 0 && error > self.allowed.clone() * span.share);
             if let Some((span, halves)) = rough.and_then(|span| Some((span, span.halves()?))) {
                 self.halvings -= 1;
-                self.planned += 2 * span.nodes;
-                self.take(&halves.map(Span::panel), observer)?;
+                self.source.planned.fetch_add(2 * span.nodes, Ordering::Relaxed);
+                let halves = halves.map(Span::panel);
+                self.add(&halves, &self.source.slices(&halves)?, observer)?;
                 continue;
             }
             observer(panel, own, &after);
@@ -123,6 +128,23 @@ impl<R: Real> Pass<'_, R> {
         }
         Ok(())
     }
+}
+
+/// Evaluates slices, and counts them for the progress report.
+struct Source<'a, R> {
+    sweep: &'a Sweep<'a, R>,
+    horizon: f64,
+    done: AtomicUsize,
+    planned: AtomicUsize,
+    threads: Threads,
+}
+
+impl<R: Real> Source<'_, R> {
+    fn slices(&self, panels: &[Panel<R>]) -> Result<Vec<Slice<R>>> {
+        let nodes: Vec<(&Panel<R>, usize)> =
+            panels.iter().flat_map(|panel| (0..panel.times.len()).map(move |n| (panel, n))).collect();
+        self.threads.map(&nodes, |&(panel, n)| self.slice(&panel.times[n], &panel.inside(n)))
+    }
 
     fn slice(&self, time: &R, inside: &R) -> Result<Slice<R>> {
         let marginal = Marginal::new(self.sweep.slicer.dynamics, time, inside)?;
@@ -131,7 +153,11 @@ impl<R: Real> Pass<'_, R> {
         let digits = self.sweep.digits + (1.6 * exposure * (1.0 + 4.0 * exposure)).log10();
         let slice = self.sweep.slicer.slice(&marginal, inside, Accuracy::new(digits.max(3.0)));
         if let Some(progress) = self.sweep.progress {
-            progress(f64::min(1.0, self.done.fetch_add(1, Ordering::Relaxed) as f64 / self.planned as f64));
+            progress(f64::min(
+                1.0,
+                self.done.fetch_add(1, Ordering::Relaxed) as f64
+                    / self.planned.load(Ordering::Relaxed) as f64,
+            ));
         }
         slice
     }

@@ -40,17 +40,16 @@ pub(super) fn quietest<R: Real>(covariance: &Matrix<R>, members: &[usize]) -> us
 /// The one covariance s that best fits the correlations between two groups, or within one:
 /// s = Σ wᵢⱼ Σᵢⱼ / Σ wᵢⱼ over i ≠ j, with wᵢⱼ = 1/(Σᵢᵢ Σⱼⱼ).
 pub(super) fn least_squares<R: Real>(covariance: &Matrix<R>, first: &[usize], second: &[usize]) -> R {
-    // Weights are relative to each group's largest, which keeps them in range.
-    let weights = |members: &[usize]| -> SmallVec<[R; 12]> {
-        let quietest = quietest(covariance, members);
-        members.iter().map(|&i| covariance[(quietest, quietest)].clone() / &covariance[(i, i)]).collect()
-    };
-    let within = first == second;
-    let (left, right) = (weights(first), (!within).then(|| weights(second)));
-    let right = right.as_ref().unwrap_or(&left);
-    let zero = left[0].like(0.0);
+    let zero = covariance[(0, 0)].like(0.0);
+    // Weights are relative to one member's of each group, which keeps them in range.
+    let weight =
+        |members: &[usize], i: usize| covariance[(members[0], members[0])].clone() / &covariance[(i, i)];
+    let mut right = SmallVec::<[R; 12]>::new();
+    second.iter().for_each(|&j| right.push(weight(second, j)));
+    let (within, right) = (std::ptr::eq(first, second), &right[..]);
     let (mut above, mut below) = (zero.clone(), zero.clone());
-    for (place, (&i, weight)) in first.iter().zip(&left).enumerate() {
+    for (place, &i) in first.iter().enumerate() {
+        let weight = &if within { right[place].clone() } else { weight(first, i) };
         let (row, partners) = (covariance.row(i), if within { &second[..place] } else { second });
         let (mut weighted, mut total) = (zero.clone(), zero.clone());
         for (&j, other) in partners.iter().zip(right) {

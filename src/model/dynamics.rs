@@ -116,8 +116,8 @@ impl<R: Real> Dynamics<R> {
     pub(crate) fn covariance(&self, time: &R) -> Matrix<R> {
         // With eᵢ = e^{−κᵢt} − 1, D = −(eᵢ + eⱼ + eᵢeⱼ)/(κᵢ + κⱼ): N exponentials serve N² entries. That
         // cancels unless both κ are positive, and its derivative does when they are tiny.
-        let e: SmallVec<[R; 12]> =
-            self.kappa.iter().map(|kappa| (-(kappa.clone() * time)).exp_m1()).collect();
+        let mut e = SmallVec::<[R; 12]>::new();
+        self.kappa.iter().for_each(|kappa| e.push((-(kappa.clone() * time)).exp_m1()));
         let (size, e) = (self.len(), &e[..]);
         let mut covariance = self.stationary.clone();
         for (row, own) in covariance.entries_mut().chunks_exact_mut(size.max(1)).zip(e) {

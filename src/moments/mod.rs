@@ -85,6 +85,7 @@ impl<R: Real> Moments<R> {
     }
 
     /// Refuses an engine's answer that has the wrong shape or is not finite.
+    #[inline]
     fn checked(self, spreads: usize, with_hessian: bool, engine: impl FnOnce() -> String) -> Result<Self> {
         let square =
             self.hessian.as_ref().map_or(!with_hessian, |h| h.rows() == spreads && h.columns() == spreads);

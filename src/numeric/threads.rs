@@ -1,6 +1,6 @@
 //! Threads where they pay.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -15,6 +15,8 @@ const WORTHWHILE: Duration = Duration::from_micros(600);
 #[derive(Default)]
 pub(crate) struct Threads {
     slow: AtomicBool,
+    /// Microseconds spent on earlier calls before they proved slow.
+    spent: AtomicU64,
 }
 
 impl Threads {
@@ -30,10 +32,12 @@ impl Threads {
             let done = results.len() as u32;
             if done.is_power_of_two() || done.is_multiple_of(32) {
                 let elapsed = start.elapsed();
-                let slow = elapsed > WORTHWHILE / 6 && elapsed * items.len() as u32 > WORTHWHILE * done;
+                let long = elapsed > WORTHWHILE / 6 && elapsed * items.len() as u32 > WORTHWHILE * done;
+                let slow = long || u128::from(self.spent.load(Ordering::Relaxed)) > WORTHWHILE.as_micros();
                 self.slow.store(slow && rayon::current_num_threads() > 1, Ordering::Relaxed);
             }
         }
+        self.spent.fetch_add(start.elapsed().as_micros() as u64, Ordering::Relaxed);
         if results.len() < items.len() {
             let failed = AtomicBool::new(false);
             let attempt = |item: &T| {
@@ -45,7 +49,7 @@ impl Threads {
             // An item that was skipped after a later one failed is tried now, so the error is always the first.
             for (result, item) in rest
                 .par_iter()
-                .with_max_len(rest.len() / 128 + 1)
+                .with_max_len(rest.len() / 32 + 1)
                 .map(attempt)
                 .collect::<Vec<_>>()
                 .into_iter()
@@ -55,5 +59,23 @@ impl Threads {
             }
         }
         Ok(results)
+    }
+
+    /// Does `serial` on this thread and gives the result of `other`, which runs meanwhile if threads pay.
+    pub(crate) fn during<U: Send>(
+        &self,
+        serial: impl FnOnce() -> Result<()>,
+        other: impl Fn() -> Result<U> + Sync,
+    ) -> Result<U> {
+        let mut result = None;
+        if self.slow.load(Ordering::Relaxed) {
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| result = Some(other()));
+                serial()
+            })?;
+        } else {
+            serial()?;
+        }
+        result.unwrap_or_else(other)
     }
 }

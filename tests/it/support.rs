@@ -35,7 +35,7 @@ pub fn drafts(
     let draft = (-0.02..0.3f64, 0.001..0.0035, (-0.003..0.003, -0.003..0.003), [-0.3..1.0f64, -0.6..0.6]);
     prop::collection::vec(draft, sizes).prop_map(|rows| {
         let size = rows.len();
-        let draft = |(i, (kappa, xi, mean, loadings)): (usize, (f64, f64, (f64, f64), [f64; 2]))| {
+        let draft = |(i, (kappa, xi, mean, loadings)): (usize, (_, _, _, [f64; 2]))| {
             let direction: Vec<f64> =
                 loadings.into_iter().chain((0..size).map(|j| 0.7 * f64::from(i == j))).collect();
             let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt();

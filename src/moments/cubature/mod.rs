@@ -71,6 +71,7 @@ impl<R: Real> Cubature<'_, R> {
         }
     }
 
+    #[inline]
     fn conditional(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
         let moments = if self.hessian {
             self.engine.moments_with_hessian(law, accuracy)

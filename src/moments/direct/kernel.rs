@@ -26,7 +26,7 @@ impl<R: Real> Kernel<R> for PanelSum<'_, R> {
         let bases = usize::from(parts[0].index == 0);
         let pairs = if sums.hessian.is_some() { count * (count - 1) / 2 } else { 0 };
         // On the stack for up to ten currencies: memory aligned for lanes is slow to allocate.
-        let mut scratch = smallvec::SmallVec::<[L; 65]>::with_capacity(2 * count + pairs);
+        let mut scratch = smallvec::SmallVec::<[L; 65]>::new();
         for _ in 0..2 * count + pairs {
             scratch.push(zero.clone());
         }

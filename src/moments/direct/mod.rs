@@ -127,11 +127,10 @@ impl Direct {
         }
         let planner = Planner::new(accuracy.digits(bits));
         let mean = |i: usize| if i == 0 { &zero } else { &law.means[i - 1] };
-        let mut deviations = Few::from_elem(law.common_variance.sqrt(), size);
-        deviations[1..]
-            .iter_mut()
-            .zip(&law.own_variances)
-            .for_each(|(deviation, own)| *deviation = own.sqrt());
+        let mut deviations = Few::new();
+        deviations.push(law.common_variance.sqrt());
+        law.own_variances.iter().for_each(|own| deviations.push(own.sqrt()));
+        let deviations = &deviations[..];
         let unit = deviations.iter().map(R::to_f64).fold(f64::MIN_POSITIVE / VANISHING, Real::max);
         let is_atom = |i: usize| deviations[i] < VANISHING * unit;
 
@@ -143,7 +142,9 @@ impl Direct {
         let origin = mean(highest);
         let centre = law.means.iter().cloned().fold(zero.clone(), R::max);
 
-        let (mut parts, mut bells, mut atoms) = (Few::new(), Few::new(), Few::<usize>::new());
+        let mut parts = Few::new();
+        let mut bells = Few::new();
+        let mut atoms = Few::new();
         let per_unit = unit.recip();
         for (index, deviation) in deviations.iter().enumerate() {
             if !is_atom(index) {
