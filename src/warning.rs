@@ -76,7 +76,7 @@ pub enum Warning {
     /// `cumulant` may be more than a basis point from the true factor.
     #[error(
         "from {maturity} years on, cumulant may be over 1 bp from the true factor (up to about {error_bp:.1} bp); \
-         use the estimator monte-carlo"
+         check it with the estimator monte-carlo"
     )]
     #[non_exhaustive]
     ModelError {

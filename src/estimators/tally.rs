@@ -167,5 +167,5 @@ impl<R: Real> Tally<R> {
 /// term that goes on in the same ratio, and the misfit. The shares come from `examples/accuracy_sweep`.
 fn model_error(half_variance: f64, modelled: f64, third: f64, misfit: f64) -> f64 {
     let fourth = if half_variance > 0.0 { third * third / half_variance } else { 0.0 };
-    0.35 * modelled.abs() + 0.2 * third.abs() + fourth + 2.0 * misfit
+    0.35 * modelled.abs() + 0.1 * third.abs() + fourth + 2.0 * misfit
 }

@@ -108,9 +108,9 @@ impl<T: Into<Number>> From<T> for Mean {
 fn check_rate(value: &Number) -> Result<(), String> {
     match value.to_f64() {
         rate if rate.abs() <= LARGEST_MEAN => Ok(()),
-        rate if rate.is_finite() => {
-            Err(format!("is {value}, over 100% a year; rates are decimals, so {value} bp is {}", rate / 1e4))
-        }
+        rate if rate.is_finite() => Err(format!(
+            "is {value}, over 100% a year; rates are decimals, so write {value}e-4, or \"{value}bp\" in a model file"
+        )),
         _ => Err(format!("is {value}; it must be a finite number")),
     }
 }

@@ -66,6 +66,11 @@ proptest! {
 }
 
 #[test]
+fn the_base_case_gives_no_false_alarm() {
+    assert_eq!(Pricer::<f64>::new().price(&case("paper"), [30]).unwrap().warnings, []);
+}
+
+#[test]
 fn out_of_its_range_it_says_so() {
     let prices = Pricer::<f64>::new()
         .estimators([Estimator::Cumulant, Estimator::Pde])

@@ -48,7 +48,7 @@ fn precision_runs_or_says_how_to_rebuild() {
 #[test]
 fn groups_find_one_factor_enough_for_the_base_case() {
     let (rows, plot) = rows("groups", &["--paths", "4096"]);
-    assert!(rows.len() == 5 && rows[1]["groups"] == "EUR GBP" && plot.contains("suggested"));
+    assert!(rows.len() == 5 && rows[1]["groups"] == "EUR, GBP" && plot.contains("suggested"));
     assert!(rows.iter().all(|row| number(row, "error_bp").abs() < 4.0 * number(row, "standard_error_bp")));
 }
 

@@ -58,7 +58,7 @@ pub fn build(drafts: &[Draft]) -> Model {
     Model::new("USD", drafts.iter().enumerate().map(spread), Correlation::matrix(rows)).unwrap()
 }
 
-/// A model from the folder of acceptance cases.
+/// A model from `tests/fixtures/cases`.
 pub fn case(name: &str) -> Model {
     ctd::input::read_model(format!("{}/tests/fixtures/cases/{name}.toml", env!("CARGO_MANIFEST_DIR")))
         .unwrap()

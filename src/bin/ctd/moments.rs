@@ -33,7 +33,7 @@ pub struct Moments {
     /// Times in years, separated by commas
     #[arg(
         long,
-        alias = "time",
+        aliases = ["time", "maturity", "maturities"],
         value_name = "YEARS",
         value_delimiter = ',',
         default_value = "1,2,5,10,20,30"

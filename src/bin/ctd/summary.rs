@@ -18,12 +18,13 @@ pub fn currencies(model: &Model) -> String {
 pub fn fit(fit: &FitReport) -> String {
     let factors = match fit.factors {
         _ if fit.name == "exact" => return "exact, as one or two spreads need no factor model".into(),
-        0 => "one factor".to_owned(),
+        0 if fit.name == "common" => "one factor".to_owned(),
+        0 => "no factor beside the common one".to_owned(),
         1 => "1 factor beside the common one".to_owned(),
         count => format!("{count} factors beside the common one"),
     };
     let bounds = if fit.bounds.is_empty() { "no bound hit".into() } else { bounds(fit) };
-    let corrected = if fit.name == "free" { ", corrected to first order" } else { "" };
+    let corrected = if fit.name == "free" { ", which the moments are corrected for" } else { "" };
     let (name, error) = (&fit.name, fit.worst_correlation_error);
     format!("{name}, {factors}; worst correlation error {error:.3}{corrected}; {bounds}")
 }

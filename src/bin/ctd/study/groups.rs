@@ -72,7 +72,7 @@ impl Groups {
     }
 
     fn row(&self, run: &FitRun, report: &GroupsReport) -> Vec<(&'static str, Cell)> {
-        let groups: Vec<String> = run.groups.iter().map(|names| names.join(" ")).collect();
+        let groups: Vec<String> = run.groups.iter().map(|names| names.join(", ")).collect();
         let mut row = vec![
             ("fit", run.name.as_str().into()),
             ("factors", run.fit.factors.into()),
