@@ -39,6 +39,14 @@ pub mod paper;
 mod pricer;
 mod real;
 pub mod reference;
+#[cfg_attr(
+    not(feature = "mpfr"),
+    allow(
+        clippy::clone_on_copy,
+        clippy::op_ref,
+        reason = "its wide number type is `Copy` only without MPFR"
+    )
+)]
 pub mod study;
 pub mod symbolic;
 mod warning;
