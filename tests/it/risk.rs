@@ -127,9 +127,10 @@ fn a_grouped_fit_on_a_bound_falls_back_on_differences_and_says_so() {
             [Warning::PerfectCorrelation { .. }, Warning::RiskByDifferences { .. }]
         ));
         for (groups, exact) in groups.sensitivities.iter().zip(exact.sensitivities) {
-            // The difference in the correlation is one-sided, over 0.002.
+            // The difference in the correlation is one-sided, over 0.002. Where the derivative is 0,
+            // prices to 1e-9 over a shift of 1e-3 leave 1e-6.
             assert!(
-                (groups.derivative - exact.derivative).abs() < 5e-3 * exact.derivative.abs() + 1e-9,
+                (groups.derivative - exact.derivative).abs() < 5e-3 * exact.derivative.abs() + 1e-6,
                 "{groups:?} {exact:?}"
             );
         }
