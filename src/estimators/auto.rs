@@ -1,6 +1,6 @@
 //! Free fits over time: which spreads matter, how much, and how many factors they need.
 //!
-//! Time is cut into fixed epochs with one fit each, so a fit does not depend on the maturities asked for.
+//! Time is cut into fixed epochs with one fit each, so only the number of factors depends on the maturities.
 
 use super::marginal::{Marginal, Places};
 use crate::factors::difference_variance;

@@ -3,7 +3,6 @@
 use super::plan::{Times, first_warnings, poor_fit};
 use super::{HigherMoment, Pricer, higher};
 use crate::estimators::marginal::Marginal;
-use crate::estimators::slice::Slicer;
 use crate::model::Dynamics;
 use crate::numeric::threads::Threads;
 use crate::real::{magnitude, power_of_ten};
@@ -90,13 +89,7 @@ impl<R: Real> Pricer<R> {
         let still = dynamics.without_volatility();
         let mut warnings = first_warnings(model, times.horizon());
         let fitter = self.fitter(self.paper_factors(model), model, times.horizon(), &mut warnings)?;
-        let slicer = Slicer {
-            dynamics: &dynamics,
-            fitter: &fitter,
-            engine: &*self.engine,
-            budget: self.cubature_budget(),
-            expand: false,
-        };
+        let slicer = self.slicer(&dynamics, &fitter, &*self.engine, &[]);
 
         let at = |(index, asked): &(usize, &Number)| {
             let time: R = asked.to_real(bits);

@@ -2,10 +2,13 @@
 
 use super::Pricer;
 use crate::estimators::fitter::Fitter;
+use crate::estimators::slice::Slicer;
 use crate::model::Dynamics;
 use crate::moments::cubature::Cubature;
 use crate::real::{digits_of, magnitude, order};
-use crate::{Bound, Error, Estimator, Factors, FitReport, Model, Number, Real, Result, Warning, limits};
+use crate::{
+    Bound, Engine, Error, Estimator, Factors, FitReport, Model, Number, Real, Result, Warning, limits,
+};
 
 /// A fitted correlation this far off moves a price by basis points.
 const POOR_FIT: f64 = 0.05;
@@ -101,8 +104,16 @@ impl<R: Real> Pricer<R> {
         self.tolerance.is_some() || self.digits.is_some()
     }
 
-    pub(super) fn cubature_budget(&self) -> usize {
-        if self.insists() { Cubature::<R>::GENEROUS } else { Cubature::<R>::MODEST }
+    /// What gives `estimators` their slices, in this pricer's number type or another.
+    pub(super) fn slicer<'a, T: Real>(
+        &self,
+        dynamics: &'a Dynamics<T>,
+        fitter: &'a Fitter<T>,
+        engine: &'a dyn Engine<T>,
+        estimators: &[Estimator],
+    ) -> Slicer<'a, T> {
+        let budget = if self.insists() { Cubature::<T>::GENEROUS } else { Cubature::<T>::MODEST };
+        Slicer { dynamics, fitter, engine, budget, expand: estimators.contains(&Estimator::Cumulant) }
     }
 
     /// The digits to aim at for a result that must have `digits`. MPFR has bits to spare for three more, so

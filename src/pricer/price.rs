@@ -2,7 +2,6 @@
 
 use super::plan::{Job, Times, first_warnings};
 use super::{Estimate, Pricer, Prices};
-use crate::estimators::slice::Slicer;
 use crate::estimators::sweep::Sweep;
 use crate::estimators::tally::{Outcome, Tally};
 use crate::model::Dynamics;
@@ -94,13 +93,12 @@ impl<R: Real> Pricer<R> {
         let still = job.fit.is_none().then(|| dynamics.without_volatility());
         let progress = |done| self.report_progress(job.estimators[0].name(), done);
         let sweep = Sweep {
-            slicer: Slicer {
-                dynamics: still.as_ref().unwrap_or(dynamics),
-                fitter: &job.fitter,
-                engine: &*self.engine,
-                budget: self.cubature_budget(),
-                expand: job.estimators.contains(&Estimator::Cumulant),
-            },
+            slicer: self.slicer(
+                still.as_ref().unwrap_or(dynamics),
+                &job.fitter,
+                &*self.engine,
+                &job.estimators,
+            ),
             estimators: &job.estimators,
             maturities: &times.sorted,
             step,

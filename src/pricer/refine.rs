@@ -97,9 +97,8 @@ impl<R: Real> Run<'_, R> {
         let Self { pricer, job, model, .. } = *self;
         let dynamics = Dynamics::<T>::new(model, bits);
         let dynamics = if job.fit.is_some() { dynamics } else { dynamics.without_volatility() };
-        let (budget, expand) = (pricer.cubature_budget(), job.estimators.contains(&Estimator::Cumulant));
         let direct = Direct::new();
-        let slicer = |fitter, engine| Slicer { dynamics: &dynamics, fitter, engine, budget, expand };
+        let slicer = |fitter, engine| pricer.slicer(&dynamics, fitter, engine, &job.estimators);
         let finer = f64::min(self.digits + FINER, digits_of(bits) - 1.0);
 
         // The pricer's own sweep, while a second tally takes better moments on the very same panels.
@@ -128,7 +127,7 @@ impl<R: Real> Run<'_, R> {
         let mut unfitted = None;
         if job.fit.is_some() && dynamics.xi.iter().filter(|xi| **xi > 0.0).count() <= 2 {
             let exact = Fitter::new(Factors::Auto, model, pricer.bits()?, self.maturity.to_f64(), 0.0)?;
-            let slicer = Slicer { dynamics: &dynamics, fitter: &exact, engine: &direct, budget, expand };
+            let slicer = pricer.slicer(&dynamics, &exact, &direct, &job.estimators);
             unfitted = Some(self.sweep("fit", slicer, None, finer, &mut |_| {})?);
         }
 

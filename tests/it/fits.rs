@@ -3,12 +3,12 @@
 use approx::assert_abs_diff_eq;
 use ctd::reference::MonteCarlo;
 use ctd::{
-    Accuracy, Adaptive, Bound, CommonFactor, Correlation, Direct, Estimator, FactorModel, Factors, Fft, Fit,
-    Matrix, Model, Moments, Pricer, Spread, Target, Warning,
+    Accuracy, Adaptive, Bound, CommonFactor, Correlation, Direct, Estimator, FactorModel, Factors, Fft,
+    Matrix, Model, Moments, Pricer, Spread, Warning,
 };
 use proptest::prelude::*;
 
-use crate::support::{Draft, build, case, drafts, estimate, paper_with, seeded};
+use crate::support::{Draft, Independent, build, case, drafts, estimate, paper_with, seeded};
 
 fn cf1(factors: Factors) -> Pricer<f64> {
     Pricer::new().estimators([Estimator::Cf1]).factors(factors)
@@ -259,19 +259,6 @@ fn a_free_fit_stays_sane_where_spreads_start_out_as_one() {
 
 #[test]
 fn a_custom_fit_is_used_and_can_be_corrected() {
-    struct Independent(bool);
-    impl Fit<f64> for Independent {
-        fn name(&self) -> String {
-            "independent".into()
-        }
-        fn fit(&self, target: &Target<'_, f64>) -> ctd::Result<FactorModel<f64>> {
-            let variances = (0..target.means.len()).map(|i| target.covariance[(i, i)]).collect();
-            Ok(CommonFactor::new(target.means.to_vec(), variances, 0.0)?.into())
-        }
-        fn corrects_misfit(&self) -> bool {
-            self.0
-        }
-    }
     let factor = |pricer: Pricer<f64>, correlation| estimate(&pricer, &paper_with(correlation), 20.0).factor;
     let plain = factor(cf1(Factors::Auto).custom_fit(Independent(false)), 0.1);
     assert_abs_diff_eq!(plain, factor(cf1(Factors::Auto), 0.0), epsilon = 1e-13);

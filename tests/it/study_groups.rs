@@ -2,10 +2,10 @@
 
 use ctd::reference::MonteCarlo;
 use ctd::study::{Groups, suggest_groups};
-use ctd::{CommonFactor, Correlation, FactorModel, Fit, Model, Spread, Target};
+use ctd::{Correlation, Model, Spread};
 use proptest::prelude::*;
 
-use crate::support::{case, paper_with, seeded};
+use crate::support::{Independent, case, paper_with, seeded};
 
 /// For each spread, the place of the first spread with its label.
 fn partition<T: PartialEq>(labels: &[T]) -> Vec<usize> {
@@ -74,22 +74,10 @@ fn only_the_fits_that_hold_the_correlations_agree_with_monte_carlo() {
     assert_eq!(report.runs[2].groups, [["EUR", "CHF"], ["SEK", "JPY"]]);
 }
 
-struct Independent;
-
-impl Fit<f64> for Independent {
-    fn name(&self) -> String {
-        "independent".into()
-    }
-
-    fn fit(&self, target: &Target<'_, f64>) -> ctd::Result<FactorModel<f64>> {
-        let variances = (0..target.means.len()).map(|i| target.covariance[(i, i)]).collect();
-        Ok(CommonFactor::new(target.means.to_vec(), variances, 0.0)?.into())
-    }
-}
-
 #[test]
 fn a_fit_of_ones_own_joins_in_and_the_step_applies_to_all() {
-    let study = Groups::new().step(5).fit(Independent).monte_carlo(MonteCarlo::default().paths(1 << 14));
+    let study =
+        Groups::new().step(5).fit(Independent(false)).monte_carlo(MonteCarlo::default().paths(1 << 14));
     let report = study.run(&paper_with(0.3)).unwrap();
     let (common, own) = (&report.runs[0], report.runs.last().unwrap());
     // Left sums this coarse are 120 bp low, so this holds only if the reference takes them too.

@@ -1,6 +1,6 @@
 //! Models that several tests share.
 
-use ctd::{Correlation, Model, Spread};
+use ctd::{CommonFactor, Correlation, FactorModel, Fit, Model, Spread, Target};
 
 /// The paper's base case (its Table 1) with another correlation, 0.3 there.
 pub fn paper_with(correlation: f64) -> Model {
@@ -67,4 +67,20 @@ pub fn case(name: &str) -> Model {
 /// The estimate of a pricer that has one estimator.
 pub fn estimate<R: ctd::Real>(pricer: &ctd::Pricer<R>, model: &Model, maturity: f64) -> ctd::Estimate<R> {
     pricer.price(model, [maturity]).unwrap().estimates.remove(0)
+}
+
+/// A fit that ignores every correlation, and whether it is corrected for that.
+pub struct Independent(pub bool);
+
+impl Fit<f64> for Independent {
+    fn name(&self) -> String {
+        "independent".into()
+    }
+    fn fit(&self, target: &Target<'_, f64>) -> ctd::Result<FactorModel<f64>> {
+        let variances = (0..target.means.len()).map(|i| target.covariance[(i, i)]).collect();
+        Ok(CommonFactor::new(target.means.to_vec(), variances, 0.0)?.into())
+    }
+    fn corrects_misfit(&self) -> bool {
+        self.0
+    }
 }

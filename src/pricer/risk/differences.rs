@@ -5,11 +5,10 @@
 
 use super::{Column, Parameter};
 use crate::Pricer;
-use crate::estimators::slice::Slicer;
 use crate::estimators::sweep::Sweep;
 use crate::model::{Bump, Dynamics};
 use crate::pricer::plan::{Job, Times};
-use crate::{Estimator, Model, Real, Result};
+use crate::{Model, Real, Result};
 
 /// The shift, relative to a parameter's usual size: large beside the constrained fit's accuracy of 10⁻⁶.
 const SHIFT: f64 = 1.0 / 512.0;
@@ -46,14 +45,7 @@ impl<R: Real> Pricer<R> {
             let dynamics = Dynamics::bumped(model, bits, |other| {
                 R::from_f64(if other == bump { shift } else { 0.0 }, bits)
             });
-            let expand = job.estimators.contains(&Estimator::Cumulant);
-            let slicer = Slicer {
-                dynamics: &dynamics,
-                fitter: &job.fitter,
-                engine: &*self.engine,
-                budget: self.cubature_budget(),
-                expand,
-            };
+            let slicer = self.slicer(&dynamics, &job.fitter, &*self.engine, &job.estimators);
             let digits = DIGITS.min(job.digits + 2.0);
             let sweep = Sweep {
                 slicer,

@@ -13,7 +13,6 @@ use self::pillars::Replays;
 use super::Pricer;
 use super::plan::{Job, Times, first_warnings};
 use crate::estimators::fitter::Fitter;
-use crate::estimators::slice::Slicer;
 use crate::estimators::sweep::Sweep;
 use crate::estimators::tally::Tally;
 use crate::model::{Bump, Dynamics};
@@ -163,13 +162,7 @@ impl<R: Real> Pricer<R> {
         let maturities: Vec<Dual<R>> =
             times.sorted.iter().map(|time| Dual::constant(R::from_f64(0.0, bits) + time)).collect();
         let sweep = Sweep {
-            slicer: Slicer {
-                dynamics: &dynamics,
-                fitter: &fitter,
-                engine: &*engine,
-                budget: self.cubature_budget(),
-                expand: job.estimators.contains(&Estimator::Cumulant),
-            },
+            slicer: self.slicer(&dynamics, &fitter, &*engine, &job.estimators),
             estimators: &job.estimators,
             maturities: &maturities,
             step: step.as_ref(),

@@ -25,7 +25,7 @@ struct Entry<'a> {
 
 pub fn draw(chart: &Chart) -> String {
     let count = chart.panels.len().max(1);
-    let columns = chart.columns.unwrap_or(if count == 4 { 2 } else { 3 }).clamp(1, count);
+    let columns = if count == 4 { 2 } else { count.min(3) };
     let cell = match columns {
         1 => (700.0, if count == 1 { 400.0 } else { 270.0 }),
         2 => (450.0, 340.0),

@@ -5,7 +5,6 @@
 //!     .series(Series::line("direct", points).with_markers());
 //! Chart::new("Engines").panel(panel).save(path)?;
 //! ```
-#![allow(dead_code, reason = "the studies and the paper's figures use the rest")]
 
 mod axis;
 mod canvas;
@@ -32,25 +31,19 @@ pub fn check_destination(path: &Path) -> Outcome {
 pub struct Chart {
     title: String,
     panels: Vec<Panel>,
-    columns: Option<usize>,
     notes: Vec<String>,
 }
 
 impl Chart {
     /// A chart with no panels yet. An empty title takes no room.
     pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), panels: Vec::new(), columns: None, notes: Vec::new() }
+        Self { title: title.into(), panels: Vec::new(), notes: Vec::new() }
     }
 
-    /// Adds a panel. They fill the grid row by row.
+    /// Adds a panel. They fill the grid row by row, up to three in a row, but two of four.
     pub fn panel(mut self, panel: Panel) -> Self {
         self.panels.push(panel);
         self
-    }
-
-    /// The panels in a row: by default up to three, but two of four.
-    pub fn columns(self, columns: usize) -> Self {
-        Self { columns: Some(columns), ..self }
     }
 
     /// Adds small print under the legend. It is wrapped to the chart's width.
