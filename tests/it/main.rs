@@ -11,6 +11,7 @@ mod cli_refusals;
 #[cfg(feature = "cli")]
 mod cli_support;
 mod cumulant;
+mod desk;
 mod direct;
 mod edges;
 mod engines;

@@ -1,0 +1,1 @@
+//! The layouts in which desks hold their curves and correlations.
