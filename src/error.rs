@@ -43,7 +43,7 @@ pub enum Error {
         smallest_eigenvalue: f64,
     },
     /// A file was refused, at this place and for this cause.
-    #[error("{}: {cause}", crate::input::place(file, *line, column.as_deref()))]
+    #[error("{}: {cause}", place(file, *line, column.as_deref()))]
     #[non_exhaustive]
     File {
         /// The file's path.
@@ -189,4 +189,11 @@ impl Error {
     pub(crate) fn setting(name: &'static str, problem: impl Into<String>) -> Self {
         Self::Setting { name, problem: problem.into() }
     }
+}
+
+/// A place as messages give it: `curves.csv, line 6, column EUR`.
+pub(crate) fn place(file: &std::path::Path, line: Option<usize>, column: Option<&str>) -> String {
+    let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
+    let column = column.map(|column| format!(", column {column}")).unwrap_or_default();
+    format!("{}{line}{column}", file.display())
 }

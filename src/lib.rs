@@ -53,7 +53,7 @@ mod warning;
 
 pub use error::{Error, Result};
 pub use estimators::Estimator;
-pub use factors::{Bound, FactorModel, Factors, Fit, FitReport, Target};
+pub use factors::{Bound, FactorModel, Factors, Fit, FitKind, FitReport, Target};
 pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
 pub use moments::{Accuracy, Adaptive, CommonFactor, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::Matrix;

@@ -16,6 +16,8 @@ pub const MATURITIES: u64 = 100_000;
 pub const YEARS: u64 = 200;
 /// Time steps up to the last maturity.
 pub const STEPS: u64 = 2_000_000;
+/// Currencies, the base included, that have exact moments. The work doubles with each one.
+pub const EXACT_CURRENCIES: u64 = 13;
 /// Groups, or free factors.
 pub const FACTORS: u64 = 32;
 /// Spreads × pillars before the last maturity, in a risk report.

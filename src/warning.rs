@@ -17,7 +17,7 @@ pub enum Warning {
         smallest_eigenvalue: f64,
     },
     /// A file was read, but something in it deserves a look.
-    #[error("{}: {note}", crate::input::place(file, *line, None))]
+    #[error("{}: {note}", crate::error::place(file, *line, None))]
     #[non_exhaustive]
     File {
         /// The file's path.

@@ -7,7 +7,8 @@ use super::marginal::{Marginal, Places};
 use crate::factors::{Stop, common, groups};
 use crate::model::Dynamics;
 use crate::{
-    Bound, CommonFactor, Error, FactorModel, Factors, Fit, FitReport, Model, Real, Result, Target, limits,
+    Bound, CommonFactor, Error, FactorModel, Factors, Fit, FitKind, FitReport, Model, Real, Result, Target,
+    limits,
 };
 
 /// The law that stands in for some of the spreads.
@@ -174,14 +175,15 @@ impl<R: Real> Fitter<R> {
 
     /// The quality of the fit over `times`.
     pub(crate) fn report(&self, model: &Model, dynamics: &Dynamics<R>, times: &[R]) -> Result<FitReport> {
-        let name = match self {
-            Self::Common => "common".into(),
-            Self::Groups(_) => "groups".into(),
-            Self::Free(epochs) => if epochs.factors().is_some() { "free" } else { "exact" }.into(),
-            Self::Custom(fit) => fit.name(),
+        let (kind, name) = match self {
+            Self::Common => (FitKind::Common, "common".into()),
+            Self::Groups(_) => (FitKind::Groups, "groups".into()),
+            Self::Free(epochs) if epochs.factors().is_some() => (FitKind::Free, "free".into()),
+            Self::Free(_) => (FitKind::Exact, "exact".into()),
+            Self::Custom(fit) => (FitKind::Custom, fit.name()),
         };
         let factors = if let Self::Free(epochs) = self { epochs.factors().unwrap_or(0) } else { 0 };
-        let mut report = FitReport { name, factors, worst_correlation_error: 0.0, bounds: Vec::new() };
+        let mut report = FitReport { kind, name, factors, worst_correlation_error: 0.0, bounds: Vec::new() };
         for time in times {
             let marginal = Marginal::new(dynamics, time, time)?;
             let Fitted { places, law: Law::Factors(fitted), stops } = self.fit(&marginal, time)? else {

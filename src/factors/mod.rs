@@ -101,7 +101,9 @@ pub trait Fit<R: Real>: Send + Sync {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct FitReport {
-    /// `common`, `groups`, `free`, `exact` where one or two spreads need no fit, or a custom fit's name.
+    /// What kind of fit it is.
+    pub kind: FitKind,
+    /// `common`, `groups`, `free` or `exact`, or the name that a custom fit gives itself.
     pub name: String,
     /// K, the number of factors beside the common one.
     pub factors: usize,
@@ -109,6 +111,22 @@ pub struct FitReport {
     pub worst_correlation_error: f64,
     /// The bounds that stopped the fit.
     pub bounds: Vec<Bound>,
+}
+
+/// The kinds of fit. Match on this rather than on [`FitReport::name`], which a custom fit chooses freely.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FitKind {
+    /// No fit was needed: the moments are those of the model's own covariance.
+    Exact,
+    /// The paper's single common factor.
+    Common,
+    /// One factor for each group.
+    Groups,
+    /// Factors with free loadings, and a correction for the misfit.
+    Free,
+    /// A [`Fit`] from outside this crate.
+    Custom,
 }
 
 /// A bound that stopped a fit short of its target.

@@ -24,7 +24,6 @@ use std::path::{Path, PathBuf};
 use crate::{Error, Model, Result, limits};
 use model_file::ModelFile;
 use source::Source;
-pub(crate) use source::place;
 
 /// A commented model file to start from. It needs no curves file.
 pub const TEMPLATE: &str = include_str!("template.toml");

@@ -71,13 +71,6 @@ impl Source {
     }
 }
 
-/// A place as messages give it: `curves.csv, line 6, column EUR`.
-pub(crate) fn place(file: &Path, line: Option<usize>, column: Option<&str>) -> String {
-    let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
-    let column = column.map(|column| format!(", column {column}")).unwrap_or_default();
-    format!("{}{line}{column}", file.display())
-}
-
 fn located(path: &Path, line: Option<usize>, column: Option<String>, cause: Error) -> Error {
     Error::File { file: path.into(), line, column, cause: Box::new(cause) }
 }

@@ -7,7 +7,8 @@ use crate::model::Dynamics;
 use crate::moments::cubature::Cubature;
 use crate::real::{digits_of, magnitude, order};
 use crate::{
-    Bound, Engine, Error, Estimator, Factors, FitReport, Model, Number, Real, Result, Warning, limits,
+    Bound, Engine, Error, Estimator, Factors, FitKind, FitReport, Model, Number, Real, Result, Warning,
+    limits,
 };
 
 /// A fitted correlation this far off moves a price by basis points.
@@ -203,7 +204,7 @@ impl<R: Real> Pricer<R> {
         }
         match fit.filter(|_| self.digits.is_none() && bits <= f64::MANTISSA_DIGITS) {
             Some(fit) if fit.factors > 5 => -f64::log10(2e-5),
-            Some(fit) if fit.factors > 3 || fit.name == "free" => 6.0,
+            Some(fit) if fit.factors > 3 || fit.kind == FitKind::Free => 6.0,
             // A bound puts kinks into a cubature, and the constrained fit is right to a few digits only.
             Some(fit)
                 if fit.bounds.contains(&Bound::Semidefinite)

@@ -6,6 +6,7 @@ mod digits;
 mod failure;
 mod file;
 mod init;
+mod inputs;
 mod moments;
 mod options;
 mod paper;

@@ -4,7 +4,8 @@ use ctd::{Model, MomentsAt, Number, Real, limits, symbolic};
 
 use crate::digits::Digits;
 use crate::failure::Outcome;
-use crate::options::{self, FormatOptions, Generic, MethodOptions, ModelOptions, ThreadOptions};
+use crate::inputs::{self, ModelOptions};
+use crate::options::{self, FormatOptions, Generic, MethodOptions, ThreadOptions};
 use crate::price::request::distinct;
 use crate::progress::Progress;
 use crate::table::{Cell, Format, Table};
@@ -38,7 +39,7 @@ pub struct Moments {
         value_delimiter = ',',
         default_value = "1,2,5,10,20,30"
     )]
-    #[arg(value_parser = options::years, allow_hyphen_values = true)]
+    #[arg(value_parser = inputs::years, allow_hyphen_values = true)]
     times: Vec<Number>,
     /// Give the raw and central moments up to this order too, with skewness from 3 and kurtosis from 4
     #[arg(long, value_name = "K", default_value = "2", allow_hyphen_values = true)]

@@ -2,35 +2,15 @@
 //!
 //! Numeric options take values that start with a hyphen, so that a negative one is refused for being negative.
 
-use std::path::PathBuf;
-
 use clap::{Args, ValueEnum};
-use ctd::input::Reader;
 use ctd::reference::{MonteCarlo, Sampling};
-use ctd::{Adaptive, Factors, Fft, FitReport, Model, Number, Pricer, Real, Scheme, limits};
+use ctd::{Adaptive, Direct, Factors, Fft, FitKind, FitReport, Number, Pricer, Real, Scheme, limits};
 
 use crate::failure::{Failure, Outcome};
 use crate::table::Format;
 
 /// More threads than this only exhaust the machine.
 const MOST_THREADS: u64 = 1024;
-
-/// The model to read.
-#[derive(Args)]
-pub struct ModelOptions {
-    /// The model file (TOML); `ctd init` writes one to start from
-    pub model: PathBuf,
-    /// Discount curves (CSV), in place of those that the model file names
-    #[arg(long, value_name = "FILE")]
-    pub curves: Option<PathBuf>,
-}
-
-impl ModelOptions {
-    pub fn read(&self) -> Outcome<Model> {
-        let reader = self.curves.as_ref().map_or_else(Reader::new, |curves| Reader::new().curves(curves));
-        Ok(reader.read(&self.model)?)
-    }
-}
 
 /// The factor model.
 #[derive(Args)]
@@ -92,7 +72,11 @@ impl EngineOptions {
                 "{option} is a setting of the fft engine; add --engine fft"
             )));
         }
-        Ok(if self.engine == Some(EngineName::Adaptive) { pricer.engine(Adaptive::new()) } else { pricer })
+        Ok(match self.engine {
+            Some(EngineName::Direct) => pricer.engine(Direct::new()),
+            Some(EngineName::Adaptive) => pricer.engine(Adaptive::new()),
+            Some(EngineName::Fft) | None => pricer,
+        })
     }
 }
 
@@ -166,8 +150,8 @@ impl MethodOptions {
             let options = [("--factors", factors), ("--fit-tolerance", tolerance), ("--engine", engine)];
             return no_effect(options, "intrinsic and the references use no factor model");
         }
-        let exact = fits.iter().all(|fit| fit.name == "exact");
-        let free = fits.iter().any(|fit| fit.name == "free");
+        let exact = fits.iter().all(|fit| fit.kind == FitKind::Exact);
+        let free = fits.iter().any(|fit| fit.kind == FitKind::Free);
         let mut warnings = no_effect(
             [("--engine", engine && exact)],
             "under the factors `auto` one or two spreads have a closed form; add --factors common",
@@ -272,13 +256,6 @@ pub fn problem(error: ctd::Error) -> String {
 
 fn digits(text: &str) -> Result<u32, String> {
     count(text, 1, limits::DIGITS).map(|digits| digits as u32)
-}
-
-/// Parses a time in years.
-pub fn years(text: &str) -> Result<Number, String> {
-    let time = text.trim().parse::<Number>().ok();
-    time.filter(|time| (0.0..=limits::YEARS as f64).contains(&time.to_f64()))
-        .ok_or_else(|| format!("give years from 0 to {}, separated by commas, such as 0.5,10", limits::YEARS))
 }
 
 /// Parses a positive decimal, and keeps all its digits.

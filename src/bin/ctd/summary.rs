@@ -1,6 +1,6 @@
 //! What every command tells of the model and of the fit.
 
-use ctd::{Estimate, FitReport, Model, MomentsAt};
+use ctd::{Estimate, FitKind, FitReport, Model, MomentsAt};
 
 use crate::table::Cell;
 
@@ -17,14 +17,14 @@ pub fn currencies(model: &Model) -> String {
 /// A fit in words.
 pub fn fit(fit: &FitReport) -> String {
     let factors = match fit.factors {
-        _ if fit.name == "exact" => return "exact, as one or two spreads need no factor model".into(),
-        0 if fit.name == "common" => "one factor".to_owned(),
+        _ if fit.kind == FitKind::Exact => return "exact, as one or two spreads need no factor model".into(),
+        0 if fit.kind == FitKind::Common => "one factor".to_owned(),
         0 => "no factor beside the common one".to_owned(),
         1 => "1 factor beside the common one".to_owned(),
         count => format!("{count} factors beside the common one"),
     };
     let bounds = if fit.bounds.is_empty() { "no bound hit".into() } else { bounds(fit) };
-    let corrected = if fit.name == "free" { ", which the moments are corrected for" } else { "" };
+    let corrected = if fit.kind == FitKind::Free { ", which the moments are corrected for" } else { "" };
     let (name, error) = (&fit.name, fit.worst_correlation_error);
     format!("{name}, {factors}; worst correlation error {error:.3}{corrected}; {bounds}")
 }

@@ -17,7 +17,7 @@ use crate::estimators::sweep::Sweep;
 use crate::estimators::tally::Tally;
 use crate::model::{Bump, Dynamics};
 use crate::real::dual::{DIRECTIONS, Dual};
-use crate::{Adaptive, Direct, Engine, Error, Estimator, Fft, Model, Number, Real, Result, Warning};
+use crate::{Adaptive, Direct, Engine, Error, Estimator, Fft, FitKind, Model, Number, Real, Result, Warning};
 
 /// The results of [`Pricer::risk`].
 #[derive(Debug, Clone, PartialEq)]
@@ -221,7 +221,7 @@ fn caveats<R: Real>(job: &Job<R>, model: &Model, regular: bool) -> Vec<Warning> 
             warnings.push(Warning::PerfectCorrelation { first, second });
         }
     }
-    warnings.extend((fit.name == "free").then_some(Warning::FitHeldFixed));
+    warnings.extend((fit.kind == FitKind::Free).then_some(Warning::FitHeldFixed));
     warnings.extend((!regular).then_some(Warning::RiskByDifferences));
     warnings
 }

@@ -4,7 +4,8 @@ use ctd::{Estimator, Model, Number, Pricer, Real};
 
 use crate::digits::Digits;
 use crate::failure::Outcome;
-use crate::options::{self, FormatOptions, MethodOptions, ModelOptions, ThreadOptions};
+use crate::inputs::{self, ModelOptions};
+use crate::options::{self, FormatOptions, MethodOptions, ThreadOptions};
 
 /// The PDE has one dimension for each spread with volatility.
 const PDE_SPREADS: usize = 2;
@@ -30,7 +31,7 @@ pub struct Request {
     pub model: ModelOptions,
     /// Maturities in years, separated by commas [default: 1,2,3,5,7,10,15,20,25,30]
     #[arg(long, alias = "maturity", value_name = "YEARS", value_delimiter = ',')]
-    #[arg(value_parser = options::years, allow_hyphen_values = true)]
+    #[arg(value_parser = inputs::years, allow_hyphen_values = true)]
     maturities: Vec<Number>,
     /// Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant and, for prices,
     /// monte-carlo and pde, separated by commas; or all

@@ -12,7 +12,8 @@ use ctd::{Model, Number};
 
 use crate::chart::Chart;
 use crate::failure::Outcome;
-use crate::options::{self, FormatOptions, ModelOptions, MonteCarloOptions, ThreadOptions};
+use crate::inputs::{self, ModelOptions};
+use crate::options::{FormatOptions, MonteCarloOptions, ThreadOptions};
 use crate::table::{Cell, Format};
 use crate::{digits, file};
 
@@ -105,7 +106,7 @@ fn monte_carlo(options: &MonteCarloOptions) -> MonteCarlo {
 }
 
 fn one_time(text: &str) -> Result<Number, String> {
-    let time = options::years(text).ok().filter(|time| time.to_f64() > 0.0);
+    let time = inputs::years(text).ok().filter(|time| time.to_f64() > 0.0);
     time.ok_or_else(|| format!("give one time in years, over 0 and at most {}", ctd::limits::YEARS))
 }
 
