@@ -25,8 +25,18 @@ impl ModelOptions {
     }
 }
 
+/// A time as the user gave it. Only [`resolve`] turns it into years.
+pub type When = Number;
+
+/// The times in years from the model's today, in the order given. Repeats are dropped, so that each row of a
+/// result has a key of its own.
+pub fn resolve(times: &[When], _model: &Model) -> Outcome<Vec<Number>> {
+    let mut seen = std::collections::HashSet::new();
+    Ok(times.iter().filter(|time| seen.insert(time.to_string())).cloned().collect())
+}
+
 /// Parses a time in years.
-pub fn years(text: &str) -> Result<Number, String> {
+pub fn when(text: &str) -> Result<When, String> {
     let time = text.trim().parse::<Number>().ok();
     time.filter(|time| (0.0..=limits::YEARS as f64).contains(&time.to_f64()))
         .ok_or_else(|| format!("give years from 0 to {}, separated by commas, such as 0.5,10", limits::YEARS))

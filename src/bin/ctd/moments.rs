@@ -1,12 +1,11 @@
 //! `ctd moments`.
 
-use ctd::{Model, MomentsAt, Number, Real, limits, symbolic};
+use ctd::{Model, MomentsAt, Real, limits, symbolic};
 
 use crate::digits::Digits;
 use crate::failure::Outcome;
-use crate::inputs::{self, ModelOptions};
+use crate::inputs::{self, ModelOptions, When};
 use crate::options::{self, FormatOptions, Generic, MethodOptions, ThreadOptions};
-use crate::price::request::distinct;
 use crate::progress::Progress;
 use crate::table::{Cell, Format, Table};
 use crate::{console, summary};
@@ -39,8 +38,8 @@ pub struct Moments {
         value_delimiter = ',',
         default_value = "1,2,5,10,20,30"
     )]
-    #[arg(value_parser = inputs::years, allow_hyphen_values = true)]
-    times: Vec<Number>,
+    #[arg(value_parser = inputs::when, allow_hyphen_values = true)]
+    times: Vec<When>,
     /// Give the raw and central moments up to this order too, with skewness from 3 and kurtosis from 4
     #[arg(long, value_name = "K", default_value = "2", allow_hyphen_values = true)]
     #[arg(value_parser = |text: &str| options::count(text, 1, limits::ORDER).map(|order| order as usize))]
@@ -85,8 +84,9 @@ impl Generic for Moments {
         let pricer = self.method.pricer::<R>()?.order(self.order);
         let formulas = self.formulas()?;
         let model = self.model.read()?;
+        let times = inputs::resolve(&self.times, &model)?;
         let progress = Progress::start();
-        let profile = pricer.on_progress(progress.reporter()).moments(&model, distinct(&self.times))?;
+        let profile = pricer.on_progress(progress.reporter()).moments(&model, times)?;
         drop(progress);
         let fits: Vec<_> = profile.times.iter().map(|at| &at.fit).collect();
         console::warn(self.method.unused(&fits));

@@ -78,7 +78,8 @@ impl Generic for Risk {
         let request = &self.request;
         let estimators = request.estimators(&[Estimator::Cumulant], Estimator::ANALYTIC);
         let pricer = request.pricer::<R>()?.estimators(&estimators);
-        let (model, maturities) = (request.model.read()?, request.maturities());
+        let model = request.model.read()?;
+        let maturities = request.maturities(&model)?;
         let progress = Progress::start();
         let pricer = pricer.on_progress(progress.reporter());
         let risk = pricer.risk(&model, &maturities)?;

@@ -43,18 +43,9 @@ impl Price {
     pub fn run(&self) -> Outcome {
         if let Some(path) = &self.plot {
             chart::check_destination(path)?;
-            if self.horizon() == 0.0 {
-                return Err(Failure::BadInput(
-                    "--plot draws up to the last maturity; give one above 0".into(),
-                ));
-            }
         }
         self.request.threads.install()?;
         self.request.method.precision.dispatch(self)
-    }
-
-    fn horizon(&self) -> f64 {
-        self.request.maturities().iter().map(Number::to_f64).fold(0.0, f64::max)
     }
 
     fn estimators(&self, model: &Model) -> Vec<Estimator> {
@@ -101,7 +92,12 @@ impl Generic for Price {
             .fold(Pde::default(), Pde::tolerance);
         let pricer = request.pricer::<R>()?.monte_carlo(monte_carlo.settings()).pde(pde);
         let model = request.model.read()?;
-        let (estimators, maturities) = (self.estimators(&model), request.maturities());
+        let maturities = request.maturities(&model)?;
+        let horizon = maturities.iter().map(Number::to_f64).fold(0.0, f64::max);
+        if self.plot.is_some() && horizon == 0.0 {
+            return Err(Failure::BadInput("--plot draws up to the last maturity; give one above 0".into()));
+        }
+        let estimators = self.estimators(&model);
         console::warn(self.unused(&estimators));
 
         // The option's value is measured from `intrinsic`, so that is computed whether it is shown or not.
@@ -124,8 +120,7 @@ impl Generic for Price {
 
         // A plot that fails does not cost the prices, and a closed pipe does not cost the plot.
         let factors = fits.iter().map(|fit| fit.factors).max().unwrap_or(0);
-        let draw =
-            |path: &PathBuf| plot::chart(request, &model, &estimators, self.horizon(), factors)?.save(path);
+        let draw = |path: &PathBuf| plot::chart(request, &model, &estimators, horizon, factors)?.save(path);
         let plotted = match self.plot.as_ref().map_or(Ok(()), draw) {
             Err(Failure::BadInput(cause)) => Err(Failure::Failed(format!("no plot was drawn: {cause}"))),
             plotted => plotted,

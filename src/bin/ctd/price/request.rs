@@ -4,7 +4,7 @@ use ctd::{Estimator, Model, Number, Pricer, Real};
 
 use crate::digits::Digits;
 use crate::failure::Outcome;
-use crate::inputs::{self, ModelOptions};
+use crate::inputs::{self, ModelOptions, When};
 use crate::options::{self, FormatOptions, MethodOptions, ThreadOptions};
 
 /// The PDE has one dimension for each spread with volatility.
@@ -29,10 +29,11 @@ fn choice(text: &str) -> Result<Choice, String> {
 pub struct Request {
     #[command(flatten)]
     pub model: ModelOptions,
-    /// Maturities in years, separated by commas [default: 1,2,3,5,7,10,15,20,25,30]
+    /// Maturities in years, separated by commas
     #[arg(long, alias = "maturity", value_name = "YEARS", value_delimiter = ',')]
-    #[arg(value_parser = inputs::years, allow_hyphen_values = true)]
-    maturities: Vec<Number>,
+    #[arg(default_value = "1,2,3,5,7,10,15,20,25,30")]
+    #[arg(value_parser = inputs::when, allow_hyphen_values = true)]
+    maturities: Vec<When>,
     /// Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant and, for prices,
     /// monte-carlo and pde, separated by commas; or all
     /// [default: cumulant, and for prices intrinsic beside it]
@@ -52,11 +53,8 @@ pub struct Request {
 
 impl Request {
     /// The maturities in the order given, without repeats.
-    pub fn maturities(&self) -> Vec<Number> {
-        match self.maturities.as_slice() {
-            [] => [1, 2, 3, 5, 7, 10, 15, 20, 25, 30].map(Number::from).into(),
-            given => distinct(given),
-        }
+    pub fn maturities(&self, model: &Model) -> Outcome<Vec<Number>> {
+        inputs::resolve(&self.maturities, model)
     }
 
     /// The estimators in the order given, without repeats.
@@ -93,12 +91,6 @@ impl Request {
     pub fn time_rule(&self) -> String {
         self.step.as_ref().map_or("continuous time".into(), |step| format!("left sums with step {step}"))
     }
-}
-
-/// `times` without repeats, so that each row of a result has a key of its own.
-pub fn distinct(times: &[Number]) -> Vec<Number> {
-    let mut seen = std::collections::HashSet::new();
-    times.iter().filter(|time| seen.insert(time.to_string())).cloned().collect()
 }
 
 /// Whether the PDE reference can price `model`.

@@ -90,8 +90,8 @@ impl Generic for Budget {
     fn run_in<R: Real>(&self) -> Outcome {
         let pricer = self.method.pricer::<R>()?.estimators(self.estimators()?);
         let pricer = self.step.iter().fold(pricer, ctd::Pricer::step);
-        let model = self.common.prepare()?;
-        let study = study::Budget::new().pricer(pricer).maturity(&self.common.maturity);
+        let (model, maturity) = self.common.prepare()?;
+        let study = study::Budget::new().pricer(pricer).maturity(&maturity);
         let study = self.most_evaluations.into_iter().fold(study, study::Budget::most_evaluations);
         let progress = Progress::start();
         let report =
@@ -106,7 +106,7 @@ impl Generic for Budget {
         }
         console::warn(&report.warnings);
 
-        let title = format!("The error budget at {} years", self.common.maturity);
+        let title = format!("The error budget at {} years", maturity);
         self.common.plot(|| chart(&title, &report))?;
         if !self.common.is_for_people() {
             return self.for_programs(&report).print(self.common.output.format);

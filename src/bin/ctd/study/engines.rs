@@ -60,8 +60,8 @@ impl Engines {
 
 impl Generic for Engines {
     fn run_in<R: Real>(&self) -> Outcome {
-        let model = self.common.prepare()?;
-        let mut study = study::Engines::<R>::new().time(&self.common.maturity);
+        let (model, maturity) = self.common.prepare()?;
+        let mut study = study::Engines::<R>::new().time(&maturity);
         study = self.digits.into_iter().fold(study, study::Engines::digits);
         if !self.delta.is_empty() {
             study = study.deltas(self.delta.iter().map(Number::to_f64));
@@ -72,7 +72,7 @@ impl Generic for Engines {
         console::warn(&report.warnings);
 
         let arithmetic = self.digits.map_or("in f64".into(), |digits| format!("for {digits} digits"));
-        let title = format!("The engines on E[M({})], {arithmetic}", self.common.maturity);
+        let title = format!("The engines on E[M({})], {arithmetic}", maturity);
         self.common.plot(|| chart(&title, &report))?;
         let mut table = Table::default();
         report.runs.iter().for_each(|run| table.push_named(self.row(run)));

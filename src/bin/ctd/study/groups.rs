@@ -33,9 +33,8 @@ pub struct Groups {
 
 impl Groups {
     pub fn run(&self) -> Outcome {
-        let model = self.common.prepare()?;
-        let study =
-            study::Groups::new().maturity(&self.common.maturity).most_groups(self.most_groups as usize);
+        let (model, maturity) = self.common.prepare()?;
+        let study = study::Groups::new().maturity(&maturity).most_groups(self.most_groups as usize);
         let study =
             self.step.iter().fold(study, study::Groups::step).monte_carlo(monte_carlo(&self.monte_carlo));
         let progress = Progress::start();
@@ -43,7 +42,7 @@ impl Groups {
         drop(progress);
         console::warn(&report.warnings);
 
-        let title = format!("The fits' error in E[Y] at {} years", self.common.maturity);
+        let title = format!("The fits' error in E[Y] at {} years", maturity);
         self.common.plot(|| chart(&title, &report))?;
         let mut table = Table::default();
         report.runs.iter().for_each(|run| table.push_named(self.row(run, &report)));

@@ -11,8 +11,8 @@ use ctd::reference::MonteCarlo;
 use ctd::{Model, Number};
 
 use crate::chart::Chart;
-use crate::failure::Outcome;
-use crate::inputs::{self, ModelOptions};
+use crate::failure::{Failure, Outcome};
+use crate::inputs::{self, ModelOptions, When};
 use crate::options::{FormatOptions, MonteCarloOptions, ThreadOptions};
 use crate::table::{Cell, Format};
 use crate::{digits, file};
@@ -58,8 +58,8 @@ struct Common {
     model: ModelOptions,
     /// The maturity in years; for `engines`, the time of the moments
     #[arg(long, visible_alias = "time", aliases = ["maturities", "times"], value_name = "YEARS", default_value = "20")]
-    #[arg(value_parser = one_time, allow_hyphen_values = true)]
-    maturity: Number,
+    #[arg(value_parser = |text: &str| inputs::when(text).map_err(|_| one_time()), allow_hyphen_values = true)]
+    maturity: When,
     /// Draw the results into this SVG file too
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
@@ -70,11 +70,15 @@ struct Common {
 }
 
 impl Common {
-    /// Does all that can be refused before the work starts, and gives the model.
-    fn prepare(&self) -> Outcome<Model> {
+    /// Does all that can be refused before the work starts, and gives the model and the maturity in years.
+    fn prepare(&self) -> Outcome<(Model, Number)> {
         self.plot.as_deref().map(file::check_destination).transpose()?;
         self.threads.install()?;
-        self.model.read()
+        let model = self.model.read()?;
+        match inputs::resolve(std::slice::from_ref(&self.maturity), &model)?.pop() {
+            Some(maturity) if maturity.to_f64() > 0.0 => Ok((model, maturity)),
+            _ => Err(Failure::BadInput(format!("--maturity: {}", one_time()))),
+        }
     }
 
     fn plot(&self, chart: impl FnOnce() -> Chart) -> Outcome {
@@ -105,9 +109,9 @@ fn monte_carlo(options: &MonteCarloOptions) -> MonteCarlo {
     }
 }
 
-fn one_time(text: &str) -> Result<Number, String> {
-    let time = inputs::years(text).ok().filter(|time| time.to_f64() > 0.0);
-    time.ok_or_else(|| format!("give one time in years, over 0 and at most {}", ctd::limits::YEARS))
+/// What `--maturity` takes.
+fn one_time() -> String {
+    format!("give one time in years, over 0 and at most {}", ctd::limits::YEARS)
 }
 
 fn standard_error_help(argument: clap::Arg) -> clap::Arg {

@@ -30,18 +30,18 @@ pub struct Precision {
 
 impl Precision {
     pub fn run(&self) -> Outcome {
-        let model = self.common.prepare()?;
-        let study = study::Precision::new().maturity(&self.common.maturity).estimator(self.estimator);
+        let (model, maturity) = self.common.prepare()?;
+        let study = study::Precision::new().maturity(&maturity).estimator(self.estimator);
         let study = self.step.iter().fold(study, study::Precision::step).digits(self.digits.iter().copied());
         let progress = Progress::start();
         let report = study.on_progress(progress.reporter()).run(&model)?;
         drop(progress);
         console::warn(&report.warnings);
 
-        let title = format!("Right digits of {} at {} years", self.estimator, self.common.maturity);
+        let title = format!("Right digits of {} at {} years", self.estimator, maturity);
         self.common.plot(|| chart(&title, &report))?;
         if !self.common.is_for_people() {
-            return self.one_table(&report).print(self.common.output.format);
+            return self.one_table(&report, &maturity).print(self.common.output.format);
         }
         let mut runs = Table::default();
         report.runs.iter().for_each(|run| runs.push_named(self.run_columns(run)));
@@ -88,13 +88,13 @@ impl Precision {
     }
 
     /// The runs and the stages under one header, for programs.
-    fn one_table(&self, report: &PrecisionReport) -> Table {
+    fn one_table(&self, report: &PrecisionReport, maturity: &Number) -> Table {
         let mut table = Table::default();
         let start = |kind: &str, quantity: &str, time: Cell| {
             [("row", kind.into()), ("quantity", quantity.into()), ("time", time)]
         };
         for run in &report.runs {
-            let start = start("run", "factor", (&self.common.maturity).into());
+            let start = start("run", "factor", maturity.into());
             table.push_named(start.into_iter().chain(self.run_columns(run)));
         }
         let mut stage = |quantity: &str, time: Cell, way: &str, digits: f64| {
