@@ -20,6 +20,7 @@
 //! |---|---|
 //! | describe the spreads | [`Model`], [`Spread`], [`Mean`], [`Correlation`]; from files, [`input`] |
 //! | get prices, moments or derivatives | [`Pricer`], [`Estimator`] |
+//! | get them as rows with named columns | [`report`] |
 //! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
 //! | choose or write an engine | [`Direct`], [`Fft`], [`Adaptive`], [`Engine`] |
 //! | work at another precision | [`Real`], and `Mpfr` with the feature `mpfr` |
@@ -39,6 +40,7 @@ pub mod paper;
 mod pricer;
 mod real;
 pub mod reference;
+pub mod report;
 #[cfg_attr(
     not(feature = "mpfr"),
     allow(

@@ -42,6 +42,29 @@ fn price_gives_the_factor_and_measures_the_option_from_intrinsic() {
 }
 
 #[test]
+fn the_library_gives_the_same_columns_and_cells() {
+    use ctd::report::{self, Rounding};
+
+    let folder = Folder::new();
+    let model = ctd::input::read_model(folder.path("five.toml")).unwrap();
+    let (pricer, times) = (ctd::Pricer::<f64>::new().estimators([ctd::Estimator::Cf1]), [0.into(), 2.into()]);
+    let (table, prices) = report::price(&pricer, &model, &times).unwrap();
+    assert_eq!((table.rows(), prices.estimates.len()), (2, 2));
+    let profile = pricer.clone().order(4).moments(&model, &times).unwrap();
+    for (table, command) in [
+        (table, "price five.toml --maturities 0,2 --estimator cf1"),
+        (report::moments(&model, &profile), "moments five.toml --times 0,2 --order 4"),
+    ] {
+        let rows = folder.csv(command);
+        assert_eq!(table.columns().count(), rows[0].len());
+        for (name, cells) in table.columns() {
+            let texts: Vec<String> = cells.iter().map(|cell| cell.text(Rounding::Shortest)).collect();
+            assert_eq!(texts, column(&rows, name), "{name}");
+        }
+    }
+}
+
+#[test]
 fn the_default_table_shows_the_usual_maturities_the_option_and_the_fit() {
     let run = Folder::new().succeed("price five.toml");
     let lines: Vec<Vec<&str>> = run.stdout.lines().map(|line| line.split_whitespace().collect()).collect();
@@ -51,8 +74,10 @@ fn the_default_table_shows_the_usual_maturities_the_option_and_the_fit() {
     let [intrinsic, cumulant, option] = [1, 2, 3].map(|index| lines[12][index].parse::<f64>().unwrap());
     // The rounding of a factor to six decimals or more, and of the option to two.
     assert_abs_diff_eq!(option, 1e4 * (intrinsic - cumulant), epsilon = 0.011);
-    assert!(run.stdout.contains("Fit for cumulant: free") && run.stdout.contains("worst correlation error"));
+    assert!(run.stdout.contains("Fit for cumulant: "));
     assert_eq!(run.stderr, "");
+    let fitted = Folder::new().succeed("price five.toml --maturities 1 --factors 2").stdout;
+    assert!(fitted.contains("Fit for cumulant: free") && fitted.contains("worst correlation error"));
 }
 
 #[test]
@@ -119,8 +144,9 @@ fn each_option_reaches_the_method() {
     assert_eq!(row("--estimator cf1 --factors auto")["fit"], "exact");
 
     let factors = |bp| {
-        let rows =
-            folder.csv(&format!("price five.toml --maturities 10 --estimator cumulant --fit-tolerance {bp}"));
+        let rows = folder.csv(&format!(
+            "price five.toml --maturities 10 --estimator cumulant --engine direct --fit-tolerance {bp}"
+        ));
         number(&rows[0], "fit_factors")
     };
     assert!(factors(100.0) < factors(0.01));

@@ -16,9 +16,9 @@ fn init_writes_a_model_that_prices_and_overwrites_only_by_force() {
 }
 
 #[test]
-fn the_plot_has_its_panels_and_the_fit_of_the_estimator() {
+fn the_plot_has_its_subplots_and_the_fit_of_the_estimator() {
     let folder = Folder::new();
-    for (estimator, fit) in [("cumulant", "Fit: free"), ("cf1", "Fit: common")] {
+    for (estimator, fit) in [("cumulant --factors 2", "Fit: free"), ("cf1", "Fit: common")] {
         folder.succeed(&format!("price five.toml --maturities 10 --estimator {estimator} --plot five.svg"));
         let svg = folder.read("five.svg");
         for text in
@@ -26,9 +26,11 @@ fn the_plot_has_its_panels_and_the_fit_of_the_estimator() {
         {
             assert!(svg.contains(text), "{text}");
         }
-        // Five spreads, five probabilities and the CTD spread are each a line of a few hundred points.
-        assert_eq!(svg.lines().filter(|line| line.matches(',').count() > 200).count(), 11);
+        // Five spreads, five probabilities and the two CTD spreads are each a line of a few hundred points.
+        assert_eq!(svg.lines().filter(|line| line.matches(',').count() > 200).count(), 12);
     }
+    folder.succeed("price paper.toml --maturities 1 --estimator cf1,cumulant --plot paper.svg");
+    assert!(folder.read("paper.svg").contains("Fit: exact"));
 }
 
 #[test]

@@ -20,7 +20,8 @@ pub fn print(text: &str) -> Outcome {
     write(|out| out.write_all(text.as_bytes()))
 }
 
-/// Writes a message to standard error. If that fails there is nowhere to say so, and results still matter.
+/// Writes a message to standard error. A failure is ignored: there is nowhere to report it, and the results
+/// can still be written.
 pub fn tell(message: impl Display) {
     let lines: String = message.to_string().lines().map(|line| format!("{}\n", printable(line))).collect();
     let _ = io::stderr().write_all(lines.as_bytes());
@@ -36,15 +37,15 @@ pub fn warn(warnings: impl IntoIterator<Item = impl Display>) {
     }
 }
 
-/// `text` with an escape such as `\u{1b}` for each character that would steer a terminal, reorder a line or be
+/// `text` with an escape such as `\u{1b}` for each character that would control a terminal, reorder a line or be
 /// illegal in XML.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let steers = |c: char| {
+    let is_unsafe = |c: char| {
         c.is_control()
             || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
-    if !text.contains(steers) {
+    if !text.contains(is_unsafe) {
         return text.into();
     }
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+    text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }

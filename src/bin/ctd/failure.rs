@@ -1,9 +1,5 @@
 //! Why the program stops early, and with what status.
 
-use std::process::ExitCode;
-
-use crate::console;
-
 /// The result of a command, or of a step of one.
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -18,22 +14,6 @@ pub enum Failure {
     Failed(String),
     /// The reader of standard output has seen enough, as `head` does. Status 0.
     ClosedPipe,
-}
-
-impl Failure {
-    /// Tells the user, and gives the exit status.
-    pub fn report(self) -> ExitCode {
-        match &self {
-            Self::Usage(text) => console::tell(text.trim_end()),
-            Self::BadInput(text) | Self::Failed(text) => console::tell(format_args!("error: {text}")),
-            Self::ClosedPipe => {}
-        }
-        ExitCode::from(match self {
-            Self::ClosedPipe => 0,
-            Self::Failed(_) => 1,
-            Self::Usage(_) | Self::BadInput(_) => 2,
-        })
-    }
 }
 
 impl From<ctd::Error> for Failure {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::failure::{Failure, Outcome};
 
-/// Refuses a path that cannot become a file, so that a long run does not end in that discovery.
+/// Refuses a path that cannot become a file, so that this is known before a long run and not after it.
 pub fn check_destination(path: &Path) -> Outcome {
     let problem = if path.is_dir() {
         "is a folder; name a file".to_owned()
@@ -51,10 +51,15 @@ pub fn create(path: &Path, contents: impl AsRef<[u8]>) -> Outcome<bool> {
     }
 }
 
+/// A temporary file beside `path` that holds `contents`. If it is to replace a file, which may be private, only
+/// its owner can open it. Otherwise it has the usual permissions of a new file.
 fn draft(path: &Path, contents: &[u8]) -> io::Result<tempfile::NamedTempFile> {
-    // Made by `File` so that it has the usual permissions, not the private ones of a temporary file.
-    let mut draft =
-        tempfile::Builder::new().prefix(".ctd").make_in(folder(path), |path| File::create_new(path))?;
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".ctd");
+    let mut draft = match path.exists() {
+        true => builder.tempfile_in(folder(path))?,
+        false => builder.make_in(folder(path), |path| File::create_new(path))?,
+    };
     draft.as_file_mut().write_all(contents)?;
     draft.as_file().sync_all()?;
     Ok(draft)
@@ -72,4 +77,21 @@ fn folder(path: &Path) -> &Path {
 
 fn unwritten(path: &Path, error: &io::Error) -> Failure {
     Failure::Failed(format!("{} cannot be written: {error}", path.display()))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::PermissionsExt;
+
+    use super::*;
+
+    #[test]
+    fn others_can_never_open_the_draft_of_a_private_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("private.toml");
+        fs::write(&path, "old").unwrap();
+        fs::set_permissions(&path, fs::Permissions::from_mode(0o600)).unwrap();
+        let draft = draft(&path, b"secret").unwrap();
+        assert_eq!(draft.as_file().metadata().unwrap().permissions().mode() & 0o077, 0);
+    }
 }

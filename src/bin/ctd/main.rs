@@ -2,8 +2,8 @@
 
 mod chart;
 mod console;
-mod digits;
 mod failure;
+mod field;
 mod file;
 mod init;
 mod inputs;
@@ -12,6 +12,7 @@ mod options;
 mod paper;
 mod price;
 mod progress;
+mod request;
 mod risk;
 mod study;
 mod summary;
@@ -67,5 +68,12 @@ fn run() -> Outcome {
 }
 
 fn main() -> ExitCode {
-    run().map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    let (status, message) = match run() {
+        Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
+        Err(Failure::Failed(cause)) => (1, format!("error: {cause}")),
+        Err(Failure::BadInput(cause)) => (2, format!("error: {cause}")),
+        Err(Failure::Usage(text)) => (2, text),
+    };
+    console::tell(message.trim_end());
+    ExitCode::from(status)
 }

@@ -1,17 +1,19 @@
 //! `ctd moments`.
 
-use ctd::{Model, MomentsAt, Real, limits, symbolic};
+use ctd::report::{self, Rounding};
+use ctd::{Real, limits, symbolic};
 
-use crate::digits::Digits;
 use crate::failure::Outcome;
+use crate::field::Field;
 use crate::inputs::{self, ModelOptions, When};
-use crate::options::{self, FormatOptions, Generic, MethodOptions, ThreadOptions};
+use crate::options::{self, Computation, FormatOptions, MethodOptions, ThreadOptions};
 use crate::progress::Progress;
-use crate::table::{Cell, Format, Table};
+use crate::table::{Format, Table};
 use crate::{console, summary};
 
-/// Significant digits of a moment, and decimals of a probability, in a table.
-const READABLE: u32 = 6;
+/// How a table rounds a moment, and a probability.
+const MOMENT: Rounding = Rounding::Significant(6);
+const PROBABILITY: Rounding = Rounding::Decimals(6);
 
 /// What the symbols of the formulas stand for.
 const LEGEND: &str = "\
@@ -42,7 +44,7 @@ pub struct Moments {
     times: Vec<When>,
     /// Give the raw and central moments up to this order too, with skewness from 3 and kurtosis from 4
     #[arg(long, value_name = "K", default_value = "2", allow_hyphen_values = true)]
-    #[arg(value_parser = |text: &str| options::count(text, 1, limits::ORDER).map(|order| order as usize))]
+    #[arg(value_parser = options::whole::<usize>(1, limits::ORDER))]
     order: usize,
     /// Print the integrands: under the table, or on standard error beside CSV and JSON
     #[arg(long)]
@@ -64,6 +66,19 @@ impl Moments {
         self.method.precision.dispatch(self)
     }
 
+    /// The rounded table. It ends with the mean's error, and leaves the other errors and the fit to CSV and JSON.
+    fn for_people<R: Real>(&self, results: &report::Table<R>) -> Table {
+        let mut table = Table::default();
+        for (name, _) in results.columns() {
+            let rounding = if name.starts_with("p_") { PROBABILITY } else { MOMENT };
+            table.add_column(name, Field::column(results, name, self.method.precision.rounding(rounding)));
+            if name == "mean_error" {
+                break;
+            }
+        }
+        table
+    }
+
     /// The lines that `--formulas` and `--latex` ask for.
     fn formulas(&self) -> Outcome<Vec<String>> {
         if !self.formulas && !self.latex {
@@ -79,75 +94,31 @@ impl Moments {
     }
 }
 
-impl Generic for Moments {
+impl Computation for Moments {
     fn run_in<R: Real>(&self) -> Outcome {
         let pricer = self.method.pricer::<R>()?.order(self.order);
         let formulas = self.formulas()?;
         let model = self.model.read()?;
         let times = inputs::resolve(&self.times, &model)?;
         let progress = Progress::start();
-        let profile = pricer.on_progress(progress.reporter()).moments(&model, times)?;
+        let profile = pricer.on_progress(progress.reporter()).moments(&model, &times)?;
         drop(progress);
         let fits: Vec<_> = profile.times.iter().map(|at| &at.fit).collect();
         console::warn(self.method.unused(&fits));
         console::warn(&profile.warnings);
 
-        let format = self.output.format;
-        let digits = Digits::new(self.method.precision.digits, format);
-        let mut table = Table::default();
-        for at in &profile.times {
-            table.push_named(row(&model, at, digits, format));
-        }
-        let currencies = summary::currencies(&model);
-        table.title(format!("The largest spread, and the probability p of being the cheapest: {currencies}"));
-        summary::worst_fit(&profile.times).into_iter().for_each(|note| table.note(note));
+        let (results, format) = (report::moments(&model, &profile), self.output.format);
         if format != Format::Table {
             formulas.iter().for_each(console::tell);
-        } else if !formulas.is_empty() {
+            return Table::of(&results, self.method.precision.rounding(Rounding::Shortest)).print(format);
+        }
+        let mut table = self.for_people(&results);
+        let currencies = summary::currencies(&model);
+        table.title(format!("The largest spread, and the probability p of being the cheapest: {currencies}"));
+        summary::worst_fit(&model, &profile.times).into_iter().for_each(|note| table.note(note));
+        if !formulas.is_empty() {
             [String::new()].into_iter().chain(formulas).for_each(|line| table.note(line));
         }
         table.print(format)
     }
-}
-
-fn row<R: Real>(model: &Model, at: &MomentsAt<R>, digits: Digits, format: Format) -> Vec<(String, Cell)> {
-    let moments = &at.moments;
-    let value = |value: &R, error: &R| digits.value(value, error, READABLE as usize);
-    let named = |(name, cell): (&str, Cell)| (name.to_owned(), cell);
-    let mut row = Vec::from(
-        [
-            ("time", (&at.time).into()),
-            ("mean", value(&moments.mean, &moments.mean_error)),
-            ("variance", value(&moments.variance, &moments.variance_error)),
-        ]
-        .map(named),
-    );
-    for (name, order, ratio) in [("skewness", 3, at.skewness()), ("kurtosis", 4, at.kurtosis())] {
-        let Some(higher) = at.higher.iter().find(|higher| higher.order == order) else { continue };
-        let cell = ratio.map(|ratio| {
-            let above = higher.central_error.clone() / moments.variance.sqrt().powi(order as u32);
-            let below = ratio.abs() * &moments.variance_error / &moments.variance * (order as f64 / 2.0);
-            value(&ratio, &(above + below))
-        });
-        row.push(named((name, cell.into())));
-    }
-    for higher in &at.higher {
-        row.push((format!("moment_{}", higher.order), value(&higher.raw, &higher.raw_error)));
-        row.push((format!("central_{}", higher.order), value(&higher.central, &higher.central_error)));
-    }
-    let spreads = model.spreads().iter().map(|spread| spread.name()).zip(&moments.probabilities);
-    for (name, probability) in [(model.base(), &moments.base_probability)].into_iter().chain(spreads) {
-        row.push((format!("p_{name}"), digits.decimals(probability, &moments.probability_error, READABLE)));
-    }
-    row.push(named(("mean_error", digits.error(&moments.mean_error))));
-    if format != Format::Table {
-        row.push(named(("variance_error", digits.error(&moments.variance_error))));
-        row.push(named(("probability_error", digits.error(&moments.probability_error))));
-        for higher in &at.higher {
-            row.push((format!("moment_{}_error", higher.order), digits.error(&higher.raw_error)));
-            row.push((format!("central_{}_error", higher.order), digits.error(&higher.central_error)));
-        }
-        row.extend(summary::fit_columns(Some(&at.fit)).map(named));
-    }
-    row
 }

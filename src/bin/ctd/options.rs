@@ -4,6 +4,7 @@
 
 use clap::{Args, ValueEnum};
 use ctd::reference::{MonteCarlo, Sampling};
+use ctd::report::{self, Rounding};
 use ctd::{Adaptive, Direct, Factors, Fft, FitKind, FitReport, Number, Pricer, Real, Scheme, limits};
 
 use crate::failure::{Failure, Outcome};
@@ -15,7 +16,8 @@ const MOST_THREADS: u64 = 1024;
 /// The factor model.
 #[derive(Args)]
 pub struct FitOptions {
-    /// The factor model: common, groups, auto, or a number of free factors
+    /// The factor model: common, groups, a number of free factors, exact for none, or auto,
+    /// which is exact up to 13 currencies unless --engine is given, and otherwise picks free factors
     /// [default: auto for cumulant; otherwise groups if the model names any, else common]
     #[arg(long, value_name = "FIT", value_parser = |text: &str| text.parse::<Factors>().map_err(problem))]
     #[arg(allow_hyphen_values = true, verbatim_doc_comment, help_heading = "Method")]
@@ -47,7 +49,7 @@ pub enum EngineName {
 /// The engine for the moments.
 #[derive(Args)]
 pub struct EngineOptions {
-    /// How the moments of the maximum are integrated [default: direct]
+    /// How the moments of the maximum are integrated under a factor model [default: direct]
     #[arg(long, ignore_case = true, help_heading = "Method")]
     pub engine: Option<EngineName>,
     /// For fft: paper, trapezoid or spectral [default: spectral]
@@ -80,8 +82,8 @@ impl EngineOptions {
     }
 }
 
-/// Work that can be done in any number type.
-pub trait Generic {
+/// A command whose work can be done in any number type.
+pub trait Computation {
     fn run_in<R: Real>(&self) -> Outcome;
 }
 
@@ -89,11 +91,12 @@ pub trait Generic {
 #[derive(Args)]
 pub struct PrecisionOptions {
     /// Work in MPFR to this many right digits (needs a build with the feature mpfr) [default: f64]
-    #[arg(long, value_name = "D", value_parser = digits)]
+    #[arg(long, value_name = "D", value_parser = whole::<u32>(1, limits::DIGITS))]
     #[arg(allow_hyphen_values = true, help_heading = "Accuracy")]
     pub digits: Option<u32>,
     /// The numerical error allowed in a factor, or for `moments` in the mean
-    /// [default: 1e-13, or what --digits gives; 1e-6 in f64 for free factors]
+    /// [default: 1e-13, or what --digits gives; in f64, 1e-7 for cumulant on exact moments
+    /// of three spreads or more, and 1e-6 for free factors]
     #[arg(verbatim_doc_comment)]
     #[arg(long, value_name = "X", value_parser = positive, allow_hyphen_values = true, help_heading = "Accuracy")]
     pub tolerance: Option<Number>,
@@ -101,7 +104,7 @@ pub struct PrecisionOptions {
 
 impl PrecisionOptions {
     /// Does `work` in `f64`, or in MPFR if digits were asked for.
-    pub fn dispatch(&self, work: &impl Generic) -> Outcome {
+    pub fn dispatch(&self, work: &impl Computation) -> Outcome {
         match self.digits {
             None => work.run_in::<f64>(),
             #[cfg(feature = "mpfr")]
@@ -109,6 +112,11 @@ impl PrecisionOptions {
             #[cfg(not(feature = "mpfr"))]
             Some(_) => Err(needs_mpfr("--digits")),
         }
+    }
+
+    /// The right digits that `--digits` asks for, or else `otherwise`.
+    pub fn rounding(&self, otherwise: Rounding) -> Rounding {
+        self.digits.map_or(otherwise, Rounding::RightDigits)
     }
 
     pub fn apply<R: Real>(&self, pricer: Pricer<R>) -> Pricer<R> {
@@ -119,7 +127,7 @@ impl PrecisionOptions {
 
 /// The refusal of `what` by a build without MPFR.
 #[cfg(not(feature = "mpfr"))]
-pub fn needs_mpfr(what: &str) -> Failure {
+fn needs_mpfr(what: &str) -> Failure {
     Failure::BadInput(format!(
         "{what} needs MPFR, which this build lacks; rebuild from the source folder with \
          `cargo install --path . --features mpfr` (it needs a C compiler, make and m4)"
@@ -154,7 +162,7 @@ impl MethodOptions {
         let free = fits.iter().any(|fit| fit.kind == FitKind::Free);
         let mut warnings = no_effect(
             [("--engine", engine && exact)],
-            "under the factors `auto` one or two spreads have a closed form; add --factors common",
+            "the moments are exact and use no engine; choose a factor model, such as --factors common",
         );
         warnings.extend(no_effect([("--fit-tolerance", tolerance && !free)], "no result uses free factors"));
         warnings
@@ -171,11 +179,11 @@ pub enum SamplingName {
 #[derive(Args)]
 pub struct MonteCarloOptions {
     /// The seed of the random numbers [default: 0]
-    #[arg(long, value_parser = |text: &str| count(text, 0, u64::MAX), allow_hyphen_values = true)]
+    #[arg(long, value_parser = whole::<u64>(0, u64::MAX), allow_hyphen_values = true)]
     #[arg(help_heading = "Monte Carlo")]
     pub seed: Option<u64>,
     /// Draw this many paths, instead of running to a standard error
-    #[arg(long, value_name = "N", value_parser = |text: &str| count(text, 16, limits::PATHS))]
+    #[arg(long, value_name = "N", value_parser = whole::<u64>(16, limits::PATHS))]
     #[arg(allow_hyphen_values = true, conflicts_with = "standard_error", help_heading = "Monte Carlo")]
     pub paths: Option<u64>,
     /// Run until the factor's standard error is at most this [default: 2e-5, which is 0.2 bp]
@@ -222,7 +230,7 @@ pub struct FormatOptions {
 #[derive(Args)]
 pub struct ThreadOptions {
     /// The number of threads; results do not depend on it [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = |text: &str| count(text, 1, MOST_THREADS))]
+    #[arg(long, value_name = "N", value_parser = whole::<u64>(1, MOST_THREADS))]
     #[arg(allow_hyphen_values = true)]
     pub threads: Option<u64>,
 }
@@ -249,13 +257,14 @@ fn given<const N: usize>(options: [(&str, bool); N]) -> impl Iterator<Item = &st
     options.into_iter().filter_map(|(option, given)| given.then_some(option))
 }
 
-/// The library's refusal of a value, without the setting's name, which the parser's message already has.
-pub fn problem(error: ctd::Error) -> String {
+/// The library's reason for refusing a value. It leaves out the setting's name, since clap's message has that.
+fn problem(error: ctd::Error) -> String {
     if let ctd::Error::Setting { problem, .. } = error { problem } else { error.to_string() }
 }
 
-fn digits(text: &str) -> Result<u32, String> {
-    count(text, 1, limits::DIGITS).map(|digits| digits as u32)
+/// Checks one name of `--estimator`. What `all` stands for is known only once the model is read.
+pub fn estimator_name(name: &str) -> Result<String, String> {
+    report::estimators(&[name], &[]).map(|_| name.to_owned()).map_err(problem)
 }
 
 /// Parses a positive decimal, and keeps all its digits.
@@ -266,12 +275,15 @@ pub fn positive(text: &str) -> Result<Number, String> {
         .ok_or_else(|| "give a positive number, such as 0.1 or 1e-6".into())
 }
 
-/// Parses a whole number within limits. It may be written as `1e6`.
-pub fn count(text: &str, least: u64, most: u64) -> Result<u64, String> {
-    let whole = |value: &f64| value.fract() == 0.0 && (0.0..1e15).contains(value);
-    let scientific = || text.trim().parse().ok().filter(whole).map(|value| value as u64);
-    let count = text.trim().parse().ok().or_else(scientific);
-    count
-        .filter(|count| (least..=most).contains(count))
-        .ok_or_else(|| format!("give a whole number from {least} to the limit of {most}"))
+/// A parser of whole numbers from `least` to `most`. They may be written as `1e6`.
+pub fn whole<T: TryFrom<u64>>(least: u64, most: u64) -> impl Fn(&str) -> Result<T, String> + Clone {
+    move |text| {
+        let is_exact = |value: &f64| value.fract() == 0.0 && (0.0..1e15).contains(value);
+        let scientific = || text.trim().parse().ok().filter(is_exact).map(|value| value as u64);
+        let count =
+            text.trim().parse().ok().or_else(scientific).filter(|count| (least..=most).contains(count));
+        count
+            .and_then(|count| T::try_from(count).ok())
+            .ok_or_else(|| format!("give a whole number from {least} to the limit of {most}"))
+    }
 }

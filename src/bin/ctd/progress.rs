@@ -10,7 +10,7 @@ use crate::console;
 
 /// A shorter run is over before a bar could be read.
 const BAR_AFTER: Duration = Duration::from_millis(500);
-/// When a log gets a line, in seconds from the start.
+/// The seconds from the start at which a line is written, if standard error is not a terminal.
 const LINES_AFTER: [u64; 5] = [10, 60, 300, 1800, 7200];
 const BAR_STEPS: u64 = 1000;
 
@@ -36,7 +36,7 @@ impl Progress {
     pub fn reporter(&self) -> impl Fn(&str, f64) + Clone + Send + Sync + 'static + use<> {
         let state = Arc::clone(&self.0);
         move |stage: &str, done: f64| {
-            // A thread that finds another one reporting has better things to do than wait.
+            // If another thread is reporting, this one skips its report and goes on with its work.
             if let Ok(mut state) = state.try_lock() {
                 state.show(stage, done.clamp(0.0, 1.0));
             }

@@ -1,8 +1,6 @@
-//! What every command tells of the model and of the fit.
+//! The model and the fit in words, for the titles and notes of tables.
 
 use ctd::{Estimate, FitKind, FitReport, Model, MomentsAt};
-
-use crate::table::Cell;
 
 /// The currencies of a model, as in "USD against EUR, GBP".
 pub fn currencies(model: &Model) -> String {
@@ -15,36 +13,31 @@ pub fn currencies(model: &Model) -> String {
 }
 
 /// A fit in words.
-pub fn fit(fit: &FitReport) -> String {
+fn in_words(fit: &FitReport, model: &Model) -> String {
+    if fit.kind == FitKind::Exact {
+        let few = model.spreads().len() <= 2;
+        return if few {
+            "exact, as one or two spreads need no factor model"
+        } else {
+            "exact, with no factor model"
+        }
+        .into();
+    }
     let factors = match fit.factors {
-        _ if fit.kind == FitKind::Exact => return "exact, as one or two spreads need no factor model".into(),
         0 if fit.kind == FitKind::Common => "one factor".to_owned(),
         0 => "no factor beside the common one".to_owned(),
         1 => "1 factor beside the common one".to_owned(),
         count => format!("{count} factors beside the common one"),
     };
-    let bounds = if fit.bounds.is_empty() { "no bound hit".into() } else { bounds(fit) };
+    let bounds: Vec<String> = fit.bounds.iter().map(ToString::to_string).collect();
+    let bounds = if bounds.is_empty() { "no bound hit".into() } else { bounds.join("; ") };
     let corrected = if fit.kind == FitKind::Free { ", which the moments are corrected for" } else { "" };
     let (name, error) = (&fit.name, fit.worst_correlation_error);
     format!("{name}, {factors}; worst correlation error {error:.3}{corrected}; {bounds}")
 }
 
-/// The columns that tell a fit to a program.
-pub fn fit_columns(fit: Option<&FitReport>) -> [(&'static str, Cell); 4] {
-    [
-        ("fit", fit.map(|fit| fit.name.as_str()).into()),
-        ("fit_factors", fit.map(|fit| fit.factors).into()),
-        ("fit_correlation_error", fit.map(|fit| fit.worst_correlation_error).into()),
-        ("fit_bounds", fit.map(bounds).into()),
-    ]
-}
-
-fn bounds(fit: &FitReport) -> String {
-    fit.bounds.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
-}
-
 /// A line for each distinct fit among the estimates of one maturity, and one for the paths of a simulation.
-pub fn notes<R>(estimates: &[&Estimate<R>]) -> Vec<String> {
+pub fn notes<R>(model: &Model, estimates: &[&Estimate<R>]) -> Vec<String> {
     let mut fits: Vec<(&FitReport, Vec<&str>)> = Vec::new();
     for estimate in estimates {
         let Some(fit) = &estimate.fit else { continue };
@@ -53,14 +46,16 @@ pub fn notes<R>(estimates: &[&Estimate<R>]) -> Vec<String> {
             None => fits.push((fit, vec![estimate.estimator.name()])),
         }
     }
-    let fits = fits.iter().map(|(report, names)| format!("Fit for {}: {}.", names.join(", "), fit(report)));
+    let fits = fits
+        .iter()
+        .map(|(report, names)| format!("Fit for {}: {}.", names.join(", "), in_words(report, model)));
     let paths = estimates.iter().filter_map(|estimate| estimate.paths);
     fits.chain(paths.map(|paths| format!("monte-carlo drew {paths} paths."))).collect()
 }
 
 /// A line on the fit at the time where it is worst.
-pub fn worst_fit<R>(times: &[MomentsAt<R>]) -> Option<String> {
+pub fn worst_fit<R>(model: &Model, times: &[MomentsAt<R>]) -> Option<String> {
     let fits = times.iter().map(|at| &at.fit);
     let worst = fits.max_by(|a, b| a.worst_correlation_error.total_cmp(&b.worst_correlation_error))?;
-    Some(format!("Fit: {}.", fit(worst)))
+    Some(format!("Fit: {}.", in_words(worst, model)))
 }

@@ -1,13 +1,14 @@
-//! Tables of results, written for people (aligned text, Markdown) or for programs (CSV, JSON).
+//! Tables of text, written for people (aligned text, Markdown) or for programs (CSV, JSON).
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 
+use ctd::Real;
+use ctd::report::{self, Rounding};
 use unicode_width::UnicodeWidthStr;
 
 use crate::console::{self, printable};
-use crate::digits;
 use crate::failure::Outcome;
+use crate::field::Field;
 
 /// How results are written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -20,74 +21,11 @@ pub enum Format {
     Json,
 }
 
-/// One entry. A NaN or an infinity converts to `Empty`, and so does `None`.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Cell {
-    /// Any text, a user's included: each writer keeps it from being taken for anything else.
-    Text(String),
-    /// A finite number in JSON's syntax, as [`digits`] makes them.
-    Number(String),
-    /// No value.
-    Empty,
-}
-
-impl From<f64> for Cell {
-    fn from(value: f64) -> Self {
-        digits::shortest(value)
-    }
-}
-
-impl From<u64> for Cell {
-    fn from(count: u64) -> Self {
-        Self::Number(count.to_string())
-    }
-}
-
-impl From<usize> for Cell {
-    fn from(count: usize) -> Self {
-        Self::Number(count.to_string())
-    }
-}
-
-impl From<&ctd::Number> for Cell {
-    fn from(number: &ctd::Number) -> Self {
-        digits::as_given(number)
-    }
-}
-
-impl From<String> for Cell {
-    fn from(text: String) -> Self {
-        if text.is_empty() { Self::Empty } else { Self::Text(text) }
-    }
-}
-
-impl From<&str> for Cell {
-    fn from(text: &str) -> Self {
-        text.to_owned().into()
-    }
-}
-
-impl<T: Into<Cell>> From<Option<T>> for Cell {
-    fn from(value: Option<T>) -> Self {
-        value.map_or(Self::Empty, Into::into)
-    }
-}
-
-impl Cell {
-    /// The cell as it may be shown on a terminal.
-    pub fn text(&self) -> Cow<'_, str> {
-        match self {
-            Self::Text(text) | Self::Number(text) => printable(text),
-            Self::Empty => "".into(),
-        }
-    }
-}
-
-/// Rows of cells under named columns.
+/// Rows of fields under named columns.
 #[derive(Debug, Clone, Default)]
 pub struct Table {
     columns: Vec<String>,
-    rows: Vec<Vec<Cell>>,
+    rows: Vec<Vec<Field>>,
     title: Option<String>,
     notes: Vec<String>,
 }
@@ -98,20 +36,39 @@ impl Table {
         Self { columns: columns.into_iter().map(Into::into).collect(), ..Self::default() }
     }
 
-    /// Adds a row, with one cell for each column.
-    pub fn push(&mut self, row: impl IntoIterator<Item = Cell>) {
-        let row: Vec<Cell> = row.into_iter().collect();
+    /// Every column of `results`.
+    pub fn of<R: Real>(results: &report::Table<R>, rounding: Rounding) -> Self {
+        let mut table = Self::default();
+        results
+            .columns()
+            .for_each(|(name, _)| table.add_column(name, Field::column(results, name, rounding)));
+        table
+    }
+
+    /// Adds a column on the right, with one field for each row. The first column sets the number of rows.
+    pub fn add_column(&mut self, name: &str, fields: Vec<Field>) {
+        if self.columns.is_empty() {
+            self.rows = vec![Vec::new(); fields.len()];
+        }
+        assert_eq!(fields.len(), self.rows.len(), "the column {name} must fill the rows");
+        self.columns.push(name.into());
+        self.rows.iter_mut().zip(fields).for_each(|(row, field)| row.push(field));
+    }
+
+    /// Adds a row, with one field for each column.
+    pub fn push(&mut self, row: impl IntoIterator<Item = Field>) {
+        let row: Vec<Field> = row.into_iter().collect();
         assert_eq!(row.len(), self.columns.len(), "a row must fill the columns {:?}", self.columns);
         self.rows.push(row);
     }
 
-    /// Adds a row of cells with the names of their columns. The first row sets the columns.
-    pub fn push_named(&mut self, row: impl IntoIterator<Item = (impl Into<String>, Cell)>) {
-        let (names, cells): (Vec<_>, Vec<_>) = row.into_iter().unzip();
+    /// Adds a row of fields with the names of their columns. The first row sets the columns.
+    pub fn push_named(&mut self, row: impl IntoIterator<Item = (impl Into<String>, Field)>) {
+        let (names, fields): (Vec<_>, Vec<_>) = row.into_iter().unzip();
         if self.columns.is_empty() {
             self.columns = names.into_iter().map(Into::into).collect();
         }
-        self.push(cells);
+        self.push(fields);
     }
 
     /// Sets the line above the table in [`Format::Table`].
@@ -124,10 +81,15 @@ impl Table {
         self.notes.push(note.into());
     }
 
+    /// Keeps the first `rows` rows.
+    pub fn truncate(&mut self, rows: usize) {
+        self.rows.truncate(rows);
+    }
+
     /// Removes the columns that no row has a value for.
     pub fn drop_empty_columns(&mut self) {
         for column in (0..self.columns.len()).rev() {
-            if self.rows.iter().all(|row| row[column] == Cell::Empty) {
+            if self.rows.iter().all(|row| row[column] == Field::Empty) {
                 self.columns.remove(column);
                 self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
             }
@@ -152,11 +114,13 @@ impl Table {
             let special = |c| r"\`*_[]<>|&~$".contains(c);
             printable(text).chars().flat_map(|c| special(c).then_some('\\').into_iter().chain([c])).collect()
         };
-        let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
+        let line = |fields: Vec<String>| format!("| {} |\n", fields.join(" | "));
         let rule = |column| if self.is_numeric(column) { "--:" } else { "---" }.to_owned();
         let mut text = line(self.columns.iter().map(|name| escape(name)).collect());
         text += &line((0..self.columns.len()).map(rule).collect());
-        text.extend(self.rows.iter().map(|row| line(row.iter().map(|cell| escape(&cell.text())).collect())));
+        text.extend(
+            self.rows.iter().map(|row| line(row.iter().map(|field| escape(&field.text())).collect())),
+        );
         text
     }
 
@@ -169,21 +133,21 @@ impl Table {
     }
 
     fn is_numeric(&self, column: usize) -> bool {
-        self.rows.iter().any(|row| matches!(row[column], Cell::Number(_)))
+        self.rows.iter().any(|row| matches!(row[column], Field::Number(_)))
     }
 
-    /// A column's name and cells, padded to one width: text to the left, numbers on their decimal points.
+    /// A column's name and fields, padded to one width: text to the left, numbers on their decimal points.
     fn aligned(&self, column: usize) -> Vec<String> {
-        let cells = || self.rows.iter().map(|row| &row[column]);
-        let tail = |cell: &Cell| match cell {
-            Cell::Number(text) => Some(text.find(['.', 'e']).map_or(0, |point| text.len() - point)),
+        let fields = || self.rows.iter().map(|row| &row[column]);
+        let tail = |field: &Field| match field {
+            Field::Number(text) => Some(text.find(['.', 'e']).map_or(0, |point| text.len() - point)),
             _ => None,
         };
-        let longest = cells().filter_map(tail).max().unwrap_or(0);
+        let longest = fields().filter_map(tail).max().unwrap_or(0);
         let on_point =
-            |cell| format!("{}{}", Cell::text(cell), " ".repeat(longest - tail(cell).unwrap_or(longest)));
+            |field| format!("{}{}", Field::text(field), " ".repeat(longest - tail(field).unwrap_or(longest)));
         let name = printable(&self.columns[column]).into_owned();
-        let texts: Vec<String> = std::iter::once(name).chain(cells().map(on_point)).collect();
+        let texts: Vec<String> = std::iter::once(name).chain(fields().map(on_point)).collect();
         let width = texts.iter().map(|text| text.width()).max().unwrap_or(0);
         let numeric = self.is_numeric(column);
         let pad = |text: String| {
@@ -199,8 +163,8 @@ impl Table {
         }
         let columns: Vec<Vec<String>> = (0..self.columns.len()).map(|column| self.aligned(column)).collect();
         for line in 0..=self.rows.len() {
-            let cells: Vec<&str> = columns.iter().map(|column| column[line].as_str()).collect();
-            writeln!(out, "{}", cells.join("  ").trim_end())?;
+            let fields: Vec<&str> = columns.iter().map(|column| column[line].as_str()).collect();
+            writeln!(out, "{}", fields.join("  ").trim_end())?;
         }
         if !self.notes.is_empty() {
             writeln!(out)?;
@@ -209,23 +173,25 @@ impl Table {
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let field = |cell: &Cell| match cell {
-            Cell::Text(text) => csv_text(text),
-            _ => cell.text().into_owned(),
+        let escaped = |field: &Field| match field {
+            Field::Text(text) => csv_text(text),
+            _ => field.text().into_owned(),
         };
         writeln!(out, "{}", self.columns.iter().map(|name| csv_text(name)).collect::<Vec<_>>().join(","))?;
         self.rows
             .iter()
-            .try_for_each(|row| writeln!(out, "{}", row.iter().map(field).collect::<Vec<_>>().join(",")))
+            .try_for_each(|row| writeln!(out, "{}", row.iter().map(escaped).collect::<Vec<_>>().join(",")))
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let string = |text: &str| serde_json::Value::from(printable(text)).to_string();
+        // No control character is left in printable text, so only these two need an escape.
+        let string =
+            |text: &str| format!("\"{}\"", printable(text).replace('\\', "\\\\").replace('"', "\\\""));
         let keys: Vec<String> = self.columns.iter().map(|name| string(name)).collect();
-        let member = |(key, cell): (&String, &Cell)| match cell {
-            Cell::Text(text) => format!("{key}: {}", string(text)),
-            Cell::Number(number) => format!("{key}: {number}"),
-            Cell::Empty => format!("{key}: null"),
+        let member = |(key, field): (&String, &Field)| match field {
+            Field::Text(text) => format!("{key}: {}", string(text)),
+            Field::Number(number) => format!("{key}: {number}"),
+            Field::Empty => format!("{key}: null"),
         };
         write!(out, "[")?;
         for (index, row) in self.rows.iter().enumerate() {
@@ -236,8 +202,9 @@ impl Table {
     }
 }
 
-/// Text as a CSV field, with an apostrophe before whatever a spreadsheet would take for a formula. Where lists
-/// are separated by semicolons a spreadsheet starts a cell after each, in quotes or not, so those count too.
+/// Text as a CSV field, with an apostrophe before whatever a spreadsheet would take for a formula. A spreadsheet
+/// that separates lists by semicolons starts a cell after each one, even inside quotes. So the text after a
+/// semicolon is guarded too.
 fn csv_text(text: &str) -> String {
     let inert = |part: &str| {
         let formula = part
@@ -265,6 +232,14 @@ mod tests {
     fn text_stays_text_and_numbers_stay_numbers() {
         assert_eq!(table().render(Format::Csv), "name,value\n円|*,-12.5\n'-1,0.125\n\"a;'\"\"=b\",\n");
         assert!(table().markdown().starts_with("| name | value |\n| --- | --: |\n| 円\\|\\* | -12.5 |\n"));
+    }
+
+    #[test]
+    fn any_text_reads_back_from_json() {
+        let mut table = Table::default();
+        table.add_column("a\"\\", vec!["\\\"円\n".into()]);
+        let json: serde_json::Value = serde_json::from_str(&table.render(Format::Json)).unwrap();
+        assert_eq!(json, serde_json::json!([{ "a\"\\": "\\\"円\\n" }]));
     }
 
     #[test]

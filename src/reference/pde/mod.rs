@@ -53,6 +53,11 @@ impl Pde {
         Self { tolerance: Some(tolerance) }
     }
 
+    /// Whether the PDE can price `model`, which it can if at most two spreads have volatility.
+    pub fn applies_to(model: &Model) -> bool {
+        Spreads::new(model).len() <= 2
+    }
+
     /// The reference at each of the ascending `maturities`: in continuous time, or by left sums with `step`.
     pub(crate) fn run(
         &self,
@@ -64,7 +69,7 @@ impl Pde {
         let spreads = Spreads::new(model);
         let tolerance = self.tolerance.unwrap_or(if spreads.len() < 2 { 1e-7 } else { 1e-6 });
         check_accuracy("tolerance", tolerance)?;
-        if spreads.len() > 2 {
+        if !Self::applies_to(model) {
             return Err(Error::unsupported(format!(
                 "the pde reference takes one or two spreads with volatility, and this model has {}; \
                  use the estimator monte-carlo",

@@ -1,6 +1,6 @@
 //! Axes: their ranges, ticks and labels.
 
-use crate::digits;
+use crate::field::Field;
 
 /// A linear or logarithmic axis.
 #[derive(Debug, Clone)]
@@ -12,11 +12,11 @@ pub struct Axis {
 }
 
 impl Axis {
-    pub fn linear(label: impl Into<String>) -> Self {
+    pub fn linear(label: &str) -> Self {
         Self { label: label.into(), log: false, included: Vec::new(), categories: Vec::new() }
     }
 
-    pub fn log(label: impl Into<String>) -> Self {
+    pub fn log(label: &str) -> Self {
         Self { log: true, ..Self::linear(label) }
     }
 
@@ -39,11 +39,12 @@ impl Axis {
 
     /// The scale that shows `values` with at most about `most_ticks` ticks. `margin` is the share of the range
     /// left free at each end, unless that end was asked for.
-    pub(super) fn scale(&self, values: impl Iterator<Item = f64>, most_ticks: f64, margin: f64) -> Scale {
+    pub(super) fn scale(&self, values: &[f64], most_ticks: f64, margin: f64) -> Scale {
         let included: Vec<f64> = self.included.iter().filter_map(|value| self.coordinate(*value)).collect();
-        let all = values.filter_map(|value| self.coordinate(value)).chain(included.iter().copied());
+        let all = values.iter().filter_map(|value| self.coordinate(*value)).chain(included.iter().copied());
         let ends = all.map(|at| (at, at)).reduce(|(low, high), (at, _)| (low.min(at), high.max(at)));
         let (mut low, mut high) = ends.unwrap_or((0.0, 1.0));
+        // Values that agree to rounding get a range around them.
         if high - low <= 1e-12 * high.abs().max(low.abs()) + 1e-290 {
             let half = if self.log || high.abs() < 1e-280 { 1.0 } else { 0.1 * high.abs() };
             (low, high) = (low - half, high + half);
@@ -91,15 +92,17 @@ fn linear_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, String)> {
     let (step, power) = round_step((high - low) / most);
     let largest = low.abs().max(high.abs());
     let label = |value: f64| match (1e-3..1e6).contains(&largest) {
-        true => digits::fixed(value, (-power).max(0.0) as usize),
+        true => Field::fixed(value, (-power).max(0.0) as u8),
         false => {
             let own_power = libm::log10(value.abs().max(step) * (1.0 + 1e-14)).floor();
-            digits::scientific(&value, (own_power - power) as usize + 1)
+            Field::scientific(value, (own_power - power) as usize + 1)
         }
     };
     multiples(step, low, high).map(|value| (value, label(value).text().replace('-', "−"))).collect()
 }
 
+/// Ticks at powers of ten if the range is wide, at 1, 2 and 5 times those if it is narrower, and evenly spaced if
+/// it is well under a decade.
 fn log_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, String)> {
     if high - low < 0.8 {
         let ticks = linear_ticks(libm::exp10(low), libm::exp10(high), most - 1.0);
@@ -126,7 +129,7 @@ mod tests {
     use super::*;
 
     fn labels(axis: &Axis, values: &[f64]) -> String {
-        let ticks = axis.scale(values.iter().copied(), 6.0, 0.0).ticks;
+        let ticks = axis.scale(values, 6.0, 0.0).ticks;
         ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
     }
 
@@ -145,7 +148,7 @@ mod tests {
             for values in
                 [&[][..], &[0.0], &[3.0, 3.0], &[1.0, 1.0 + 1e-15], &[1e-300, 1e300], &[f64::INFINITY]]
             {
-                let scale = axis.scale(values.iter().copied(), 6.0, 0.04);
+                let scale = axis.scale(values, 6.0, 0.04);
                 assert!(scale.low < scale.high && (2..12).contains(&scale.ticks.len()), "{values:?}");
             }
         }

@@ -1,21 +1,29 @@
-//! Charts as SVG: panels in a grid, over one legend, on a white ground. The same data give the same bytes.
-//!
-//! ```text
-//! let panel = Panel::new("Convergence", Axis::log("evaluations"), Axis::log("error"))
-//!     .series(Series::line("direct", points).with_markers());
-//! Chart::new("Engines").panel(panel).save(path)?;
-//! ```
+//! Charts as SVG: subplots in a grid, over one legend. The same data give the same bytes. Lengths are in pixels.
 
 mod axis;
-mod canvas;
-mod layout;
+mod series;
+mod subplot;
+mod svg;
 
 use std::path::Path;
 
 pub use axis::Axis;
+pub use series::Series;
+use series::{Colour, INK};
+pub use subplot::Subplot;
+use subplot::{LABEL, SMALL};
+use svg::{Anchor, Font, Svg};
 
 use crate::failure::{Failure, Outcome};
 use crate::file;
+
+const TITLE: Font = Font { size: 16.0, colour: INK, bold: true };
+const MARGIN: f64 = 14.0;
+/// The height of a line of the legend or of a note.
+const LINE: f64 = 19.0;
+/// The length of a series' sample in the legend.
+const SAMPLE: f64 = 26.0;
+const WIDEST_NAME: f64 = 420.0;
 
 /// Refuses, before any work, a `--plot` file that cannot be written or is not meant for SVG.
 pub fn check_destination(path: &Path) -> Outcome {
@@ -26,24 +34,17 @@ pub fn check_destination(path: &Path) -> Outcome {
     file::check_destination(path)
 }
 
-/// A figure. Series of one name have one colour and one entry in the legend, in whichever panels they are.
-#[derive(Debug, Clone)]
+/// A figure. Series of one name have one colour and one entry in the legend, in whichever subplots they are.
 pub struct Chart {
     title: String,
-    panels: Vec<Panel>,
+    subplots: Vec<Subplot>,
     notes: Vec<String>,
 }
 
 impl Chart {
-    /// A chart with no panels yet. An empty title takes no room.
-    pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), panels: Vec::new(), notes: Vec::new() }
-    }
-
-    /// Adds a panel. They fill the grid row by row, up to three in a row, but two of four.
-    pub fn panel(mut self, panel: Panel) -> Self {
-        self.panels.push(panel);
-        self
+    /// The subplots fill the grid row by row, up to three in a row. Four make a square.
+    pub fn new(title: &str, subplots: Vec<Subplot>) -> Self {
+        Self { title: title.into(), subplots, notes: Vec::new() }
     }
 
     /// Adds small print under the legend. It is wrapped to the chart's width.
@@ -52,112 +53,77 @@ impl Chart {
         self
     }
 
-    /// The text of the SVG file.
-    pub fn svg(&self) -> String {
-        layout::draw(self)
-    }
-
     /// Writes the SVG file, whole or not at all.
     pub fn save(&self, path: &Path) -> Outcome {
         file::replace(path, self.svg())
     }
-}
 
-/// One pair of axes, which grow to hold their series.
-#[derive(Debug, Clone)]
-pub struct Panel {
-    title: String,
-    x: Axis,
-    y: Axis,
-    series: Vec<Series>,
-}
+    /// The text of the SVG file.
+    pub fn svg(&self) -> String {
+        let (columns, size) =
+            if matches!(self.subplots.len(), 2 | 4) { (2, (450.0, 340.0)) } else { (3, (330.0, 320.0)) };
+        let room = size.0 * columns as f64;
+        let (middle, top) = (MARGIN + room / 2.0, MARGIN + 26.0);
+        let mut svg = Svg::default();
+        svg.text(&TITLE.fit(&self.title, room), (middle, MARGIN + 9.0), TITLE, Anchor::Middle);
 
-impl Panel {
-    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new() }
-    }
-
-    /// Adds a series, over the earlier ones. Bands go under all others.
-    pub fn series(mut self, series: Series) -> Self {
-        self.series.push(series);
-        self
-    }
-}
-
-/// Points in a panel. One that an axis cannot show (NaN, or zero on a log axis) leaves a gap. A series with
-/// an empty name stays out of the legend, and is grey unless given a colour.
-#[derive(Debug, Clone)]
-pub struct Series {
-    name: String,
-    /// For a band, the lower edge.
-    points: Vec<(f64, f64)>,
-    /// The upper edge of a band.
-    upper: Option<Vec<(f64, f64)>>,
-    line: bool,
-    markers: bool,
-    dashed: bool,
-    /// The line's width in pixels.
-    width: f64,
-    colour: Option<Colour>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Colour {
-    /// A place in the palette, which also picks the marker's shape.
-    Palette(usize),
-    Black,
-    Grey,
-}
-
-impl Series {
-    /// Points joined by straight lines.
-    pub fn line(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self {
-            name: name.into(),
-            points: points.into_iter().collect(),
-            upper: None,
-            line: true,
-            markers: false,
-            dashed: false,
-            width: 1.8,
-            colour: None,
+        let legend = self.legend();
+        let colour = |series: &Series| {
+            let entry = legend.iter().find(|(other, _)| other.name == series.name);
+            series.colour.or(entry.map(|entry| entry.1)).unwrap_or(Colour::Grey)
+        };
+        for (index, subplot) in self.subplots.iter().enumerate() {
+            let corner =
+                (MARGIN + size.0 * (index % columns) as f64, top + size.1 * (index / columns) as f64);
+            subplot.draw(&mut svg, corner, size, &colour);
         }
+
+        let mut y = top + size.1 * self.subplots.len().div_ceil(columns) as f64 + LINE / 2.0;
+        let width = |entry: &(&Series, Colour)| SAMPLE + LABEL.width(&entry.0.name).min(WIDEST_NAME) + 22.0;
+        for line in wrap(&legend, room, width) {
+            let mut x = middle - line.iter().map(width).sum::<f64>() / 2.0 + 8.0;
+            for entry @ (series, colour) in line {
+                series.paint_sample(&mut svg, (x, y), SAMPLE, *colour);
+                svg.text(&LABEL.fit(&series.name, WIDEST_NAME), (x + SAMPLE + 6.0, y), LABEL, Anchor::Start);
+                x += width(entry);
+            }
+            y += LINE;
+        }
+        for note in &self.notes {
+            let words: Vec<&str> = note.split(' ').collect();
+            for line in wrap(&words, room, |word| SMALL.width(word) + 0.3 * SMALL.size) {
+                svg.text(&SMALL.fit(&line.join(" "), 1.2 * room), (middle, y + 3.0), SMALL, Anchor::Middle);
+                y += LINE;
+            }
+        }
+        svg.finish(room + 2.0 * MARGIN, y - LINE / 2.0 + MARGIN)
     }
 
-    /// Points marked, and not joined.
-    pub fn markers(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { line: false, markers: true, ..Self::line(name, points) }
+    /// The first series of each name, with its colour. Those without one take the free colours in turn.
+    fn legend(&self) -> Vec<(&Series, Colour)> {
+        let all = || self.subplots.iter().flat_map(|subplot| &subplot.series);
+        let mut free =
+            (0..).map(Colour::Palette).filter(|colour| all().all(|series| series.colour != Some(*colour)));
+        let mut legend: Vec<(&Series, Colour)> = Vec::new();
+        for series in all().filter(|series| !series.name.is_empty()) {
+            if legend.iter().all(|(other, _)| other.name != series.name) {
+                legend.push((series, series.colour.or_else(|| free.next()).unwrap_or(Colour::Grey)));
+            }
+        }
+        legend
     }
+}
 
-    /// A pale area through (x, lower, upper).
-    pub fn band(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
-        let (lower, upper): (Vec<_>, Vec<_>) =
-            points.into_iter().map(|(x, low, high)| ((x, low), (x, high))).unzip();
-        Self { line: false, upper: Some(upper), ..Self::line(name, lower) }
+/// `items` in lines no wider than `room`.
+fn wrap<T>(items: &[T], room: f64, width: impl Fn(&T) -> f64) -> Vec<&[T]> {
+    let (mut lines, mut start, mut used) = (Vec::new(), 0, 0.0);
+    for (index, item) in items.iter().enumerate() {
+        if index > start && used + width(item) > room {
+            lines.push(&items[start..index]);
+            (start, used) = (index, 0.0);
+        }
+        used += width(item);
     }
-
-    /// Marks the points of a line too.
-    pub fn with_markers(self) -> Self {
-        Self { markers: true, ..self }
-    }
-
-    pub fn dashed(self) -> Self {
-        Self { dashed: true, ..self }
-    }
-
-    /// The line's width in pixels, 1.8 by default.
-    pub fn width(self, width: f64) -> Self {
-        Self { width, ..self }
-    }
-
-    /// The colour and marker at this place in the palette, in place of the next ones that are free. Past ten
-    /// the colours repeat, with dotted lines.
-    pub fn colour(self, place: usize) -> Self {
-        Self { colour: Some(Colour::Palette(place)), ..self }
-    }
-
-    /// Black, for a reference or a total.
-    pub fn black(self) -> Self {
-        Self { colour: Some(Colour::Black), ..self }
-    }
+    lines.push(&items[start..]);
+    lines
 }

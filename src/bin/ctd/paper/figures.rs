@@ -3,7 +3,7 @@
 use ctd::paper::Exhibit;
 
 use super::sheet::{BP, Sheet, Sheets};
-use crate::chart::{Axis, Chart, Panel, Series};
+use crate::chart::{Axis, Chart, Series, Subplot};
 
 /// Each estimator's column and its name in the legend, in the order of the palette.
 const ESTIMATORS: [(&str, &str); 4] = [
@@ -12,7 +12,7 @@ const ESTIMATORS: [(&str, &str); 4] = [
     ("cf2-mean-reverting", "cf2-mean-reverting"),
     ("cumulant", "cumulant (ours, not in the paper)"),
 ];
-/// The next place in the palette is grey, and this one purple.
+/// The place in the palette for `cumulant`. It is purple; the place before it is grey, which would not stand out.
 const OUR_COLOUR: usize = 4;
 const ERROR: &str = "estimate − reference (bp)";
 const METHOD: &str = "Left sums of step 0.1. Solid lines use exact moments; dashed ones use the paper's grid as we \
@@ -52,7 +52,7 @@ fn scaled(values: &[f64], unit: f64) -> Vec<f64> {
 }
 
 fn line(name: &str, x: &[f64], y: &[f64]) -> Series {
-    Series::line(name, x.iter().copied().zip(y.iter().copied()))
+    Series::line(name, x.iter().copied().zip(y.iter().copied()).collect())
 }
 
 /// The line of the estimator at `place` in [`ESTIMATORS`]. Ours alone has markers.
@@ -63,54 +63,51 @@ fn estimator(place: usize, x: &[f64], y: &[f64]) -> Series {
 }
 
 /// The errors of the estimators past the first order.
-fn close_up(title: &str, sheet: &Sheet, x: &[f64], axis: &Axis) -> Panel {
-    let mut panel = Panel::new(title, axis.clone(), Axis::linear(ERROR).including(0.0));
+fn close_up(title: &str, sheet: &Sheet, x: &[f64], axis: &Axis) -> Subplot {
+    let mut subplot = Subplot::new(title, axis.clone(), Axis::linear(ERROR).including(0.0));
     for (place, (column, name)) in ESTIMATORS.into_iter().enumerate().skip(1) {
-        panel = panel.series(estimator(place, x, &sheet.errors(column)));
+        subplot = subplot.series(estimator(place, x, &sheet.errors(column)));
         if column != "cumulant" {
             let errors = sheet.errors(&format!("{column}_paper_grid"));
-            panel = panel.series(line(&format!("{name}, paper's grid"), x, &errors).colour(place).dashed());
+            subplot =
+                subplot.series(line(&format!("{name}, paper's grid"), x, &errors).colour(place).dashed());
         }
     }
-    panel
+    subplot
 }
 
 fn sweep(title: &str, sheet: &Sheet, x: &[f64], axis: &Axis) -> Chart {
-    let mut factors = Panel::new("The factor at 20 years", axis.clone(), Axis::linear("factor"));
-    let mut errors = Panel::new("Errors", axis.clone(), Axis::linear(ERROR).including(0.0));
+    let mut factors = Subplot::new("The factor at 20 years", axis.clone(), Axis::linear("factor"));
+    let mut errors = Subplot::new("Errors", axis.clone(), Axis::linear(ERROR).including(0.0));
     for (place, (column, _)) in ESTIMATORS.into_iter().enumerate() {
         factors = factors.series(estimator(place, x, &sheet[column]));
         errors = errors.series(estimator(place, x, &sheet.errors(column)));
     }
-    Chart::new(title)
-        .panel(factors.series(line("reference (pde)", x, &sheet["pde"]).black().width(0.9)))
-        .panel(errors)
-        .panel(close_up("Errors, without cf1", sheet, x, axis))
-        .note(METHOD)
+    factors = factors.series(line("reference (pde)", x, &sheet["pde"]).black().width(0.9));
+    Chart::new(title, vec![factors, errors, close_up("Errors, without cf1", sheet, x, axis)]).note(METHOD)
 }
 
 fn stressed_market(sheet: &Sheet) -> Chart {
     let [calm, doubled] = [1.0, 2.0].map(|scale| sheet.only("volatility_scale", scale));
     let (years, axis) = (&calm["maturity"], Axis::linear("maturity (years)"));
     let mut means =
-        Panel::new("Stand-in means", Axis::linear("years"), Axis::linear("spread (bp)").including(0.0));
+        Subplot::new("Stand-in means", Axis::linear("years"), Axis::linear("spread (bp)").including(0.0));
     for i in 1..=2 {
         let mean = scaled(&calm[format!("mean_{i}").as_str()], BP);
         means = means.series(line(&format!("mean of spread {i}"), years, &mean).colour([3, 5][i - 1]));
     }
-    Chart::new("Figure 5: a stressed market, on stand-in curves")
-        .panel(means)
-        .panel(close_up("Errors at Table 1's volatilities", &calm, years, &axis))
-        .panel(close_up("Errors at twice those", &doubled, years, &axis))
+    let calm_errors = close_up("Errors at Table 1's volatilities", &calm, years, &axis);
+    let doubled_errors = close_up("Errors at twice those", &doubled, years, &axis);
+    Chart::new("Figure 5: a stressed market, on stand-in curves", vec![means, calm_errors, doubled_errors])
         .note("The means are made up, not market data: the paper does not give its curves of April 2020.")
         .note(METHOD)
 }
 
 fn trajectories(sheet: &Sheet) -> Chart {
     let (years, percent) = (&sheet["time"], |column: &str| scaled(&sheet[column], 0.01));
-    let panel = |title| Panel::new(title, Axis::linear("years"), Axis::linear("rate (%)").including(0.0));
+    let subplot = |title| Subplot::new(title, Axis::linear("years"), Axis::linear("rate (%)").including(0.0));
     let (mut path, mut maxima) =
-        (panel("One path of the three rates"), panel("Their means, and the two maxima"));
+        (subplot("One path of the three rates"), subplot("Their means, and the two maxima"));
     for i in 0..3 {
         let mean =
             line(&format!("mean of rate {i}"), years, &percent(&format!("mean_{i}"))).colour(i).dashed();
@@ -119,12 +116,10 @@ fn trajectories(sheet: &Sheet) -> Chart {
         maxima = maxima.series(mean);
     }
     let (lower, upper) = (percent("maximum_of_means"), percent("mean_of_maximum"));
-    let gap = (0..sheet.rows()).map(|k| (years[k], lower[k], upper[k]));
+    let gap: Vec<_> = (0..sheet.rows()).map(|k| (years[k], lower[k], upper[k])).collect();
     maxima = maxima
-        .series(Series::band("above the maximum of the means", gap).black())
+        .series(Series::band("above the maximum of the means", &gap).black())
         .series(line("mean of the maximum", years, &upper).black());
-    Chart::new("Figure 1: stochastic and deterministic rates")
-        .panel(path)
-        .panel(maxima)
+    Chart::new("Figure 1: stochastic and deterministic rates", vec![path, maxima])
         .note("The rates of Table 4, each with today's value for its mean. The path is seeded; the maxima are exact.")
 }

@@ -5,7 +5,8 @@ use ctd::paper::Exhibit;
 use super::sheet::{Sheet, Sheets};
 use crate::table::Table;
 
-/// How far an error in Table 2 may be from the printed one, for the noise of the paper's simulation.
+/// How far an error in Table 2 may be from the printed one. The paper measures against a simulation, whose noise
+/// grows with the maturity.
 fn allowance(maturity: f64) -> f64 {
     match maturity {
         ..=5.0 => 1e-5,
@@ -64,7 +65,7 @@ fn worst_ratio(sheet: &Sheet, ours: &str, printed: &str) -> f64 {
 
 fn table_1(sheet: &Sheet) -> Vec<Finding> {
     let worst = |rows: &[&str]| largest(rows.iter().map(|row| sheet.get(row, "difference")));
-    // Half of the last printed place, ties included.
+    // A value rounds to the printed one if it is within half of the last printed place, ties included.
     let rounds_to = |gap: f64, place: f64| gap <= 0.5 * place * (1.0 + 1e-9);
     let (dynamics, levels) = (worst(&["kappa_1", "kappa_2", "xi_1", "xi_2"]), worst(&["q_1", "q_2"]));
     let [first, second] = ["q_1", "q_2"].map(|row| sheet.get(row, "ours"));

@@ -49,7 +49,7 @@ impl Paper {
         Ok(())
     }
 
-    /// Makes the folder before the work starts, and spares a README that is somebody else's.
+    /// Makes the folder before the work starts, and refuses to replace a README that this command did not write.
     fn prepare_folder(&self) -> Outcome {
         let (name, page) = (self.out.display(), self.out.join(PAGE));
         if self.out.exists() && !self.out.is_dir() {

@@ -4,7 +4,7 @@ use ctd::paper::Exhibit;
 
 use super::sheet::{BP, Sheets};
 use super::{findings, tables};
-use crate::digits::significant;
+use crate::field::Field;
 
 const TEMPLATE: &str = include_str!("page.md");
 /// How the page starts, which tells it from a README that must not be replaced.
@@ -22,10 +22,10 @@ pub fn render(sheets: &Sheets) -> String {
     let slips = &sheets[Exhibit::Slips];
     for row in &slips.row_names {
         for column in ["as_written", "corrected", "check"] {
-            // Eight decimals drop the rounding from a value that is zero.
+            // Rounding to eight decimals turns a value that is zero but for round-off into an exact zero.
             let value = (slips.get(row, column) * 1e8).round() / 1e8;
-            let cell = if value.fract() == 0.0 { value.into() } else { significant(&value, 4) };
-            values.push((format!("{row}.{column}"), cell.text().into()));
+            let field = if value.fract() == 0.0 { value.into() } else { Field::significant(value, 4) };
+            values.push((format!("{row}.{column}"), field.text().into()));
         }
     }
     let extra = slips.get("last-term", "as_written") - slips.get("last-term", "corrected");

@@ -4,7 +4,8 @@ use std::ops::Index;
 
 use ctd::paper::Exhibit;
 
-use crate::table::{Cell, Format, Table};
+use crate::field::Field;
+use crate::table::{Format, Table};
 
 /// The heading of the column that names the rows.
 const NAME: &str = "name";
@@ -69,9 +70,9 @@ impl Sheet {
     pub fn csv(&self) -> String {
         let mut table = Table::default();
         for row in 0..self.rows() {
-            let name = self.row_names.get(row).map(|name| (NAME, Cell::from(name.as_str())));
+            let name = self.row_names.get(row).map(|name| (NAME, Field::from(name.as_str())));
             let cells =
-                self.columns.iter().map(|(column, values)| (column.as_str(), Cell::from(values[row])));
+                self.columns.iter().map(|(column, values)| (column.as_str(), Field::from(values[row])));
             table.push_named(name.into_iter().chain(cells));
         }
         table.render(Format::Csv)

@@ -1,22 +1,20 @@
 //! `ctd price`.
 
 mod plot;
-pub mod request;
 mod rows;
 
 use std::path::PathBuf;
 
 use ctd::reference::Pde;
+use ctd::report::{self, Rounding};
 use ctd::{Estimator, Model, Number, Real};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{Generic, MonteCarloOptions, no_effect};
+use crate::options::{Computation, MonteCarloOptions, no_effect};
 use crate::progress::Progress;
-use crate::summary;
-use crate::table::Format;
-use crate::{chart, console};
-use request::{Request, pde_applies};
-use rows::Row;
+use crate::request::Request;
+use crate::table::{Format, Table};
+use crate::{chart, console, summary};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,18 +46,17 @@ impl Price {
         self.request.method.precision.dispatch(self)
     }
 
-    fn estimators(&self, model: &Model) -> Vec<Estimator> {
-        let pde = pde_applies(model).then_some(Estimator::Pde);
-        let all: Vec<_> =
-            Estimator::ANALYTIC.iter().copied().chain([Estimator::MonteCarlo]).chain(pde).collect();
-        let estimators = self.request.estimators(&[Estimator::Intrinsic, Estimator::Cumulant], &all);
-        if self.request.wants_all() && !estimators.contains(&Estimator::Pde) {
+    fn estimators(&self, model: &Model) -> Outcome<Vec<Estimator>> {
+        let default = [Estimator::Intrinsic, Estimator::Cumulant];
+        let estimators = self.request.estimators(&default, &report::all_estimators(model))?;
+        let wants_pde = self.request.estimators(&default, &[Estimator::Pde])?.contains(&Estimator::Pde);
+        if wants_pde && !estimators.contains(&Estimator::Pde) {
             console::tell("note: pde is left out, since it serves at most two spreads with volatility");
         }
-        estimators
+        Ok(estimators)
     }
 
-    /// Warnings for the options that none of `estimators` heeds.
+    /// Warnings for the options that have no effect on any of `estimators`.
     fn unused(&self, estimators: &[Estimator]) -> Vec<String> {
         let precision = &self.request.method.precision;
         let mut warnings = Vec::new();
@@ -80,16 +77,11 @@ impl Price {
     }
 }
 
-impl Generic for Price {
+impl Computation for Price {
     fn run_in<R: Real>(&self) -> Outcome {
         let Self { request, monte_carlo, .. } = self;
-        let pde = request
-            .method
-            .precision
-            .tolerance
-            .iter()
-            .map(Number::to_f64)
-            .fold(Pde::default(), Pde::tolerance);
+        let precision = &request.method.precision;
+        let pde = precision.tolerance.iter().map(Number::to_f64).fold(Pde::default(), Pde::tolerance);
         let pricer = request.pricer::<R>()?.monte_carlo(monte_carlo.settings()).pde(pde);
         let model = request.model.read()?;
         let maturities = request.maturities(&model)?;
@@ -97,28 +89,18 @@ impl Generic for Price {
         if self.plot.is_some() && horizon == 0.0 {
             return Err(Failure::BadInput("--plot draws up to the last maturity; give one above 0".into()));
         }
-        let estimators = self.estimators(&model);
+        let estimators = self.estimators(&model)?;
         console::warn(self.unused(&estimators));
 
-        // The option's value is measured from `intrinsic`, so that is computed whether it is shown or not.
-        let unasked = Some(Estimator::Intrinsic).filter(|intrinsic| !estimators.contains(intrinsic));
-        let computed: Vec<Estimator> = estimators.iter().copied().chain(unasked).collect();
         let progress = Progress::start();
-        let prices =
-            pricer.estimators(&computed).on_progress(progress.reporter()).price(&model, &maturities)?;
+        let pricer = pricer.estimators(&estimators).on_progress(progress.reporter());
+        let (results, prices) = report::price(&pricer, &model, &maturities)?;
         drop(progress);
-
-        let mut rows = Vec::new();
-        for estimates in prices.estimates.chunks(computed.len()) {
-            for intrinsic in estimates.iter().filter(|estimate| estimate.estimator == Estimator::Intrinsic) {
-                rows.extend(estimates[..estimators.len()].iter().map(|estimate| Row { estimate, intrinsic }));
-            }
-        }
-        let fits: Vec<_> = rows.iter().filter_map(|row| row.estimate.fit.as_ref()).collect();
+        let fits: Vec<_> = prices.estimates.iter().filter_map(|estimate| estimate.fit.as_ref()).collect();
         console::warn(request.method.unused(&fits));
         console::warn(&prices.warnings);
 
-        // A plot that fails does not cost the prices, and a closed pipe does not cost the plot.
+        // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the prices are still printed.
         let factors = fits.iter().map(|fit| fit.factors).max().unwrap_or(0);
         let draw = |path: &PathBuf| plot::chart(request, &model, &estimators, horizon, factors)?.save(path);
         let plotted = match self.plot.as_ref().map_or(Ok(()), draw) {
@@ -127,11 +109,14 @@ impl Generic for Price {
         };
 
         let format = request.output.format;
-        let mut table = match format {
-            Format::Table => rows::for_people(&rows, &estimators, request.digits()),
-            Format::Csv | Format::Json => rows::for_programs(&rows, request.digits()),
-        };
+        if format != Format::Table {
+            return plotted.and(Table::of(&results, precision.rounding(Rounding::Shortest)).print(format));
+        }
+        let mut table = rows::for_people(&results, &prices.estimates, &estimators, precision);
         table.title(format!("{}, {}", summary::currencies(&model), request.time_rule()));
+        let at_last_maturity: Vec<_> =
+            prices.estimates[prices.estimates.len() - estimators.len()..].iter().collect();
+        summary::notes(&model, &at_last_maturity).into_iter().for_each(|note| table.note(note));
         plotted.and(table.print(format))
     }
 }

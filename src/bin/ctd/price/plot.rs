@@ -1,11 +1,11 @@
 //! The picture behind a price: the spreads, who is the cheapest, and what the choice adds.
 
-use ctd::{Estimator, Factors, Model, MomentsAt, Pricer};
+use ctd::{Estimator, Factors, Model, MomentsAt, Number, Pricer};
 
-use super::request::Request;
-use crate::chart::{Axis, Chart, Panel, Series};
+use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
 use crate::progress::Progress;
+use crate::request::Request;
 use crate::summary;
 
 /// The number of times, and the error allowed in the mean, for a fit with this many factors beside the common one.
@@ -20,8 +20,8 @@ fn resolution(factors: usize) -> (u32, Option<f64>) {
     }
 }
 
-/// The chart up to `horizon` years, under the fit of `cumulant` if that was priced, else that of the paper's
-/// estimators if one of them was, else the best. `factors` is the most that the prices' fits have.
+/// The chart up to `horizon` years. It uses the fit of `cumulant`, unless the paper's estimators were priced
+/// without that one: then it uses theirs. `factors` is the largest number of factors in the fits of the prices.
 pub fn chart(
     request: &Request,
     model: &Model,
@@ -35,29 +35,29 @@ pub fn chart(
     if estimators.contains(&Estimator::Cumulant) || !paper {
         pricer = pricer.factors(Factors::Auto);
     }
-    // The moments start like √t, which the first few fractions follow.
+    // The moments grow like √t at first, so the first interval gets three more points.
     let fractions = [0.0, 0.02, 0.1, 0.4].into_iter().chain((1..=points).map(f64::from));
-    let times = fractions.map(|point| horizon * (point / f64::from(points)));
+    let times: Vec<Number> = fractions.map(|point| (horizon * (point / f64::from(points))).into()).collect();
     let progress = Progress::start();
-    let profile = request.method.fit.apply(pricer).on_progress(progress.reporter()).moments(model, times)?;
+    let profile = request.method.fit.apply(pricer).on_progress(progress.reporter()).moments(model, &times)?;
     let over_time = |name: &str, value: &dyn Fn(&MomentsAt<f64>) -> f64| {
-        Series::line(name, profile.times.iter().map(|at| (at.time.to_f64(), value(at))))
+        Series::line(name, profile.times.iter().map(|at| (at.time.to_f64(), value(at))).collect())
     };
-    let panel = |title, unit| Panel::new(title, Axis::linear("years"), Axis::linear(unit).including(0.0));
+    let subplot = |title, unit| Subplot::new(title, Axis::linear("years"), Axis::linear(unit).including(0.0));
 
     let base = format!("{} (base)", model.base());
-    let mut spreads = panel("Mean spread over the base", "bp").series(over_time(&base, &|_| 0.0));
-    let mut cheapest = panel("Probability of being the cheapest", "%")
+    let mut spreads = subplot("Mean spread over the base", "bp").series(over_time(&base, &|_| 0.0));
+    let mut cheapest = subplot("Probability of being the cheapest", "%")
         .series(over_time(&base, &|at| 100.0 * at.moments.base_probability));
     for (i, spread) in model.spreads().iter().enumerate() {
         spreads = spreads.series(over_time(spread.name(), &|at| 1e4 * at.spread_means[i]).colour(i + 1));
         cheapest = cheapest
             .series(over_time(spread.name(), &|at| 100.0 * at.moments.probabilities[i]).colour(i + 1));
     }
-    let choice = panel("Cheapest-to-deliver spread", "bp")
+    let choice = subplot("Cheapest-to-deliver spread", "bp")
         .series(over_time("expected CTD spread", &|at| 1e4 * at.moments.mean).black())
         .series(over_time("intrinsic (no volatility)", &|at| 1e4 * at.intrinsic).black().dashed());
 
-    let chart = Chart::new(summary::currencies(model)).panel(spreads).panel(cheapest).panel(choice);
-    Ok(summary::worst_fit(&profile.times).into_iter().fold(chart, Chart::note))
+    let chart = Chart::new(&summary::currencies(model), vec![spreads, cheapest, choice]);
+    Ok(summary::worst_fit(model, &profile.times).into_iter().fold(chart, Chart::note))
 }

@@ -1,23 +1,26 @@
 //! `ctd study budget`.
 
+use ctd::report::{self, Cell, Rounding};
 use ctd::study::{self, BudgetReport, Part, Split};
 use ctd::{Estimator, Number, Real};
 
-use super::{Common, monte_carlo};
-use crate::chart::{Axis, Chart, Panel, Series};
-use crate::digits::{self, Digits};
+use super::common::{self, Common};
+use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
-use crate::options::{self, Generic, MethodOptions, MonteCarloOptions};
+use crate::field::Field;
+use crate::options::{self, Computation, MethodOptions, MonteCarloOptions};
 use crate::progress::Progress;
-use crate::table::{Cell, Table};
+use crate::table::{Format, Table};
 use crate::{console, summary};
 
 /// Basis points in a factor of 1.
 const BP: f64 = 1e4;
+/// The gap between the markers of two estimators, as a share of the gap between two parts.
+const MARKER_GAP: f64 = 0.12;
 
 /// Each estimator's distance from the true factor, split into its causes
 #[derive(clap::Args)]
-#[command(mut_arg("standard_error", super::standard_error_help))]
+#[command(mut_arg("standard_error", common::standard_error_help))]
 pub struct Budget {
     #[command(flatten)]
     common: Common,
@@ -29,7 +32,7 @@ pub struct Budget {
     #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
     step: Option<Number>,
     /// Measure round-off, in MPFR, only for prices of up to this many cdf evaluations [default: 3e5]
-    #[arg(long, value_name = "N", value_parser = |text: &str| options::count(text, 0, u64::MAX))]
+    #[arg(long, value_name = "N", value_parser = options::whole::<u64>(0, u64::MAX))]
     #[arg(allow_hyphen_values = true)]
     most_evaluations: Option<u64>,
     #[command(flatten)]
@@ -42,60 +45,21 @@ impl Budget {
     pub fn run(&self) -> Outcome {
         self.method.precision.dispatch(self)
     }
-
-    fn estimators(&self) -> Outcome<Vec<Estimator>> {
-        let mut estimators = Vec::new();
-        for name in &self.estimator {
-            let all = name.trim().eq_ignore_ascii_case("all");
-            for estimator in if all { Estimator::ANALYTIC.to_vec() } else { vec![name.parse()?] } {
-                if !estimators.contains(&estimator) {
-                    estimators.push(estimator);
-                }
-            }
-        }
-        Ok(estimators)
-    }
-
-    /// A row for each estimator.
-    fn for_programs<R: Real>(&self, report: &BudgetReport<R>) -> Table {
-        let (digits, reference) =
-            (Digits::new(self.method.precision.digits, self.common.output.format), &report.reference);
-        let mut table = Table::default();
-        for split in &report.splits {
-            let estimate = &split.estimate;
-            let named = |(name, cell): (&str, Cell)| (name.to_owned(), cell);
-            let bp = |value: Option<R>| Cell::from(value.map(|value| (value * BP).to_f64()));
-            let column =
-                |part: &Part| (format!("{}_bp", part.name().replace([' ', '-'], "_")), bp(split.part(*part)));
-            let before = [
-                ("maturity", (&estimate.maturity).into()),
-                ("estimator", estimate.estimator.name().into()),
-                ("factor", digits.value(&estimate.factor, &estimate.numerical_error, 0)),
-            ];
-            let after = [
-                ("total_bp", bp(Some(split.total.clone()))),
-                ("reference", reference.estimator.name().into()),
-                ("reference_factor", reference.factor.into()),
-                ("reference_noise_bp", (reference.numerical_error * BP).into()),
-            ];
-            table.push_named(
-                before.map(named).into_iter().chain(Part::ALL.iter().map(column)).chain(after.map(named)),
-            );
-        }
-        table
-    }
 }
 
-impl Generic for Budget {
+impl Computation for Budget {
     fn run_in<R: Real>(&self) -> Outcome {
-        let pricer = self.method.pricer::<R>()?.estimators(self.estimators()?);
+        let pricer =
+            self.method.pricer::<R>()?.estimators(report::estimators(&self.estimator, Estimator::ANALYTIC)?);
         let pricer = self.step.iter().fold(pricer, ctd::Pricer::step);
         let (model, maturity) = self.common.prepare()?;
         let study = study::Budget::new().pricer(pricer).maturity(&maturity);
         let study = self.most_evaluations.into_iter().fold(study, study::Budget::most_evaluations);
         let progress = Progress::start();
-        let report =
-            study.monte_carlo(monte_carlo(&self.monte_carlo)).on_progress(progress.reporter()).run(&model)?;
+        let report = study
+            .monte_carlo(common::monte_carlo(&self.monte_carlo))
+            .on_progress(progress.reporter())
+            .run(&model)?;
         drop(progress);
         let estimates: Vec<_> = report.splits.iter().map(|split| &split.estimate).collect();
         console::warn(
@@ -109,12 +73,14 @@ impl Generic for Budget {
         let title = format!("The error budget at {} years", maturity);
         self.common.plot(|| chart(&title, &report))?;
         if !self.common.is_for_people() {
-            return self.for_programs(&report).print(self.common.output.format);
+            return self
+                .common
+                .print_all(&report::budget(&report), self.method.precision.rounding(Rounding::Shortest));
         }
         let mut table = for_people(&report);
         table.title(format!("{title}, in bp of the factor: {}", summary::currencies(&model)));
-        summary::notes(&estimates).into_iter().for_each(|note| table.note(note));
-        table.print(self.common.output.format)
+        summary::notes(&model, &estimates).into_iter().for_each(|note| table.note(note));
+        table.print(Format::Table)
     }
 }
 
@@ -122,14 +88,13 @@ impl Generic for Budget {
 fn for_people<R: Real>(report: &BudgetReport<R>) -> Table {
     let names = report.splits.iter().map(|split| split.estimate.estimator.name());
     let mut table = Table::new(["part"].into_iter().chain(names));
-    let cell = |value: R| match (value * BP).to_f64() {
-        0.0 => Cell::from(0_u64),
-        bp if bp.abs() < 1e-3 => digits::scientific(&bp, 2),
-        bp => digits::fixed(bp, 4),
+    let field = |value: R| match (value * BP).to_f64() {
+        bp if bp.abs() < 1e-3 => Field::scientific(bp, 2),
+        bp => Field::fixed(bp, 4),
     };
     let mut row = |name: &str, value: &dyn Fn(&Split<R>) -> Option<R>| {
         table.push(
-            [name.into()].into_iter().chain(report.splits.iter().map(|split| value(split).map(cell).into())),
+            [name.into()].into_iter().chain(report.splits.iter().map(|split| value(split).map(field).into())),
         );
     };
     Part::ALL.iter().for_each(|part| row(part.name(), &|split| split.part(*part)));
@@ -137,11 +102,11 @@ fn for_people<R: Real>(report: &BudgetReport<R>) -> Table {
     row("reference's noise", &|split| Some(split.total.like(report.reference.numerical_error)));
 
     let reference = &report.reference;
-    let factor = digits::right(&reference.factor, &reference.numerical_error, f64::DIGITS as usize);
+    let factor = Cell::Value { value: reference.factor, error: reference.numerical_error };
     table.note(format!(
         "The reference is {} in continuous time, with a factor of {}.",
         reference.estimator,
-        factor.text()
+        factor.text(Rounding::RightDigits(f64::DIGITS))
     ));
     table.note(
         "A positive part makes the estimate too high. The noise bears on the total and the last three parts.",
@@ -152,28 +117,30 @@ fn for_people<R: Real>(report: &BudgetReport<R>) -> Table {
 fn chart<R: Real>(title: &str, report: &BudgetReport<R>) -> Chart {
     let noise = report.reference.numerical_error * BP;
     // The numerical parts are often ten orders of magnitude under the others, so each kind has its own scale.
-    let panel = |title: &str, parts: &[Part], total: bool, floor: f64| {
+    let subplot = |title: &str, parts: &[Part], total: bool, floor: f64| {
         let names: Vec<&str> = parts.iter().map(|part| part.name()).chain(total.then_some("total")).collect();
-        let mut panel = Panel::new(title, Axis::categories(&names), Axis::log("size in bp of the factor"));
+        let mut subplot =
+            Subplot::new(title, Axis::categories(&names), Axis::log("size in bp of the factor"));
         for (index, split) in report.splits.iter().enumerate() {
-            let aside = 0.12 * (index as f64 - (report.splits.len() - 1) as f64 / 2.0);
+            let aside = MARKER_GAP * (index as f64 - (report.splits.len() - 1) as f64 / 2.0);
             let values =
                 parts.iter().map(|part| split.part(*part)).chain(total.then(|| Some(split.total.clone())));
             let point = |(place, value): (usize, Option<R>)| {
                 let size = Some(value?.to_f64().abs() * BP).filter(|size| *size > 0.0)?;
                 Some((place as f64 + aside, size.max(floor)))
             };
-            panel = panel.series(Series::markers(
+            subplot = subplot.series(Series::markers(
                 split.estimate.estimator.name(),
-                values.enumerate().filter_map(point),
+                values.enumerate().filter_map(point).collect(),
             ));
         }
-        panel
+        subplot
     };
     let (numerical, model) = Part::ALL.split_at(3);
     let band = [-0.5, model.len() as f64 + 0.5].map(|x| (x, 0.0, noise));
-    Chart::new(title)
-        .panel(panel("Numerical parts", numerical, false, 0.0))
-        .panel(panel("Model parts", model, true, noise / 10.0).series(Series::band("the reference's noise", band).black()))
+    let noise_band = Series::band("the reference's noise", &band).black();
+    let numerical = subplot("Numerical parts", numerical, false, 0.0);
+    let model = subplot("Model parts", model, true, noise / 10.0).series(noise_band);
+    Chart::new(title, vec![numerical, model])
         .note("A part that is zero, or was not measured, is not drawn. A model part under a tenth of the noise is drawn there.")
 }

@@ -1,14 +1,15 @@
 //! `ctd study groups`.
 
+use ctd::report::{self, Rounding};
 use ctd::study::{self, FitRun, GroupsReport};
 use ctd::{Number, limits};
 
-use super::{Common, monte_carlo, seconds};
-use crate::chart::{Axis, Chart, Panel, Series};
+use super::common::{self, Common};
+use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
 use crate::options::{self, MonteCarloOptions};
 use crate::progress::Progress;
-use crate::table::{Cell, Table};
+use crate::table::Format;
 use crate::{console, summary};
 
 /// The standard errors within which an error cannot be told from zero.
@@ -16,14 +17,14 @@ const NOISE: f64 = 3.0;
 
 /// The common factor, the model's groups, suggested groups and free factors side by side, against Monte Carlo
 #[derive(clap::Args)]
-#[command(mut_arg("standard_error", super::standard_error_help))]
+#[command(mut_arg("standard_error", common::standard_error_help))]
 pub struct Groups {
     #[command(flatten)]
     common: Common,
     /// The most groups to suggest; each one more costs a dimension of the cubature
     #[arg(long, value_name = "G", default_value = "4", allow_hyphen_values = true)]
-    #[arg(value_parser = |text: &str| options::count(text, 1, limits::FACTORS))]
-    most_groups: u64,
+    #[arg(value_parser = options::whole::<usize>(1, limits::FACTORS))]
+    most_groups: usize,
     /// Use left sums with this step in years, in the reference too [default: continuous time]
     #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
     step: Option<Number>,
@@ -34,9 +35,12 @@ pub struct Groups {
 impl Groups {
     pub fn run(&self) -> Outcome {
         let (model, maturity) = self.common.prepare()?;
-        let study = study::Groups::new().maturity(&maturity).most_groups(self.most_groups as usize);
-        let study =
-            self.step.iter().fold(study, study::Groups::step).monte_carlo(monte_carlo(&self.monte_carlo));
+        let study = study::Groups::new().maturity(&maturity).most_groups(self.most_groups);
+        let study = self
+            .step
+            .iter()
+            .fold(study, study::Groups::step)
+            .monte_carlo(common::monte_carlo(&self.monte_carlo));
         let progress = Progress::start();
         let report = study.on_progress(progress.reporter()).run(&model)?;
         drop(progress);
@@ -44,8 +48,22 @@ impl Groups {
 
         let title = format!("The fits' error in E[Y] at {} years", maturity);
         self.common.plot(|| chart(&title, &report))?;
-        let mut table = Table::default();
-        report.runs.iter().for_each(|run| table.push_named(self.row(run, &report)));
+        let results = report::groups(&report);
+        if !self.common.is_for_people() {
+            return self.common.print_all(&results, Rounding::Shortest);
+        }
+        let shown = [
+            "fit",
+            "factors",
+            "correlation_error",
+            "error_bp",
+            "standard_error_bp",
+            "evaluations",
+            "seconds",
+            "groups",
+        ];
+        let decimals = |name| Rounding::Decimals(if name == "correlation_error" { 3 } else { 2 });
+        let mut table = common::table(&results, &shown.map(|name| (name, decimals(name))));
         table.title(format!("{title}: {}", summary::currencies(&model)));
         table.note(format!(
             "Monte Carlo has E[Y] = {:.2} bp with a standard error of {:.3} bp, from {} paths in {:.2} s.",
@@ -67,45 +85,23 @@ impl Groups {
                 table.note(format!("  group = \"g{}\"  # {}", index + 1, names.join(", ")));
             }
         }
-        table.print(self.common.output.format)
-    }
-
-    fn row(&self, run: &FitRun, report: &GroupsReport) -> Vec<(&'static str, Cell)> {
-        let groups: Vec<String> = run.groups.iter().map(|names| names.join(", ")).collect();
-        let mut row = vec![
-            ("fit", run.name.as_str().into()),
-            ("factors", run.fit.factors.into()),
-            ("correlation_error", self.common.rounded(run.fit.worst_correlation_error, 3)),
-            ("error_bp", self.common.rounded(run.error_bp, 2)),
-            ("standard_error_bp", self.common.rounded(report.standard_error_bp, 2)),
-            ("evaluations", run.evaluations.into()),
-            ("seconds", seconds(run.seconds)),
-            ("groups", groups.join(" | ").into()),
-        ];
-        if !self.common.is_for_people() {
-            let bounds: Vec<String> = run.fit.bounds.iter().map(ToString::to_string).collect();
-            row.push(("integral_mean", run.integral_mean.into()));
-            row.push(("reference_mean", report.reference_mean.into()));
-            row.push(("numerical_error_bp", run.numerical_error_bp.into()));
-            row.push(("bounds", bounds.join("; ").into()));
-        }
-        row
+        table.print(Format::Table)
     }
 }
 
 fn chart(title: &str, report: &GroupsReport) -> Chart {
     let noise = NOISE * report.standard_error_bp;
-    let panel = |title: &str, axis: Axis, x: fn(&FitRun) -> f64| {
+    let subplot = |title: &str, axis: Axis, x: fn(&FitRun) -> f64| {
         let values = || report.runs.iter().map(x);
         let ends = [0.7 * values().fold(f64::INFINITY, f64::min), 1.1 * values().fold(0.0, f64::max)];
-        let band = Series::band("within Monte Carlo's noise", ends.map(|x| (x, 0.0, noise))).black();
-        let panel = Panel::new(title, axis, Axis::log("|error in E[Y]| in bp").including(noise / 4.0));
-        let point = |run: &FitRun| Series::markers(&run.name, [(x(run), run.error_bp.abs())]);
-        report.runs.iter().map(point).fold(panel, Panel::series).series(band)
+        let band = Series::band("within Monte Carlo's noise", &ends.map(|x| (x, 0.0, noise))).black();
+        let subplot = Subplot::new(title, axis, Axis::log("|error in E[Y]| in bp").including(noise / 4.0));
+        let point = |run: &FitRun| Series::markers(&run.name, vec![(x(run), run.error_bp.abs())]);
+        report.runs.iter().map(point).fold(subplot, Subplot::series).series(band)
     };
     let misfit = Axis::linear("worst error in a correlation").including(0.05);
-    Chart::new(title)
-        .panel(panel("Against time", Axis::log("seconds"), |run| run.seconds))
-        .panel(panel("Against misfit", misfit, |run| run.fit.worst_correlation_error))
+    let by_time = subplot("Against time", Axis::log("seconds"), |run| run.seconds);
+    let by_misfit = subplot("Against misfit", misfit, |run| run.fit.worst_correlation_error);
+    Chart::new(title, vec![by_time, by_misfit])
         .note(format!("The band is {NOISE} standard errors of the reference."))
 }

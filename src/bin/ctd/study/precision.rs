@@ -1,13 +1,15 @@
 //! `ctd study precision`.
 
-use ctd::study::{self, Arithmetic, PrecisionReport, PrecisionRun, Stage};
+use ctd::report::{self, Cell, Rounding};
+use ctd::study::{self, Arithmetic, PrecisionReport};
 use ctd::{Estimator, Number, limits};
 
-use super::{Common, seconds};
-use crate::chart::{Axis, Chart, Panel, Series};
+use super::common::{self, Common};
+use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
+use crate::field::Field;
 use crate::progress::Progress;
-use crate::table::{Cell, Format, Table};
+use crate::table::{Format, Table};
 use crate::{console, options, summary};
 
 /// Right digits and time from f64 to 200 digits, and where f64 loses digits (needs a build with the feature mpfr)
@@ -17,7 +19,7 @@ pub struct Precision {
     common: Common,
     /// The digits to ask of MPFR, separated by commas
     #[arg(long, value_name = "D", value_delimiter = ',', default_value = "16,25,50,100,200")]
-    #[arg(value_parser = |text: &str| options::count(text, 1, limits::STUDY_DIGITS).map(|digits| digits as u32))]
+    #[arg(value_parser = options::whole::<u32>(1, limits::STUDY_DIGITS))]
     #[arg(allow_hyphen_values = true)]
     digits: Vec<u32>,
     /// The estimator: intrinsic, cf1, cf2-diffusion, cf2-mean-reverting or cumulant
@@ -39,12 +41,16 @@ impl Precision {
         console::warn(&report.warnings);
 
         let title = format!("Right digits of {} at {} years", self.estimator, maturity);
-        self.common.plot(|| chart(&title, &report))?;
+        let results = report::precision(&report);
+        let curves = curves(&results, report.runs.len());
+        self.common.plot(|| chart(&title, &report, &curves))?;
         if !self.common.is_for_people() {
-            return self.one_table(&report, &maturity).print(self.common.output.format);
+            return self.common.print_all(&results, Rounding::Shortest);
         }
-        let mut runs = Table::default();
-        report.runs.iter().for_each(|run| runs.push_named(self.run_columns(run)));
+        let shown =
+            ["arithmetic", "digits", "bits", "right_digits", "claimed_digits", "evaluations", "seconds"];
+        let mut runs = common::table(&results, &shown.map(|name| (name, Rounding::Decimals(1))));
+        runs.truncate(report.runs.len());
         runs.title(format!("{title}: {}", summary::currencies(&model)));
         runs.note(format!("The common fit, and left sums with a step of {} years.", report.step.to_f64()));
         runs.note(format!(
@@ -53,112 +59,78 @@ impl Precision {
         ));
         runs.print(Format::Table)?;
         console::print("\n")?;
-        self.stage_table(&report.stages).print(Format::Table)
-    }
-
-    fn run_columns(&self, run: &PrecisionRun) -> [(&'static str, Cell); 7] {
-        [
-            ("arithmetic", run.arithmetic.to_string().into()),
-            ("digits", u64::from(run.digits).into()),
-            ("bits", u64::from(run.bits).into()),
-            ("right_digits", self.common.rounded(run.right_digits, 1)),
-            ("claimed_digits", self.common.rounded(run.claimed_digits, 1)),
-            ("evaluations", run.evaluations.into()),
-            ("seconds", seconds(run.seconds)),
-        ]
-    }
-
-    /// A row for each quantity and way to it, and a column for each time.
-    fn stage_table(&self, stages: &[Stage]) -> Table {
-        let mut times: Vec<&Number> = stages.iter().map(|stage| &stage.time).collect();
-        times.dedup();
-        let names = times.iter().map(|time| format!("t={}", Cell::from(*time).text()));
-        let mut table = Table::new(["quantity".to_owned(), "arithmetic".to_owned()].into_iter().chain(names));
-        for (quantity, way, points) in curves(stages) {
-            let at = |time: &&Number| points.iter().find(|(other, _)| *other == time.to_f64());
-            let cells =
-                times.iter().map(|time| at(time).map(|(_, digits)| self.common.rounded(*digits, 1)).into());
-            table.push([quantity.into(), way.into()].into_iter().chain(cells));
-        }
-        table.title("Right digits in f64 by stage, of the 16.0 that it holds");
-        table.note(
-            "The textbook forms are 1 - exp(-x), E[M^2] - E[M]^2 and -ln(factor)/T; ctd uses none of them.",
-        );
-        table
-    }
-
-    /// The runs and the stages under one header, for programs.
-    fn one_table(&self, report: &PrecisionReport, maturity: &Number) -> Table {
-        let mut table = Table::default();
-        let start = |kind: &str, quantity: &str, time: Cell| {
-            [("row", kind.into()), ("quantity", quantity.into()), ("time", time)]
-        };
-        for run in &report.runs {
-            let start = start("run", "factor", maturity.into());
-            table.push_named(start.into_iter().chain(self.run_columns(run)));
-        }
-        let mut stage = |quantity: &str, time: Cell, way: &str, digits: f64| {
-            let start = start("stage", quantity, time).map(|(_, cell)| cell);
-            let known = [way.into(), Cell::Empty, u64::from(f64::MANTISSA_DIGITS).into(), digits.into()];
-            table.push(start.into_iter().chain(known).chain([Cell::Empty, Cell::Empty, Cell::Empty]));
-        };
-        stage("normal cdf", Cell::Empty, "f64", report.cdf_digits);
-        stage("normal cdf", Cell::Empty, "f64 statrs", report.statrs_cdf_digits);
-        for (quantity, way, points) in curves(&report.stages) {
-            points.into_iter().for_each(|(time, digits)| stage(quantity, time.into(), way, digits));
-        }
-        table
+        stage_table(&report, &curves).print(Format::Table)
     }
 }
 
-/// A quantity, a way to it, and its right digits against time.
-type Curve = (&'static str, &'static str, Vec<(f64, f64)>);
+/// The right digits of one stage in one arithmetic, against time.
+struct Curve {
+    quantity: String,
+    arithmetic: String,
+    points: Vec<(f64, f64)>,
+}
 
-fn curves(stages: &[Stage]) -> Vec<Curve> {
+/// The curves in the rows of `results` that follow the first `runs` and have a time.
+fn curves(results: &report::Table<f64>, runs: usize) -> Vec<Curve> {
+    let cell = |name, row: usize| results.column(name).map_or(&Cell::Empty, |cells| &cells[row]);
     let mut curves: Vec<Curve> = Vec::new();
-    for stage in stages {
-        let ways = [
-            ("f64", Some(stage.right_digits)),
-            ("f64 statrs", stage.with_statrs),
-            ("f64 textbook", stage.by_textbook),
-        ];
-        for (way, digits) in ways {
-            let point = digits.map(|digits| (stage.time.to_f64(), digits));
-            match curves.iter_mut().find(|curve| (curve.0, curve.1) == (stage.quantity, way)) {
-                Some(curve) => curve.2.extend(point),
-                None => curves.extend(point.map(|point| (stage.quantity, way, vec![point]))),
-            }
+    for row in runs..results.rows() {
+        let Some(point) = cell("time", row).to_f64().zip(cell("right_digits", row).to_f64()) else {
+            continue;
+        };
+        let [quantity, arithmetic] =
+            ["quantity", "arithmetic"].map(|name| cell(name, row).text(Rounding::Shortest));
+        match curves.last_mut().filter(|curve| curve.quantity == quantity && curve.arithmetic == arithmetic) {
+            Some(curve) => curve.points.push(point),
+            None => curves.push(Curve { quantity, arithmetic, points: vec![point] }),
         }
     }
     curves
 }
 
-fn chart(title: &str, report: &PrecisionReport) -> Chart {
+/// A row for each curve, and a column for each time.
+fn stage_table(report: &PrecisionReport, curves: &[Curve]) -> Table {
+    let mut times: Vec<&Number> = report.stages.iter().map(|stage| &stage.time).collect();
+    times.dedup();
+    let mut table = Table::default();
+    table.add_column("quantity", curves.iter().map(|curve| curve.quantity.as_str().into()).collect());
+    table.add_column("arithmetic", curves.iter().map(|curve| curve.arithmetic.as_str().into()).collect());
+    for time in times {
+        let digits = |curve: &Curve| {
+            let point = curve.points.iter().find(|point| point.0 == time.to_f64());
+            point.map(|point| Field::fixed(point.1, 1)).into()
+        };
+        table.add_column(&format!("t={time}"), curves.iter().map(digits).collect());
+    }
+    table.title("Right digits in f64 by stage, of the 16.0 that it holds");
+    table.note(
+        "The textbook forms are 1 - exp(-x), E[M^2] - E[M]^2 and -ln(factor)/T; ctd uses none of them.",
+    );
+    table
+}
+
+fn chart(title: &str, report: &PrecisionReport, curves: &[Curve]) -> Chart {
     let mut cost =
-        Panel::new("What digits cost", Axis::log("right digits of the factor"), Axis::log("seconds"));
+        Subplot::new("What digits cost", Axis::log("right digits of the factor"), Axis::log("seconds"));
     for runs in report.runs.chunk_by(|a, b| a.arithmetic == b.arithmetic) {
-        let (name, points) =
-            (runs[0].arithmetic.to_string(), runs.iter().map(|run| (run.right_digits, run.seconds)));
+        let (name, points) = (
+            runs[0].arithmetic.to_string(),
+            runs.iter().map(|run| (run.right_digits, run.seconds)).collect(),
+        );
         let several = runs[0].arithmetic == Arithmetic::Mpfr;
         cost = cost.series(if several {
-            Series::line(name, points).with_markers()
+            Series::line(&name, points).with_markers()
         } else {
-            Series::markers(name, points)
+            Series::markers(&name, points)
         });
     }
-    let curves = curves(&report.stages);
     let losses = |quantity: &str| {
         let digits = Axis::linear("right digits").including(6.0).including(16.5);
-        let panel = Panel::new(format!("The {quantity} in f64"), Axis::log("time in years"), digits);
-        let own = curves.iter().filter(|curve| curve.0 == quantity);
-        own.fold(panel, |panel, (_, way, points)| {
-            panel.series(Series::line(*way, points.clone()).with_markers())
-        })
+        let subplot = Subplot::new(&format!("The {quantity} in f64"), Axis::log("time in years"), digits);
+        let own = curves.iter().filter(|curve| curve.quantity == quantity);
+        let lines = own.map(|curve| Series::line(&curve.arithmetic, curve.points.clone()).with_markers());
+        lines.fold(subplot, Subplot::series)
     };
-    Chart::new(title)
-        .panel(cost)
-        .panel(losses("covariance"))
-        .panel(losses("mean"))
-        .panel(losses("variance"))
+    Chart::new(title, vec![cost, losses("covariance"), losses("mean"), losses("variance")])
         .note("The textbook forms are 1 − exp(−x) in the covariance, and E[M²] − E[M]² for the variance.")
 }
