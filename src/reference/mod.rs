@@ -95,3 +95,14 @@ fn density(z: f64) -> f64 {
 fn distribution(z: f64) -> f64 {
     0.5 * libm::erfc(-z * std::f64::consts::FRAC_1_SQRT_2)
 }
+
+/// The inverse of Φ.
+fn normal_quantile(probability: f64) -> f64 {
+    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * probability)
+}
+
+/// E[(z + Z)₊] for a standard normal Z.
+fn positive_part(z: f64) -> f64 {
+    // Far below zero the terms cancel, and rounding could leave less than 0.
+    (density(z) + z * distribution(z)).max(0.0)
+}

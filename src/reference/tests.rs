@@ -239,6 +239,25 @@ fn intervals_cover_the_pde_as_often_as_they_claim() {
 }
 
 #[test]
+fn few_paths_still_cover_a_skewed_payoff() {
+    // Student's interval alone misses 2% to 16% of these runs.
+    for (mean, paths) in [(0.0, 16), (-0.003, 16), (-0.006, 16), (-0.006, 64), (-0.006, 256)] {
+        let model = model([(0.0, 0.002, mean)], 0.0);
+        let truth = Pde::default().run(&model, &[10.0], Some(2.0), &|_| ()).unwrap()[0].factor;
+        for sampling in [Sampling::Sobol, Sampling::PseudoRandom] {
+            let settings = |seed| MonteCarlo::default().sampling(sampling).paths(paths).seed(seed);
+            let run = |seed| settings(seed).run(&model, &[10.0], Some(2.0), &|_| ()).unwrap()[0];
+            let runs: Vec<Reference> = (0..400).map(run).collect();
+            let misses =
+                |share: f64| runs.iter().filter(|r| (r.factor - truth).abs() > share * r.error).count();
+            // The interval is true, and it is not vacuous: a quarter of it misses far more often.
+            let (wide, narrow) = (misses(1.0), misses(0.25));
+            assert!(wide <= 4 && narrow >= 20, "{mean}, {paths}, {sampling:?}: {wide} and {narrow} misses");
+        }
+    }
+}
+
+#[test]
 fn a_run_meets_its_target_with_the_same_bits_on_any_threads() {
     let (three, one) = (model([(0.01, 0.002, 0.001); 3], 0.3), model([(0.01, 0.002, 0.001)], 0.0));
     let run = |threads| {

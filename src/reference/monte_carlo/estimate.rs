@@ -37,8 +37,13 @@ fn mean_and_error(value: impl Fn(usize) -> f64) -> (f64, f64) {
 }
 
 impl Estimate {
-    /// From each replicate's sums and its number of paths.
-    pub(super) fn new(plan: &Plan, baseline: &Baseline, replicates: [(Sums, u64); REPLICATES]) -> Self {
+    /// From each replicate's sums and its number of paths. `tail` is what a missed tail may add to E\[Y\].
+    pub(super) fn new(
+        plan: &Plan,
+        baseline: &Baseline,
+        replicates: [(Sums, u64); REPLICATES],
+        tail: f64,
+    ) -> Self {
         let on = |grid: usize, r: usize, k: usize| replicates[r].0.grids[grid][k] / replicates[r].1 as f64;
         // Richardson's correction for a bias of second order.
         let correction = |r, k| if plan.has_bias() { (on(0, r, k) - on(1, r, k)) / 3.0 } else { 0.0 };
@@ -50,10 +55,11 @@ impl Estimate {
         let (bias, bias_error) = mean_and_error(|r| correction(r, 0) * if plan.stiff { 2.0 } else { 1.0 });
         let paths: u64 = replicates.iter().map(|replicate| replicate.1).sum();
         let moved: u64 = replicates.iter().map(|replicate| replicate.0.moved).sum();
-        let unseen = if moved < FEW_PATHS.min(paths / 8) { baseline.reach.min(1.0) * factor } else { 0.0 };
+        let unseen =
+            if moved < FEW_PATHS.min(paths / 8) { baseline.option_bound.min(1.0) * factor } else { 0.0 };
         let reference = Reference {
             factor,
-            error: *STUDENT * standard_error + bias.abs() + unseen + baseline.rule_error * factor,
+            error: *STUDENT * standard_error + bias.abs() + unseen + (baseline.rule_error + tail) * factor,
             standard_error: Some(standard_error),
             integral_mean: baseline.integral + mean,
             integral_mean_standard_error: Some(mean_error),

@@ -18,6 +18,12 @@ use rayon::prelude::*;
 const REPLICATES: usize = 16;
 /// The paths of one task, and of each replicate's first round. Tasks are the same for any number of threads.
 const TASK: u64 = 256;
+/// The fewest paths that a run to a standard error draws.
+const FIRST_ROUND: u64 = REPLICATES as u64 * TASK;
+/// With fewer paths than the first round, Student's interval is too short: the payoff is skewed, and a sample that
+/// misses its tail has both a wrong mean and a small scatter. The error then also covers a tail that is expected to
+/// hold this many paths. It is the least whole number that gave 99% on all the models of `docs/references.md`.
+const MISSED_PATHS: f64 = 2.0;
 /// The operations that a run may spend on its target: of the order of an hour of one core.
 const BUDGET: u64 = 1 << 46;
 /// The operations of a path up to which its grid is refined for the sake of Var Y alone.
@@ -77,7 +83,7 @@ impl MonteCarlo {
     }
 
     /// Draws this many paths in all, 16 or more, instead of running to a standard error. Sobol points do best
-    /// at a power of two.
+    /// at a power of two. Under 4,096 paths the error is widened for the tail that so few may miss.
     pub fn paths(self, paths: u64) -> Self {
         Self { paths: Some(paths), ..self }
     }
@@ -152,21 +158,22 @@ impl MonteCarlo {
         tolerance: f64,
         report: &mut impl FnMut(f64),
     ) -> Result<Option<Vec<Reference>>> {
-        let first = REPLICATES as u64 * TASK;
-        let most = self.paths.unwrap_or((BUDGET / plan.cost).clamp(first, limits::PATHS));
+        let most = self.paths.unwrap_or((BUDGET / plan.cost).clamp(FIRST_ROUND, limits::PATHS));
         let mut sums = vec![vec![Sums::default(); plan.baselines.len()]; REPLICATES];
         let (mut done, mut expected) = (0, most as f64);
         loop {
             // Sobol points are balanced at powers of two, and then at each whole pass through the sequence.
             let pass = REPLICATES as u64 * SOBOL_POINTS;
-            let more = if done < pass { done.max(first) } else { (done / 4).next_multiple_of(pass) };
+            let more = if done < pass { done.max(FIRST_ROUND) } else { (done / 4).next_multiple_of(pass) };
             let next = (done + more).min(most);
             expected = expected.max(next as f64);
             self.draw(plan, [done, next], &mut sums, |paths| report(0.99 * paths as f64 / expected));
             done = next;
 
-            let estimate = |(maturity, baseline)| {
-                Estimate::new(plan, baseline, std::array::from_fn(|r| (sums[r][maturity], share(done, r))))
+            let tails = (done < FIRST_ROUND).then(|| plan.tail_bounds(MISSED_PATHS / done as f64));
+            let estimate = |(maturity, baseline): (usize, _)| {
+                let replicates = std::array::from_fn(|r| (sums[r][maturity], share(done, r)));
+                Estimate::new(plan, baseline, replicates, tails.as_ref().map_or(0.0, |tails| tails[maturity]))
             };
             let estimates: Vec<Estimate> = plan.baselines.iter().enumerate().map(estimate).collect();
             let references = estimates.iter().map(|e| e.reference.finite()).collect::<Result<Vec<_>>>()?;

@@ -1,6 +1,7 @@
 //! Standard normal numbers, from scrambled Sobol points or from a pseudo-random generator.
 
 use super::Sampling;
+use crate::reference::{density, normal_quantile};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use sobol_burley::parts::{owen_scramble_rev, sobol_rev};
@@ -22,8 +23,8 @@ const TAIL_CELLS: usize = 8;
 static CUBICS: LazyLock<[[f64; 4]; 1 << CELL_BITS]> = LazyLock::new(|| {
     let width = 0.5_f64.powi(CELL_BITS as i32);
     std::array::from_fn(|cell| {
-        let [a, b] = [cell, cell + 1].map(|edge| exact_quantile(edge as f64 * width));
-        let [da, db] = [a, b].map(|z| width / crate::reference::density(z));
+        let [a, b] = [cell, cell + 1].map(|edge| normal_quantile(edge as f64 * width));
+        let [da, db] = [a, b].map(|z| width / density(z));
         [a, da, 3.0 * (b - a) - 2.0 * da - db, 2.0 * (a - b) + da + db]
     })
 });
@@ -35,10 +36,6 @@ static FIRST_POINTS: LazyLock<Vec<[u32; LANES]>> = LazyLock::new(|| {
     (0..sobol_burley::NUM_DIMENSIONS).map(points).collect()
 });
 
-fn exact_quantile(probability: f64) -> f64 {
-    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * probability)
-}
-
 /// Φ⁻¹((bits + ½)/2³²).
 #[inline(always)]
 fn quantile(cubics: &[[f64; 4]; 1 << CELL_BITS], bits: u32) -> f64 {
@@ -48,7 +45,7 @@ fn quantile(cubics: &[[f64; 4]; 1 << CELL_BITS], bits: u32) -> f64 {
         let ([a, b, c, d], x) = (cubics[cell], (f64::from(bits % WITHIN) + 0.5) / f64::from(WITHIN));
         a + x * (b + x * (c + x * d))
     } else {
-        exact_quantile((f64::from(bits) + 0.5) / (1_u64 << 32) as f64)
+        normal_quantile((f64::from(bits) + 0.5) / (1_u64 << 32) as f64)
     }
 }
 
@@ -111,7 +108,7 @@ impl Normals {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reference::{density, distribution};
+    use crate::reference::distribution;
 
     #[test]
     fn the_tabulated_quantile_inverts_the_distribution() {

@@ -8,7 +8,7 @@
 use super::normals::{LANES, Lanes, Normals};
 use super::paths::Paths;
 use crate::reference::rule::{self, Rule};
-use crate::reference::{Spreads, density, distribution};
+use crate::reference::{Spreads, normal_quantile, positive_part};
 use crate::{Result, limits};
 
 /// The cells of the coarser of the two first grids.
@@ -60,18 +60,41 @@ impl Integral {
         }
     }
 
-    /// For each maturity Σᵢ ∫ E[(qᵢ − floor)₊], which bounds what the moving spreads can add to E[Y].
-    fn reach(&self, spreads: usize) -> Vec<f64> {
-        let mut totals = vec![0.0];
-        for (&(_, weight, floor), marginals) in self.nodes.iter().zip(self.marginals.chunks(spreads)) {
+    /// For each maturity Σᵢ ∫ E[(qᵢ − floor)₊], which bounds what the stochastic spreads can add to E\[Y\].
+    fn option_bounds(&self, spreads: usize) -> Vec<f64> {
+        self.integrate(spreads, |floor, marginals| {
             let excess = marginals.iter().filter(|m| m[1] > 0.0).map(|&[mean, deviation]| {
                 let z = (mean - floor) / deviation;
-                // Far above the floor, the noise alone is the bound.
-                deviation * if z > 0.0 { 1.0 } else { (density(z) + z * distribution(z)).max(0.0) }
+                // A mean above the floor is in the baseline already, and noise adds less than one deviation to it.
+                deviation * if z > 0.0 { 1.0 } else { positive_part(z) }
             });
-            totals.push(totals[totals.len() - 1] + weight * excess.sum::<f64>());
+            excess.sum()
+        })
+    }
+
+    /// The integral up to each maturity of a function of the floor and the marginals.
+    fn integrate(&self, spreads: usize, integrand: impl Fn(f64, &[[f64; 2]]) -> f64) -> Vec<f64> {
+        let mut totals = vec![0.0];
+        for (&(_, weight, floor), marginals) in self.nodes.iter().zip(self.marginals.chunks(spreads)) {
+            totals.push(totals[totals.len() - 1] + weight * integrand(floor, marginals));
         }
         self.ends.iter().map(|&end| totals[end]).collect()
+    }
+
+    /// For each maturity, a bound on what any set of paths of this `probability` p can add to E\[Y\] over the
+    /// baseline. With M₀ the maximum of the means, such a set adds at most p (y − M₀) + Σᵢ E[(qᵢ − y)₊] at each
+    /// time, for any y ≥ M₀ (Rockafellar and Uryasev, "Optimization of conditional value-at-risk", 2000). The y
+    /// taken here is the highest of the spreads' upper p-quantiles.
+    fn tail_bounds(&self, spreads: usize, probability: f64) -> Vec<f64> {
+        let quantile = -normal_quantile(probability);
+        self.integrate(spreads, |floor, marginals| {
+            let highest = |z: f64| marginals.iter().map(|m| m[0] + z * m[1]).fold(floor, f64::max);
+            let level = highest(quantile);
+            let random = marginals.iter().filter(|m| m[1] > 0.0);
+            let excess =
+                random.map(|&[mean, deviation]| deviation * positive_part((mean - level) / deviation));
+            probability * (level - highest(0.0)) + excess.sum::<f64>()
+        })
     }
 }
 
@@ -82,7 +105,7 @@ pub(super) struct Baseline {
     /// The error of the time rule in Y, and rounding.
     pub(super) rule_error: f64,
     /// A bound on how far the noise can move E[Y].
-    pub(super) reach: f64,
+    pub(super) option_bound: f64,
 }
 
 /// Sums over paths for one maturity, as differences from the baseline.
@@ -168,12 +191,12 @@ impl Plan {
 
     fn new(spreads: &Spreads, paths: Paths, times: usize, integrals: Vec<Integral>, rule: &Rule) -> Self {
         let (size, slots, mut sum) = (spreads.len(), paths.slots(), [0.0; LANES]);
-        let baseline = |(maturity, ((_, error), reach))| {
+        let baseline = |(maturity, ((_, error), option_bound))| {
             integrals[0].advance(maturity, &slots, size, &mut sum);
-            Baseline { integral: sum[0], rule_error: error + rule.rounding(sum[0]), reach }
+            Baseline { integral: sum[0], rule_error: error + rule.rounding(sum[0]), option_bound }
         };
         let baselines: Vec<Baseline> =
-            rule.periods().zip(integrals[0].reach(size)).enumerate().map(baseline).collect();
+            rule.periods().zip(integrals[0].option_bounds(size)).enumerate().map(baseline).collect();
         let nodes: usize = integrals.iter().map(|integral| integral.nodes.len()).sum();
         // A normal number takes about as long as 60 vectorised operations, an exponential as 200.
         let cost = size * (times * (60 + 2 * size) + 3 * nodes) + 400 * baselines.len();
@@ -183,6 +206,11 @@ impl Plan {
     /// Whether there is a coarser grid to extrapolate from.
     pub(super) fn has_bias(&self) -> bool {
         self.integrals.len() > 1
+    }
+
+    /// For each maturity, a bound on what the paths of a tail with this `probability` can add to E\[Y\].
+    pub(super) fn tail_bounds(&self, probability: f64) -> Vec<f64> {
+        self.integrals[0].tail_bounds(self.spreads, probability)
     }
 
     /// The sums over the next `count` paths, for each maturity.
