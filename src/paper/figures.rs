@@ -4,10 +4,15 @@ use rayon::prelude::*;
 
 use super::parameters::{CORRELATION, RATE_CORRELATIONS, RATES, SPREADS, model};
 use super::table::{Row, Table};
-use super::{Estimator, MATURITY, Model, Result, STEP, left_sums, on_paper_grid};
-use crate::model::Dynamics;
-use crate::moments::pair;
-use crate::{Accuracy, Correlation, Matrix, Mean, Real, factors, reference};
+use super::{MATURITY, STEP, left_sums, on_paper_grid};
+use crate::error::Result;
+use crate::estimators::Estimator;
+use crate::model::{Correlation, Dynamics, Mean, Model};
+use crate::moments::{Accuracy, pair};
+use crate::numeric::Matrix;
+use crate::pricer::Estimate;
+use crate::real::Real;
+use crate::{factors, reference};
 
 const BITS: u32 = f64::MANTISSA_DIGITS;
 const SEED: u64 = 1;
@@ -27,8 +32,7 @@ fn factors(model: &Model, maturities: &[f64]) -> Result<Vec<Row>> {
     ] {
         let estimates = pricer.price(model, maturities)?.estimates;
         for (row, estimates) in rows.iter_mut().zip(estimates.chunks(estimates.len() / maturities.len())) {
-            let add =
-                |row: Row, e: &crate::Estimate<f64>| row.with(format!("{}{suffix}", e.estimator), e.factor);
+            let add = |row: Row, e: &Estimate<f64>| row.with(format!("{}{suffix}", e.estimator), e.factor);
             *row = estimates.iter().fold(std::mem::take(row), add);
         }
     }
@@ -93,7 +97,8 @@ pub(super) fn stressed_market() -> Result<Table> {
     Ok(Table::new(rows))
 }
 
-/// Table 4's rates stand where a model has its spreads, each with today's value for its mean.
+/// Figure 1 shows rates, so the model here has Table 4's three rates as its spreads. Each has today's value for its
+/// mean.
 pub(super) fn trajectories() -> Result<Table> {
     let model = model(RATES.map(<(_, _, f64)>::from), Correlation::matrix(RATE_CORRELATIONS))?;
     let dynamics = Dynamics::<f64>::new(&model, BITS);

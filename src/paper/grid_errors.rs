@@ -1,10 +1,13 @@
 //! Table 2: what the step δ of the convolution's grid does to ∫E\[M\] and to Ψ.
 
+use super::left_sums;
 use super::parameters::base_case;
 use super::table::{Row, Table};
-use super::{Estimator, Fft, Result, Scheme, left_sums};
+use crate::error::Result;
+use crate::estimators::Estimator;
+use crate::factors::{self, Factors};
 use crate::model::Dynamics;
-use crate::{Factors, factors};
+use crate::moments::{Fft, Scheme};
 
 const DELTAS: [f64; 3] = [5e-4, 5e-5, 5e-6];
 const MATURITIES: [f64; 4] = [5.0, 10.0, 15.0, 20.0];

@@ -19,7 +19,11 @@ mod table;
 
 pub use table::Table;
 
-use crate::{Estimator, Fft, Model, Pricer, Result, Scheme};
+use crate::error::Result;
+use crate::estimators::Estimator;
+use crate::model::Model;
+use crate::moments::{Fft, Scheme};
+use crate::pricer::{Estimate, Pricer};
 
 /// The maturity of the paper's experiments, in years.
 const MATURITY: f64 = 20.0;
@@ -41,9 +45,9 @@ pub enum Exhibit {
     GridErrors,
     /// The seeded spreads of Table 3.
     SeededSpreads,
-    /// Table 3 without a clock: prices and counts of operations, for 3 to 8 currencies.
+    /// The part of Table 3 that does not depend on the machine: prices and counts of operations, for 3 to 8 currencies.
     Scaling,
-    /// Table 3: times on one thread, measured anew by each call. The one exhibit that does not repeat.
+    /// Table 3: times on one thread, measured anew by each call. No other exhibit changes between calls.
     Timings,
     /// Figure 1: a seeded path of Table 4's rates, and the maximum with and without volatility.
     Trajectories,
@@ -122,12 +126,12 @@ fn left_sums(estimators: &[Estimator]) -> Pricer<f64> {
     Pricer::new().estimators(estimators).step(STEP)
 }
 
-/// The same with the moments from the grid that the paper settles on.
+/// A pricer with the paper's time rule, and moments from the paper's grid.
 fn on_paper_grid(estimators: &[Estimator]) -> Pricer<f64> {
     left_sums(estimators).engine(Fft::new().scheme(Scheme::Paper))
 }
 
 /// The estimate at [`MATURITY`] of a pricer's first estimator.
-fn estimate(pricer: &Pricer<f64>, model: &Model) -> Result<crate::Estimate<f64>> {
+fn estimate(pricer: &Pricer<f64>, model: &Model) -> Result<Estimate<f64>> {
     Ok(pricer.price(model, [MATURITY])?.estimates.swap_remove(0))
 }

@@ -1,8 +1,8 @@
 //! Tables 4 and 1: the paper's rates, and the spreads that follow from them.
 
 use super::table::{Row, Table};
-use crate::model::Dynamics;
-use crate::{Correlation, Mean, Model, Rate, Result, Spread};
+use crate::error::Result;
+use crate::model::{Correlation, Dynamics, Mean, Model, Rate, Spread};
 
 /// Table 4: κ, ξ and today's value of each rate.
 pub(super) const RATES: [[f64; 3]; 3] =

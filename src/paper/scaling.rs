@@ -9,8 +9,12 @@ use rand::{Rng, SeedableRng};
 
 use super::parameters::{CORRELATION, SPREADS, model};
 use super::table::{Row, Table};
-use super::{Estimator, Fft, Model, Pricer, Result, Scheme, estimate, left_sums, on_paper_grid};
-use crate::{Accuracy, CommonFactor, Correlation, Direct, Engine, Error, Moments};
+use super::{estimate, left_sums, on_paper_grid};
+use crate::error::{Error, Result};
+use crate::estimators::Estimator;
+use crate::model::{Correlation, Model};
+use crate::moments::{Accuracy, CommonFactor, Direct, Engine, Fft, Moments, Scheme};
+use crate::pricer::Pricer;
 
 const CURRENCIES: std::ops::RangeInclusive<usize> = 3..=8;
 const SEED: u64 = 1;
@@ -20,15 +24,16 @@ const RELATIVE_TIMES: [[f64; 6]; 2] =
     [[1.0, 1.38, 1.80, 2.11, 2.40, 2.79], [1.0, 1.50, 2.08, 2.68, 3.31, 3.99]];
 const SHARES: [[f64; 6]; 2] =
     [[0.992, 0.931, 0.943, 0.950, 0.955, 0.959], [0.439, 0.377, 0.359, 0.329, 0.306, 0.297]];
-/// A time is the least of this many rounds, which take the jobs in turn so that a busy spell spoils none.
+/// A time is the least over this many rounds. Each round runs every job, so that a moment when the machine is busy
+/// does not spoil all the runs of one job.
 const ROUNDS: usize = 5;
 /// In each round a quick job is repeated for this long.
 const TURN: Duration = Duration::from_millis(20);
 
-/// κ, ξ and the mean of Table 1's spreads, and of five more drawn evenly from ranges about them.
+/// κ, ξ and the mean of Table 1's spreads, and of five more that are drawn uniformly from ranges around those.
 fn parameters() -> Vec<(f64, f64, f64)> {
     let mut generator = Xoshiro256PlusPlus::seed_from_u64(SEED);
-    // Whole millionths, so that the values on the page are the values used.
+    // The draws are whole millionths, so that the values printed on the page are exactly those used.
     let mut draw = |low: u64, high: u64| (low + generator.next_u64() % (high - low + 1)) as f64 / 1e6;
     let drawn = std::iter::repeat_with(|| (draw(7000, 8500), draw(1600, 2500), draw(500, 2000)));
     SPREADS.map(Into::into).into_iter().chain(drawn).take(CURRENCIES.end() - 1).collect()
@@ -70,12 +75,12 @@ pub(super) fn prices() -> Result<Table> {
 }
 
 /// An engine that adds up the time spent in it.
-struct Clocked<E> {
+struct TimedEngine<E> {
     engine: E,
     nanoseconds: Arc<AtomicU64>,
 }
 
-impl<E> Clocked<E> {
+impl<E> TimedEngine<E> {
     fn clock<T>(&self, work: impl FnOnce(&E) -> T) -> T {
         let start = Instant::now();
         let result = work(&self.engine);
@@ -84,7 +89,7 @@ impl<E> Clocked<E> {
     }
 }
 
-impl<E: Engine<f64>> Engine<f64> for Clocked<E> {
+impl<E: Engine<f64>> Engine<f64> for TimedEngine<E> {
     fn name(&self) -> String {
         self.engine.name()
     }
@@ -103,7 +108,7 @@ impl<E: Engine<f64>> Engine<f64> for Clocked<E> {
 }
 
 /// One price to time, with its quickest run so far.
-struct Job {
+struct Timing {
     pricer: Pricer<f64>,
     model: Model,
     nanoseconds: Arc<AtomicU64>,
@@ -111,10 +116,10 @@ struct Job {
     share: f64,
 }
 
-impl Job {
+impl Timing {
     fn new(estimator: Estimator, engine: impl Engine<f64> + 'static, currencies: usize) -> Result<Self> {
         let nanoseconds = Arc::<AtomicU64>::default();
-        let pricer = left_sums(&[estimator]).engine(Clocked { engine, nanoseconds: nanoseconds.clone() });
+        let pricer = left_sums(&[estimator]).engine(TimedEngine { engine, nanoseconds: nanoseconds.clone() });
         Ok(Self {
             pricer,
             model: with_currencies(currencies)?,
@@ -148,11 +153,11 @@ pub(super) fn times() -> Result<Table> {
     let jobs = |currencies| {
         let mut jobs = Vec::new();
         for estimator in SECOND_ORDER {
-            let job = Job::new(estimator, Fft::new().scheme(Scheme::Paper), currencies)?;
+            let job = Timing::new(estimator, Fft::new().scheme(Scheme::Paper), currencies)?;
             jobs.push((format!("{estimator}_paper_grid"), job));
         }
         for estimator in SECOND_ORDER.into_iter().chain([Estimator::Cumulant]) {
-            jobs.push((estimator.to_string(), Job::new(estimator, Direct::new(), currencies)?));
+            jobs.push((estimator.to_string(), Timing::new(estimator, Direct::new(), currencies)?));
         }
         Ok(jobs)
     };

@@ -2,12 +2,15 @@
 
 use super::parameters::{RATES, SPREADS, base_case, converted, model};
 use super::table::{Row, Table};
-use super::{Estimator, MATURITY, Result, STEP, estimate, left_sums};
-use crate::model::Dynamics;
-use crate::{Correlation, Real, factors};
+use super::{MATURITY, STEP, estimate, left_sums};
+use crate::error::Result;
+use crate::estimators::Estimator;
+use crate::factors;
+use crate::model::{Correlation, Dynamics};
+use crate::real::Real;
 
 /// Integrals over a standard normal variable end here, where its tail is under 10⁻¹⁵.
-const REACH: f64 = 8.0;
+const HALF_WIDTH: f64 = 8.0;
 
 fn integral(low: f64, high: f64, f: impl Fn(f64) -> f64) -> f64 {
     quadrature::integrate(f, low, high, 1e-13).integral
@@ -21,9 +24,9 @@ pub(super) fn table() -> Result<Table> {
     let last_term = STEP * left_sums(&[Estimator::Cf1]).moments(&base, [MATURITY])?.times[0].moments.mean;
 
     let (cdf, density) = (|x: f64| x.normal().0, |x: f64| x.normal().1);
-    let mass = |f: &dyn Fn(f64) -> f64| integral(-REACH, 0.0, f) + integral(0.0, REACH, f);
-    let below = integral(-REACH, 0.0, |x| 2.0 * x * cdf(x));
-    let above = integral(0.0, REACH, |x| 2.0 * x * cdf(-x));
+    let mass = |f: &dyn Fn(f64) -> f64| integral(-HALF_WIDTH, 0.0, f) + integral(0.0, HALF_WIDTH, f);
+    let below = integral(-HALF_WIDTH, 0.0, |x| 2.0 * x * cdf(x));
+    let above = integral(0.0, HALF_WIDTH, |x| 2.0 * x * cdf(-x));
 
     let sigma = Dynamics::<f64>::new(&base, f64::MANTISSA_DIGITS).covariance(&MATURITY);
     let deviations = (sigma[(0, 0)] * sigma[(1, 1)]).sqrt();

@@ -14,9 +14,14 @@ pub(crate) use monte_carlo::trajectories;
 pub use monte_carlo::{MonteCarlo, Sampling};
 pub use pde::Pde;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use rule::Rule;
 use spreads::Spreads;
+
+/// The error allowed in Y when nothing is random, which is close to rounding.
+const DETERMINISTIC_TOLERANCE: f64 = 1e-14;
+/// The intervals that such an integral starts from, before kinks add theirs.
+const DETERMINISTIC_CELLS: usize = 16;
 
 /// What a reference gives for one maturity.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,11 +31,11 @@ pub(crate) struct Reference {
     /// The whole numerical error of the factor. For Monte Carlo it is the half-width of the interval at
     /// [`MonteCarlo::CONFIDENCE`], plus the bias of the time grid.
     pub(crate) error: f64,
-    /// Of the factor, for Monte Carlo.
+    /// For Monte Carlo, the standard error of the factor.
     pub(crate) standard_error: Option<f64>,
     /// The mean of Y.
     pub(crate) integral_mean: f64,
-    /// Of the mean of Y, for Monte Carlo.
+    /// For Monte Carlo, the standard error of the mean of Y.
     pub(crate) integral_mean_standard_error: Option<f64>,
     /// The variance of Y.
     pub(crate) integral_variance: f64,
@@ -49,19 +54,23 @@ impl Reference {
     }
 }
 
-/// The factors when no spread moves before the last maturity, so that Y is a plain integral.
+/// The factors when no spread is random before the last maturity, so that Y is a plain integral.
 fn without_noise(spreads: &Spreads, maturities: &[f64], step: Option<f64>) -> Result<Vec<Reference>> {
     let rule = match step {
         Some(step) => Rule::left_sums(maturities, step)?,
         None => {
-            let breaks = rule::grid(maturities, 16, 1);
-            Rule::gauss(&rule::panels(spreads, maturities, &breaks, 1e-14)?, maturities, 1)
+            let breaks = rule::grid(maturities, DETERMINISTIC_CELLS, 1);
+            Rule::gauss(
+                &rule::intervals(spreads, maturities, &breaks, DETERMINISTIC_TOLERANCE)?,
+                maturities,
+                1,
+            )
         }
     };
     let mut integral = 0.0;
     let reference = |(nodes, error): (&[rule::Node], f64)| {
         for node in nodes {
-            integral += node.weight * spreads.at(node.time, node.inside)?.floor;
+            integral += node.weight * spreads.at(node.time, node.piece_time)?.floor;
         }
         let factor = (-integral).exp();
         Ok(Reference {

@@ -3,10 +3,11 @@
 //! A factor is held to the error that its reference reports. Monte Carlo's is a 99% interval, and gets twice that,
 //! which a sound run misses once in 30,000.
 
-use super::*;
-use crate::{Correlation, Mean, Model, Spread};
 use std::f64::consts::{PI, TAU};
 use std::sync::Mutex;
+
+use super::*;
+use crate::model::{Correlation, Mean, Model, Spread};
 
 /// From `(κ, ξ, mean)` for each spread.
 fn model<M: Into<Mean>>(spreads: impl IntoIterator<Item = (f64, f64, M)>, correlation: f64) -> Model {
@@ -167,7 +168,7 @@ fn a_step_on_a_pillar_takes_the_forward_after_it() {
 }
 
 #[test]
-fn still_spreads_are_integrated_through_their_crossings() {
+fn deterministic_spreads_are_integrated_through_their_crossings() {
     let rising = Mean::knots([(0, -0.01), (7, 0.02)]);
     let falling = Mean::reverting(0.01, [(0, 0)]);
     let references = both(&model([(0.0, 0.0, rising.clone()), (50.0, 0.0, falling)], 0.0), &[7.0], None)[0];
@@ -321,8 +322,9 @@ fn trajectories_have_the_models_covariances() {
     assert!(paths.iter().all(|path| path.row(0) == [0.01, 0.02, 0.03] && path[(40, 1)] == 0.02));
     let covariance = crate::model::Dynamics::<f64>::new(&model, 53).covariance(&times[25]);
     for (i, j, kappa) in [(0, 0, 0.5), (0, 2, -0.1), (2, 0, 0.5), (2, 2, -0.1)] {
-        let product =
-            |path: &crate::Matrix<f64>| (path[(25, i)] - path[(0, i)]) * (path[(30, j)] - path[(0, j)]);
+        let product = |path: &crate::numeric::Matrix<f64>| {
+            (path[(25, i)] - path[(0, i)]) * (path[(30, j)] - path[(0, j)])
+        };
         let sample = paths.iter().map(product).sum::<f64>() / 1e4;
         // The standard error is at most 2.3%.
         assert!((sample / (covariance[(i, j)] * f64::exp(-0.5 * kappa)) - 1.0).abs() < 0.08, "{i} {j}");

@@ -128,3 +128,61 @@ fn stages(report: &PrecisionReport) -> Vec<Measurement<'_>> {
     }
     rows
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::Rounding;
+    use crate::study::{Arithmetic, Stage};
+
+    #[test]
+    fn precision_has_the_runs_and_then_each_stage_over_time() {
+        let stage = |quantity, time: i32, by_textbook| Stage {
+            quantity,
+            time: time.into(),
+            right_digits: 15.5,
+            with_statrs: None,
+            by_textbook,
+        };
+        let run = PrecisionRun {
+            arithmetic: Arithmetic::Mpfr,
+            digits: 20,
+            bits: 91,
+            right_digits: 23.0,
+            claimed_digits: 22.0,
+            evaluations: 100,
+            seconds: 0.5,
+        };
+        let table = precision(&PrecisionReport {
+            runs: vec![run],
+            stages: vec![
+                stage("variance", 1, Some(9.0)),
+                stage("variance", 5, Some(12.0)),
+                stage("factor", 5, None),
+            ],
+            cdf_digits: 15.0,
+            statrs_cdf_digits: 10.0,
+            true_factor: String::new(),
+            step: 1.into(),
+            warnings: Vec::new(),
+        });
+        let line = |row: usize| {
+            table
+                .columns()
+                .map(|(_, cells)| cells[row].text(Rounding::Shortest))
+                .collect::<Vec<_>>()
+                .join(",")
+        };
+        let expected = [
+            "run,factor,5,mpfr,20,91,23,22,100,0.5",
+            "stage,normal cdf,,f64,,53,15,,,",
+            "stage,normal cdf,,f64 statrs,,53,10,,,",
+            "stage,variance,1,f64,,53,15.5,,,",
+            "stage,variance,5,f64,,53,15.5,,,",
+            "stage,variance,1,f64 textbook,,53,9,,,",
+            "stage,variance,5,f64 textbook,,53,12,,,",
+            "stage,factor,5,f64,,53,15.5,,,",
+        ];
+        assert_eq!((0..table.rows()).map(line).collect::<Vec<_>>(), expected);
+    }
+}

@@ -1,9 +1,11 @@
-//! The integrals that give the moments of the maximum, written out.
+//! The integrals that give the moments of the maximum, written out for the common factor model qᵢ = C + Aᵢ of Wolf,
+//! Grzelak and Deelstra.
 
 use std::fmt;
 
 use super::{Expression, Variable};
-use crate::{Result, limits};
+use crate::error::Result;
+use crate::limits;
 
 /// One equation, as plain text (by `Display`) and as LaTeX.
 #[derive(Debug, Clone, PartialEq, Eq)]

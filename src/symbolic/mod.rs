@@ -2,6 +2,7 @@
 //!
 //! The common factor C ~ N(0, s²) enters every moment of the maximum through bₖ(h) = E\[(h + C)₊ᵏ\], where h is
 //! the largest own part. An [`Expression`] holds such a form, and can be differentiated, printed and evaluated.
+//! The forms follow from Stein's identity for the normal law (Annals of Statistics, 1981).
 //!
 //! ```
 //! use ctd::symbolic::{Expression, Variable};
@@ -19,10 +20,12 @@ mod polynomial;
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
 
-pub use formulas::{Formula, integrands};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::real::Real;
 use polynomial::{Notation, Polynomial};
 
-use crate::{Error, Real, Result, limits};
+pub use formulas::{Formula, integrands};
 
 /// A variable of an [`Expression`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -81,7 +84,8 @@ impl Expression {
 
     /// E\[Cᵏ; h + C > 0\] for k = 0, 1, …, by the same identity.
     pub(crate) fn truncated_moments() -> impl Iterator<Item = Self> {
-        // Moving h moves the edge C = −h alone, so the boundary term is s² times the derivative.
+        // Stein's identity leaves a boundary term at C = −h. Only that boundary depends on h, so the term is s² times
+        // the derivative in h.
         let moments = std::iter::successors(Some((0, Self::default(), Self::cdf())), |(k, before, last)| {
             let next = before.times(*k, 0, 2) + last.derivative(Variable::Mean).times(1, 0, 2);
             Some((k + 1, last.clone(), next))

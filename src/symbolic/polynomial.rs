@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::Variable;
-use crate::Real;
+use crate::real::Real;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Notation {

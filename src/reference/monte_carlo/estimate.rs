@@ -1,14 +1,18 @@
-//! From the replicates' sums to estimates and their errors.
+//! From the replicates' sums to estimates and their errors: Student's interval over the replicates, and Richardson's
+//! extrapolation over the two time grids.
+
+use std::sync::LazyLock;
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::plan::{Baseline, Plan, Sums};
 use super::{MonteCarlo, REPLICATES};
 use crate::reference::Reference;
-use statrs::distribution::{ContinuousCDF, StudentsT};
-use std::sync::LazyLock;
 
-/// With fewer paths off the baseline than this, their scatter says little about the paths not yet seen.
+/// If fewer paths than this differ from the baseline, and under an eighth of all, the option is so far out of the
+/// money that their scatter says little. A bound on the option's whole value is then added to the error.
 const FEW_PATHS: u64 = 256;
-/// The relative correction of Var Y up to which extrapolation is trusted.
+/// Extrapolation of Var Y is trusted if it changes that by at most this share.
 const ROUGH: f64 = 0.05;
 
 /// The half-width of the confidence interval, in standard errors.
@@ -18,9 +22,9 @@ static STUDENT: LazyLock<f64> = LazyLock::new(|| {
 });
 
 /// The state of a run at one maturity.
-pub(super) struct Estimate {
+pub(super) struct Statistics {
     pub(super) reference: Reference,
-    /// What must fall to the target: the standard error, and what rare paths may still hide.
+    /// The number that must fall to the target: the standard error, or more if rare paths may not have been seen.
     pub(super) noise: f64,
     /// The part of the grid's bias, before extrapolation, that noise cannot explain.
     pub(super) proven_bias: f64,
@@ -36,7 +40,7 @@ fn mean_and_error(value: impl Fn(usize) -> f64) -> (f64, f64) {
     (mean, (squares / (count * (count - 1.0))).sqrt())
 }
 
-impl Estimate {
+impl Statistics {
     /// From each replicate's sums and its number of paths. `tail` is what a missed tail may add to E\[Y\].
     pub(super) fn new(
         plan: &Plan,
@@ -51,19 +55,22 @@ impl Estimate {
             [0, 1, 2].map(|k| mean_and_error(|r| on(0, r, k) + correction(r, k)));
         let factor = ((-baseline.integral).exp() + factor).clamp(0.0, 1.0);
 
-        // The correction stands for the bias left after it. A bias of first order leaves twice as much.
+        // The size of the correction is taken for the bias that remains. If the bias is of first order, twice that remains.
         let (bias, bias_error) = mean_and_error(|r| correction(r, 0) * if plan.stiff { 2.0 } else { 1.0 });
         let paths: u64 = replicates.iter().map(|replicate| replicate.1).sum();
-        let moved: u64 = replicates.iter().map(|replicate| replicate.0.moved).sum();
-        let unseen =
-            if moved < FEW_PATHS.min(paths / 8) { baseline.option_bound.min(1.0) * factor } else { 0.0 };
+        let off_baseline: u64 = replicates.iter().map(|replicate| replicate.0.off_baseline).sum();
+        let unseen = if off_baseline < FEW_PATHS.min(paths / 8) {
+            baseline.option_bound.min(1.0) * factor
+        } else {
+            0.0
+        };
         let reference = Reference {
             factor,
             error: *STUDENT * standard_error + bias.abs() + unseen + (baseline.rule_error + tail) * factor,
             standard_error: Some(standard_error),
             integral_mean: baseline.integral + mean,
             integral_mean_standard_error: Some(mean_error),
-            // The square of an estimated mean is too large by its variance. NaN must pass, so no `max`.
+            // The square of an estimated mean is too large by its variance. `clamp` keeps a NaN, which `max` would hide.
             integral_variance: (square - mean * mean + mean_error * mean_error).clamp(0.0, f64::INFINITY),
             paths,
         };

@@ -1,4 +1,6 @@
-//! The factor by randomised quasi-Monte Carlo.
+//! The factor by randomised quasi-Monte Carlo (Glasserman, "Monte Carlo Methods in Financial Engineering", 2004,
+//! chapter 5). Independent scrambles of one Sobol sequence give independent replicates, and their scatter gives the
+//! error.
 
 mod estimate;
 mod normals;
@@ -7,14 +9,17 @@ mod plan;
 
 pub(crate) use paths::trajectories;
 
-use super::{Reference, Spreads, check_accuracy, without_noise};
-use crate::{Error, Model, Result, limits};
-use estimate::Estimate;
-use normals::{Normals, SOBOL_POINTS};
-use plan::{Plan, Sums};
 use rayon::prelude::*;
 
-/// Independent scrambles. Fewer and longer ones converge faster, but their scatter is a rougher guide.
+use super::{Reference, Spreads, check_accuracy, without_noise};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::Model;
+use estimate::Statistics;
+use normals::{Normals, SOBOL_POINTS};
+use plan::{Plan, Sums};
+
+/// The number of independent scrambles. Fewer and longer ones would converge faster, but estimate the error worse.
 const REPLICATES: usize = 16;
 /// The paths of one task, and of each replicate's first round. Tasks are the same for any number of threads.
 const TASK: u64 = 256;
@@ -26,16 +31,23 @@ const FIRST_ROUND: u64 = REPLICATES as u64 * TASK;
 const MISSED_PATHS: f64 = 2.0;
 /// The operations that a run may spend on its target: of the order of an hour of one core.
 const BUDGET: u64 = 1 << 46;
-/// The operations of a path up to which its grid is refined for the sake of Var Y alone.
+/// The grid is refined for the sake of Var Y alone only while a path takes at most this many operations.
 const CHEAP_PATH: u64 = 1 << 20;
 /// The operations between two reports of progress.
-const WAVE: u64 = 1 << 30;
+const BATCH: u64 = 1 << 30;
+
+/// The share of the target standard error that the grid's bias may take before the grid is halved.
+const BIAS_SHARE: f64 = 0.5;
+/// The error allowed in the time rule when the number of paths is fixed. It is under any standard error in reach.
+const RULE_TOLERANCE: f64 = 1e-8;
+/// What to do when the paths that a run may draw cannot meet its target.
+const TOO_NOISY: &str = "allow a larger standard error, or fix the number of paths";
 
 /// Where the random numbers of [`MonteCarlo`] come from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Sampling {
-    /// Owen-scrambled Sobol points for the 256 weightiest directions of a path, pseudo-random numbers for the rest.
+    /// Owen-scrambled Sobol points for the 256 most important directions of a path, pseudo-random numbers for the rest.
     #[default]
     Sobol,
     /// Independent paths. They need far more time, and serve as a check on the Sobol points.
@@ -114,7 +126,7 @@ impl MonteCarlo {
             shown = fraction.min(1.0).max(shown);
             progress(shown);
         };
-        if !spreads.move_before(maturities) {
+        if !spreads.are_random_before(maturities) {
             let exact = |reference| Reference {
                 standard_error: Some(0.0),
                 integral_mean_standard_error: Some(0.0),
@@ -124,8 +136,12 @@ impl MonteCarlo {
             report(1.0);
             return Ok(references.into_iter().map(exact).collect());
         }
-        let tolerance =
-            if self.paths.is_some() { 1e-8 } else { (self.standard_error / 100.0).clamp(1e-12, 1e-6) };
+        // The time rule is held far under the target, so that its error never counts.
+        let tolerance = if self.paths.is_some() {
+            RULE_TOLERANCE
+        } else {
+            (self.standard_error / 100.0).clamp(1e-12, 1e-6)
+        };
         let mut level = 0;
         loop {
             let plan = match step {
@@ -151,7 +167,7 @@ impl MonteCarlo {
         }
     }
 
-    /// Draws paths in growing rounds until they are enough, or show that the grid is too coarse (`None`).
+    /// Draws paths in growing rounds until there are enough. Gives `None` if they show that the grid is too coarse.
     fn converge(
         &self,
         plan: &Plan,
@@ -173,31 +189,34 @@ impl MonteCarlo {
             let tails = (done < FIRST_ROUND).then(|| plan.tail_bounds(MISSED_PATHS / done as f64));
             let estimate = |(maturity, baseline): (usize, _)| {
                 let replicates = std::array::from_fn(|r| (sums[r][maturity], share(done, r)));
-                Estimate::new(plan, baseline, replicates, tails.as_ref().map_or(0.0, |tails| tails[maturity]))
+                Statistics::new(
+                    plan,
+                    baseline,
+                    replicates,
+                    tails.as_ref().map_or(0.0, |tails| tails[maturity]),
+                )
             };
-            let estimates: Vec<Estimate> = plan.baselines.iter().enumerate().map(estimate).collect();
+            let estimates: Vec<Statistics> = plan.baselines.iter().enumerate().map(estimate).collect();
             let references = estimates.iter().map(|e| e.reference.finite()).collect::<Result<Vec<_>>>()?;
-            let worst = |by: fn(&Estimate) -> f64| {
+            let worst = |by: fn(&Statistics) -> f64| {
                 estimates.iter().fold(&estimates[0], |worst, e| if by(e) > by(worst) { e } else { worst })
             };
             let (noisy, biased) = (worst(|e| e.noise), worst(|e| e.proven_bias));
             let target = if self.paths.is_some() { noisy.noise.max(tolerance) } else { self.standard_error };
 
+            // Give up early if even the fastest convergence would leave twice the target.
             if self.paths.is_none() && noisy.noise * self.best_gain(done, most) > 2.0 * target {
-                return Err(not_converged(
-                    noisy,
-                    "allow a larger standard error, or fix the number of paths",
-                ));
+                return Err(not_converged(noisy, TOO_NOISY));
             }
             let rough = estimates.iter().any(|e| e.rough_variance) && plan.cost <= CHEAP_PATH;
-            if (biased.proven_bias > 0.5 * target || rough) && plan.refinable {
+            if (biased.proven_bias > BIAS_SHARE * target || rough) && plan.refinable {
                 return Ok(None);
             }
             if self.paths.is_some() {
                 if done == most {
                     return Ok(Some(references));
                 }
-            } else if biased.proven_bias > 0.5 * target {
+            } else if biased.proven_bias > BIAS_SHARE * target {
                 return Err(not_converged(
                     biased,
                     "the time grid is at its limit; allow a larger standard error",
@@ -205,10 +224,7 @@ impl MonteCarlo {
             } else if noisy.noise <= target {
                 return Ok(Some(references));
             } else if done == most {
-                return Err(not_converged(
-                    noisy,
-                    "allow a larger standard error, or fix the number of paths",
-                ));
+                return Err(not_converged(noisy, TOO_NOISY));
             } else {
                 let power = if self.sampling == Sampling::Sobol && done < pass { 1.5 } else { 2.0 };
                 expected = (done as f64 * (noisy.noise / target).powf(power)).min(most as f64);
@@ -229,11 +245,11 @@ impl MonteCarlo {
         let mut tasks = starts.flat_map(|start| {
             (0..REPLICATES).map(move |r| (r, start, share(to, r).saturating_sub(start).min(TASK)))
         });
-        let size = ((WAVE / TASK / plan.cost) as usize).max(2 * rayon::current_num_threads());
+        let size = ((BATCH / TASK / plan.cost) as usize).max(2 * rayon::current_num_threads());
         let mut done = from;
         loop {
-            let wave: Vec<(usize, u64, u64)> = tasks.by_ref().take(size).collect();
-            if wave.is_empty() {
+            let batch: Vec<(usize, u64, u64)> = tasks.by_ref().take(size).collect();
+            if batch.is_empty() {
                 return;
             }
             let sample = |slots: &mut Vec<_>, &(replicate, start, count): &(usize, u64, u64)| {
@@ -243,8 +259,8 @@ impl MonteCarlo {
                     slots,
                 )
             };
-            let results: Vec<Vec<Sums>> = wave.par_iter().map_init(|| plan.paths.slots(), sample).collect();
-            for (&(replicate, _, count), result) in wave.iter().zip(results) {
+            let results: Vec<Vec<Sums>> = batch.par_iter().map_init(|| plan.paths.slots(), sample).collect();
+            for (&(replicate, _, count), result) in batch.iter().zip(results) {
                 sums[replicate].iter_mut().zip(&result).for_each(|(sum, term)| sum.add(term));
                 done += count;
             }
@@ -258,7 +274,7 @@ fn share(paths: u64, replicate: usize) -> u64 {
     (paths + (REPLICATES - 1 - replicate) as u64) / REPLICATES as u64
 }
 
-fn not_converged(estimate: &Estimate, remedy: &str) -> Error {
+fn not_converged(estimate: &Statistics, remedy: &str) -> Error {
     let Reference { factor, error, .. } = &estimate.reference;
     Error::not_converged("the Monte Carlo factor", factor, error, remedy)
 }

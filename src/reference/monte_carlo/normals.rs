@@ -1,11 +1,15 @@
 //! Standard normal numbers, from scrambled Sobol points or from a pseudo-random generator.
+//!
+//! The scramble is Owen's, by the hash of Burley, "Practical hash-based Owen scrambling" (2020).
 
-use super::Sampling;
-use crate::reference::{density, normal_quantile};
+use std::sync::LazyLock;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use sobol_burley::parts::{owen_scramble_rev, sobol_rev};
-use std::sync::LazyLock;
+
+use super::Sampling;
+use crate::reference::{density, normal_quantile};
 
 /// Paths that are built side by side, so that the compiler can use vector instructions.
 pub(super) const LANES: usize = 16;
@@ -29,8 +33,8 @@ static CUBICS: LazyLock<[[f64; 4]; 1 << CELL_BITS]> = LazyLock::new(|| {
     })
 });
 
-/// The first Sobol points in each dimension, bits reversed. An aligned run of points is these, each added
-/// without carry to the run's first.
+/// The first [`LANES`] Sobol points in each dimension, with their bits reversed. The points from any multiple of
+/// `LANES` on are these, each combined by exclusive or with the point at that multiple.
 static FIRST_POINTS: LazyLock<Vec<[u32; LANES]>> = LazyLock::new(|| {
     let points = |dimension| std::array::from_fn(|k| sobol_rev((k as u32).reverse_bits(), dimension));
     (0..sobol_burley::NUM_DIMENSIONS).map(points).collect()
@@ -61,7 +65,7 @@ pub(super) struct Normals {
     /// uniform whatever the quality of the scramble's hash.
     scrambles: Vec<[u32; 2]>,
     index: u32,
-    /// Serves the dimensions past Sobol's.
+    /// The source for the dimensions that the Sobol sequence does not have.
     generator: Xoshiro256PlusPlus,
 }
 

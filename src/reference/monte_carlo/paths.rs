@@ -1,20 +1,28 @@
 //! Exact Gaussian paths on a time grid, built so that the first few normal numbers decide most of each.
+//!
+//! The construction joins principal components to a Brownian bridge. Both are in Glasserman, "Monte Carlo Methods in
+//! Financial Engineering" (2004), section 3.1; the exact step of a mean-reverting process is in section 3.3.
+
+use std::collections::BinaryHeap;
+
+use nalgebra::{DMatrix, DVector};
 
 use super::Sampling;
 use super::normals::{LANES, Lanes, Normals};
-use crate::model::decay;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::{Model, decay};
+use crate::numeric::Matrix;
 use crate::reference::Spreads;
-use crate::{Error, Matrix, Model, Result, limits};
-use nalgebra::{DMatrix, DVector};
-use std::collections::BinaryHeap;
 
-/// The stretches of time whose increments come from principal components. A bridge fills in the rest.
+/// The number of blocks of time whose increments come from principal components. A bridge fills in each block. The
+/// components cost the square of this, and later ones carry hardly any variance.
 const BLOCKS: usize = 16;
 
-/// Builds zᵢ = (qᵢ − μᵢ)/σᵢ for each moving spread at each time of a grid.
+/// Builds zᵢ = (qᵢ − μᵢ)/σᵢ for each stochastic spread at each time of a grid.
 ///
 /// The bridge and the principal components are orthogonal maps of independent normals, and leave them
-/// independent. They serve Sobol's points alone: the law of the paths is set by the exact steps that follow.
+/// independent. They only help the Sobol points to converge. The exact steps that follow set the law of the paths.
 pub(super) struct Paths {
     spreads: usize,
     /// The slots, time by time and spread by spread, in order of falling weight in the path.
@@ -36,7 +44,8 @@ struct Bridge {
     /// The first step of each block.
     blocks: Vec<usize>,
     components: DMatrix<f64>,
-    /// Each shares the increment of a span, held at its first step, with the step that starts its second part.
+    /// Each split divides the increment over a span of steps between its two halves. It holds the first step of each
+    /// half, and the square root of each half's share of the variance.
     splits: Vec<([usize; 2], [f64; 2])>,
     /// What the normal at each step adds to the integral of a spread's variance.
     weights: Vec<f64>,
@@ -139,12 +148,13 @@ fn combine<'a>(weights: impl Iterator<Item = &'a f64>, terms: &[Lanes]) -> Lanes
 }
 
 impl Paths {
-    /// For at least one moving spread, and times that do not fall and end above 0.
+    /// For at least one stochastic spread, and times that do not fall and end above 0.
     pub(super) fn new(spreads: &Spreads, times: &[f64]) -> Result<Self> {
         let size = spreads.len();
         limits::check("spreads × time steps", (size * times.len()) as u64, limits::PATH_DIMENSIONS)?;
         let last = times[times.len() - 1];
-        let deviations = DVector::from_iterator(size, spreads.at(last, last)?.moving.iter().map(|m| m[1]));
+        let deviations =
+            DVector::from_iterator(size, spreads.at(last, last)?.stochastic.iter().map(|m| m[1]));
         let scales = &deviations / deviations.max().max(f64::MIN_POSITIVE);
         let loadings = DMatrix::from_diagonal(&scales) * correlation_root(spreads, 0.0)?;
         let gram = loadings.tr_mul(&loadings);
@@ -205,7 +215,7 @@ pub(crate) fn trajectories(
 ) -> Result<Vec<Matrix<f64>>> {
     let spreads = Spreads::new(model);
     let means: Vec<Vec<f64>> = times.iter().map(|time| spreads.dynamics.means(time)).collect();
-    let paths = spreads.move_before(times).then(|| Paths::new(&spreads, times)).transpose()?;
+    let paths = spreads.are_random_before(times).then(|| Paths::new(&spreads, times)).transpose()?;
     let mut slots = paths.as_ref().map_or_else(Vec::new, Paths::slots);
     let mut normals = Normals::new(Sampling::PseudoRandom, seed, 0, 0);
     let trajectory = |path: usize| {
@@ -215,7 +225,7 @@ pub(crate) fn trajectories(
         Matrix::from_fn(times.len(), model.spreads().len(), |k, index| {
             let noise =
                 |i| Some(spreads.deviation(i, times[k]) * slots.get(k * spreads.len() + i)?[path % LANES]);
-            means[k][index] + spreads.moving.binary_search(&index).ok().and_then(noise).unwrap_or(0.0)
+            means[k][index] + spreads.stochastic.binary_search(&index).ok().and_then(noise).unwrap_or(0.0)
         })
     };
     Ok((0..count).map(trajectory).collect())

@@ -2,25 +2,30 @@
 //!
 //! Paths are built on a coarse grid, at N² operations a time. The time rule has nodes of its own, at N operations
 //! each, that follow every pillar and kink. A node takes the standardised spreads z from the nearest time of the
-//! grid, and its own mean and deviation: q = μ(t) + σ(t) z. Each spread so has its exact law at every node, and
-//! the bias, of second order in the grid's spacing, lies mostly in Var Y.
+//! grid, and its own mean and deviation: q = μ(t) + σ(t) z. So each spread has its exact law at every node. The
+//! bias is of second order in the grid's spacing, and lies mostly in Var Y.
 
 use super::normals::{LANES, Lanes, Normals};
 use super::paths::Paths;
+use crate::error::Result;
+use crate::limits;
 use crate::reference::rule::{self, Rule};
 use crate::reference::{Spreads, normal_quantile, positive_part};
-use crate::{Result, limits};
 
-/// The cells of the coarser of the two first grids.
+/// The cells of the coarser of the two first grids. It is enough at the default standard error for most models.
 const CELLS: usize = 16;
 /// The entries of the steps' matrices, 256 MB, past which a grid is not refined.
 const MATRIX_ENTRIES: usize = 1 << 25;
+
+/// The vectorised operations that take about as long as one normal number, and as one exponential.
+const NORMAL_COST: usize = 60;
+const EXPONENTIAL_COST: usize = 200;
 
 /// Y as a function of a path.
 struct Integral {
     /// For each node: its time on the grid, its weight and the floor.
     nodes: Vec<(usize, f64, f64)>,
-    /// For each node and moving spread: the mean and the deviation.
+    /// For each node and stochastic spread: the mean and the deviation.
     marginals: Vec<[f64; 2]>,
     /// The number of nodes before each maturity.
     ends: Vec<usize>,
@@ -31,9 +36,9 @@ impl Integral {
         let mut integral = Self { nodes: Vec::new(), marginals: Vec::new(), ends: Vec::new() };
         for (nodes, _) in rule.periods() {
             for node in nodes {
-                let marginals = spreads.at(node.time, node.inside)?;
+                let marginals = spreads.at(node.time, node.piece_time)?;
                 integral.nodes.push((nearest(node.time), node.weight, marginals.floor));
-                integral.marginals.extend(marginals.moving);
+                integral.marginals.extend(marginals.stochastic);
             }
             integral.ends.push(integral.nodes.len());
         }
@@ -111,17 +116,18 @@ pub(super) struct Baseline {
 /// Sums over paths for one maturity, as differences from the baseline.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Sums {
-    /// Of exp(−Y), Y and the square of Y's difference: on the grid, and on every second time of it.
+    /// The sums for exp(−Y), for Y, and for the square of Y's difference. The first three are on the grid, and the
+    /// others on every second time of it.
     pub(super) grids: [[f64; 3]; 2],
     /// The paths whose Y is not the baseline's.
-    pub(super) moved: u64,
+    pub(super) off_baseline: u64,
 }
 
 impl Sums {
     pub(super) fn add(&mut self, other: &Self) {
         let terms = other.grids.as_flattened();
         self.grids.as_flattened_mut().iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        self.moved += other.moved;
+        self.off_baseline += other.off_baseline;
     }
 }
 
@@ -129,10 +135,10 @@ impl Sums {
 pub(super) struct Plan {
     spreads: usize,
     pub(super) paths: Paths,
-    /// On the grid and, but for left sums, on every second time of it.
+    /// Y on the grid. In continuous time, Y on every second time of the grid follows it.
     integrals: Vec<Integral>,
     pub(super) baselines: Vec<Baseline>,
-    /// Whether some spread forgets its past within a step, which leaves a bias of first order.
+    /// Whether some spread reverts to its mean within a step (κ Δt > 1), which leaves a bias of first order.
     pub(super) stiff: bool,
     /// Whether a grid of half the spacing is within the limits.
     pub(super) refinable: bool,
@@ -171,7 +177,8 @@ impl Plan {
             let kept: Vec<f64> = times.iter().copied().skip(stride - 1).step_by(stride).collect();
             let borders: Vec<f64> =
                 kept.windows(2).map(|pair| rule::between(pair[0], pair[1], 0.5)).collect();
-            let rule = Rule::gauss(&rule::panels(spreads, maturities, &borders, tolerance)?, maturities, 1);
+            let rule =
+                Rule::gauss(&rule::intervals(spreads, maturities, &borders, tolerance)?, maturities, 1);
             check_size(spreads, rule.nodes.len())?;
             let nearest = |time| (borders.partition_point(|&border| border < time) + 1) * stride - 1;
             Ok((Integral::new(spreads, &rule, nearest)?, rule))
@@ -198,8 +205,8 @@ impl Plan {
         let baselines: Vec<Baseline> =
             rule.periods().zip(integrals[0].option_bounds(size)).enumerate().map(baseline).collect();
         let nodes: usize = integrals.iter().map(|integral| integral.nodes.len()).sum();
-        // A normal number takes about as long as 60 vectorised operations, an exponential as 200.
-        let cost = size * (times * (60 + 2 * size) + 3 * nodes) + 400 * baselines.len();
+        let cost =
+            size * (times * (NORMAL_COST + 2 * size) + 3 * nodes) + 2 * EXPONENTIAL_COST * baselines.len();
         Self { spreads: size, paths, integrals, baselines, stiff: false, refinable: false, cost: cost as u64 }
     }
 
@@ -251,7 +258,7 @@ impl pulp::WithSimd for Task<'_> {
                         *factor += (-value).exp() - centre;
                         *mean += difference;
                         *square += difference * difference;
-                        sums.moved += u64::from(grid == 0 && difference != 0.0);
+                        sums.off_baseline += u64::from(grid == 0 && difference != 0.0);
                     }
                 }
             }

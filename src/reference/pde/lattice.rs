@@ -1,14 +1,19 @@
 //! A grid in y, and the exact Gaussian step of a density on it.
+//!
+//! The step is a product in Fourier space, at frequencies that are scaled. Those come from the chirp z-transform
+//! (Bluestein, 1970).
 
-use super::frame::Move;
-use crate::reference::density;
-use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+
+use super::frame::Transition;
+use crate::reference::density;
+
 /// The half-width of the grid, in deviations. The mass beyond it is 8e-11 along each axis.
-const REACH: f64 = 6.5;
+const HALF_WIDTH: f64 = 6.5;
 
 /// `size` points along y₁, by `size` points or the one point 0 along y₂. Fields run fastest along the last axis.
 pub(super) struct Lattice {
@@ -17,14 +22,14 @@ pub(super) struct Lattice {
     /// The standard normal mass at each point.
     pub(super) masses: Vec<f64>,
     size: usize,
-    /// Forward and inverse at twice the size, and inverse at the size.
+    /// The forward and inverse transforms of twice the size, and the inverse transform of the size.
     transforms: [Arc<dyn Fft<f64>>; 3],
     line: Vec<Complex64>,
     scratch: Vec<Complex64>,
 }
 
 /// Bluestein's transform from points y to frequencies `scale` · ω, by jk = (j² + k² − (j − k)²)/2.
-struct Zoom {
+struct ChirpZ {
     chirp: Vec<Complex64>,
     kernel: Vec<Complex64>,
 }
@@ -32,8 +37,8 @@ struct Zoom {
 impl Lattice {
     /// `size` is a multiple of 4.
     pub(super) fn new(dimensions: usize, size: usize) -> Self {
-        let spacing = 2.0 * REACH / size as f64;
-        let axis: Vec<f64> = (0..size).map(|j| j as f64 * spacing - REACH).collect();
+        let spacing = 2.0 * HALF_WIDTH / size as f64;
+        let axis: Vec<f64> = (0..size).map(|j| j as f64 * spacing - HALF_WIDTH).collect();
         let axes = [axis.clone(), if dimensions == 2 { axis } else { vec![0.0] }];
         let mut masses: Vec<f64> =
             axes[0].iter().flat_map(|&a| axes[1].iter().map(move |&b| density(a) * density(b))).collect();
@@ -53,13 +58,13 @@ impl Lattice {
     /// Moves the masses in `field` by one step: p̂(ω) ← p̂(Aᵀω) exp(−½ ωᵀ(I − AAᵀ)ω).
     ///
     /// The map is real, so the real and imaginary parts of the field move as two separate densities.
-    pub(super) fn step(&mut self, field: &mut [Complex64], Move { scale: [a, b], shear }: Move) {
+    pub(super) fn step(&mut self, field: &mut [Complex64], Transition { scale: [a, b], shear }: Transition) {
         let (size, flat) = (self.size, self.axes[1].len() == 1);
-        let unit = PI / REACH;
+        let unit = PI / HALF_WIDTH;
         if !flat {
-            let zoom = self.zoom(b);
+            let chirp_z = self.chirp_z(b);
             for (j, row) in field.chunks_exact_mut(size).enumerate() {
-                self.transform(&zoom, row);
+                self.transform(&chirp_z, row);
                 let angle = -shear * unit * self.axes[0][j];
                 let (mut phase, turn) = (Complex64::cis(-angle * (size / 2) as f64), Complex64::cis(angle));
                 for value in row {
@@ -69,11 +74,11 @@ impl Lattice {
             }
             transpose(field, size);
         }
-        let zoom = self.zoom(a);
+        let chirp_z = self.chirp_z(a);
         let frequency = |k: usize| (k as f64 - (size / 2) as f64) * unit;
         let (highest, points) = (frequency(0).powi(2), field.len() as f64);
         for (k, row) in field.chunks_exact_mut(size).enumerate() {
-            self.transform(&zoom, row);
+            self.transform(&chirp_z, row);
             let second = if flat { 0.0 } else { frequency(k) };
             for (j, value) in row.iter_mut().enumerate() {
                 let first = frequency(j);
@@ -90,27 +95,27 @@ impl Lattice {
         }
     }
 
-    fn zoom(&mut self, scale: f64) -> Zoom {
+    fn chirp_z(&mut self, scale: f64) -> ChirpZ {
         let size = self.size;
         let phases: Vec<Complex64> =
             (0..=size).map(|j| Complex64::cis(PI * scale * (j * j) as f64 / size as f64)).collect();
         let mut kernel: Vec<Complex64> =
             (0..2 * size).map(|j| phases[j.min(2 * size - j)] / (2 * size) as f64).collect();
         self.transforms[0].process_with_scratch(&mut kernel, &mut self.scratch);
-        Zoom { chirp: (0..size).map(|j| phases[j.abs_diff(size / 2)].conj()).collect(), kernel }
+        ChirpZ { chirp: (0..size).map(|j| phases[j.abs_diff(size / 2)].conj()).collect(), kernel }
     }
 
     /// From masses at the points to Σ mass · exp(−i scale ω y), with ω = 0 in the middle.
-    fn transform(&mut self, zoom: &Zoom, row: &mut [Complex64]) {
+    fn transform(&mut self, chirp_z: &ChirpZ, row: &mut [Complex64]) {
         let (head, tail) = self.line.split_at_mut(self.size);
-        head.iter_mut().zip(&*row).zip(&zoom.chirp).for_each(|((out, value), chirp)| *out = value * chirp);
+        head.iter_mut().zip(&*row).zip(&chirp_z.chirp).for_each(|((out, value), chirp)| *out = value * chirp);
         tail.fill(Complex64::ZERO);
         self.transforms[0].process_with_scratch(&mut self.line, &mut self.scratch);
-        self.line.iter_mut().zip(&zoom.kernel).for_each(|(value, kernel)| *value *= kernel);
+        self.line.iter_mut().zip(&chirp_z.kernel).for_each(|(value, kernel)| *value *= kernel);
         self.transforms[1].process_with_scratch(&mut self.line, &mut self.scratch);
         row.iter_mut()
             .zip(&self.line)
-            .zip(&zoom.chirp)
+            .zip(&chirp_z.chirp)
             .for_each(|((out, value), chirp)| *out = value * chirp);
     }
 

@@ -2,7 +2,9 @@
 //!
 //! Sampled as it stands, a kink costs an error of second order that depends on where it falls between the points,
 //! and so cannot be extrapolated. Instead M is convolved with a kernel that removes the frequencies that the grid
-//! would alias and has no moments below the sixth. That changes M only near its kinks.
+//! would alias and has no moments below the sixth. That changes M only near its kinks. The idea is that
+//! of Kreiss, Thomée and Widlund, "Smoothing of initial data and rates of convergence for parabolic difference
+//! equations" (1970).
 
 use super::frame::Frame;
 use super::lattice::Lattice;
@@ -15,8 +17,10 @@ use crate::reference::{density, distribution};
 const WIDTH: f64 = 0.92;
 /// The distance from a kink, in widths, past which the kernel changes nothing.
 const SUPPORT: f64 = 6.5;
-/// Gauss nodes for the end of a kink.
+/// The Gauss nodes for the integral at the end of a kink, which is smooth and a small correction.
 const NODES: usize = 16;
+/// Planes that differ by less than this share of a deviation count as equal. It is far above rounding.
+const TIE: f64 = 1e-9;
 
 /// level + slope · y.
 #[derive(Clone, Copy)]
@@ -69,7 +73,7 @@ pub(super) fn sample(
     let [firsts, seconds] = &lattice.axes;
     let across = if seconds.len() == 1 { 0.0 } else { 1.0 };
     let mut planes = vec![Plane { level: marginals.floor, slope: [0.0; 2] }];
-    for (&[level, deviation], row) in marginals.moving.iter().zip(frame.rows) {
+    for (&[level, deviation], row) in marginals.stochastic.iter().zip(frame.rows) {
         planes.push(Plane { level, slope: [deviation * row[0], deviation * row[1] * across] });
     }
     for (row, &a) in values.chunks_exact_mut(seconds.len()).zip(firsts) {
@@ -81,17 +85,17 @@ pub(super) fn sample(
 
     corrections.fill(0.0);
     let (width, rule) = (WIDTH * lattice.spacing, gauss::legendre::<f64>(NODES, f64::MANTISSA_DIGITS));
-    let largest = marginals.moving.iter().map(|m| m[1]).fold(0.0, f64::max);
+    let largest = marginals.stochastic.iter().map(|m| m[1]).fold(0.0, f64::max);
     for (i, j) in [(1, 0), (2, 0), (2, 1)].into_iter().filter(|pair| pair.0 < planes.len()) {
         let gap = planes[i].minus(&planes[j]);
         let jump = gap.slope[0].hypot(gap.slope[1]);
         let normal = gap.slope.map(|slope| slope / jump);
         // The kink ends where the third plane rises over these two. Where the three meet all along a line,
-        // rounding must not decide: each pair then counts half, which sums right.
+        // rounding must not decide: each pair then counts half, and the halves add up to the kink.
         let lead = planes.get(3 - i - j).map(|third| {
             let lead = planes[i].minus(third);
             let slope = lead.slope[0] * normal[1] - lead.slope[1] * normal[0];
-            (lead, (slope * width).hypot(1e-9 * largest).max(f64::MIN_POSITIVE))
+            (lead, (slope * width).hypot(TIE * largest).max(f64::MIN_POSITIVE))
         });
         for (row, &a) in corrections.chunks_exact_mut(seconds.len()).zip(firsts) {
             for (correction, &b) in row.iter_mut().zip(seconds) {

@@ -1,22 +1,27 @@
-//! The factor from the forward Feynman–Kac equation, for one or two moving spreads.
+//! The factor from the forward Feynman–Kac equation, for one or two stochastic spreads.
 //!
 //! The density p(t, q) = E[exp(−∫₀ᵗ M); q] obeys ∂p/∂t = 𝓛*p − M p, and its mass is the factor at every maturity.
 //! The equation is split: between the nodes of a time rule p takes the exact Gaussian step, and at each node it
-//! is multiplied by exp(−w M). With left sums that is their definition, and only the grid is left to refine.
+//! is multiplied by exp(−w M). This is operator splitting (Strang, 1968), whose error of second order in time
+//! is extrapolated away. For left sums the splitting is exact, and only the grid in space needs refining.
 
 mod frame;
 mod lattice;
 mod maximum;
 mod sweep;
 
-use super::rule::{self, Panel, Rule};
-use super::{Reference, Spreads, check_accuracy, without_noise};
-use crate::{Error, Model, Result, limits};
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-/// The panels of the first time rule, before knots and kinks add theirs.
+use rayon::prelude::*;
+
+use super::rule::{self, Interval, Rule};
+use super::{Reference, Spreads, check_accuracy, without_noise};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::Model;
+
+/// The intervals of the first time rule, before knots and kinks add theirs.
 const CELLS: usize = 16;
 /// The first and the largest number of points along an axis, in one dimension and in two.
 const SIZES: [[usize; 2]; 2] = [[128, 1 << 14], [64, 1 << 10]];
@@ -24,6 +29,17 @@ const SIZES: [[usize; 2]; 2] = [[128, 1 << 14], [64, 1 << 10]];
 const BUDGETS: [usize; 2] = [1 << 26, 1 << 28];
 /// The mass beyond the grid, which no refinement shows.
 const TRUNCATION: f64 = 2e-10;
+
+/// The default tolerances for one stochastic spread and for two, which take under a second.
+const TOLERANCES: [f64; 2] = [1e-7, 1e-6];
+/// The share of the tolerance that the time rule may take for the means and their kinks.
+const RULE_SHARE: f64 = 1.0 / 8.0;
+/// The share of the tolerance that the time steps may take. The rest is for the grid, which costs more to refine.
+const TIME_SHARE: f64 = 0.6;
+/// The last change in the factor equals an error of first order, as under fast mean reversion. This adds a margin.
+const SAFETY: f64 = 1.5;
+/// After extrapolation the error is at best of fourth order, so a halving divides it by at most this.
+const BEST_GAIN: f64 = 16.0;
 
 /// The settings of the PDE reference, which is deterministic and serves one or two spreads with volatility,
 /// beside any number without.
@@ -67,7 +83,7 @@ impl Pde {
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Vec<Reference>> {
         let spreads = Spreads::new(model);
-        let tolerance = self.tolerance.unwrap_or(if spreads.len() < 2 { 1e-7 } else { 1e-6 });
+        let tolerance = self.tolerance.unwrap_or(TOLERANCES[usize::from(spreads.len() > 1)]);
         check_accuracy("tolerance", tolerance)?;
         if !Self::applies_to(model) {
             return Err(Error::unsupported(format!(
@@ -76,12 +92,17 @@ impl Pde {
                 spreads.len()
             )));
         }
-        let references = if spreads.move_before(maturities) {
+        let references = if spreads.are_random_before(maturities) {
             let times = match step {
-                Some(step) => Times::LeftSums(step),
+                Some(step) => TimeRule::LeftSums(step),
                 None => {
-                    let (breaks, share) = (rule::grid(maturities, CELLS, 1), tolerance / 8.0);
-                    Times::Panels(rule::panels(&spreads, maturities, &breaks, share.clamp(1e-11, 1e-6))?)
+                    let (breaks, share) = (rule::grid(maturities, CELLS, 1), RULE_SHARE * tolerance);
+                    TimeRule::Continuous(rule::intervals(
+                        &spreads,
+                        maturities,
+                        &breaks,
+                        share.clamp(1e-11, 1e-6),
+                    )?)
                 }
             };
             let (solutions, work) = (BTreeMap::new(), Mutex::new(0));
@@ -94,16 +115,16 @@ impl Pde {
     }
 }
 
-enum Times {
+enum TimeRule {
     LeftSums(f64),
-    Panels(Vec<Panel>),
+    Continuous(Vec<Interval>),
 }
 
 struct Solver<'a> {
     spreads: Spreads<'a>,
     maturities: &'a [f64],
-    times: Times,
-    /// By the points along an axis, and the times that the panels were halved.
+    times: TimeRule,
+    /// The solutions so far, by the number of points along an axis and the number of halvings of the intervals.
     solutions: BTreeMap<(usize, usize), Vec<[f64; 3]>>,
     /// The grid points × time nodes done.
     work: Mutex<usize>,
@@ -111,11 +132,12 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    /// Refines time on one grid, checks that grid against one twice as fine, and refines what errs more.
+    /// Halves the time steps on one grid, checks that grid against one twice as fine, and then refines whichever of
+    /// the two has the larger error.
     fn converge(mut self, tolerance: f64) -> Result<Vec<Reference>> {
         let dimensions = frame::dimensions(&self.spreads);
         let [mut size, largest] = SIZES[dimensions - 1];
-        let mut level = usize::from(matches!(self.times, Times::Panels(_)));
+        let mut level = usize::from(matches!(self.times, TimeRule::Continuous(_)));
         let first = self.rule(0)?;
         let work = |size: usize, level: usize| {
             (2 * size).pow(dimensions as u32) * (first.nodes.len() << level.saturating_sub(1))
@@ -128,7 +150,7 @@ impl Solver<'_> {
             self.solve((level.saturating_sub(3)..=level).map(|level| (size, level)))?;
             let time = (0..count).map(|k| self.time_error(size, level, k)).fold(0.0, f64::max);
             let longer = level > 0 && work(size, level + 1) <= budget && tolerance > TRUNCATION;
-            if time > 0.6 * tolerance && longer && !self.grid_errs_more(size, level, time) {
+            if time > TIME_SHARE * tolerance && longer && !self.grid_errs_more(size, level, time) {
                 level += 1;
                 continue;
             }
@@ -154,8 +176,8 @@ impl Solver<'_> {
 
     fn rule(&self, level: usize) -> Result<Rule> {
         match &self.times {
-            Times::LeftSums(step) => Rule::left_sums(self.maturities, *step),
-            Times::Panels(panels) => Ok(Rule::gauss(panels, self.maturities, 1 << level)),
+            TimeRule::LeftSums(step) => Rule::left_sums(self.maturities, *step),
+            TimeRule::Continuous(intervals) => Ok(Rule::gauss(intervals, self.maturities, 1 << level)),
         }
     }
 
@@ -163,7 +185,7 @@ impl Solver<'_> {
     fn solve(&mut self, keys: impl Iterator<Item = (usize, usize)>) -> Result<()> {
         let missing: Vec<_> = keys.filter(|key| !self.solutions.contains_key(key)).collect();
         let dimensions = frame::dimensions(&self.spreads) as u32;
-        // The work ahead is unknown. This much is usual, and the fraction tends to 1 as more is spent.
+        // The work ahead is unknown. Progress is shown as done/(done + usual), which tends to 1.
         let usual = 2 * (2 * SIZES[dimensions as usize - 1][0]).pow(dimensions) * self.rule(0)?.nodes.len();
         let solve = |&(size, level): &(usize, usize)| {
             let tick = || {
@@ -197,12 +219,13 @@ impl Solver<'_> {
         (factor(level) - factor(level.saturating_sub(1))).abs()
     }
 
-    /// The last change covers an error of first order, as under fast mean reversion, with half as much to spare.
-    /// The change before it guards against a last one that is small by chance.
+    /// The error of the time steps, from the last change in the factor. The change before it counts too, in case
+    /// the last one is small by chance.
     fn time_error(&self, size: usize, level: usize, maturity: usize) -> f64 {
-        1.5 * self
-            .change(size, level, maturity)
-            .max(self.change(size, level.saturating_sub(1), maturity) / 16.0)
+        SAFETY
+            * self
+                .change(size, level, maturity)
+                .max(self.change(size, level.saturating_sub(1), maturity) / BEST_GAIN)
     }
 
     fn reference(&self, size: usize, level: usize, maturity: usize, rule_error: f64) -> Reference {
