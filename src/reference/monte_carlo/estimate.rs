@@ -55,7 +55,8 @@ impl Statistics {
             [0, 1, 2].map(|k| mean_and_error(|r| on(0, r, k) + correction(r, k)));
         let factor = ((-baseline.integral).exp() + factor).clamp(0.0, 1.0);
 
-        // The size of the correction is taken for the bias that remains. If the bias is of first order, twice that remains.
+        // The size of the correction is taken for the bias that remains after it. If the bias is of first order,
+        // twice that remains.
         let (bias, bias_error) = mean_and_error(|r| correction(r, 0) * if plan.stiff { 2.0 } else { 1.0 });
         let paths: u64 = replicates.iter().map(|replicate| replicate.1).sum();
         let off_baseline: u64 = replicates.iter().map(|replicate| replicate.0.off_baseline).sum();
