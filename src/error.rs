@@ -1,5 +1,9 @@
 //! What can go wrong.
 
+use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
 /// The result of any fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -158,12 +162,53 @@ pub enum Error {
         /// What to try instead.
         remedy: String,
     },
+    /// An engine or a fit failed on valid input. [`Error::failed`] makes one.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Failed {
+        /// What went wrong.
+        cause: Cause,
+    },
+}
+
+/// The error of an engine or a fit, kept whole. Two are equal if they have the same text.
+#[derive(Debug, Clone)]
+pub struct Cause(Arc<AssertUnwindSafe<Box<dyn std::error::Error + Send + Sync>>>);
+
+impl Cause {
+    /// The error itself, if it has the type `E`.
+    pub fn downcast_ref<E: std::error::Error + 'static>(&self) -> Option<&E> {
+        self.0.downcast_ref()
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.0.fmt(f)
+    }
+}
+
+impl PartialEq for Cause {
+    fn eq(&self, other: &Self) -> bool {
+        self.to_string() == other.to_string()
+    }
 }
 
 impl Error {
     /// Whether the input is at fault, as opposed to a method that failed on valid input.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::NotConverged { .. })
+        !matches!(self, Self::NotConverged { .. } | Self::Failed { .. })
+    }
+
+    /// An [`Error::Failed`], by which your own engine or fit returns an error of any type, or a message.
+    ///
+    /// ```
+    /// let error = ctd::Error::failed(std::fmt::Error);
+    /// let ctd::Error::Failed { cause, .. } = &error else { unreachable!() };
+    /// assert!(cause.downcast_ref::<std::fmt::Error>().is_some() && !error.is_bad_input());
+    /// ```
+    pub fn failed(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Failed { cause: Cause(Arc::new(AssertUnwindSafe(cause.into()))) }
     }
 
     /// An [`Error::NotConverged`], for engines and fits written outside this crate too.

@@ -32,7 +32,9 @@ mod error;
 mod estimators;
 mod factors;
 pub mod input;
+mod labels;
 pub mod limits;
+mod method;
 mod model;
 mod moments;
 mod numeric;
@@ -53,13 +55,16 @@ pub mod study;
 pub mod symbolic;
 mod warning;
 
-pub use error::{Error, Result};
-pub use estimators::Estimator;
-pub use factors::{Bound, FactorModel, Factors, Fit, FitKind, FitReport, Target};
+pub use error::{Cause, Error, Result};
+pub use factors::{CommonFactor, FactorModel, Factors, Fit, Target};
+pub use labels::{Bound, Estimator, FitKind, FitReport};
 pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
-pub use moments::{Accuracy, Adaptive, CommonFactor, Direct, Engine, Fft, Moments, Scheme};
-pub use numeric::Matrix;
-pub use pricer::{Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, Profile, Risk, Sensitivity};
+pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
+pub use numeric::matrix::Matrix;
+pub use pricer::{
+    Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, Profile, Risk,
+    Sensitivity,
+};
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;
 pub use real::Real;

@@ -1,6 +1,6 @@
 //! The largest jobs accepted. Anything past them is refused before work starts.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Spreads in a model.
 pub const SPREADS: u64 = 256;

@@ -1,6 +1,6 @@
 //! Caveats that come with a result.
 
-use crate::{Estimator, FitReport};
+use crate::labels::{Estimator, FitReport};
 
 /// Something that the reader of a result should know. The `Display` text is written for that reader.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -76,10 +76,12 @@ pub enum Warning {
     /// `cumulant` may be more than a basis point from the true factor.
     #[error(
         "from {maturity} years on, cumulant may be over 1 bp from the true factor (up to about {error_bp:.1} bp); \
-         check it with the estimator monte-carlo"
+         {}", if *tilted_applies { "the estimator tilted is more accurate there" } else { "check it with the estimator monte-carlo" }
     )]
     #[non_exhaustive]
     ModelError {
+        /// Whether the model has few enough currencies for [`Estimator::Tilted`].
+        tilted_applies: bool,
         /// The first maturity at which it may.
         maturity: f64,
         /// The largest estimated distance, in basis points of the factor.
@@ -144,4 +146,50 @@ pub enum Warning {
         /// The spread's name.
         currency: String,
     },
+    /// `tilted` may be more than a basis point from the true factor.
+    #[error(
+        "from {maturity} years on, tilted may be over 1 bp from the true factor (up to about {error_bp:.1} bp); \
+         check it with the estimator monte-carlo"
+    )]
+    #[non_exhaustive]
+    TiltedModelError {
+        /// The first maturity at which it may.
+        maturity: f64,
+        /// The largest estimated distance, in basis points of the factor.
+        error_bp: f64,
+    },
+    /// An engine's fixed grid is too coarse for the law of the spreads.
+    #[error(
+        "the grid of the engine {engine} is too coarse: {what} is off by up to {error_bp:.1} bp; lower delta"
+    )]
+    #[non_exhaustive]
+    CoarseGrid {
+        /// The engine's name.
+        engine: String,
+        /// The result that is furthest off.
+        what: String,
+        /// Its numerical error, in basis points.
+        error_bp: f64,
+    },
+    /// The study's suggested groups cost far more than they gain.
+    #[error(
+        "the suggested groups take {cost:.0} times the work of the common factor and leave {left_percent:.0}% of its \
+         error; the factors `auto` are the better choice"
+    )]
+    #[non_exhaustive]
+    GroupsNotWorthwhile {
+        /// Their evaluations over those of the common factor.
+        cost: f64,
+        /// Their error as a percentage of the common factor's.
+        left_percent: f64,
+    },
+}
+
+/// Adds the warnings that are not there yet.
+pub(crate) fn merge(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>) {
+    for warning in more {
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
 }

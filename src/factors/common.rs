@@ -3,7 +3,9 @@
 use smallvec::SmallVec;
 
 use super::Stop;
-use crate::{CommonFactor, Matrix, Real};
+use crate::factors::CommonFactor;
+use crate::numeric::matrix::Matrix;
+use crate::real::Real;
 
 /// The paper's model for spreads with these means and this covariance.
 pub(crate) fn fit<R: Real>(means: Vec<R>, covariance: &Matrix<R>) -> (CommonFactor<R>, Option<Stop>) {

@@ -1,13 +1,17 @@
 //! The nearest feasible covariance of group factors, for when least squares asks for an impossible one.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
 
-use crate::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::real::dot;
+
+/// The most iterations of L-BFGS. They do not bound its line search, so the evaluations of the cost are counted too.
+const ITERATIONS: u64 = 500;
+const EVALUATIONS: u64 = 20 * ITERATIONS;
 
 /// The semidefinite S with Sᵍᵍ ≤ 1 that minimises Σ weights · (S − wanted)².
 ///
@@ -21,15 +25,16 @@ pub(super) fn nearest(wanted: &Matrix<f64>, weights: &Matrix<f64>) -> Matrix<f64
         _ => 0.5 * wanted[(g, k)].clamp(-1.0, 1.0),
     });
     let best = RefCell::new((f64::INFINITY, start.entries().to_vec()));
-    let problem = || Problem { wanted, weights, best: &best };
+    let problem = || Problem { wanted, weights, best: &best, evaluations_left: Cell::new(EVALUATIONS) };
     // A line search fails once rounding hides all progress, so its failure is an ordinary end. A second run
     // tells that from an early stall; either way the best point seen is feasible, and the fit is reported.
     for _ in 0..2 {
         let from = best.borrow().1.clone();
         let solver = LBFGS::new(MoreThuenteLineSearch::new(), 12).with_tolerance_grad(1e-11);
         if let Ok(solver) = solver.and_then(|solver| solver.with_tolerance_cost(1e-18)) {
-            let _ =
-                Executor::new(problem(), solver).configure(|state| state.param(from).max_iters(500)).run();
+            let _ = Executor::new(problem(), solver)
+                .configure(|state| state.param(from).max_iters(ITERATIONS))
+                .run();
         }
     }
     let point = best.borrow().1.clone();
@@ -40,6 +45,7 @@ struct Problem<'a> {
     wanted: &'a Matrix<f64>,
     weights: &'a Matrix<f64>,
     best: &'a RefCell<(f64, Vec<f64>)>,
+    evaluations_left: Cell<u64>,
 }
 
 impl Problem<'_> {
@@ -57,6 +63,12 @@ impl CostFunction for Problem<'_> {
     type Output = f64;
 
     fn cost(&self, point: &Vec<f64>) -> Result<f64, Error> {
+        let left = self
+            .evaluations_left
+            .get()
+            .checked_sub(1)
+            .ok_or_else(|| Error::msg("the search spent its budget"))?;
+        self.evaluations_left.set(left);
         let fitted = self.covariance(point).0;
         let terms = fitted.entries().iter().zip(self.wanted.entries()).zip(self.weights.entries());
         let cost: f64 = terms.map(|((fitted, wanted), weight)| weight * (fitted - wanted).powi(2)).sum();
@@ -101,6 +113,14 @@ mod tests {
             (best[(1, 1)] - 8.0 / 15.0).abs() < 1e-7 && (best[(0, 2)] + 4.0 / 15.0).abs() < 1e-7,
             "{best:?}"
         );
+    }
+
+    #[test]
+    fn a_line_search_cannot_run_past_the_budget() {
+        let (matrix, best) = (Matrix::from_fn(1, 1, |_, _| 1.0), RefCell::new((f64::INFINITY, Vec::new())));
+        let problem =
+            Problem { wanted: &matrix, weights: &matrix, best: &best, evaluations_left: Cell::new(1) };
+        assert!(problem.cost(&vec![1.0, 1.0]).is_ok() && problem.cost(&vec![1.0, 1.0]).is_err());
     }
 
     #[test]

@@ -3,13 +3,18 @@
 //! The base currency is number 0, with own variance a₀ = c and no loadings, so that for every pair the model
 //! has Dᵢⱼ = aᵢ + aⱼ + |Lᵢ − Lⱼ|². The iteration runs once, in `f64`, at one covariance. Any nearby covariance
 //! is then met by one Gauss–Newton step with the Jacobian held fixed, in any number type: that makes the fit
-//! smooth in time and in the model's parameters.
+//! smooth in time.
+//!
+//! The iteration is Levenberg and Marquardt's. It takes a fixed number of steps, and accepts a step by degrees instead
+//! of by a test, so the fit is also a smooth function of the model's parameters.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{FactorModel, difference_variance};
-use crate::real::sum;
-use crate::{CommonFactor, Matrix, Real};
+use crate::factors::CommonFactor;
+use crate::numeric::matrix::Matrix;
+use crate::numeric::search::pairs;
+use crate::real::{Real, sum};
 
 /// The least own variance, as a share of the Dᵢⱼ around it. Less would put near-kinks into the cubature.
 const FLOOR: f64 = 0.05;
@@ -18,6 +23,20 @@ const FLOOR: f64 = 0.05;
 const PREFERRED: f64 = -0.9;
 /// Spreads that move as one still get a D of this share of their variances.
 const APART: f64 = 1e-12;
+
+/// The steps of the iteration. On the models of `examples/accuracy_sweep` more change the misfit by under a percent.
+const STEPS: usize = 30;
+/// The damping of the first step, and the factors by which it changes after a step that is refused or accepted.
+const DAMPING: f64 = 0.03;
+const AFTER_REFUSAL: f64 = 6.0;
+const AFTER_ACCEPTANCE: f64 = 1.0 / 3.0;
+/// Added to the damping, so that directions which change nothing, such as a rotation of the loadings, stay still.
+const LEAST_DAMPING: f64 = 1e-4;
+/// A step is accepted in full once it gains this share of what the linear model promised.
+const GOOD_GAIN: f64 = 0.5;
+/// The dampings of the responses that are mixed, and the power of its cost that a response's weight falls with.
+const RESPONSE_DAMPINGS: [f64; 3] = [1e-3, 3e-2, 1.0];
+const RESPONSE_POWER: i32 = 4;
 
 /// Two currencies, j < i, and how much a relative error in their D matters.
 #[derive(Debug, Clone)]
@@ -54,10 +73,10 @@ struct Scales<R> {
 }
 
 /// Own variances from the base on, and loadings with a row of zeros for the base.
-struct Parts<R>(Vec<R>, Matrix<R>);
+struct Decomposition<R>(Vec<R>, Matrix<R>);
 
 impl FreeFit {
-    /// Fits `factors` loadings to the middle one of `covariances`, and damps the response until it helps at
+    /// Fits `factors` loadings to the middle one of `covariances`, and finds a response that serves
     /// all of them. `relevance` is about |Hᵢⱼ|, with the base currency as number 0, and is positive.
     pub(crate) fn new(
         covariances: &[Matrix<f64>],
@@ -66,8 +85,8 @@ impl FreeFit {
         prior: f64,
     ) -> Self {
         let (covariance, size) = (&covariances[covariances.len() / 2], relevance.rows());
-        let pair = |i, j| Pair { i, j, relevance: relevance[(i, j)], weight: 0.0 };
-        let pairs = (0..size).flat_map(|i| (0..i).map(move |j| pair(i, j))).collect();
+        let pairs =
+            pairs(size).map(|(i, j)| Pair { i, j, relevance: relevance[(i, j)], weight: 0.0 }).collect();
         let parameters = vec![PREFERRED; size];
         let mut fit = Self {
             size,
@@ -91,14 +110,20 @@ impl FreeFit {
         let normal = fit.minimise(&scales);
 
         let others: Vec<Scales<f64>> = covariances.iter().map(|covariance| fit.scales(covariance)).collect();
-        for damping in [1e-3, 3e-2, 1.0] {
-            fit.response = damped(&normal, damping).map(|cholesky| cholesky.inverse());
-            let helps = |at| fit.cost(at, &fit.respond(at)) <= 1.05 * fit.cost(at, &fit.parameters);
-            if others.iter().all(helps) {
-                return fit;
+        // A bold response follows Σ(t) best, unless it overshoots. So several are mixed, with the weights of their
+        // success, and with no response at all among them.
+        let cost = |fit: &Self| others.iter().map(|at| fit.cost(at, &fit.respond(at))).sum::<f64>();
+        let (unmoved, mut mixture, mut total) = (cost(&fit), normal.map(|_| 0.0), 1.0);
+        for cholesky in RESPONSE_DAMPINGS.into_iter().filter_map(|damping| damped(&normal, damping)) {
+            let response = cholesky.inverse();
+            fit.response = Some(response.clone());
+            let weight = (unmoved / cost(&fit)).powi(RESPONSE_POWER);
+            if weight.is_finite() {
+                mixture += response * weight;
+                total += weight;
             }
         }
-        Self { response: None, ..fit }
+        Self { response: Some(mixture / total), ..fit }
     }
 
     pub(crate) fn spreads(&self) -> usize {
@@ -112,7 +137,7 @@ impl FreeFit {
     /// The model for these means and this covariance.
     pub(crate) fn at<R: Real>(&self, means: Vec<R>, covariance: &Matrix<R>) -> FactorModel<R> {
         let scales = self.scales(covariance);
-        let Parts(mut own_variances, loadings) = self.parts(&scales, &self.respond(&scales));
+        let Decomposition(mut own_variances, loadings) = self.parts(&scales, &self.respond(&scales));
         let common_variance = own_variances.remove(0);
         let loadings = Matrix::from_fn(self.size - 1, self.factors, |i, k| loadings[(i + 1, k)].clone());
         FactorModel { law: CommonFactor { means, own_variances, common_variance }, loadings }
@@ -145,17 +170,21 @@ impl FreeFit {
         self.size + (i - 1) * self.factors + k
     }
 
-    fn parts<R: Real>(&self, scales: &Scales<R>, parameters: &[R]) -> Parts<R> {
+    fn parts<R: Real>(&self, scales: &Scales<R>, parameters: &[R]) -> Decomposition<R> {
         let own = scales.neighbourhoods.iter().zip(parameters).map(|(s, u)| (u.exp() + FLOOR) * s);
         let loading = |i: usize, k| match i {
             0 => parameters[0].like(0.0),
             _ => scales.deviations[i].clone() * &parameters[self.loading(i, k)],
         };
-        Parts(own.collect(), Matrix::from_fn(self.size, self.factors, loading))
+        Decomposition(own.collect(), Matrix::from_fn(self.size, self.factors, loading))
     }
 
     /// The relative errors in D.
-    fn residuals<R: Real>(&self, scales: &Scales<R>, Parts(own, loadings): &Parts<R>) -> Vec<R> {
+    fn residuals<R: Real>(
+        &self,
+        scales: &Scales<R>,
+        Decomposition(own, loadings): &Decomposition<R>,
+    ) -> Vec<R> {
         let residual = |(&Pair { i, j, .. }, d): (&Pair, &R)| {
             let apart = loadings.row(i).iter().zip(loadings.row(j)).map(|(a, b)| (a.clone() - b).square());
             (sum(d.bits(), apart) + &own[i] + &own[j]) / d - 1.0
@@ -205,7 +234,7 @@ impl FreeFit {
         }
         let size = self.size;
         self.parameters.fill(PREFERRED - 0.5);
-        let Parts(own, _) = self.parts(scales, &self.parameters);
+        let Decomposition(own, _) = self.parts(scales, &self.parameters);
         let (mut left, mut mass) = (Matrix::zeros(size, size, 53), vec![0.0; size]);
         for (&Pair { i, j, weight, .. }, d) in self.pairs.iter().zip(&scales.differences) {
             for (a, b) in [(i, j), (j, i)] {
@@ -240,7 +269,7 @@ impl FreeFit {
     fn linearise(&mut self, scales: &Scales<f64>) -> (DMatrix<f64>, DVector<f64>) {
         let parts = self.parts(scales, &self.parameters);
         self.residuals = self.residuals(scales, &parts);
-        let Parts(own, loadings) = parts;
+        let Decomposition(own, loadings) = parts;
         let count = self.parameters.len();
         let mut normal = DMatrix::from_diagonal_element(count, count, self.prior(0).0);
         let mut gradient = DVector::from_fn(count, |index, _| {
@@ -265,33 +294,33 @@ impl FreeFit {
         (normal, gradient)
     }
 
-    /// Levenberg–Marquardt. Gives the Gauss–Newton matrix at the end.
+    /// Runs the iteration, and gives the Gauss–Newton matrix at its end.
     fn minimise(&mut self, scales: &Scales<f64>) -> DMatrix<f64> {
-        let (mut cost, mut damping) = (self.cost(scales, &self.parameters), 0.03);
-        let (mut normal, mut gradient) = self.linearise(scales);
-        for _ in 0..60 {
-            let Some(step) = damped(&normal, damping).map(|cholesky| cholesky.solve(&gradient)) else {
-                break;
+        let mut damping = DAMPING;
+        for _ in 0..STEPS {
+            let (normal, gradient) = self.linearise(scales);
+            let Some(cholesky) = damped(&normal, damping + LEAST_DAMPING) else { break };
+            let (step, cost) = (cholesky.solve(&gradient), self.cost(scales, &self.parameters));
+            let moved = |share: f64| {
+                self.parameters.iter().zip(&step).map(|(x, step)| x - share * step).collect::<Vec<_>>()
             };
-            let trial: Vec<f64> = self.parameters.iter().zip(step.iter()).map(|(x, step)| x - step).collect();
-            let gain = cost - self.cost(scales, &trial);
-            if gain.is_nan() || gain < 0.0 {
-                damping *= 6.0;
-                continue;
-            }
-            (self.parameters, cost) = (trial, cost - gain);
-            (normal, gradient) = self.linearise(scales);
-            // The misfit left in E[M] is proportional to the cost, so a last thousandth is not worth having.
-            if gain < 1e-3 * cost {
-                break;
-            }
-            damping /= 3.0;
+            // The last term keeps the rounding of the cost out of the ratio once the iteration has converged.
+            let promised = step.dot(&(2.0 * gradient - normal * &step)) + 1e-9 * cost;
+            let accepted = smooth_step((cost - self.cost(scales, &moved(1.0))) / promised / GOOD_GAIN);
+            self.parameters = moved(accepted);
+            damping *= AFTER_REFUSAL.powf(1.0 - accepted) * AFTER_ACCEPTANCE.powf(accepted);
         }
-        normal
+        self.linearise(scales).0
     }
 }
 
-/// x near zero, and never past ±1. A relative error has no bound where two spreads start out as one, and a
+/// 0 up to x = 0 and for NaN, and 1 from x = 1 on. It rises between them with two continuous derivatives.
+pub(crate) fn smooth_step(x: f64) -> f64 {
+    let x = if x > 0.0 { x.min(1.0) } else { 0.0 };
+    x * x * x * (10.0 + x * (6.0 * x - 15.0))
+}
+
+/// A function that is about x near zero, and never past ±1. A relative error has no bound where two spreads start out as one, and a
 /// linear step must not follow it there.
 fn saturated<R: Real>(x: R) -> R {
     x.clone() / (x.square() + 1.0).sqrt()

@@ -4,9 +4,10 @@
 //! squares, and then written as c 11ᵀ + B Bᵀ with c as large as can be, which leaves B one column fewer.
 
 use super::{FactorModel, Stop, common, constrained};
+use crate::factors::CommonFactor;
 use crate::numeric::cholesky::Cholesky;
-use crate::real::dot;
-use crate::{CommonFactor, Matrix, Real};
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, dot};
 
 /// The relative accuracy of the constrained fit, which runs in `f64`.
 const SOLVER_ACCURACY: f64 = 1e-6;

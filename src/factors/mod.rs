@@ -4,14 +4,19 @@ pub(crate) mod common;
 mod constrained;
 pub(crate) mod free;
 pub(crate) mod groups;
+mod law;
 mod model;
 
 use std::fmt;
 use std::str::FromStr;
 
+pub use law::CommonFactor;
 pub use model::FactorModel;
 
-use crate::{Error, Matrix, Real, Result, limits};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::numeric::matrix::Matrix;
+use crate::real::Real;
 
 /// Which factor model stands in for the spreads' joint law.
 ///
@@ -30,8 +35,12 @@ pub enum Factors {
     Groups,
     /// This many factors with free loadings beside the common one, and a correction for what misfit remains.
     Free(usize),
-    /// The fewest free factors, up to three, that meet the fit tolerance. Exact for one or two spreads.
+    /// [`Exact`](Self::Exact) where that applies and no engine was named. Otherwise the fewest free factors, up to
+    /// three, that meet the fit tolerance.
     Auto,
+    /// No factor model: the moments of the model's own covariance, by the tie recursion. It serves up to
+    /// [`EXACT_CURRENCIES`](limits::EXACT_CURRENCIES), counting neither twins nor spreads without volatility.
+    Exact,
 }
 
 impl FromStr for Factors {
@@ -42,11 +51,12 @@ impl FromStr for Factors {
             "common" => Ok(Self::Common),
             "groups" => Ok(Self::Groups),
             "auto" => Ok(Self::Auto),
+            "exact" => Ok(Self::Exact),
             other => other.parse().map(Self::Free).map_err(|_| {
                 let most = limits::FACTORS;
                 Error::setting(
                     "factors",
-                    format!("`{text}` is not common, groups, auto or a count up to {most}"),
+                    format!("`{text}` is not common, groups, exact, auto or a count up to {most}"),
                 )
             }),
         }
@@ -60,6 +70,7 @@ impl fmt::Display for Factors {
             Self::Groups => f.pad("groups"),
             Self::Free(count) => count.fmt(f),
             Self::Auto => f.pad("auto"),
+            Self::Exact => f.pad("exact"),
         }
     }
 }
@@ -88,7 +99,7 @@ pub trait Fit<R: Real>: Send + Sync {
     /// A factor model with one spread for each of the target's.
     ///
     /// # Errors
-    /// Any error; it is passed on to the caller.
+    /// Any error, which is passed on to the caller. [`Error::failed`] wraps one of your own.
     fn fit(&self, target: &Target<'_, R>) -> Result<FactorModel<R>>;
 
     /// Whether to correct the moments to first order for the covariance that the fit misses.
@@ -97,67 +108,8 @@ pub trait Fit<R: Real>: Send + Sync {
     }
 }
 
-/// How well a fit matched the model, over the times that a result used.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct FitReport {
-    /// What kind of fit it is.
-    pub kind: FitKind,
-    /// `common`, `groups`, `free` or `exact`, or the name that a custom fit gives itself.
-    pub name: String,
-    /// K, the number of factors beside the common one.
-    pub factors: usize,
-    /// The largest difference between a fitted correlation and the model's.
-    pub worst_correlation_error: f64,
-    /// The bounds that stopped the fit.
-    pub bounds: Vec<Bound>,
-}
-
-/// The kinds of fit. Match on this rather than on [`FitReport::name`], which a custom fit chooses freely.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FitKind {
-    /// No fit was needed: the moments are those of the model's own covariance.
-    Exact,
-    /// The paper's single common factor.
-    Common,
-    /// One factor for each group.
-    Groups,
-    /// Factors with free loadings, and a correction for the misfit.
-    Free,
-    /// A [`Fit`] from outside this crate.
-    Custom,
-}
-
-/// A bound that stopped a fit short of its target.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Bound {
-    /// A factor's variance stopped at zero, because its spreads are negatively correlated on the whole.
-    ZeroVariance,
-    /// A factor's variance stopped at that of its quietest spread: the paper's γ = 1.
-    #[non_exhaustive]
-    SmallestVariance {
-        /// That spread's name.
-        currency: String,
-    },
-    /// No factors have the covariances that least squares asks for; the nearest possible ones are used.
-    Semidefinite,
-}
-
-impl fmt::Display for Bound {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::ZeroVariance => f.write_str("a factor's variance stopped at zero"),
-            Self::SmallestVariance { currency } => {
-                write!(f, "a factor's variance stopped at that of {currency}")
-            }
-            Self::Semidefinite => f.write_str("the factors' covariance stopped at semidefinite"),
-        }
-    }
-}
-
-/// A [`Bound`], with a spread's place in the target for its name. A fit is smooth while these stay the same.
+/// A [`Bound`](crate::Bound) that names a spread by its place in the target. A fit is smooth in time as long as the
+/// same ones bind.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Stop {
     Zero,

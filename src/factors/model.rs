@@ -1,7 +1,10 @@
 //! The one type that every fit gives.
 
-use crate::real::dot;
-use crate::{CommonFactor, Error, Matrix, Real, Result, limits};
+use crate::error::{Error, Result};
+use crate::factors::CommonFactor;
+use crate::limits;
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, dot};
 
 /// q = μ + C·1 + L Z + A: the paper's model, plus loadings L on K independent standard normals Z.
 ///

@@ -1,11 +1,11 @@
-//! A model at working precision: μ(t) and Σ(t).
+//! A model at working precision: μ(t) and Σ(t), as in the paper's Section 2.1.
 
 use smallvec::SmallVec;
 
 use super::Model;
 use super::mean_curve::MeanCurve;
-use crate::real::order;
-use crate::{Matrix, Real};
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, order};
 
 /// D(k, t) = (1 − e^{−kt})/k, which is t at k = 0.
 #[inline]
@@ -22,6 +22,8 @@ pub(crate) enum Bump {
     MeanReversion(usize),
     /// The first index is the smaller.
     Correlation(usize, usize),
+    /// A shift of a spread's mean over one forward period, which is counted from 0.
+    Forward(usize, usize),
 }
 
 /// The Gaussian law of the spreads over time.
@@ -35,6 +37,8 @@ pub(crate) struct Dynamics<R> {
     /// ρᵢⱼ ξᵢ ξⱼ/(κᵢ + κⱼ) where both κ are positive: the limit of Σᵢⱼ(t).
     stationary: Matrix<R>,
     curves: Vec<MeanCurve<R>>,
+    /// Shifts over single forward periods: the spread, the period's start and end, and the shift.
+    shifts: Vec<(usize, R, Option<R>, R)>,
 }
 
 impl<R: Real> Dynamics<R> {
@@ -66,7 +70,14 @@ impl<R: Real> Dynamics<R> {
                 R::from_f64(0.0, bits)
             }
         });
-        Self { bits, curves: curves.collect(), kappa, xi, diffusion, stationary }
+        Self { bits, curves: curves.collect(), kappa, xi, diffusion, stationary, shifts: Vec::new() }
+    }
+
+    /// Adds `shift` to the mean of spread `i` over one of its forward periods.
+    pub(crate) fn shift_period(&mut self, i: usize, period: usize, shift: R) {
+        if let Some((start, end)) = self.forward_period(i, period) {
+            self.shifts.push((i, start.clone(), end.cloned(), shift));
+        }
     }
 
     /// The same inputs with every volatility zero.
@@ -85,20 +96,37 @@ impl<R: Real> Dynamics<R> {
         self.kappa.len()
     }
 
+    /// Whether spread `i` has a volatility. One under 10⁻¹⁰⁰ counts as none in every number type, since fits are
+    /// planned in `f64`.
+    #[inline]
+    pub(crate) fn moves(&self, i: usize) -> bool {
+        self.xi[i] > 1e-100
+    }
+
+    /// The places of the spreads that have a volatility.
+    pub(crate) fn moving(&self) -> Vec<usize> {
+        (0..self.len()).filter(|&i| self.moves(i)).collect()
+    }
+
     /// μ(t), right-continuous. A time within rounding of a knot counts as that knot, so that the step
     /// 3 × 0.1 falls on the same side of a pillar at 0.3 in every precision.
     pub(crate) fn means(&self, time: &R) -> Vec<R> {
         self.means_on(time, &Self::just_after(time))
     }
 
-    /// μ(t), continued from the smooth piece that holds `inside`.
-    pub(crate) fn means_on(&self, time: &R, inside: &R) -> Vec<R> {
-        (0..self.len()).map(|i| self.mean_on(i, time, inside)).collect()
+    /// μ(t), continued from the smooth piece that holds `piece_time`.
+    pub(crate) fn means_on(&self, time: &R, piece_time: &R) -> Vec<R> {
+        (0..self.len()).map(|i| self.mean_on(i, time, piece_time)).collect()
     }
 
     #[inline]
-    pub(crate) fn mean_on(&self, i: usize, time: &R, inside: &R) -> R {
-        let mean = self.curves[i].at(&self.kappa[i], time, inside);
+    pub(crate) fn mean_on(&self, i: usize, time: &R, piece_time: &R) -> R {
+        let mut mean = self.curves[i].at(&self.kappa[i], time, piece_time);
+        for (spread, start, end, shift) in &self.shifts {
+            if *spread == i && start <= piece_time && end.as_ref().is_none_or(|end| piece_time < end) {
+                mean += shift;
+            }
+        }
         if self.curves[i].convex {
             mean + (decay(&self.kappa[i], time) * &self.xi[i]).square() * 0.5
         } else {
@@ -145,8 +173,9 @@ impl<R: Real> Dynamics<R> {
         knots
     }
 
-    /// For a mean from curves, the starts of its forward periods.
-    pub(crate) fn forward_periods(&self, i: usize) -> Option<Vec<R>> {
-        self.curves[i].convex.then(|| self.curves[i].starts().cloned().collect())
+    /// The start and the end of one forward period of a mean from curves. The last has no end.
+    pub(crate) fn forward_period(&self, i: usize, period: usize) -> Option<(&R, Option<&R>)> {
+        let mut starts = self.curves[i].starts().skip(period);
+        starts.next().filter(|_| self.curves[i].convex).map(|start| (start, starts.next()))
     }
 }

@@ -172,6 +172,12 @@ impl Model {
         self.spreads.iter().find_map(|spread| spread.mean.pillars())
     }
 
+    /// The base curve's zero rate, which is constant up to the first pillar after today.
+    pub(crate) fn base_zero_rate<R: Real>(&self, time: &R) -> Option<R> {
+        let time = time.clone().max(self.pillars()?.get(1)?.time.to_real(time.bits()));
+        Some(-self.base_discount_factor(&time)?.ln() / time)
+    }
+
     /// The base curve P₀ at `time`, if any mean comes from curves.
     pub(crate) fn base_discount_factor<R: Real>(&self, time: &R) -> Option<R> {
         let (pillars, bits) = (self.pillars()?, time.bits());

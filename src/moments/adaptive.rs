@@ -2,10 +2,15 @@
 
 use std::cell::Cell;
 
-use super::contest::{Contest, Leaders, Part, Samples, add_tie, reach_for};
-use super::{Accuracy, CommonFactor, Engine, Moments};
+use super::reduced::{Leaders, Normal, ReducedLaw, Samples, add_tie};
+use crate::error::{Error, Result};
+use crate::factors::CommonFactor;
+use crate::limits;
+use crate::moments::{Accuracy, Engine, Moments};
 use crate::numeric::kronrod::{Integrals, Quadrature, breaks};
-use crate::{Error, Matrix, Real, Result, limits};
+use crate::numeric::matrix::Matrix;
+use crate::numeric::tails;
+use crate::real::Real;
 
 /// The paper's integrals, inner and outer, by adaptive Gauss–Kronrod quadrature at working precision.
 ///
@@ -35,6 +40,15 @@ impl Adaptive {
     pub fn new() -> Self {
         Self
     }
+
+    /// Refuses more digits than the engine can give in a reasonable time.
+    pub(crate) fn check(digits: f64) -> Result<()> {
+        limits::check(
+            "digits for the adaptive engine (use direct or fft)",
+            digits as u64,
+            limits::ADAPTIVE_DIGITS,
+        )
+    }
 }
 
 impl<R: Real> Engine<R> for Adaptive {
@@ -53,19 +67,15 @@ impl<R: Real> Engine<R> for Adaptive {
 
 fn run<R: Real>(law: &CommonFactor<R>, accuracy: Accuracy, hessian: bool) -> Result<Moments<R>> {
     let digits = accuracy.digits(law.bits());
-    limits::check(
-        "digits for the adaptive engine (use direct or fft)",
-        digits as u64,
-        limits::ADAPTIVE_DIGITS,
-    )?;
+    Adaptive::check(digits)?;
     // The variance weighs an error in H by x over the whole range, which is up to z² ≈ 5·digits.
     let digits = digits + 1.0 + (5.0 * digits).log10();
-    let contest = Contest::new(law, reach_for(digits + ((law.means.len() + 1) as f64).log10()));
-    if let Some(moments) = contest.settled(hessian) {
-        return Ok(contest.restore(moments));
+    let reduced_law = ReducedLaw::new(law, tails::reach(digits + ((law.means.len() + 1) as f64).log10()));
+    if let Some(moments) = reduced_law.settled(hessian) {
+        return Ok(reduced_law.restore(moments));
     }
     let work = Work {
-        contest: &contest,
+        reduced_law: &reduced_law,
         quadrature: Quadrature::new(digits, law.bits()),
         evaluations: Cell::new(0),
         converged: Cell::new(true),
@@ -73,7 +83,7 @@ fn run<R: Real>(law: &CommonFactor<R>, accuracy: Accuracy, hessian: bool) -> Res
     let mut reduced = work.mean_and_variance();
     work.add_probabilities(&mut reduced, hessian);
     reduced.evaluations = work.evaluations.get();
-    let moments = contest.restore(reduced);
+    let moments = reduced_law.restore(reduced);
     if work.converged.get() {
         Ok(moments)
     } else {
@@ -83,14 +93,14 @@ fn run<R: Real>(law: &CommonFactor<R>, accuracy: Accuracy, hessian: bool) -> Res
 }
 
 struct Work<'a, R> {
-    contest: &'a Contest<R>,
+    reduced_law: &'a ReducedLaw<R>,
     quadrature: Quadrature<R>,
     evaluations: Cell<u64>,
     converged: Cell<bool>,
 }
 
 impl<R: Real> Work<'_, R> {
-    fn sample(&self, part: &Part<R>, points: &[R]) -> Samples<R> {
+    fn sample(&self, part: &Normal<R>, points: &[R]) -> Samples<R> {
         if !part.is_constant() {
             self.evaluations.set(self.evaluations.get() + points.len() as u64);
         }
@@ -98,7 +108,7 @@ impl<R: Real> Work<'_, R> {
     }
 
     fn sample_parts(&self, points: &[R]) -> Vec<Samples<R>> {
-        self.contest.parts.iter().map(|part| self.sample(part, points)).collect()
+        self.reduced_law.parts.iter().map(|part| self.sample(part, points)).collect()
     }
 
     fn integrate(
@@ -112,14 +122,14 @@ impl<R: Real> Work<'_, R> {
         integrals
     }
 
-    fn feature(&self, centre: R, part: &Part<R>) -> (R, R) {
-        (centre, part.deviation.clone() * self.contest.reach)
+    fn feature(&self, centre: R, part: &Normal<R>) -> (R, R) {
+        (centre, part.deviation.clone() * self.reduced_law.reach)
     }
 
     /// ∫ f_C(z) u(x − z) dz for `count` functions u, over the range in which the largest own part varies.
     /// Without a common factor that is u(x).
     fn convolve(&self, x: &R, count: usize, u: impl Fn(&[R]) -> Vec<Vec<R>>) -> Integrals<R> {
-        let Contest { common, parts, reach, .. } = self.contest;
+        let ReducedLaw { common, parts, reach, .. } = self.reduced_law;
         if common.is_constant() {
             let values = u(std::slice::from_ref(x)).into_iter().flatten().collect();
             return Integrals { values, errors: vec![x.epsilon(); count], converged: true };
@@ -127,11 +137,11 @@ impl<R: Real> Work<'_, R> {
         // The variable is y = x − z − shift. A narrow feature must lie near its zero, or rounding blurs it.
         let narrow_part_is_near = parts[0].deviation < common.deviation && x.abs() < common.at(2.0 * reach);
         let shift = if narrow_part_is_near { x.like(0.0) } else { x.clone() };
-        let kernel = Part { mean: x.clone() - &shift, ..common.clone() };
+        let kernel = Normal { mean: x.clone() - &shift, ..common.clone() };
         let mut features = vec![self.feature(kernel.mean.clone(), common)];
         features.extend(parts.iter().map(|part| self.feature(part.mean.clone() - &shift, part)));
-        let low = (self.contest.highest(-reach) - &shift).max(kernel.at(-reach));
-        let high = (self.contest.highest(*reach) - &shift).min(kernel.at(*reach));
+        let low = (self.reduced_law.highest(-reach) - &shift).max(kernel.at(-reach));
+        let high = (self.reduced_law.highest(*reach) - &shift).min(kernel.at(*reach));
         self.integrate(&breaks(low, high, &features), count, |nodes| {
             let density = self.sample(&kernel, nodes).density;
             let mut values = u(&nodes.iter().map(|y| y.clone() + &shift).collect::<Vec<R>>());
@@ -144,7 +154,7 @@ impl<R: Real> Work<'_, R> {
 
     /// 1 − H(x) = P\[C + maxᵢ Aᵢ > x\], and its error.
     fn tail(&self, x: &R) -> (R, R) {
-        let Contest { common, reach, .. } = self.contest;
+        let ReducedLaw { common, reach, .. } = self.reduced_law;
         let Integrals { mut values, mut errors, .. } = self.convolve(x, 1, |points| {
             let parts = self.sample_parts(points);
             let product =
@@ -153,7 +163,7 @@ impl<R: Real> Work<'_, R> {
         });
         if !common.is_constant() {
             // Where x − z is below the range of the largest own part, the integrand is f_C alone.
-            values[0] += &self.sample(common, &[self.contest.highest(-reach) - x]).cdf[0];
+            values[0] += &self.sample(common, &[self.reduced_law.highest(-reach) - x]).cdf[0];
         }
         (values.remove(0), errors.remove(0))
     }
@@ -161,11 +171,11 @@ impl<R: Real> Work<'_, R> {
     /// The moments from the cdf, about a pivot p so that the variance does not cancel:
     /// E\[(M − p)ᵐ\] is ∫ m (x − p)ᵐ⁻¹ (1 − H) above p, less ∫ m (x − p)ᵐ⁻¹ H from the floor to p.
     fn mean_and_variance(&self) -> Moments<R> {
-        let Contest { common, parts, reach, floor, .. } = self.contest;
-        let pivot = self.contest.pivot();
-        let spreads: Vec<Part<R>> = parts
+        let ReducedLaw { common, parts, reach, floor, .. } = self.reduced_law;
+        let pivot = self.reduced_law.pivot();
+        let spreads: Vec<Normal<R>> = parts
             .iter()
-            .map(|part| Part::new(part.mean.clone(), part.variance.clone() + &common.variance))
+            .map(|part| Normal::new(part.mean.clone(), part.variance.clone() + &common.variance))
             .collect();
         let mut features: Vec<_> =
             spreads.iter().map(|spread| self.feature(spread.mean.clone(), spread)).collect();
@@ -199,15 +209,15 @@ impl<R: Real> Work<'_, R> {
 
     /// Pᵢ = ∫ fᵢ F_C Πⱼ≠ᵢ Fⱼ and, for the Hessian, the densities of a tie for the lead.
     fn add_probabilities(&self, moments: &mut Moments<R>, hessian: bool) {
-        let Contest { common, parts, reach, floor, .. } = self.contest;
+        let ReducedLaw { common, parts, reach, floor, .. } = self.reduced_law;
         let (n, bits) = (parts.len(), floor.bits());
         // A part that lies at y beats the floor with probability P[C > floor − y].
-        let barrier = Part { mean: floor.clone(), ..common.clone() };
+        let barrier = Normal { mean: floor.clone(), ..common.clone() };
         let mut features: Vec<_> = parts.iter().map(|part| self.feature(part.mean.clone(), part)).collect();
         features.push(self.feature(floor.clone(), common));
         let range = breaks(
-            self.contest.highest(-reach).max(barrier.at(-reach)),
-            self.contest.highest(*reach),
+            self.reduced_law.highest(-reach).max(barrier.at(-reach)),
+            self.reduced_law.highest(*reach),
             &features,
         );
         let count = if hessian { n * (n + 1) / 2 } else { n };

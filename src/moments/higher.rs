@@ -3,12 +3,15 @@
 //! Given one variable, M − centre is the larger of a floor and a normal variable, whose moments are closed
 //! forms. What is left is one integral, taken adaptively.
 
-use super::contest::{Contest, Leaders, Part, reach_for};
-use super::{Accuracy, CommonFactor};
+use super::reduced::{Leaders, ReducedLaw};
+use crate::error::{Error, Result};
+use crate::factors::CommonFactor;
+use crate::limits;
+use crate::moments::Accuracy;
 use crate::numeric::kronrod::{Integrals, Quadrature, breaks};
-use crate::real::{digits_of, sum};
+use crate::numeric::tails;
+use crate::real::{Real, digits_of, sum};
 use crate::symbolic::{Expression, Rounded};
-use crate::{Error, Matrix, Real, Result, limits};
 
 /// E\[(M − centre)ᵏ\] for k = 1, 2, …, at index k − 1.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,32 +32,33 @@ pub(crate) fn moments_about<R: Real>(
     accuracy: Accuracy,
 ) -> Result<HigherMoments<R>> {
     let kernel = Kernel::new(order, accuracy, law.means.len(), law.bits())?;
-    let contest = Contest::new(law, kernel.reach);
-    let Contest { parts, common, reach, unit, origin, .. } = &contest;
-    if contest.settled(false).is_some() {
+    let reduced_law = ReducedLaw::new(law, kernel.reach);
+    let ReducedLaw { parts, common, reach, unit, origin, .. } = &reduced_law;
+    if reduced_law.settled(false).is_some() {
         let maximum = if parts.is_empty() { centre.like(0.0) } else { origin.clone() };
-        return kernel.finish(kernel.constant(&(maximum - centre)), &centre.like(1.0), contest.scale());
+        return kernel.finish(kernel.constant(&(maximum - centre)), &centre.like(1.0), reduced_law.scale());
     }
     let (shift, floor) = ((origin.clone() - centre) / unit, -centre.clone() / unit);
     let given = |h: &R| {
-        kernel.of_maximum(&floor, &(h.clone() + &shift), &(h.clone() - &contest.floor), &common.deviation)
+        kernel.of_maximum(&floor, &(h.clone() + &shift), &(h.clone() - &reduced_law.floor), &common.deviation)
     };
     let mut features: Vec<_> =
         parts.iter().map(|part| (part.mean.clone(), part.deviation.clone() * *reach)).collect();
-    features.push((contest.floor.clone(), common.deviation.clone() * *reach));
+    features.push((reduced_law.floor.clone(), common.deviation.clone() * *reach));
     // Below this range a part is never the largest, or never above the floor.
-    let low = contest.highest(-reach).max(common.at(-reach) + &contest.floor);
+    let low = reduced_law.highest(-reach).max(common.at(-reach) + &reduced_law.floor);
     let sample =
         |nodes: &[R]| parts.iter().map(|part| part.sample(nodes.iter().cloned())).collect::<Vec<_>>();
     let mut leaders = Leaders::new(parts.len(), law.bits());
-    let mut integrals = kernel.integrate(&breaks(low.clone(), contest.highest(*reach), &features), |nodes| {
-        let samples = sample(nodes);
-        let weighted = nodes.iter().enumerate().map(|(point, h)| {
-            leaders.visit(&samples, point);
-            (sum(law.bits(), leaders.densities.iter().cloned()), given(h))
+    let mut integrals =
+        kernel.integrate(&breaks(low.clone(), reduced_law.highest(*reach), &features), |nodes| {
+            let samples = sample(nodes);
+            let weighted = nodes.iter().enumerate().map(|(point, h)| {
+                leaders.visit(&samples, point);
+                (sum(law.bits(), leaders.densities.iter().cloned()), given(h))
+            });
+            weighted.collect()
         });
-        weighted.collect()
-    });
     // All the mass up to there counts as lying there, which is exact for a constant part.
     let mass =
         sample(std::slice::from_ref(&low)).iter().fold(low.like(1.0), |mass, part| mass * &part.cdf[0]);
@@ -64,61 +68,7 @@ pub(crate) fn moments_about<R: Real>(
         *value += moment * &mass;
         *error += size * &mass * mass.epsilon();
     }
-    kernel.finish(integrals, unit, contest.scale())
-}
-
-/// The same for two spreads with any covariance, singular too, by conditioning on the wider.
-pub(crate) fn moments_of_two<R: Real>(
-    means: &[R; 2],
-    covariance: &Matrix<R>,
-    centre: &R,
-    order: usize,
-    accuracy: Accuracy,
-) -> Result<HigherMoments<R>> {
-    let (i, j) = if covariance[(0, 0)] >= covariance[(1, 1)] { (0, 1) } else { (1, 0) };
-    let zero = centre.like(0.0);
-    let kernel = Kernel::new(order, accuracy, 2, centre.bits())?;
-    let variance = &covariance[(i, i)];
-    if *variance <= 0.0 {
-        let maximum = means.iter().cloned().fold(zero.clone(), R::max);
-        return kernel.finish(kernel.constant(&(maximum - centre)), &zero.like(1.0), &zero);
-    }
-    // In units of its deviation the wider spread is its mean + Z; the other is its mean + slope·Z + a residual.
-    let unit = variance.sqrt();
-    let slope = covariance[(i, j)].clone() / variance;
-    // Differences first, which are exact for spreads that move almost as one.
-    let relative_slope = (covariance[(i, j)].clone() - variance) / variance;
-    let shared = covariance[(i, j)].abs();
-    let own = |k: usize| (covariance[(k, k)].clone() - &shared) / variance;
-    let residual = own(i) * &covariance[(j, j)] / variance + own(j) * slope.abs();
-    let residual = Part::new(zero.clone(), residual.max(zero.clone()));
-    let scaled = |x: R| x / &unit;
-    let (wide, narrow) = (scaled(means[i].clone()), scaled(means[j].clone()));
-    let lead = scaled(means[j].clone() - &means[i]);
-    let [wide_about, narrow_about, zero_about] =
-        [&means[i], &means[j], &zero].map(|x| scaled(x.clone() - centre));
-
-    let reach = zero.like(kernel.reach);
-    let mut features = vec![(zero.clone(), reach.clone()), (-wide.clone(), zero.clone())];
-    // Where the other spread crosses zero and the wider one: kinks, which its residual rounds off.
-    for (gap, rate) in [(&narrow, slope.clone()), (&lead, relative_slope.clone())] {
-        if rate.abs() > residual.deviation {
-            features.push((-gap.clone() / &rate, residual.deviation.clone() * &reach / rate.abs()));
-        }
-    }
-    let integrals = kernel.integrate(&breaks(-reach.clone(), reach, &features), |nodes| {
-        let given = |z: &R| {
-            let moved = z.clone() * &slope;
-            let (floor, gap) = if z.clone() + &wide > 0.0 {
-                (z.clone() + &wide_about, relative_slope.clone() * z + &lead)
-            } else {
-                (zero_about.clone(), moved.clone() + &narrow)
-            };
-            (z.normal().1, kernel.of_maximum(&floor, &(moved + &narrow_about), &gap, &residual.deviation))
-        };
-        nodes.iter().map(given).collect()
-    });
-    kernel.finish(integrals, &unit, &unit)
+    kernel.finish(integrals, unit, reduced_law.scale())
 }
 
 /// The moments of the larger of a constant and a normal variable, and how to integrate them.
@@ -147,7 +97,7 @@ impl<R: Real> Kernel<R> {
             sizes: (1..=order).map(double_factorial).collect(),
             quadrature: Quadrature::new(digits, bits),
             // zᵏ φ(z) peaks at √k, and falls faster than φ does from there on.
-            reach: reach_for(digits + ((spreads + 1) as f64).log10()) + (order as f64).sqrt(),
+            reach: tails::reach(digits + ((spreads + 1) as f64).log10()) + (order as f64).sqrt(),
             neglected: crate::real::power_of_ten(-digits, bits),
         })
     }

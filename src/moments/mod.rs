@@ -1,132 +1,20 @@
-//! Moments of M = max(0, q₁ … q_N) at one time, under the paper's model, by any [`Engine`].
+//! The moments of M = max(0, q₁ … q_N) at one time.
+//!
+//! An [`Engine`] gives them under the paper's one-factor model, the [`cubature`] around an engine gives them under
+//! more factors, and the tie recursion in [`exact`] gives them for any covariance.
 
 mod adaptive;
-mod contest;
 pub(crate) mod cubature;
 mod direct;
+mod engine;
+pub(crate) mod exact;
 mod fft;
 pub(crate) mod higher;
-mod law;
-pub(crate) mod pair;
+mod reduced;
+mod results;
 
 pub use adaptive::Adaptive;
 pub use direct::Direct;
+pub use engine::Engine;
 pub use fft::{Fft, Scheme};
-pub use law::CommonFactor;
-
-use crate::real::{digits_of, power_of_ten};
-use crate::{Matrix, Real, Result};
-
-/// How accurate an engine's answer must be.
-///
-/// With s the law's [`scale`](CommonFactor::scale) and ε = 10^−digits, the mean may be off by εs, the
-/// variance by εs², a probability by ε and an entry of the Hessian by about ε/s.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Accuracy {
-    digits: f64,
-}
-
-impl Accuracy {
-    /// An accuracy of `digits` decimal digits, one at the least.
-    pub fn new(digits: f64) -> Self {
-        Self { digits: digits.max(1.0) }
-    }
-
-    /// The digits asked for, or as many as a precision of `bits` can give if that is fewer.
-    pub fn digits(self, bits: u32) -> f64 {
-        self.digits.min(digits_of(bits) - 0.5)
-    }
-
-    /// ε = 10^−digits.
-    pub fn tolerance<R: Real>(self, bits: u32) -> R {
-        power_of_ten(-self.digits(bits), bits)
-    }
-}
-
-/// The moments of the maximum, with estimates of their absolute numerical errors.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Moments<R> {
-    /// E\[M\].
-    pub mean: R,
-    /// Var M.
-    pub variance: R,
-    /// Pᵢ = P\[M = qᵢ\] for each spread. Currencies that are always tied share their probability equally.
-    pub probabilities: Vec<R>,
-    /// P\[M = 0\]: that the base currency is the cheapest to deliver.
-    pub base_probability: R,
-    /// Hᵢⱼ = ∂²E\[M\]/∂μᵢ∂μⱼ, if it was asked for.
-    pub hessian: Option<Matrix<R>>,
-    /// The error of the mean.
-    pub mean_error: R,
-    /// The error of the variance.
-    pub variance_error: R,
-    /// The error of any one probability.
-    pub probability_error: R,
-    /// The work done: how often the normal cdf or density was evaluated, a (Φ, φ) pair counting once.
-    pub evaluations: u64,
-}
-
-impl<R: Real> Moments<R> {
-    /// Moments with no Hessian, error or count; an engine then sets those fields.
-    pub fn new(mean: R, variance: R, probabilities: Vec<R>, base_probability: R) -> Self {
-        let zero = mean.like(0.0);
-        Self {
-            mean,
-            variance,
-            probabilities,
-            base_probability,
-            hessian: None,
-            mean_error: zero.clone(),
-            variance_error: zero.clone(),
-            probability_error: zero,
-            evaluations: 0,
-        }
-    }
-
-    /// Refuses an engine's answer that has the wrong shape or is not finite.
-    #[inline]
-    fn checked(self, spreads: usize, with_hessian: bool, engine: impl FnOnce() -> String) -> Result<Self> {
-        let square =
-            self.hessian.as_ref().map_or(!with_hessian, |h| h.rows() == spreads && h.columns() == spreads);
-        let values =
-            [&self.mean, &self.variance, &self.base_probability, &self.mean_error, &self.variance_error];
-        if square && self.probabilities.len() == spreads && values.into_iter().all(R::is_finite) {
-            return Ok(self);
-        }
-        Err(crate::Error::unsupported(format!(
-            "the engine `{}` gave moments of the wrong shape, or not finite",
-            engine()
-        )))
-    }
-}
-
-/// A method for the moments of the maximum under the paper's model. Every estimator, fit and study runs on
-/// any engine; `examples/own_engine.rs` writes one.
-pub trait Engine<R: Real>: Send + Sync {
-    /// A short name for reports.
-    fn name(&self) -> String;
-
-    /// The mean, the variance and the probabilities, with their errors.
-    ///
-    /// # Errors
-    /// [`Error::NotConverged`](crate::Error::NotConverged) if the accuracy is out of reach, or
-    /// [`Error::Unsupported`](crate::Error::Unsupported) if the method cannot treat this law.
-    fn moments(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>>;
-
-    /// The same with the Hessian, which by default is that of [`Direct`].
-    ///
-    /// # Errors
-    /// Those of [`moments`](Self::moments).
-    fn moments_with_hessian(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
-        let (own, direct) =
-            (self.moments(law, accuracy)?, Direct::new().moments_with_hessian(law, accuracy)?);
-        Ok(Moments { hessian: direct.hessian, evaluations: own.evaluations + direct.evaluations, ..own })
-    }
-
-    /// Whether the engine works on a grid of its own, whatever accuracy is asked for. Its error is then
-    /// reported, and is no failure.
-    fn has_fixed_grid(&self) -> bool {
-        false
-    }
-}
+pub use results::{Accuracy, Moments};

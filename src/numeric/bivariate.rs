@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::gauss::{self, Rule};
-use crate::Real;
-use crate::real::sum;
+use crate::real::{Real, sum};
 
 /// Φ₂(h, k; ρ) to an absolute accuracy.
 pub(crate) struct Bivariate<R> {

@@ -1,7 +1,7 @@
 //! Factoring a symmetric matrix that may be singular, or not even semidefinite.
 
-use crate::real::dot;
-use crate::{Matrix, Real};
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, dot};
 
 /// S = B Bᵀ + remainder, by Cholesky's method with pivots, stopped when only rounding is left.
 pub(crate) struct Cholesky<R> {

@@ -6,7 +6,7 @@ use rustfft::FftPlanner;
 pub(crate) use rustfft::num_complex::Complex;
 
 use super::cache::cached;
-use crate::Real;
+use crate::real::Real;
 
 /// a·b.
 #[inline]

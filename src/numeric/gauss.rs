@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::cache::cached;
-use crate::Real;
+use super::search::bisect;
+use crate::real::Real;
 
 /// Nodes in ascending order, and their weights.
 #[derive(Debug, Clone)]
@@ -68,12 +69,7 @@ fn hermite_root(n: usize, k: usize) -> f64 {
         });
         pivots.filter(|pivot| *pivot < 0.0).count()
     };
-    let (mut low, mut high) = (-2.0 * (n as f64).sqrt(), 0.0);
-    for _ in 0..30 {
-        let middle = 0.5 * (low + high);
-        *(if roots_below(middle) > k { &mut high } else { &mut low }) = middle;
-    }
-    low
+    bisect((-2.0 * (n as f64).sqrt(), 0.0), 30, |x| roots_below(*x) <= k).0
 }
 
 /// Polishes the negative nodes by Newton's method and mirrors them. `step` gives Newton's step and the weight.

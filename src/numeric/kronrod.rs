@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use super::cache::cached;
 use super::gauss::{legendre, legendre_polynomials};
-use crate::Real;
-use crate::real::{dot, sum};
+use crate::real::{Real, dot, sum};
 
 /// Bisections allowed in one integral. A smooth integrand between fitting breaks needs a handful.
 const BISECTIONS: usize = 400;

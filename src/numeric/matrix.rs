@@ -2,8 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::Real;
-use crate::real::{dot, sum};
+use crate::real::{Real, dot, sum};
 
 /// A dense matrix, indexed by `(row, column)`. Like a slice, it panics on an index out of range.
 ///
@@ -86,6 +85,14 @@ impl<R: Real> Matrix<R> {
         Self::from_fn(indices.len(), indices.len(), |i, j| self[(indices[i], indices[j])].clone())
     }
 
+    /// A − B.
+    pub(crate) fn less(&self, other: &Self) -> Self {
+        Self {
+            entries: self.entries.iter().zip(&other.entries).map(|(a, b)| a.clone() - b).collect(),
+            ..*self
+        }
+    }
+
     /// A x.
     pub(crate) fn apply(&self, x: &[R]) -> Vec<R> {
         let bits = x.first().map_or(f64::MANTISSA_DIGITS, R::bits);
@@ -110,6 +117,15 @@ impl<R: Real> Matrix<R> {
 }
 
 impl Matrix<f64> {
+    /// The eigenvalues of a symmetric matrix, in no order; none if an entry is not finite.
+    pub(crate) fn eigenvalues(&self) -> Vec<f64> {
+        if self.rows == 0 || !self.entries.iter().all(|entry| entry.is_finite()) {
+            return Vec::new();
+        }
+        let matrix = nalgebra::DMatrix::from_row_slice(self.rows, self.columns, &self.entries);
+        matrix.symmetric_eigenvalues().data.into()
+    }
+
     /// The eigenvalues and eigenvectors of a symmetric matrix; `None` if the iteration does not end.
     pub(crate) fn eigen(&self) -> Option<nalgebra::SymmetricEigen<f64, nalgebra::Dyn>> {
         if self.rows == 0 || !self.entries.iter().all(|entry| entry.is_finite()) {

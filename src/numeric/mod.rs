@@ -6,7 +6,9 @@ pub(crate) mod cholesky;
 pub(crate) mod fourier;
 pub(crate) mod gauss;
 pub(crate) mod kronrod;
-mod matrix;
+pub(crate) mod legendre;
+pub(crate) mod matrix;
+pub(crate) mod search;
+pub(crate) mod spectral;
+pub(crate) mod tails;
 pub(crate) mod threads;
-
-pub use matrix::Matrix;

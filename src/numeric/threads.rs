@@ -1,14 +1,31 @@
 //! Threads where they pay.
 
+use std::error::Error as _;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 
-use crate::Result;
+use crate::error::Result;
 
 /// Waking the pool costs tens of microseconds, so shorter work stays on the calling thread.
 const WORTHWHILE: Duration = Duration::from_micros(600);
+
+/// Makes it safe to call rayon from this thread, and returns the number of threads in the current pool.
+///
+/// rayon panics if its default pool cannot start its threads. In that case this thread becomes a pool of one.
+pub(crate) fn ensure_pool() -> usize {
+    static DEFAULT_POOL_WORKS: OnceLock<bool> = OnceLock::new();
+    // A pool that has been started already is refused with no cause, and one that cannot start with the system's.
+    let start =
+        || ThreadPoolBuilder::new().build_global().map_or_else(|error| error.source().is_none(), |()| true);
+    if rayon::current_thread_index().is_none() && !DEFAULT_POOL_WORKS.get_or_init(start) {
+        std::mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+    }
+    rayon::current_num_threads()
+}
 
 /// Maps over items in order, on rayon's current pool once they have proved slow enough. Each item is worked
 /// on alone, so the clock decides only where, never what is computed.
@@ -24,7 +41,7 @@ impl Threads {
     pub(crate) fn map<T: Sync, U: Send>(
         &self,
         items: &[T],
-        f: impl Fn(&T) -> Result<U> + Sync,
+        f: &(dyn Fn(&T) -> Result<U> + Sync),
     ) -> Result<Vec<U>> {
         let (start, mut results) = (Instant::now(), Vec::with_capacity(items.len()));
         while results.len() < items.len() && !self.slow.load(Ordering::Relaxed) {
@@ -34,7 +51,7 @@ impl Threads {
                 let elapsed = start.elapsed();
                 let long = elapsed > WORTHWHILE / 6 && elapsed * items.len() as u32 > WORTHWHILE * done;
                 let slow = long || u128::from(self.spent.load(Ordering::Relaxed)) > WORTHWHILE.as_micros();
-                self.slow.store(slow && rayon::current_num_threads() > 1, Ordering::Relaxed);
+                self.slow.store(slow && ensure_pool() > 1, Ordering::Relaxed);
             }
         }
         self.spent.fetch_add(start.elapsed().as_micros() as u64, Ordering::Relaxed);
@@ -64,8 +81,8 @@ impl Threads {
     /// Does `serial` on this thread and gives the result of `other`, which runs meanwhile if threads pay.
     pub(crate) fn during<U: Send>(
         &self,
-        serial: impl FnOnce() -> Result<()>,
-        other: impl Fn() -> Result<U> + Sync,
+        serial: &mut dyn FnMut() -> Result<()>,
+        other: &(dyn Fn() -> Result<U> + Sync),
     ) -> Result<U> {
         let mut result = None;
         if self.slow.load(Ordering::Relaxed) {

@@ -6,10 +6,11 @@ use super::parameters::{CORRELATION, RATE_CORRELATIONS, RATES, SPREADS, model};
 use super::table::{Row, Table};
 use super::{MATURITY, STEP, left_sums, on_paper_grid};
 use crate::error::Result;
-use crate::estimators::Estimator;
+use crate::labels::Estimator;
 use crate::model::{Correlation, Dynamics, Mean, Model};
-use crate::moments::{Accuracy, pair};
-use crate::numeric::Matrix;
+use crate::moments::Accuracy;
+use crate::moments::exact::Exact;
+use crate::numeric::matrix::Matrix;
 use crate::pricer::Estimate;
 use crate::real::Real;
 use crate::{factors, reference};
@@ -45,6 +46,7 @@ fn sweep(axis: &[f64], case: impl Fn(f64) -> Result<(Row, Model)> + Sync) -> Res
         let (row, model) = case(point)?;
         Ok(row.and(factors(&model, &[MATURITY])?.swap_remove(0)))
     };
+    crate::numeric::threads::ensure_pool();
     Ok(Table::new(axis.par_iter().map(row).collect::<Result<Vec<_>>>()?))
 }
 
@@ -114,7 +116,10 @@ pub(super) fn trajectories() -> Result<Table> {
         });
         let expected = if *time > 0.0 {
             let gaps = [means[1] - means[0], means[2] - means[0]];
-            means[0] + pair::moments(&gaps, &differences, Accuracy::new(f64::DEFAULT_DIGITS.into())).mean
+            means[0]
+                + Exact::new(&gaps, &differences, Accuracy::new(f64::DEFAULT_DIGITS.into()), 53)
+                    .moments()
+                    .mean
         } else {
             largest(&means)
         };

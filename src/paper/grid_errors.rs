@@ -4,8 +4,8 @@ use super::left_sums;
 use super::parameters::base_case;
 use super::table::{Row, Table};
 use crate::error::Result;
-use crate::estimators::Estimator;
 use crate::factors::{self, Factors};
+use crate::labels::Estimator;
 use crate::model::Dynamics;
 use crate::moments::{Fft, Scheme};
 

@@ -20,7 +20,7 @@ mod table;
 pub use table::Table;
 
 use crate::error::Result;
-use crate::estimators::Estimator;
+use crate::labels::Estimator;
 use crate::model::Model;
 use crate::moments::{Fft, Scheme};
 use crate::pricer::{Estimate, Pricer};

@@ -11,9 +11,10 @@ use super::parameters::{CORRELATION, SPREADS, model};
 use super::table::{Row, Table};
 use super::{estimate, left_sums, on_paper_grid};
 use crate::error::{Error, Result};
-use crate::estimators::Estimator;
+use crate::factors::CommonFactor;
+use crate::labels::Estimator;
 use crate::model::{Correlation, Model};
-use crate::moments::{Accuracy, CommonFactor, Direct, Engine, Fft, Moments, Scheme};
+use crate::moments::{Accuracy, Direct, Engine, Fft, Moments, Scheme};
 use crate::pricer::Pricer;
 
 const CURRENCIES: std::ops::RangeInclusive<usize> = 3..=8;

@@ -4,8 +4,8 @@ use super::parameters::{RATES, SPREADS, base_case, converted, model};
 use super::table::{Row, Table};
 use super::{MATURITY, STEP, estimate, left_sums};
 use crate::error::Result;
-use crate::estimators::Estimator;
 use crate::factors;
+use crate::labels::Estimator;
 use crate::model::{Correlation, Dynamics};
 use crate::real::Real;
 

@@ -1,14 +1,14 @@
 //! Moments of M(t) past the second.
 
-use crate::estimators::fitter::{Fitted, Fitter, Law};
-use crate::estimators::marginal::Marginal;
-use crate::moments::cubature::higher_moments;
-use crate::moments::higher::{HigherMoments, moments_of_two};
-use crate::{Accuracy, Real, Result};
+use crate::error::Result;
+use crate::method::{Marginal, MomentSource};
+use crate::moments::Accuracy;
+use crate::moments::higher::HigherMoments;
+use crate::real::Real;
 
 /// One moment of M(t) past the second, with its numerical errors.
 ///
-/// It is that of the fitted model, moved to the reported mean: the correction for a misfit goes no further.
+/// Under a fit it is that of the fitted model, moved to the reported mean: the correction for a misfit goes no further.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct HigherMoment<R> {
@@ -27,27 +27,16 @@ pub struct HigherMoment<R> {
 /// The moments from the third to `order`, given the mean and its error.
 pub(super) fn up_to<R: Real>(
     order: usize,
-    fitter: &Fitter<R>,
+    source: &MomentSource<'_, R>,
     marginal: &Marginal<R>,
-    inside: &R,
+    piece_time: &R,
     (mean, mean_error): (&R, &R),
     accuracy: Accuracy,
 ) -> Result<Vec<HigherMoment<R>>> {
     if order < 3 {
         return Ok(Vec::new());
     }
-    let Fitted { places, law, .. } = fitter.fit(marginal, inside)?;
-    let (centre, means) = (mean.clone() - &marginal.floor, marginal.means_of(&places));
-    let about = match law {
-        Law::Pair => moments_of_two(
-            &[means[0].clone(), means[1].clone()],
-            &marginal.covariance_of(&places),
-            &centre,
-            order,
-            accuracy,
-        ),
-        Law::Factors(model) => higher_moments(&model, &centre, order, accuracy),
-    }?;
+    let about = source.higher_moments(marginal, piece_time, (mean, order), accuracy)?;
     let central = shifted(&about, &-about.values[0].clone(), &about.errors[0]);
     let raw = shifted(&central, mean, mean_error);
     let moment = |k: usize| HigherMoment {

@@ -1,26 +1,32 @@
 //! The entry point: settings in, estimates out.
 
+mod checks;
+mod curve;
 mod higher;
 mod moments;
 mod plan;
 mod price;
-mod refine;
 mod results;
 mod risk;
+mod times;
 
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
+pub use curve::{Curve, CurvePoint};
 pub use higher::HigherMoment;
 pub use moments::{MomentsAt, Profile};
-pub(crate) use plan::first_warnings;
-pub(crate) use refine::Refined;
+pub(crate) use plan::{Job, first_warnings};
 pub use results::{Estimate, Prices};
 pub use risk::{Parameter, Risk, Sensitivity};
 
+use crate::factors::{Factors, Fit};
+use crate::labels::Estimator;
+use crate::model::Number;
+use crate::moments::{Adaptive, Direct, Engine, Fft};
+use crate::real::Real;
 use crate::reference::{MonteCarlo, Pde};
-use crate::{Direct, Engine, Estimator, Factors, Fit, Number, Real};
 
 /// Takes the name of a stage of the work, and the share of it that is done.
 type Progress = dyn Fn(&str, f64) + Send + Sync;
@@ -44,10 +50,12 @@ pub struct Pricer<R> {
     estimators: Vec<Estimator>,
     factors: Option<Factors>,
     custom_fit: Option<Arc<dyn Fit<R>>>,
-    engine: Arc<dyn Engine<R>>,
+    pub(crate) engine: Arc<dyn Engine<R>>,
     /// The engine again, so that one of this crate's can be run on dual numbers.
     engine_as_any: Arc<dyn Any + Send + Sync>,
-    step: Option<Number>,
+    /// Whether the caller chose the engine. [`Factors::Auto`] then keeps to a factor model, so that it is used.
+    engine_is_named: bool,
+    pub(crate) step: Option<Number>,
     digits: Option<u32>,
     tolerance: Option<Number>,
     fit_tolerance_bp: f64,
@@ -58,7 +66,7 @@ pub struct Pricer<R> {
 }
 
 impl<R: Real> Pricer<R> {
-    /// The defaults: [`Estimator::Cumulant`] in continuous time, on the [`Direct`] engine.
+    /// The defaults: [`Estimator::Cumulant`] in continuous time, on exact moments where those apply.
     pub fn new() -> Self {
         let engine = Arc::new(Direct::new());
         Self {
@@ -67,6 +75,7 @@ impl<R: Real> Pricer<R> {
             custom_fit: None,
             engine: engine.clone(),
             engine_as_any: engine,
+            engine_is_named: false,
             step: None,
             digits: None,
             tolerance: None,
@@ -87,7 +96,8 @@ impl<R: Real> Pricer<R> {
         self
     }
 
-    /// The fit for every estimator. By default `cumulant` takes [`Factors::Auto`]; the paper's estimators and
+    /// The fit for every estimator. By default `cumulant` takes [`Factors::Auto`] and `tilted` [`Factors::Exact`];
+    /// the paper's estimators and
     /// [`moments`](Self::moments) take [`Factors::Groups`] if the model names any, else [`Factors::Common`].
     pub fn factors(self, factors: Factors) -> Self {
         Self { factors: Some(factors), custom_fit: None, ..self }
@@ -98,10 +108,11 @@ impl<R: Real> Pricer<R> {
         Self { custom_fit: Some(Arc::new(fit)), factors: None, ..self }
     }
 
-    /// The engine for the moments. Two spreads under [`Factors::Auto`] have a closed form, and use none.
+    /// The engine for the moments under a factor model; [`Direct`] by default. Exact moments use none, so naming an
+    /// engine makes [`Factors::Auto`] choose free factors past two spreads.
     pub fn engine(self, engine: impl Engine<R> + 'static) -> Self {
         let engine = Arc::new(engine);
-        Self { engine: engine.clone(), engine_as_any: engine, ..self }
+        Self { engine: engine.clone(), engine_as_any: engine, engine_is_named: true, ..self }
     }
 
     /// The paper's left sums with this step in years, in place of continuous time.
@@ -117,13 +128,14 @@ impl<R: Real> Pricer<R> {
     /// The numerical error allowed in a factor. If this or [`digits`](Self::digits) is set and cannot be met,
     /// that is an error; a default that cannot be met gives a warning.
     ///
-    /// The default is 10^−digits. In `f64` it is 10⁻⁶ where the fit's own error is larger, or the cubature has
+    /// The default is 10^−digits. In `f64` it is 10⁻⁷ for `cumulant` and `tilted` on the exact moments of three moving
+    /// spreads or more. It is 10⁻⁶ where the fit's own error is larger, or the cubature has
     /// more than three dimensions, and 2·10⁻⁵ past five.
     pub fn tolerance(self, tolerance: impl Into<Number>) -> Self {
         Self { tolerance: Some(tolerance.into()), ..self }
     }
 
-    /// The error in ∫E\[M\] that [`Factors::Auto`] allows the fit, in basis points; 0.3 by default.
+    /// The error in ∫E\[M\] that free factors may leave, in basis points; 0.3 by default.
     pub fn fit_tolerance_bp(self, fit_tolerance_bp: f64) -> Self {
         Self { fit_tolerance_bp, ..self }
     }
@@ -149,7 +161,20 @@ impl<R: Real> Pricer<R> {
         Self { progress: Some(Arc::new(progress)), ..self }
     }
 
-    fn report_progress(&self, stage: &str, done: f64) {
+    pub(crate) fn chosen_estimators(&self) -> &[Estimator] {
+        &self.estimators
+    }
+
+    /// The engine in another number type, if it is one of this crate's.
+    pub(crate) fn engine_in<T: Real>(&self) -> Option<Box<dyn Engine<T>>> {
+        fn cast<T: Real, E: Engine<T> + Clone + 'static>(engine: &dyn Any) -> Option<Box<dyn Engine<T>>> {
+            Some(Box::new(engine.downcast_ref::<E>()?.clone()))
+        }
+        let engine = &*self.engine_as_any;
+        cast::<T, Direct>(engine).or_else(|| cast::<T, Fft>(engine)).or_else(|| cast::<T, Adaptive>(engine))
+    }
+
+    pub(crate) fn report_progress(&self, stage: &str, done: f64) {
         if let Some(progress) = &self.progress {
             progress(stage, done);
         }

@@ -1,12 +1,18 @@
 //! The moments of M(t) at given times.
 
-use super::plan::{Times, first_warnings, poor_fit};
+use super::plan::{first_warnings, poor_fit};
+use super::times::{Times, numbers};
 use super::{HigherMoment, Pricer, higher};
-use crate::estimators::marginal::Marginal;
-use crate::model::Dynamics;
+use crate::error::{Error, Result};
+use crate::estimators::Formula;
+use crate::labels::FitReport;
+use crate::limits;
+use crate::method::Marginal;
+use crate::model::{Dynamics, Model, Number};
+use crate::moments::{Accuracy, Moments};
 use crate::numeric::threads::Threads;
-use crate::real::{magnitude, power_of_ten};
-use crate::{Accuracy, Error, FitReport, Model, Moments, Number, Real, Result, Warning, limits};
+use crate::real::{Real, magnitude, power_of_ten};
+use crate::warning::Warning;
 
 /// The results of [`Pricer::moments`].
 #[derive(Debug, Clone, PartialEq)]
@@ -79,6 +85,11 @@ impl<R: Real> Pricer<R> {
         model: &Model,
         times: impl IntoIterator<Item = impl Into<Number>>,
     ) -> Result<Profile<R>> {
+        self.profile(model, numbers(times))
+    }
+
+    #[inline(never)]
+    fn profile(&self, model: &Model, times: Vec<Number>) -> Result<Profile<R>> {
         let bits = self.bits()?;
         let times = Times::<R>::new("times", times, bits)?;
         limits::check("order", self.order as u64, limits::ORDER)?;
@@ -88,21 +99,23 @@ impl<R: Real> Pricer<R> {
         let dynamics = Dynamics::<R>::new(model, bits);
         let still = dynamics.without_volatility();
         let mut warnings = first_warnings(model, times.horizon());
-        let fitter = self.fitter(self.paper_factors(model), model, times.horizon(), &mut warnings)?;
-        let slicer = self.slicer(&dynamics, &fitter, &*self.engine, &[]);
+        let factors = self.factors_for(Formula::FirstOrder, model);
+        let method = self.method(factors, model, times.horizon(), &mut warnings)?;
+        let source = self.source(&dynamics, &method, &*self.engine);
 
         let at = |(index, asked): &(usize, &Number)| {
             let time: R = asked.to_real(bits);
-            let inside = Dynamics::just_after(&time);
-            let marginal = Marginal::new(&dynamics, &time, &inside)?;
-            let fit = fitter.report(model, &dynamics, std::slice::from_ref(&time))?;
+            let piece_time = Dynamics::just_after(&time);
+            let marginal = Marginal::new(&dynamics, &time, &piece_time)?;
+            let fit = method.report(model, &dynamics, std::slice::from_ref(&time))?;
             // Without a tolerance, the digits are counted from the size of a spread's deviation.
-            let (required, scale) = (self.required_digits(Some(&fit), bits), marginal.widest().sqrt());
+            let (required, scale) =
+                (self.required_digits(Formula::FirstOrder, Some(&fit), &dynamics), marginal.widest().sqrt());
             let digits = if self.tolerance.is_some() { required + magnitude(&scale) } else { required };
             let accuracy = Accuracy::new(self.aim(digits + 1.0, bits));
-            let moments = slicer.slice(&marginal, &inside, accuracy)?.moments;
+            let moments = source.at(&marginal, &piece_time, accuracy, false)?.moments;
             if self.insists()
-                && !self.engine.has_fixed_grid()
+                && !self.has_fixed_grid(&method)
                 && moments.mean_error > power_of_ten::<R>(-required, bits)
             {
                 let remedy = "allow a larger tolerance, or work with more digits";
@@ -118,9 +131,9 @@ impl<R: Real> Pricer<R> {
                 time: Number::clone(asked),
                 higher: higher::up_to(
                     self.order,
-                    &fitter,
+                    &source,
                     &marginal,
-                    &inside,
+                    &piece_time,
                     (&moments.mean, &moments.mean_error),
                     accuracy,
                 )?,
@@ -131,10 +144,14 @@ impl<R: Real> Pricer<R> {
                 fit,
             })
         };
-        let rows = Threads::default().map(&times.asked.iter().enumerate().collect::<Vec<_>>(), at)?;
-        let worst = rows.iter().map(|row| &row.fit).filter(|fit| poor_fit(&fitter, fit).is_some());
+        let rows = Threads::default().map(&times.asked.iter().enumerate().collect::<Vec<_>>(), &at)?;
+        let on_grid = rows.iter().filter(|_| self.has_fixed_grid(&method));
+        let error =
+            |row: &MomentsAt<R>| (row.moments.mean_error.to_f64(), format!("the mean at {} years", row.time));
+        warnings.extend(self.check_grid(on_grid.map(error))?);
+        let worst = rows.iter().map(|row| &row.fit).filter(|fit| poor_fit(&method, fit).is_some());
         let worst = worst.max_by(|a, b| a.worst_correlation_error.total_cmp(&b.worst_correlation_error));
-        warnings.extend(worst.and_then(|fit| poor_fit(&fitter, fit)));
+        warnings.extend(worst.and_then(|fit| poor_fit(&method, fit)));
         Ok(Profile { times: rows, warnings })
     }
 }

@@ -1,73 +1,87 @@
 //! Checks the settings against a job, and sorts the estimators into sweeps.
 
 use super::Pricer;
-use crate::estimators::fitter::Fitter;
-use crate::estimators::slice::Slicer;
-use crate::model::Dynamics;
+use super::times::Times;
+use crate::error::{Error, Result};
+use crate::estimators::{Formula, Sweep};
+use crate::factors::Factors;
+use crate::labels::{Bound, Estimator, FitKind, FitReport};
+use crate::limits;
+use crate::method::{Epochs, Method, MomentSource, check_exact};
+use crate::model::{Dynamics, Model, Number};
 use crate::moments::cubature::Cubature;
-use crate::real::{digits_of, magnitude, order};
-use crate::{
-    Bound, Engine, Error, Estimator, Factors, FitKind, FitReport, Model, Number, Real, Result, Warning,
-    limits,
-};
+use crate::moments::{Adaptive, Engine};
+use crate::real::{Real, digits_of, magnitude};
+use crate::warning::Warning;
 
+/// The default digits in `f64` of the estimators that model a remainder, on the exact moments of three spreads or
+/// more. That is a thousandth of a basis point, far under their model error.
+const EXACT_DIGITS: f64 = 7.0;
+/// The same where a fit's own error is larger, or a cubature has more than three dimensions.
+const CUBATURE_DIGITS: f64 = 6.0;
+/// Past five dimensions the cubature is a lattice rule, which reaches about this tolerance.
+const LATTICE_TOLERANCE: f64 = 2e-5;
+/// The times at which a fit's quality is reported, in 64ths of the last maturity.
+const REPORTED_TIMES: [f64; 6] = [1.0, 4.0, 12.0, 24.0, 40.0, 64.0];
 /// A fitted correlation this far off moves a price by basis points.
 const POOR_FIT: f64 = 0.05;
 
-/// The maturities or times of one call.
-pub(super) struct Times<R> {
-    /// As asked for.
-    pub(super) asked: Vec<Number>,
-    /// The positive ones, ascending and distinct.
-    pub(super) sorted: Vec<R>,
-    /// For each one asked for, its place in `sorted`; `None` for time 0.
-    pub(super) places: Vec<Option<usize>>,
-}
-
-impl<R: Real> Times<R> {
-    pub(super) fn new(
-        name: &'static str,
-        times: impl IntoIterator<Item = impl Into<Number>>,
-        bits: u32,
-    ) -> Result<Self> {
-        let asked: Vec<Number> =
-            times.into_iter().take(limits::MATURITIES as usize + 1).map(Into::into).collect();
-        limits::check(name, asked.len() as u64, limits::MATURITIES)?;
-        if asked.is_empty() {
-            return Err(Error::setting(name, "give at least one"));
-        }
-        if let Some(bad) = asked.iter().find(|time| !(0.0..=limits::YEARS as f64).contains(&time.to_f64())) {
-            return Err(Error::setting(name, format!("{bad} is not between 0 and {} years", limits::YEARS)));
-        }
-        let exact: Vec<R> = asked.iter().map(|time| time.to_real(bits)).collect();
-        let mut sorted: Vec<R> = exact.iter().filter(|time| **time > 0.0).cloned().collect();
-        sorted.sort_by(order);
-        sorted.dedup();
-        let places =
-            exact.iter().map(|time| sorted.binary_search_by(|other| order(other, time)).ok()).collect();
-        Ok(Self { asked, sorted, places })
-    }
-
-    pub(super) fn horizon(&self) -> f64 {
-        self.sorted.last().map_or(0.0, R::to_f64)
-    }
+/// A call whose settings have been checked against its model.
+pub(crate) struct Plan<'a, R> {
+    pub(super) model: &'a Model,
+    pub(super) times: Times<R>,
+    pub(super) step: Option<R>,
+    pub(super) dynamics: Dynamics<R>,
+    /// The references have none.
+    pub(crate) jobs: Vec<Job<R>>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 /// Estimators that share one sweep.
-pub(super) struct Job<R> {
-    pub(super) estimators: Vec<Estimator>,
-    pub(super) fitter: Fitter<R>,
+pub(crate) struct Job<R> {
+    pub(crate) estimators: Vec<Estimator>,
+    /// One for each estimator.
+    pub(crate) formulas: Vec<Formula>,
+    pub(crate) method: Method<R>,
     /// `None` for `intrinsic`, which has no volatility to fit.
-    pub(super) fit: Option<FitReport>,
+    pub(crate) fit: Option<FitReport>,
     /// The error allowed in a factor is 10^−digits.
-    pub(super) digits: f64,
+    pub(crate) digits: f64,
+}
+
+impl<R: Real> Job<R> {
+    /// The dynamics as this job sees them.
+    pub(crate) fn sees<T: Real>(&self, dynamics: &Dynamics<T>) -> Dynamics<T> {
+        if self.fit.is_some() { dynamics.clone() } else { dynamics.without_volatility() }
+    }
+
+    /// A sweep of this job's formulas in continuous time, with no progress report.
+    pub(crate) fn sweep<'a, T>(
+        &'a self,
+        source: MomentSource<'a, T>,
+        maturities: &'a [T],
+        digits: f64,
+    ) -> Sweep<'a, T> {
+        Sweep {
+            source,
+            formulas: &self.formulas,
+            maturities,
+            step: None,
+            digits,
+            is_dense: false,
+            progress: None,
+        }
+    }
 }
 
 impl<R: Real> Pricer<R> {
     /// The working precision, once the settings are found valid.
-    pub(super) fn bits(&self) -> Result<u32> {
+    pub(crate) fn bits(&self) -> Result<u32> {
         let digits = self.digits.unwrap_or(R::DEFAULT_DIGITS);
         limits::check("digits", digits.into(), limits::DIGITS)?;
+        if self.engine_as_any.is::<Adaptive>() {
+            Adaptive::check(digits.into())?;
+        }
         if digits == 0 {
             return Err(Error::setting("digits", "ask for one or more"));
         }
@@ -90,7 +104,7 @@ impl<R: Real> Pricer<R> {
         })
     }
 
-    pub(super) fn exact_step(&self, horizon: f64, bits: u32) -> Result<Option<R>> {
+    fn exact_step(&self, horizon: f64, bits: u32) -> Result<Option<R>> {
         let Some(step) = &self.step else { return Ok(None) };
         limits::check(
             "time steps (the last maturity over the step)",
@@ -105,122 +119,156 @@ impl<R: Real> Pricer<R> {
         self.tolerance.is_some() || self.digits.is_some()
     }
 
-    /// What gives `estimators` their slices, in this pricer's number type or another.
-    pub(super) fn slicer<'a, T: Real>(
+    /// What gives a sweep its moments, in this pricer's number type or another.
+    pub(crate) fn source<'a, T: Real>(
         &self,
         dynamics: &'a Dynamics<T>,
-        fitter: &'a Fitter<T>,
+        method: &'a Method<T>,
         engine: &'a dyn Engine<T>,
-        estimators: &[Estimator],
-    ) -> Slicer<'a, T> {
+    ) -> MomentSource<'a, T> {
         let budget = if self.insists() { Cubature::<T>::GENEROUS } else { Cubature::<T>::MODEST };
-        Slicer { dynamics, fitter, engine, budget, expand: estimators.contains(&Estimator::Cumulant) }
+        MomentSource { dynamics, method, engine, budget }
     }
 
     /// The digits to aim at for a result that must have `digits`. MPFR has bits to spare for three more, so
     /// that the smaller quantities beside the factor have their digits too.
-    pub(super) fn aim(&self, digits: f64, bits: u32) -> f64 {
+    pub(crate) fn aim(&self, digits: f64, bits: u32) -> f64 {
         let spare = if self.tolerance.is_none() && bits > f64::MANTISSA_DIGITS { 3.0 } else { 0.0 };
         f64::min(digits + spare, digits_of(bits) - 1.0)
     }
 
-    /// The sweeps that the analytic estimators need, in the order of the estimators.
-    pub(super) fn jobs(
-        &self,
-        model: &Model,
-        dynamics: &Dynamics<R>,
-        horizon: f64,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<Job<R>>> {
+    /// Checks everything that can be checked before work starts, and sorts the estimators into sweeps.
+    #[inline(never)]
+    pub(crate) fn plan<'a>(&self, model: &'a Model, maturities: Vec<Number>) -> Result<Plan<'a, R>> {
+        let bits = self.bits()?;
+        let times = Times::<R>::new("maturities", maturities, bits)?;
+        let (horizon, dynamics) = (times.horizon(), Dynamics::<R>::new(model, bits));
+        let step = self.exact_step(horizon, bits)?;
         if self.estimators.is_empty() {
             return Err(Error::setting("estimators", "give at least one"));
         }
-        let mut groups: Vec<(Option<Factors>, Vec<Estimator>)> = Vec::new();
-        for &estimator in self.estimators.iter().filter(|estimator| Estimator::ANALYTIC.contains(estimator)) {
-            let factors = match estimator {
-                Estimator::Intrinsic => None,
-                Estimator::Cumulant if self.custom_fit.is_none() => {
-                    Some(self.factors.unwrap_or(Factors::Auto))
+        if self.estimators.contains(&Estimator::Tilted) {
+            self.check_tilted(model)?;
+        }
+        let mut warnings = first_warnings(model, horizon);
+        let samples = REPORTED_TIMES.map(|k| R::from_f64(horizon * k / 64.0, bits));
+
+        let (mut jobs, mut chosen): (Vec<Job<R>>, Vec<Option<Factors>>) = (Vec::new(), Vec::new());
+        for (estimator, formula) in self.estimators.iter().filter_map(|&e| Some((e, Formula::of(e)?))) {
+            let factors = (estimator != Estimator::Intrinsic).then(|| self.factors_for(formula, model));
+            let (method, fit) = match (factors, chosen.iter().position(|other| *other == factors)) {
+                (None, _) => (Method::Exact, None),
+                (_, Some(earlier)) => (jobs[earlier].method.clone(), jobs[earlier].fit.clone()),
+                (Some(factors), None) => {
+                    let method = self.method(factors, model, horizon, &mut warnings)?;
+                    let fit = method.report(model, &dynamics, &samples)?;
+                    warnings.extend(poor_fit(&method, &fit));
+                    (method, Some(fit))
                 }
-                _ => Some(self.paper_factors(model)),
             };
-            match groups.iter_mut().find(|(other, _)| *other == factors) {
-                Some((_, estimators)) => estimators.push(estimator),
-                None => groups.push((factors, vec![estimator])),
+            let digits = self.required_digits(formula, fit.as_ref(), &dynamics);
+            // `tilted` takes its moments under another law, so it has nothing to share.
+            let is_tilted = |formula: Formula| formula == Formula::Tilted;
+            let shares = |(job, other): &(&mut Job<R>, &Option<Factors>)| {
+                **other == factors && job.digits == digits && is_tilted(job.formulas[0]) == is_tilted(formula)
+            };
+            if let Some((job, _)) = jobs.iter_mut().zip(&chosen).find(shares) {
+                job.estimators.push(estimator);
+                job.formulas.push(formula);
+            } else {
+                jobs.push(Job { estimators: vec![estimator], formulas: vec![formula], method, fit, digits });
+                chosen.push(factors);
             }
         }
-        let samples =
-            [1.0, 4.0, 12.0, 24.0, 40.0, 64.0].map(|k| R::from_f64(horizon * k / 64.0, dynamics.bits));
-        let mut jobs = Vec::new();
-        for (factors, estimators) in groups {
-            let (mut fitter, mut fit) = (Fitter::Common, None);
-            if let Some(factors) = factors {
-                fitter = self.fitter(factors, model, horizon, warnings)?;
-                fit = Some(fitter.report(model, dynamics, &samples)?);
-            }
-            warnings.extend(fit.as_ref().and_then(|fit| poor_fit(&fitter, fit)));
-            jobs.push(Job {
-                estimators,
-                digits: self.required_digits(fit.as_ref(), dynamics.bits),
-                fitter,
-                fit,
-            });
-        }
-        Ok(jobs)
+        Ok(Plan { model, times, step, dynamics, jobs, warnings })
     }
 
-    pub(super) fn paper_factors(&self, model: &Model) -> Factors {
+    /// Refuses settings and models to which `tilted` does not apply.
+    pub(crate) fn check_tilted(&self, model: &Model) -> Result<()> {
+        let refuse =
+            |cause: &str| Err(Error::unsupported(format!("the estimator tilted {cause}, or use cumulant")));
+        if self.step.is_some() {
+            return refuse("works in continuous time only; leave out the step");
+        }
+        if self.custom_fit.is_some() || !matches!(self.factors, None | Some(Factors::Auto | Factors::Exact)) {
+            return refuse("needs exact moments and takes no fit; leave out the factors");
+        }
+        check_exact(model).or_else(|_| {
+            let most = limits::EXACT_CURRENCIES;
+            refuse(&format!("needs exact moments, which serve up to {most} currencies; drop some"))
+        })
+    }
+
+    /// The fit of a formula. That of the first order also serves [`moments`](Self::moments).
+    pub(super) fn factors_for(&self, formula: Formula, model: &Model) -> Factors {
         let grouped = model.spreads().iter().any(|spread| spread.group().is_some());
-        self.factors.unwrap_or(if grouped { Factors::Groups } else { Factors::Common })
+        match formula {
+            Formula::Tilted => Factors::Exact,
+            Formula::Cumulant if self.custom_fit.is_none() => self.factors.unwrap_or(Factors::Auto),
+            _ => self.factors.unwrap_or(if grouped { Factors::Groups } else { Factors::Common }),
+        }
     }
 
-    pub(super) fn fitter(
+    pub(super) fn method(
         &self,
         factors: Factors,
         model: &Model,
         horizon: f64,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Fitter<R>> {
+    ) -> Result<Method<R>> {
         if let Some(fit) = &self.custom_fit {
-            return Ok(Fitter::Custom(fit.clone()));
+            return Ok(Method::Custom(fit.clone()));
         }
-        let fitter = Fitter::new(factors, model, self.bits()?, horizon, self.fit_tolerance_bp * 1e-4)?;
-        if let Fitter::Free(epochs) = &fitter
-            && epochs.misfit * 1e4 > self.fit_tolerance_bp
+        let (bits, tolerance_bp) = (self.bits()?, self.fit_tolerance_bp);
+        let free = |count| {
+            Epochs::new(
+                &Dynamics::new(model, f64::MANTISSA_DIGITS),
+                bits,
+                horizon,
+                count,
+                tolerance_bp * 1e-4,
+            )
+        };
+        let method = Method::new(factors, model, self.engine_is_named, free)?;
+        if let Method::Free(epochs) = &method
+            && epochs.misfit * 1e4 > tolerance_bp
         {
             let (factors, error_bp) = (epochs.factors().unwrap_or(0), epochs.misfit * 1e4);
-            warnings.push(Warning::FitToleranceMissed {
-                factors,
-                error_bp,
-                tolerance_bp: self.fit_tolerance_bp,
-            });
+            warnings.push(Warning::FitToleranceMissed { factors, error_bp, tolerance_bp });
         }
-        Ok(fitter)
+        Ok(method)
     }
 
-    pub(super) fn required_digits(&self, fit: Option<&FitReport>, bits: u32) -> f64 {
+    /// The digits of the tolerance, whether it is the caller's or the default.
+    pub(super) fn required_digits(
+        &self,
+        formula: Formula,
+        fit: Option<&FitReport>,
+        dynamics: &Dynamics<R>,
+    ) -> f64 {
         if let Some(tolerance) = &self.tolerance {
             return -magnitude(&tolerance.to_f64());
         }
-        match fit.filter(|_| self.digits.is_none() && bits <= f64::MANTISSA_DIGITS) {
-            Some(fit) if fit.factors > 5 => -f64::log10(2e-5),
-            Some(fit) if fit.factors > 3 || fit.kind == FitKind::Free => 6.0,
-            // A bound puts kinks into a cubature, and the constrained fit is right to a few digits only.
-            Some(fit)
-                if fit.bounds.contains(&Bound::Semidefinite)
-                    || (fit.factors > 1 && !fit.bounds.is_empty()) =>
-            {
-                6.0
+        let has_remainder = matches!(formula, Formula::Cumulant | Formula::Tilted);
+        // A bound puts kinks into a cubature, and the constrained fit is right to a few digits only.
+        let is_rough = |fit: &FitReport| {
+            fit.bounds.contains(&Bound::Semidefinite) || (fit.factors > 1 && !fit.bounds.is_empty())
+        };
+        match fit.filter(|_| self.digits.is_none() && dynamics.bits <= f64::MANTISSA_DIGITS) {
+            Some(fit) if fit.kind == FitKind::Exact && has_remainder && dynamics.moving().len() > 2 => {
+                EXACT_DIGITS
             }
+            Some(fit) if fit.factors > 5 => -LATTICE_TOLERANCE.log10(),
+            Some(fit) if fit.factors > 3 || fit.kind == FitKind::Free || is_rough(fit) => CUBATURE_DIGITS,
             _ => self.digits.unwrap_or(R::DEFAULT_DIGITS).into(),
         }
     }
 }
 
 /// A warning if a fit that makes no correction is far off, or was stopped by a bound.
-pub(super) fn poor_fit<R: Real>(fitter: &Fitter<R>, fit: &FitReport) -> Option<Warning> {
+pub(super) fn poor_fit<R: Real>(method: &Method<R>, fit: &FitReport) -> Option<Warning> {
     let poor = fit.worst_correlation_error > POOR_FIT || !fit.bounds.is_empty();
-    (poor && !fitter.corrects_misfit()).then(|| Warning::PoorFit { fit: fit.clone() })
+    (poor && !method.corrects_misfit()).then(|| Warning::PoorFit { fit: fit.clone() })
 }
 
 /// The model's own warnings, and one if `horizon` is past its curves.

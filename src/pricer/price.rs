@@ -1,15 +1,14 @@
 //! Prices: the sweeps and the references, gathered into rows.
 
-use super::plan::{Job, Times, first_warnings};
+use super::plan::{Job, Plan};
+use super::times::numbers;
 use super::{Estimate, Pricer, Prices};
-use crate::estimators::sweep::Sweep;
-use crate::estimators::tally::{Outcome, Tally};
-use crate::model::Dynamics;
-use crate::real::power_of_ten;
-use crate::{Error, Estimator, Model, Number, Real, Result, Warning};
-
-/// One basis point of the factor.
-const NOTABLE_MODEL_ERROR: f64 = 1e-4;
+use crate::error::Result;
+use crate::estimators::{Factor, Integrals, Observer, Sweep};
+use crate::labels::Estimator;
+use crate::model::{Model, Number};
+use crate::real::Real;
+use crate::warning::Warning;
 
 /// One estimator's results: at time 0, then at each sorted maturity.
 type Column<R> = Vec<Estimate<R>>;
@@ -25,22 +24,23 @@ impl<R: Real> Pricer<R> {
         model: &Model,
         maturities: impl IntoIterator<Item = impl Into<Number>>,
     ) -> Result<Prices<R>> {
-        let bits = self.bits()?;
-        let times = Times::<R>::new("maturities", maturities, bits)?;
-        let step = self.exact_step(times.horizon(), bits)?;
-        let dynamics = Dynamics::<R>::new(model, bits);
-        let mut warnings = first_warnings(model, times.horizon());
-        let jobs = self.jobs(model, &dynamics, times.horizon(), &mut warnings)?;
+        self.prices(&self.plan(model, numbers(maturities))?)
+    }
+
+    #[inline(never)]
+    pub(super) fn prices(&self, plan: &Plan<'_, R>) -> Result<Prices<R>> {
+        let Plan { model, times, dynamics, .. } = plan;
+        let (bits, mut warnings) = (dynamics.bits, plan.warnings.clone());
 
         // The PDE goes first, since it refuses most models.
         let mut columns: Vec<Column<R>> = Vec::new();
         for estimator in
             [Estimator::Pde, Estimator::MonteCarlo].into_iter().filter(|e| self.estimators.contains(e))
         {
-            columns.push(self.reference(estimator, model, &times, bits)?);
+            columns.push(self.reference(estimator, plan)?);
         }
-        for job in &jobs {
-            columns.extend(self.sweep(job, &dynamics, &times, step.as_ref(), &mut warnings)?);
+        for job in &plan.jobs {
+            columns.extend(self.columns(job, plan, &mut warnings)?);
         }
 
         let mut estimates = Vec::with_capacity(times.asked.len() * self.estimators.len());
@@ -60,63 +60,55 @@ impl<R: Real> Pricer<R> {
                 if place.is_none() {
                     estimate.spread_bp = dynamics.means(&time).into_iter().fold(time.clone(), R::max) * 1e4;
                 }
-                let values = [
-                    &estimate.factor,
-                    &estimate.numerical_error,
-                    &estimate.spread_bp,
-                    &estimate.integral_variance,
-                ];
-                if estimate.factor == 0.0
-                    || !values
-                        .into_iter()
-                        .chain(&estimate.model_error)
-                        .chain(&estimate.discount_factor)
-                        .all(R::is_finite)
-                {
-                    return Err(Error::Overflow { what: "the factor" });
-                }
+                estimate.check_finite()?;
                 estimates.push(estimate);
             }
         }
-        warnings.extend(model_error_warning(&estimates));
+        warnings.extend(self.model_error_warnings(model, &estimates));
         Ok(Prices { estimates, warnings })
     }
 
-    fn sweep(
+    /// Runs a job's sweep in this pricer's own number type, and reports its progress.
+    pub(super) fn run(
         &self,
         job: &Job<R>,
-        dynamics: &Dynamics<R>,
-        times: &Times<R>,
-        step: Option<&R>,
+        plan: &Plan<'_, R>,
+        is_dense: bool,
+        observer: &mut Observer<'_, R>,
+    ) -> Result<()> {
+        let dynamics = job.sees(&plan.dynamics);
+        let progress = |done| self.report_progress(job.estimators[0].name(), done);
+        let source = self.source(&dynamics, &job.method, &*self.engine);
+        let sweep = job.sweep(source, &plan.times.sorted, self.aim(job.digits, dynamics.bits));
+        let progress = self.progress.is_some().then_some(&progress as _);
+        Sweep { step: plan.step.as_ref(), is_dense, progress, ..sweep }.run(observer)
+    }
+
+    fn columns(
+        &self,
+        job: &Job<R>,
+        plan: &Plan<'_, R>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Column<R>>> {
-        let still = job.fit.is_none().then(|| dynamics.without_volatility());
-        let progress = |done| self.report_progress(job.estimators[0].name(), done);
-        let sweep = Sweep {
-            slicer: self.slicer(
-                still.as_ref().unwrap_or(dynamics),
-                &job.fitter,
-                &*self.engine,
-                &job.estimators,
-            ),
-            estimators: &job.estimators,
-            maturities: &times.sorted,
-            step,
-            digits: self.aim(job.digits, dynamics.bits),
-            progress: self.progress.is_some().then_some(&progress),
-        };
         let mut columns: Vec<Column<R>> = vec![Vec::new(); job.estimators.len()];
-        let mut record = |tally: &Tally<R>, maturity: Option<&R>| {
-            for (column, &estimator) in columns.iter_mut().zip(&job.estimators) {
-                let estimate = estimate(estimator, tally.outcome(estimator), maturity);
-                column.push(Estimate { fit: job.fit.clone(), evaluations: tally.evaluations, ..estimate });
+        let mut record = |integrals: &Integrals<R>, maturity: Option<&R>| {
+            for ((column, &estimator), totals) in
+                columns.iter_mut().zip(&job.estimators).zip(&integrals.totals)
+            {
+                let estimate = Estimate::new(estimator, totals.factor(), maturity);
+                column.push(Estimate {
+                    fit: job.fit.clone(),
+                    evaluations: integrals.evaluations,
+                    ..estimate
+                });
             }
         };
-        record(&sweep.start(), None);
-        sweep.run(&mut |panel, _, after| {
+        record(&Integrals::new(&job.formulas, plan.dynamics.len(), plan.dynamics.bits), None);
+        self.run(job, plan, false, &mut |panel, _, after| {
             if let Some(index) = panel.closes {
-                record(after, Some(&times.sorted[index]));
+                record(after, Some(&plan.times.sorted[index]));
             }
+            Ok(())
         })?;
         for column in &columns {
             warnings.extend(self.check_tolerance(job, &column[1..])?);
@@ -124,40 +116,10 @@ impl<R: Real> Pricer<R> {
         Ok(columns)
     }
 
-    fn check_tolerance(&self, job: &Job<R>, estimates: &[Estimate<R>]) -> Result<Option<Warning>> {
-        let Some(first) = estimates.first().filter(|_| job.fit.is_none() || !self.engine.has_fixed_grid())
-        else {
-            return Ok(None);
-        };
-        let tolerance = power_of_ten::<R>(-job.digits, first.factor.bits());
-        let missed = |estimate: &&Estimate<R>| {
-            estimate.numerical_error > estimate.factor.like(1.0).max(estimate.factor.clone()) * &tolerance
-        };
-        match estimates.iter().rfind(missed).filter(|estimate| estimate.numerical_error.is_finite()) {
-            None => Ok(None),
-            Some(Estimate { estimator, maturity, factor, numerical_error, .. }) if self.insists() => {
-                let what = format!("the {estimator} factor at {maturity} years");
-                Err(Error::not_converged(
-                    what,
-                    factor,
-                    numerical_error,
-                    "allow a larger tolerance, or work with more digits",
-                ))
-            }
-            Some(Estimate { estimator, numerical_error, .. }) => Ok(Some(Warning::ToleranceMissed {
-                estimator: *estimator,
-                error: numerical_error.to_f64(),
-                tolerance: tolerance.to_f64(),
-            })),
-        }
-    }
-
     fn reference(
         &self,
         estimator: Estimator,
-        model: &Model,
-        times: &Times<R>,
-        bits: u32,
+        Plan { model, times, dynamics, .. }: &Plan<'_, R>,
     ) -> Result<Column<R>> {
         let mut maturities: Vec<f64> =
             std::iter::once(0.0).chain(times.sorted.iter().map(R::to_f64)).collect();
@@ -169,54 +131,23 @@ impl<R: Real> Pricer<R> {
             Estimator::Pde => self.pde.run(model, &maturities, step, &progress),
             _ => self.monte_carlo.run(model, &maturities, step, &progress),
         }?;
-        let real = |value: f64| R::from_f64(value, bits);
+        let real = |value: f64| R::from_f64(value, dynamics.bits);
         let row = |time: &f64| {
             let reference = &references[maturities.partition_point(|other| other < time)];
-            let outcome = Outcome {
-                factor: real(reference.factor),
+            let factor = Factor {
+                value: real(reference.factor),
                 exponent: real(0.0 - reference.factor.ln()),
                 error: real(reference.error),
-                integral_mean: real(reference.integral_mean),
-                integral_variance: real(reference.integral_variance),
+                integral_moments: Some((real(reference.integral_mean), real(reference.integral_variance))),
                 model_error: None,
             };
             Estimate {
                 standard_error: reference.standard_error.map(real),
                 integral_mean_standard_error: reference.integral_mean_standard_error.map(real),
                 paths: (estimator == Estimator::MonteCarlo).then_some(reference.paths),
-                ..estimate(estimator, outcome, (*time > 0.0).then(|| real(*time)).as_ref())
+                ..Estimate::new(estimator, factor, (*time > 0.0).then(|| real(*time)).as_ref())
             }
         };
         Ok(all.iter().map(row).collect())
     }
-}
-
-fn estimate<R: Real>(estimator: Estimator, outcome: Outcome<R>, maturity: Option<&R>) -> Estimate<R> {
-    Estimate {
-        maturity: maturity.map_or(0.0, R::to_f64).into(),
-        estimator,
-        spread_bp: maturity
-            .map_or_else(|| outcome.factor.like(0.0), |maturity| outcome.exponent * 1e4 / maturity),
-        factor: outcome.factor,
-        numerical_error: outcome.error,
-        model_error: outcome.model_error,
-        standard_error: None,
-        integral_mean: outcome.integral_mean,
-        integral_mean_standard_error: None,
-        integral_variance: outcome.integral_variance,
-        discount_factor: None,
-        fit: None,
-        evaluations: 0,
-        paths: None,
-    }
-}
-
-fn model_error_warning<R: Real>(estimates: &[Estimate<R>]) -> Option<Warning> {
-    let errors = estimates
-        .iter()
-        .filter_map(|estimate| Some((estimate.maturity.to_f64(), estimate.model_error.as_ref()?.to_f64())));
-    let notable = errors.filter(|(_, error)| *error > NOTABLE_MODEL_ERROR);
-    let (maturity, error) =
-        notable.reduce(|(first, worst), (maturity, error)| (first.min(maturity), worst.max(error)))?;
-    Some(Warning::ModelError { maturity, error_bp: error * 1e4 })
 }

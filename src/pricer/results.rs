@@ -1,6 +1,11 @@
 //! What pricing gives.
 
-use crate::{Estimator, FitReport, Number, Warning};
+use crate::error::{Error, Result};
+use crate::estimators::Factor;
+use crate::labels::{Estimator, FitReport};
+use crate::model::Number;
+use crate::real::Real;
+use crate::warning::Warning;
 
 /// The results of [`Pricer::price`](crate::Pricer::price).
 #[derive(Debug, Clone, PartialEq)]
@@ -23,7 +28,7 @@ impl<R> Prices<R> {
 }
 
 /// One estimator's value at one maturity.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Estimate<R> {
     /// T, in years.
@@ -35,17 +40,18 @@ pub struct Estimate<R> {
     /// How far `factor` may be from this estimator's exact value under its fit. For Monte Carlo it is a
     /// confidence interval's half-width, plus the bias of the time grid.
     pub numerical_error: R,
-    /// For `cumulant`, an estimate of the distance from `factor` to the true factor.
+    /// For `cumulant` and `tilted`, an estimate of the distance from `factor` to the true factor.
     pub model_error: Option<R>,
     /// For Monte Carlo, the standard error of `factor`.
     pub standard_error: Option<R>,
     /// The flat spread that gives this factor, −ln(factor)/T, in basis points. At T = 0 it is M(0).
     pub spread_bp: R,
-    /// The mean of Y.
+    /// The mean of Y. It is NaN for `tilted`, which does not compute it.
     pub integral_mean: R,
     /// For Monte Carlo, the standard error of `integral_mean`.
     pub integral_mean_standard_error: Option<R>,
-    /// The variance of Y as this estimator has it: 0 for `intrinsic` and `cf1`, Ψ or χ for the second order.
+    /// The variance of Y as this estimator has it: 0 for `intrinsic` and `cf1`, Ψ or χ for the second order,
+    /// and NaN for `tilted`.
     pub integral_variance: R,
     /// With curves, the CTD discount factor: `factor` times the base curve's.
     pub discount_factor: Option<R>,
@@ -55,4 +61,60 @@ pub struct Estimate<R> {
     pub evaluations: u64,
     /// For Monte Carlo, the number of paths.
     pub paths: Option<u64>,
+}
+
+impl<R: Real> Estimate<R> {
+    /// An estimate with no fit or discount factor yet. Without a `maturity` it is for time 0.
+    pub(super) fn new(estimator: Estimator, factor: Factor<R>, maturity: Option<&R>) -> Self {
+        let Factor { value, exponent, error, integral_moments, model_error } = factor;
+        let (integral_mean, integral_variance) =
+            integral_moments.unwrap_or_else(|| (value.like(f64::NAN), value.like(f64::NAN)));
+        Self {
+            maturity: maturity.map_or(0.0, R::to_f64).into(),
+            estimator,
+            spread_bp: maturity.map_or_else(|| value.like(0.0), |maturity| exponent * 1e4 / maturity),
+            factor: value,
+            numerical_error: error,
+            model_error,
+            standard_error: None,
+            integral_mean,
+            integral_mean_standard_error: None,
+            integral_variance,
+            discount_factor: None,
+            fit: None,
+            evaluations: 0,
+            paths: None,
+        }
+    }
+
+    pub(super) fn check_finite(&self) -> Result<()> {
+        let values = [&self.factor, &self.numerical_error, &self.spread_bp];
+        let mut values = values.into_iter().chain(&self.model_error).chain(&self.discount_factor);
+        if self.factor == 0.0 || !values.all(R::is_finite) {
+            return Err(Error::Overflow { what: "the factor" });
+        }
+        Ok(())
+    }
+}
+
+/// All fields are compared, except the moments of Y where they are NaN because the estimator has none.
+impl<R: PartialEq> PartialEq for Estimate<R> {
+    fn eq(&self, other: &Self) -> bool {
+        fn numbers<R>(e: &Estimate<R>) -> [Option<&R>; 9] {
+            let has_moments = e.estimator != Estimator::Tilted;
+            [
+                Some(&e.factor),
+                Some(&e.numerical_error),
+                e.model_error.as_ref(),
+                e.standard_error.as_ref(),
+                Some(&e.spread_bp),
+                has_moments.then_some(&e.integral_mean),
+                e.integral_mean_standard_error.as_ref(),
+                has_moments.then_some(&e.integral_variance),
+                e.discount_factor.as_ref(),
+            ]
+        }
+        let [own, others] = [self, other].map(|e| (&e.maturity, e.estimator, &e.fit, e.evaluations, e.paths));
+        own == others && numbers(self) == numbers(other)
+    }
 }

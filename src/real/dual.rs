@@ -295,6 +295,22 @@ impl<L: Lanes> Lanes for Dual<L> {
     }
 
     #[inline(always)]
+    fn sqrt(&self) -> Self {
+        let root = self.value.sqrt();
+        self.chain(root.clone(), &(root / &(self.value.clone() + &self.value)))
+    }
+
+    #[inline(always)]
+    fn mul_add(mut self, factor: &Self, term: &Self) -> Self {
+        for k in 0..DIRECTIONS {
+            let partial = self.value.clone().mul_add(&factor.partials[k], &term.partials[k]);
+            self.partials[k] = self.partials[k].clone().mul_add(&factor.value, &partial);
+        }
+        self.value = self.value.mul_add(&factor.value, &term.value);
+        self
+    }
+
+    #[inline(always)]
     fn total(&self) -> Self::Real {
         let mut total = Dual::constant(self.value.total());
         for k in 0..DIRECTIONS {

@@ -42,6 +42,15 @@ pub trait Lanes: Arithmetic {
     fn ramp(&self, first: usize) -> Self;
     /// One lane.
     fn lane(&self, index: usize) -> Self::Real;
+    /// Writes the lanes to the start of `items`, which has room for them.
+    #[inline(always)]
+    fn store(&self, items: &mut [Self::Real]) {
+        for (index, item) in items[..Self::WIDTH].iter_mut().enumerate() {
+            *item = self.lane(index);
+        }
+    }
+    /// √x in each lane, for positive x.
+    fn sqrt(&self) -> Self;
     /// The sum of the lanes.
     fn total(&self) -> Self::Real;
     /// (Φ, φ) in each lane.
@@ -101,6 +110,10 @@ impl<R: Real> Lanes for Single<R> {
 
     fn lane(&self, _: usize) -> R {
         self.0.clone()
+    }
+
+    fn sqrt(&self) -> Self {
+        Self(self.0.sqrt())
     }
 
     fn total(&self) -> R {

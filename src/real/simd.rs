@@ -29,8 +29,10 @@ pub(super) fn dispatch<K: Kernel<f64>>(kernel: K) -> K::Output {
             // Without a fused multiply-add in hardware, libm is the faster way to the same accuracy.
             if S::IS_SCALAR {
                 self.0.run(Single(0.0))
+            } else if const { S::F64_LANES == WIDEST } {
+                self.0.run(Vector::<S, Align64>(simd, simd.splat_f64s(0.0), []))
             } else {
-                self.0.run(Vector(simd, simd.splat_f64s(0.0)))
+                self.0.run(Vector::<S, Align32>(simd, simd.splat_f64s(0.0), []))
             }
         }
     }
@@ -38,24 +40,38 @@ pub(super) fn dispatch<K: Kernel<f64>>(kernel: K) -> K::Output {
     Arch::new().dispatch(Entry(kernel))
 }
 
+/// The empty array gives a vector the alignment of `A`. Without it, each one in a table would straddle two cache lines.
 #[derive(Clone, Copy)]
-struct Vector<S: Simd>(S, S::f64s);
+struct Vector<S: Simd, A>(S, S::f64s, [A; 0]);
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Align64;
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Align32;
 
 macro_rules! operators {
     ($($operator:ident $method:ident $instruction:ident),*) => {$(
-        impl<S: Simd> $operator<&Self> for Vector<S> {
+        impl<S: Simd, A: Copy> $operator<&Self> for Vector<S, A> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: &Self) -> Self {
-                Self(self.0, self.0.$instruction(self.1, other.1))
+                self.with(self.0.$instruction(self.1, other.1))
             }
         }
     )*};
 }
 operators!(Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
 
-impl<S: Simd> Vector<S> {
+impl<S: Simd, A: Copy> Vector<S, A> {
+    #[inline(always)]
+    fn with(&self, values: S::f64s) -> Self {
+        Self(self.0, values, [])
+    }
+
     #[inline(always)]
     fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
         let mut sum = self.splat(&coefficients[N - 1]);
@@ -70,17 +86,17 @@ impl<S: Simd> Vector<S> {
     fn power_of_two(self) -> Self {
         // Adding 2²⁰ puts the biased exponent at the foot of the upper word, 20 bits below its place.
         let words = cast((self + &self.splat(&(1023.0 + 1048576.0))).1);
-        Self(self.0, cast(self.0.wrapping_dyn_shl_u32s(words, self.0.splat_u32s(20))))
+        self.with(cast(self.0.wrapping_dyn_shl_u32s(words, self.0.splat_u32s(20))))
     }
 }
 
-impl<S: Simd> Lanes for Vector<S> {
+impl<S: Simd, A: Copy> Lanes for Vector<S, A> {
     type Real = f64;
     const WIDTH: usize = S::F64_LANES;
 
     #[inline(always)]
     fn splat(&self, value: &f64) -> Self {
-        Self(self.0, self.0.splat_f64s(*value))
+        self.with(self.0.splat_f64s(*value))
     }
 
     #[inline(always)]
@@ -92,7 +108,7 @@ impl<S: Simd> Lanes for Vector<S> {
             Some(whole) => values.iter_mut().zip(whole).for_each(copy),
             None => values.iter_mut().zip(items).for_each(copy),
         }
-        Self(self.0, pulp::bytemuck::pod_read_unaligned(cast_slice(&values[..Self::WIDTH])))
+        self.with(pulp::bytemuck::pod_read_unaligned(cast_slice(&values[..Self::WIDTH])))
     }
 
     #[inline(always)]
@@ -106,20 +122,25 @@ impl<S: Simd> Lanes for Vector<S> {
     }
 
     #[inline(always)]
+    fn sqrt(&self) -> Self {
+        self.with(self.0.sqrt_f64s(self.1))
+    }
+
+    #[inline(always)]
     fn total(&self) -> f64 {
         self.0.reduce_sum_f64s(self.1)
     }
 
     #[inline(always)]
     fn mul_add(self, factor: &Self, term: &Self) -> Self {
-        Self(self.0, self.0.mul_add_f64s(self.1, factor.1, term.1))
+        self.with(self.0.mul_add_f64s(self.1, factor.1, term.1))
     }
 
     /// With t = |x| and t² = s − 2k ln 2: φ = 2ᵏ exp(−s/2)/√(2π), and Φ(−t) is φ times Mills' ratio.
     #[inline(always)]
     fn normal(&self) -> (Self, Self) {
         let simd = self.0;
-        let t = Self(simd, simd.min_f64s(simd.splat_f64s(FARTHEST), simd.abs_f64s(self.1)));
+        let t = self.with(simd.min_f64s(simd.splat_f64s(FARTHEST), simd.abs_f64s(self.1)));
         let rounder = self.splat(&ROUNDER);
         let k = (t * &t).mul_add(&self.splat(&(-0.5 * LOG2_E)), &rounder) - &rounder;
         // 2k ln 2 is split so that its first part is exact; the fused t · t then loses nothing in the tail.
@@ -129,6 +150,6 @@ impl<S: Simd> Lanes for Vector<S> {
         let density = s.polynomial(&DENSITY) * &k.power_of_two();
         let tail = t.polynomial(&MILLS_ABOVE) / &t.polynomial(&MILLS_BELOW) * &density;
         let negative = simd.less_than_f64s(self.1, simd.splat_f64s(0.0));
-        (Self(simd, simd.select_f64s(negative, tail.1, (self.splat(&1.0) - &tail).1)), density)
+        (self.with(simd.select_f64s(negative, tail.1, (self.splat(&1.0) - &tail).1)), density)
     }
 }

@@ -1,19 +1,32 @@
 //! Lists of estimators, as a user names them.
 
 use crate::error::{Error, Result};
-use crate::estimators::Estimator;
+use crate::labels::Estimator;
 use crate::model::Model;
+use crate::pricer::Pricer;
+use crate::real::Real;
 use crate::reference::Pde;
 
-/// Every estimator that can price `model`: the analytic ones, Monte Carlo, and the PDE if it
-/// [applies](Pde::applies_to).
-pub fn all_estimators(model: &Model) -> Vec<Estimator> {
-    let pde = Pde::applies_to(model).then_some(Estimator::Pde);
-    Estimator::ANALYTIC.iter().copied().chain([Estimator::MonteCarlo]).chain(pde).collect()
+/// Every estimator that can price `model` with the pricer's settings, with the references last. That leaves out
+/// `tilted` under a step or a fit, or past its limit on currencies, and the PDE unless it [applies](Pde::applies_to).
+pub fn all_estimators<R: Real>(pricer: &Pricer<R>, model: &Model) -> Vec<Estimator> {
+    let applies = |estimator: &Estimator| match estimator {
+        Estimator::Tilted => pricer.check_tilted(model).is_ok(),
+        Estimator::Pde => Pde::applies_to(model),
+        _ => true,
+    };
+    let mut all: Vec<Estimator> = Estimator::ALL.iter().copied().filter(applies).collect();
+    all.sort_by_key(|estimator| estimator.is_reference());
+    all
+}
+
+/// Those of [`all_estimators`] that are no references, and so have derivatives and an error budget.
+pub fn analytic_estimators<R: Real>(pricer: &Pricer<R>, model: &Model) -> Vec<Estimator> {
+    all_estimators(pricer, model).into_iter().filter(|estimator| !estimator.is_reference()).collect()
 }
 
 /// The estimators with these names, in the order given and without repeats. The name `all` stands for the list
-/// `all`, which is [`all_estimators`] for a price, and [`Estimator::ANALYTIC`] for risk and for a budget.
+/// `all`, which is [`all_estimators`] for a price, and [`analytic_estimators`] for risk and for a budget.
 ///
 /// ```
 /// use ctd::{Estimator, report};

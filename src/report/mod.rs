@@ -25,7 +25,7 @@ mod study;
 mod table;
 
 pub use cell::{Cell, Rounding};
-pub use estimators::{all_estimators, estimators};
+pub use estimators::{all_estimators, analytic_estimators, estimators};
 pub use moments::moments;
 pub use price::price;
 pub use risk::risk;

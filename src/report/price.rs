@@ -3,7 +3,7 @@
 use super::cell::Cell;
 use super::table::{Builder, Table};
 use crate::error::Result;
-use crate::estimators::Estimator;
+use crate::labels::Estimator;
 use crate::model::{Model, Number};
 use crate::pricer::{Estimate, Pricer, Prices};
 use crate::real::Real;
@@ -71,13 +71,19 @@ fn table<R: Real>(rows: &[Row<R>]) -> Table<R> {
     table.optional("discount_factor", |Row { estimate, .. }| {
         estimate.discount_factor.as_ref().map(|value| Cell::value(value, &(relative_error(estimate) * value)))
     });
-    table.column("integral_mean", |row| Cell::value(&row.estimate.integral_mean, &mean_error(&row.estimate)));
+    table.optional("integral_mean", |Row { estimate, .. }| {
+        estimate
+            .integral_mean
+            .is_finite()
+            .then(|| Cell::value(&estimate.integral_mean, &mean_error(estimate)))
+    });
     table.optional("integral_mean_standard_error", |row| {
         row.estimate.integral_mean_standard_error.as_ref().map(Cell::error)
     });
     // ln(factor) is about −E[Y] + ½ Var Y, so the variance is known half as well as the mean.
-    table.column("integral_variance", |Row { estimate, .. }| {
-        Cell::value(&estimate.integral_variance, &(mean_error(estimate) * 2.0))
+    table.optional("integral_variance", |Row { estimate, .. }| {
+        let variance = &estimate.integral_variance;
+        variance.is_finite().then(|| Cell::value(variance, &(mean_error(estimate) * 2.0)))
     });
     table.optional("paths", |row| row.estimate.paths.map(Cell::Integer));
     table.fit_columns(|row| row.estimate.fit.as_ref());

@@ -1,7 +1,7 @@
 //! Named columns of cells, and the way they are built.
 
 use super::cell::Cell;
-use crate::factors::FitReport;
+use crate::labels::FitReport;
 use crate::real::Real;
 
 /// Named columns of cells, all of one length. A table with no rows still has its columns.

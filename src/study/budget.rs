@@ -2,13 +2,20 @@
 
 use std::fmt;
 
-use super::{Progress, Wide, YEARS, check_years, convert, merge, precise_monte_carlo};
-use crate::pricer::Refined;
-use crate::real::digits_of;
+use super::refine::{Refined, refined};
+use super::{Progress, Wide, YEARS, check_years, convert, precise_monte_carlo};
+use crate::error::{Error, Result};
+use crate::factors::Factors;
+use crate::labels::Estimator;
+use crate::model::{Model, Number};
+use crate::pricer::{Estimate, Pricer};
+use crate::real::{Real, digits_of};
 use crate::reference::{MonteCarlo, Pde};
-use crate::{Error, Estimate, Estimator, Factors, Model, Number, Pricer, Real, Result, Warning};
+use crate::warning::Warning;
+use crate::warning::merge;
 
-/// The free factors that stand in for the true correlations in an estimator's variance, past two spreads.
+/// The free factors that stand in for the true correlations in an estimator's variance, where the model has
+/// too many currencies for exact moments.
 const BEST_FIT: Factors = Factors::Free(3);
 
 /// Splits each estimator's distance from the reference into its [`Part`]s.
@@ -48,10 +55,10 @@ pub enum Part {
     MomentQuadrature,
     /// Time is continuous, with three more digits. After left sums, this is their bias.
     TimeRule,
-    /// The correlations are the true ones. Past two moving spreads, the mean of Y is then the reference's, and the
+    /// The moments are exact. If the model has too many currencies for that, the mean of Y is the reference's, and the
     /// estimator's other terms come from three free factors.
     CorrelationFit,
-    /// The estimator's variance of Y gives way to the reference's. `cf1` and `intrinsic` have none.
+    /// The estimator's variance of Y gives way to the reference's. `cf1`, `intrinsic` and `tilted` have none.
     VarianceModel,
     /// The estimator's formula gives way to the reference's factor. For `cumulant` this includes the error of its
     /// third cumulant, and for `intrinsic` the whole worth of volatility.
@@ -170,7 +177,7 @@ impl<R: Real> Budget<R> {
     pub fn run(&self, model: &Model) -> Result<BudgetReport<R>> {
         check_years("maturity", &self.maturity)?;
         let estimators = self.pricer.chosen_estimators();
-        if let Some(other) = estimators.iter().find(|estimator| !Estimator::ANALYTIC.contains(estimator)) {
+        if let Some(other) = estimators.iter().find(|estimator| estimator.is_reference()) {
             return Err(Error::setting("estimator", format!("{other} is a reference, and has no budget")));
         }
         let progress = self.progress.clone();
@@ -186,7 +193,8 @@ impl<R: Real> Budget<R> {
             warnings.push(Warning::WithoutMpfr { consequence });
             f64::MANTISSA_DIGITS
         });
-        let refined = pricer.refined(model, &prices.estimates, bits, self.most_evaluations, &mut warnings)?;
+        let refined =
+            refined(&pricer, model, &prices.estimates, (bits, self.most_evaluations), &mut warnings)?;
         let reference = self.reference(model, &mut warnings)?;
 
         let has_variance = |estimator| ![Estimator::Intrinsic, Estimator::Cf1].contains(&estimator);
@@ -249,12 +257,14 @@ impl<R: Real> Default for Budget<R> {
 fn chain(runs: &Refined, best: Option<&Estimate<f64>>, reference: &Estimate<f64>) -> Vec<(Part, Wide)> {
     let wide = |value: f64| runs.exact_moments.like(value);
     // Each estimator is exp(−∫E) times a function of the rest, so a ratio puts another mean or variance in.
-    let (fitted, variance) = match (&runs.unfitted, best, runs.estimator) {
-        (Some(exact), ..) => (exact.factor.clone(), exact.integral_variance.to_f64()),
-        (_, Some(best), _) => {
+    let (fitted, variance) = match (&runs.unfitted, best) {
+        (Some(exact), ..) => (
+            exact.value.clone(),
+            exact.integral_moments.as_ref().map_or(0.0, |(_, variance)| variance.to_f64()),
+        ),
+        (_, Some(best)) => {
             (wide(best.factor * (best.integral_mean - reference.integral_mean).exp()), best.integral_variance)
         }
-        (_, _, Estimator::Intrinsic) => (runs.continuous.factor.clone(), 0.0),
         _ => (wide((-reference.integral_mean).exp()), 0.0),
     };
     let ratio = match runs.estimator {
@@ -262,11 +272,15 @@ fn chain(runs: &Refined, best: Option<&Estimate<f64>>, reference: &Estimate<f64>
             (2.0 + reference.integral_variance) / (2.0 + variance)
         }
         Estimator::Cumulant => (0.5 * (reference.integral_variance - variance)).exp(),
-        _ => 1.0,
+        Estimator::Intrinsic
+        | Estimator::Cf1
+        | Estimator::Tilted
+        | Estimator::MonteCarlo
+        | Estimator::Pde => 1.0,
     };
     let rest = [
         (Part::MomentQuadrature, runs.exact_moments.clone()),
-        (Part::TimeRule, runs.continuous.factor.clone()),
+        (Part::TimeRule, runs.continuous.value.clone()),
         (Part::CorrelationFit, fitted.clone()),
         (Part::VarianceModel, fitted * ratio),
         (Part::Truncation, wide(reference.factor)),

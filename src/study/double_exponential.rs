@@ -5,7 +5,10 @@
 
 use std::cell::Cell;
 
-use crate::{Accuracy, CommonFactor, Error, Moments, Real, Result};
+use crate::error::{Error, Result};
+use crate::factors::CommonFactor;
+use crate::moments::{Accuracy, Moments};
+use crate::real::Real;
 
 /// Beyond this many deviations a tail is under 10⁻¹⁸, so all the error is the rule's own.
 const REACH: f64 = 9.0;

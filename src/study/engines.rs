@@ -4,15 +4,15 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Progress, TRUTH_DIGITS, Wide, YEARS, check_years, convert, double_exponential, timed};
-use crate::estimators::marginal::Marginal;
-use crate::factors::common;
-use crate::model::Dynamics;
+use crate::error::{Error, Result};
+use crate::factors::{CommonFactor, common};
+use crate::limits;
+use crate::method::Marginal;
+use crate::model::{Dynamics, Model, Number};
+use crate::moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
 use crate::pricer::first_warnings;
-use crate::real::{digits_of, magnitude};
-use crate::{
-    Accuracy, Adaptive, CommonFactor, Direct, Engine, Error, Fft, Model, Moments, Number, Real, Result,
-    Scheme, Warning, limits,
-};
+use crate::real::{Real, digits_of, magnitude};
+use crate::warning::Warning;
 
 /// A series ends after a run of this many evaluations in `f64`, or as much work in a wider type: a second or so.
 const MOST_WORK: f64 = 3e7;

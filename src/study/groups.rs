@@ -1,27 +1,38 @@
 //! The factor models side by side.
 
-use super::{Progress, YEARS, check_years, merge, precise_monte_carlo, suggest_groups, timed};
+use super::{Progress, YEARS, check_years, precise_monte_carlo, suggest_groups, timed};
+use crate::error::{Error, Result};
+use crate::factors::{Factors, Fit};
+use crate::labels::{Estimator, FitReport};
+use crate::method::check_exact;
+use crate::model::{Model, Number};
+use crate::pricer::Pricer;
 use crate::reference::MonteCarlo;
-use crate::{Error, Estimator, Factors, Fit, FitReport, Model, Number, Pricer, Result, Warning};
+use crate::warning::{Warning, merge};
 
-/// The numerical error allowed in each fit's run: a hundredth of a basis point, well under the reference's noise.
+/// The numerical error allowed in each fit's run, which is a hundredth of a basis point.
 const TOLERANCE: f64 = 1e-6;
+/// That of the run on exact moments.
+const EXACT_TOLERANCE: f64 = 1e-8;
+/// Suggested groups are not worthwhile if they take over this many times the common factor's work, and still leave
+/// over this share of its error.
+const WORTHWHILE: (f64, f64) = (10.0, 0.5);
 /// The most groups whose cubature is a grid, which meets that tolerance quickly.
 const AFFORDABLE_GROUPS: usize = 4;
 
 /// Compares the fits by their error in E\[Y\] = ∫E\[M\] dt, which no estimator's approximation touches.
 ///
 /// The fits are `common`, the model's `groups` if it names any, those `suggested` by [`suggest_groups`], one to
-/// three free factors, and any of your own. The reference is Monte Carlo.
+/// three free factors, and any of your own. The reference is the integral of the exact mean, or Monte Carlo if the
+/// model has too many currencies for that.
 ///
 /// ```
-/// use ctd::reference::MonteCarlo;
 /// use ctd::{Correlation, Model, Spread, study};
 ///
 /// // One common factor cannot express a negative correlation.
 /// let spreads = ["EUR", "GBP"].map(|name| Spread::new(name, 0.02, 0.002, 0.0));
 /// let model = Model::new("USD", spreads, Correlation::all(-0.5))?;
-/// let report = study::Groups::new().monte_carlo(MonteCarlo::default()).run(&model)?;
+/// let report = study::Groups::new().run(&model)?;
 /// assert_eq!((report.runs[0].name.as_str(), report.runs[1].name.as_str()), ("common", "suggested"));
 /// assert!(report.runs[0].error_bp < -50.0 && report.runs[1].error_bp.abs() < 1.0);
 /// # Ok::<(), ctd::Error>(())
@@ -43,11 +54,12 @@ pub struct Groups {
 pub struct GroupsReport {
     /// One for each fit.
     pub runs: Vec<FitRun>,
-    /// E\[Y\] by Monte Carlo.
+    /// The true E\[Y\], from exact moments or else by Monte Carlo.
     pub reference_mean: f64,
-    /// Its standard error, in basis points. An error within about three of these is not resolved.
+    /// Its standard error, in basis points. An error within about three of these is not resolved. For exact moments
+    /// it is the numerical error.
     pub standard_error_bp: f64,
-    /// The paths behind it.
+    /// The paths behind it; 0 for exact moments.
     pub paths: u64,
     /// The time that it took.
     pub reference_seconds: f64,
@@ -105,7 +117,7 @@ impl Groups {
         Self { most_groups, ..self }
     }
 
-    /// The settings of the reference. By default its factor has a standard error of 4·10⁻⁶.
+    /// The settings of the reference where moments are not exact. By default its factor has a standard error of 4·10⁻⁶.
     pub fn monte_carlo(self, monte_carlo: MonteCarlo) -> Self {
         Self { monte_carlo, ..self }
     }
@@ -128,14 +140,27 @@ impl Groups {
     pub fn run(&self, model: &Model) -> Result<GroupsReport> {
         check_years("maturity", &self.maturity)?;
         let suggested = suggest_groups(model, self.most_groups)?;
-        let pricer = self.set_up(Pricer::new(), Estimator::MonteCarlo, "monte-carlo");
-        let pricer = pricer.monte_carlo(self.monte_carlo.clone());
+        let pricer = match check_exact(model) {
+            Ok(()) => self.set_up(
+                Pricer::new().factors(Factors::Exact).tolerance(EXACT_TOLERANCE),
+                Estimator::Cf1,
+                "exact",
+            ),
+            Err(_) => self.set_up(
+                Pricer::new().monte_carlo(self.monte_carlo.clone()),
+                Estimator::MonteCarlo,
+                "monte-carlo",
+            ),
+        };
         let (mut prices, reference_seconds) = timed(|| pricer.price(model, [&self.maturity]))?;
         let reference = prices.estimates.swap_remove(0);
         let mut report = GroupsReport {
             runs: Vec::new(),
             reference_mean: reference.integral_mean,
-            standard_error_bp: reference.integral_mean_standard_error.unwrap_or(0.0) * 1e4,
+            standard_error_bp: reference
+                .integral_mean_standard_error
+                .unwrap_or(reference.numerical_error / reference.factor)
+                * 1e4,
             paths: reference.paths.unwrap_or(0),
             reference_seconds,
             warnings: prices.warnings,
@@ -177,6 +202,7 @@ impl Groups {
                 }
             }
         }
+        report.warnings.extend(not_worthwhile(&report));
         Ok(report)
     }
 
@@ -190,6 +216,18 @@ impl Default for Groups {
     fn default() -> Self {
         Self::new()
     }
+}
+
+/// A warning if the suggested groups cost much and gain little.
+fn not_worthwhile(report: &GroupsReport) -> Option<Warning> {
+    let [common, suggested] =
+        ["common", "suggested"].map(|name| report.runs.iter().find(|run| run.name == name));
+    let (common, suggested) = common.zip(suggested)?;
+    let cost = suggested.evaluations as f64 / common.evaluations as f64;
+    // An error within the runs' own tolerance is no error to remove.
+    let left = suggested.error_bp.abs() / common.error_bp.abs().max(TOLERANCE * 1e4);
+    (cost > WORTHWHILE.0 && left > WORTHWHILE.1)
+        .then_some(Warning::GroupsNotWorthwhile { cost, left_percent: 100.0 * left })
 }
 
 /// The currencies in each of a model's groups. A spread that names none is a group of one.

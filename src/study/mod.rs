@@ -14,6 +14,7 @@ mod double_exponential;
 mod engines;
 mod groups;
 mod precision;
+mod refine;
 mod stages;
 mod statrs_normal;
 mod suggest;
@@ -29,9 +30,11 @@ pub use precision::{Arithmetic, Precision, PrecisionReport, PrecisionRun};
 pub use stages::Stage;
 pub use suggest::suggest_groups;
 
-use crate::real::digits_of;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::Number;
+use crate::real::{Real, digits_of};
 use crate::reference::MonteCarlo;
-use crate::{Error, Number, Real, Result, Warning, limits};
 
 /// The most precise number type of this build.
 #[cfg(feature = "mpfr")]
@@ -79,15 +82,6 @@ fn timed<T>(mut run: impl FnMut() -> Result<T>) -> Result<(T, f64)> {
         (shortest, runs) = (shortest.min(again.elapsed().as_secs_f64()), runs + 1);
     }
     Ok((result, shortest))
-}
-
-/// Adds the warnings that are not there yet.
-fn merge(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>) {
-    for warning in more {
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
-        }
-    }
 }
 
 /// Takes the name of a stage of the work, and the share of it that is done.

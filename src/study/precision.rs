@@ -5,10 +5,15 @@ use std::fmt;
 use super::stages::{self, Stage, right_digits};
 use super::statrs_normal::DirectOnStatrs;
 use super::{Progress, TRUTH_DIGITS, Wide, YEARS, check_years, timed};
-use crate::real::{digits_of, magnitude};
-use crate::{
-    Direct, Error, Estimate, Estimator, Factors, Model, Number, Pricer, Real, Result, Warning, limits,
-};
+use crate::error::{Error, Result};
+use crate::factors::Factors;
+use crate::labels::Estimator;
+use crate::limits;
+use crate::model::{Model, Number};
+use crate::moments::Direct;
+use crate::pricer::{Estimate, Pricer};
+use crate::real::{Real, digits_of, magnitude};
+use crate::warning::Warning;
 
 /// The left sums' steps unless one is set. Few, since the arithmetic is on trial and the time rule is not.
 const STEPS: f64 = 10.0;

@@ -2,11 +2,13 @@
 
 use super::statrs_normal::{DirectOnStatrs, Statrs};
 use super::{Wide, convert};
-use crate::estimators::marginal::Marginal;
+use crate::error::Result;
 use crate::factors::common;
-use crate::model::Dynamics;
-use crate::real::{digits_of, magnitude};
-use crate::{Accuracy, Direct, Engine, Estimate, Model, Number, Real, Result};
+use crate::method::Marginal;
+use crate::model::{Dynamics, Model, Number};
+use crate::moments::{Accuracy, Direct, Engine};
+use crate::pricer::Estimate;
+use crate::real::{Real, digits_of, magnitude};
 
 /// The right digits of one quantity in `f64`, from the model's decimal text to that point.
 ///

@@ -5,7 +5,10 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssi
 
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
-use crate::{Accuracy, CommonFactor, Direct, Engine, Moments, Real, Result};
+use crate::error::Result;
+use crate::factors::CommonFactor;
+use crate::moments::{Accuracy, Direct, Engine, Moments};
+use crate::real::Real;
 
 /// [`Direct`] on [`Statrs`] numbers.
 pub(super) struct DirectOnStatrs;

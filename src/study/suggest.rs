@@ -4,8 +4,11 @@
 //! such a block its squared misfit is Σρ² − (2sA − s²B), with A = Σ ρᵢⱼuᵢuⱼ and B = Σ (uᵢuⱼ)². A and B add up when
 //! groups merge, which makes the search cheap.
 
+use crate::error::{Error, Result};
 use crate::factors::groups;
-use crate::{Correlation, Error, Matrix, Model, Result};
+use crate::model::{Correlation, Model};
+use crate::numeric::matrix::Matrix;
+use crate::numeric::search::pairs;
 
 /// Correlations missed by this much, in the root mean square, are as good as they are known.
 const GOOD_ENOUGH: f64 = 0.02;
@@ -179,9 +182,4 @@ impl Search {
         }
         (least, labels)
     }
-}
-
-/// Each (i, j) with j < i < `size`.
-fn pairs(size: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..size).flat_map(|i| (0..i).map(move |j| (i, j)))
 }

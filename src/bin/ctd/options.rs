@@ -95,8 +95,8 @@ pub struct PrecisionOptions {
     #[arg(allow_hyphen_values = true, help_heading = "Accuracy")]
     pub digits: Option<u32>,
     /// The numerical error allowed in a factor, or for `moments` in the mean
-    /// [default: 1e-13, or what --digits gives; in f64, 1e-7 for cumulant on exact moments
-    /// of three spreads or more, and 1e-6 for free factors]
+    /// [default: 1e-13, or what --digits gives; in f64, 1e-7 for cumulant and tilted on
+    /// exact moments of three spreads or more, and 1e-6 for free factors]
     #[arg(verbatim_doc_comment)]
     #[arg(long, value_name = "X", value_parser = positive, allow_hyphen_values = true, help_heading = "Accuracy")]
     pub tolerance: Option<Number>,

@@ -16,8 +16,8 @@ pub struct Request {
     #[arg(default_value = "1,2,3,5,7,10,15,20,25,30")]
     #[arg(value_parser = inputs::when, allow_hyphen_values = true)]
     maturities: Vec<When>,
-    /// Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant and, for prices,
-    /// monte-carlo and pde, separated by commas; or all
+    /// Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant, tilted and, for
+    /// prices, monte-carlo and pde, separated by commas; or all
     /// [default: cumulant, and for prices intrinsic beside it]
     #[arg(long, alias = "estimators", value_name = "NAMES", value_delimiter = ',')]
     #[arg(value_parser = options::estimator_name, verbatim_doc_comment)]

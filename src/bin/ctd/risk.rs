@@ -84,12 +84,12 @@ impl Risk {
 impl Computation for Risk {
     fn run_in<R: Real>(&self) -> Outcome {
         let request = &self.request;
-        let estimators = request.estimators(&[Estimator::Cumulant], Estimator::ANALYTIC)?;
-        let pricer = request.pricer::<R>()?.estimators(&estimators);
-        let model = request.model.read()?;
+        let (pricer, model) = (request.pricer::<R>()?, request.model.read()?);
+        let estimators =
+            request.estimators(&[Estimator::Cumulant], &report::analytic_estimators(&pricer, &model))?;
         let maturities = request.maturities(&model)?;
         let progress = Progress::start();
-        let pricer = pricer.on_progress(progress.reporter());
+        let pricer = pricer.estimators(&estimators).on_progress(progress.reporter());
         let risk = pricer.risk(&model, &maturities)?;
         // The prices cost a fraction of their derivatives, and tell which fit was used.
         let prices = pricer.price(&model, &maturities)?;
@@ -101,9 +101,9 @@ impl Computation for Risk {
             [("--pillars", self.pillars && model.last_pillar().is_none())],
             "the model has no curves",
         ));
-        console::warn(risk.warnings.iter().chain(&prices.warnings));
+        console::warn(&risk.warnings);
 
-        let (results, format) = (report::risk(&risk, &prices), request.output.format);
+        let (results, format) = (report::risk(&risk), request.output.format);
         if format != Format::Table {
             return Table::of(&results, request.method.precision.rounding(Rounding::Shortest)).print(format);
         }

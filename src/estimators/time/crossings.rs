@@ -1,29 +1,38 @@
-//! Where the cheapest currency changes too abruptly for a panel's nodes to be sure to see it.
+//! Where the cheapest currency changes so abruptly that a panel's nodes could miss it.
+//!
+//! The gap between two means matters only within a *band* of a few standard deviations around zero. If it passes
+//! through that band quickly, panels end where it enters and leaves; without a band, where it is zero.
 
-use crate::estimators::fitter::{Fitted, Fitter, Law};
-use crate::estimators::marginal::Marginal;
+use crate::error::Result;
 use crate::factors::difference_variance;
+use crate::method::MomentSource;
 use crate::model::Dynamics;
-use crate::{Matrix, Real, Result};
+use crate::numeric::search::{bisect, pairs};
+use crate::real::Real;
 
-/// Halvings in the search for two roots close together. What hides below that has an area of 2⁻⁴⁸ of the bend.
+/// The least time, as a share of the piece's end, at which a band is searched. At 0 a band has no width, and a tie there
+/// would hide the gap's way out of it.
+const EARLIEST: f64 = 1e-15;
+/// A pair's crossing is ignored if a third currency leads both by this many times their bands, and by over 10⁻¹².
+const CLEAR_LEAD: f64 = 1.5;
+/// Halvings in the search for two roots that lie close together. Two roots that are closer still enclose an area of
+/// under 2⁻⁴⁸ of what the function's bend does over the whole piece.
 const DEPTH: u32 = 16;
 
 /// The times in (`start`, `end`), on which the means are smooth, at which a pair near the top ties exactly,
 /// or comes within `reach` deviations of a tie that it passes quickly.
 pub(super) fn crossings<R: Real>(
-    dynamics: &Dynamics<R>,
-    fitter: &Fitter<R>,
+    source: &MomentSource<'_, R>,
     start: &R,
     end: &R,
     reach: f64,
 ) -> Result<Vec<R>> {
-    let course = Course::new(dynamics, start, end);
-    let (inside, size) = (&course.inside, dynamics.len() + 1);
-    if (1..size).all(|i| course.travel(i, 0) == 0.0) {
+    let (dynamics, paths) = (source.dynamics, MeanPaths::new(source.dynamics, start, end));
+    let (piece_midpoint, size) = (&paths.piece_midpoint, dynamics.len() + 1);
+    if (1..size).all(|i| paths.travel(i, 0) == 0.0) {
         return Ok(Vec::new());
     }
-    let covariance = modelled_covariance(dynamics, fitter, inside)?;
+    let covariance = source.covariance(piece_midpoint)?;
     let width = |i: usize, j: usize| {
         let variance = difference_variance(&covariance, i, j).to_f64();
         let rounding = 16.0 * f64::EPSILON * difference_variance(&covariance, 0, i.max(j)).to_f64();
@@ -31,22 +40,23 @@ pub(super) fn crossings<R: Real>(
     };
 
     let mut times = Vec::new();
-    for (i, j) in (0..size).flat_map(|i| (0..i).map(move |j| (i, j))) {
+    for (i, j) in pairs(size) {
         let (travel, band, gap) =
-            (course.travel(i, j), width(i, j), (course.middle[i] - course.middle[j]).abs());
+            (paths.travel(i, j), width(i, j), (paths.middle[i] - paths.middle[j]).abs());
         if travel <= 2.0 * band || gap > travel + 2.0 * band {
             continue;
         }
         let sides: &[f64] = if band > 0.0 { &[-1.0, 1.0] } else { &[0.0] };
         for side in sides {
-            let level = Level { dynamics, inside, pair: (i, j), band: side * band };
-            // At 0 the band has no width, and a tie there would hide its way out of the band.
-            let from = start.clone().max(end.clone() * if band > 0.0 { 1e-15 } else { 0.0 });
+            let level = Level { dynamics, piece_midpoint, pair: (i, j), band: side * band };
+            let from = start.clone().max(end.clone() * if band > 0.0 { EARLIEST } else { 0.0 });
             let mut roots = Vec::new();
             level.search(&level.at(from), &level.at(end.clone()), DEPTH, &mut roots);
             times.extend(roots.into_iter().filter(|root| {
-                let (means, growth) =
-                    (means(dynamics, root, inside), 1.5 * (root.clone() / inside).to_f64().sqrt());
+                let (means, growth) = (
+                    means(dynamics, root, piece_midpoint),
+                    CLEAR_LEAD * (root.clone() / piece_midpoint).to_f64().sqrt(),
+                );
                 let beaten = |i: usize| {
                     (0..size).any(|k| k != i && means[k] - means[i] > growth * (width(i, k) + band) + 1e-12)
                 };
@@ -57,37 +67,43 @@ pub(super) fn crossings<R: Real>(
     Ok(times)
 }
 
-/// The most deviations by which a gap between two means moves from `start` to `end`, and the largest deviation.
-pub(super) fn pace<R: Real>(
-    dynamics: &Dynamics<R>,
-    fitter: &Fitter<R>,
-    start: &R,
-    end: &R,
-) -> Result<(f64, f64)> {
-    let course = Course::new(dynamics, start, end);
-    let covariance = modelled_covariance(dynamics, fitter, &course.inside)?;
-    let (mut pace, mut widest) = (0.0f64, 0.0f64);
-    for (i, j) in (1..=dynamics.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        let deviation = difference_variance(&covariance, i, j).to_f64().max(0.0).sqrt();
-        // A gap that neither moves nor varies gives 0/0, which `max` passes over.
-        (pace, widest) = (pace.max(course.travel(i, j) / deviation), widest.max(deviation));
+/// How far the means move on a smooth piece of time.
+pub(super) struct Drift {
+    /// The most standard deviations by which the gap between two means moves.
+    pub(super) in_deviations: f64,
+    /// The largest standard deviation of a gap.
+    pub(super) deviation: f64,
+}
+
+impl Drift {
+    pub(super) fn new<R: Real>(source: &MomentSource<'_, R>, start: &R, end: &R) -> Result<Self> {
+        let paths = MeanPaths::new(source.dynamics, start, end);
+        let covariance = source.covariance(&paths.piece_midpoint)?;
+        let mut drift = Self { in_deviations: 0.0, deviation: 0.0 };
+        for (i, j) in pairs(source.dynamics.len() + 1) {
+            let deviation = difference_variance(&covariance, i, j).to_f64().max(0.0).sqrt();
+            // A gap that neither moves nor varies gives 0/0, which `max` passes over.
+            drift.in_deviations = drift.in_deviations.max(paths.travel(i, j) / deviation);
+            drift.deviation = drift.deviation.max(deviation);
+        }
+        Ok(drift)
     }
-    Ok((pace, widest))
 }
 
 /// The means on a smooth piece of time, with the base currency as number 0.
-struct Course<R> {
-    inside: R,
+struct MeanPaths<R> {
+    piece_midpoint: R,
     first: Vec<f64>,
     middle: Vec<f64>,
     last: Vec<f64>,
 }
 
-impl<R: Real> Course<R> {
+impl<R: Real> MeanPaths<R> {
     fn new(dynamics: &Dynamics<R>, start: &R, end: &R) -> Self {
-        let inside = (start.clone() + end) * 0.5;
-        let [first, middle, last] = [start, &inside, end].map(|time| means(dynamics, time, &inside));
-        Self { inside, first, middle, last }
+        let piece_midpoint = (start.clone() + end) * 0.5;
+        let [first, middle, last] =
+            [start, &piece_midpoint, end].map(|time| means(dynamics, time, &piece_midpoint));
+        Self { piece_midpoint, first, middle, last }
     }
 
     /// At most how far the gap between two means moves.
@@ -98,28 +114,14 @@ impl<R: Real> Course<R> {
     }
 }
 
-fn means<R: Real>(dynamics: &Dynamics<R>, time: &R, inside: &R) -> Vec<f64> {
-    std::iter::once(0.0).chain(dynamics.means_on(time, inside).iter().map(R::to_f64)).collect()
+fn means<R: Real>(dynamics: &Dynamics<R>, time: &R, piece_midpoint: &R) -> Vec<f64> {
+    std::iter::once(0.0).chain(dynamics.means_on(time, piece_midpoint).iter().map(R::to_f64)).collect()
 }
 
-/// Σ as the engines will see it: a clamp can make two spreads move as one that in truth do not.
-fn modelled_covariance<R: Real>(dynamics: &Dynamics<R>, fitter: &Fitter<R>, time: &R) -> Result<Matrix<R>> {
-    let marginal = Marginal::new(dynamics, time, time)?;
-    let mut covariance = marginal.covariance.clone();
-    if !fitter.corrects_misfit()
-        && let Fitted { places, law: Law::Factors(model), .. } = fitter.fit(&marginal, time)?
-    {
-        for (a, &i) in places.iter().enumerate() {
-            places.iter().enumerate().for_each(|(b, &j)| covariance[(i, j)] = model.covariance_of(a, b));
-        }
-    }
-    Ok(covariance)
-}
-
-/// The function μᵢ − μⱼ + band · √(t/inside).
+/// The function μᵢ − μⱼ + band · √(t/piece_midpoint).
 struct Level<'a, R> {
     dynamics: &'a Dynamics<R>,
-    inside: &'a R,
+    piece_midpoint: &'a R,
     pair: (usize, usize),
     band: f64,
 }
@@ -136,9 +138,11 @@ impl<R: Real> Point<R> {
 impl<R: Real> Level<'_, R> {
     fn at(&self, time: R) -> Point<R> {
         let mean = |i: usize| {
-            i.checked_sub(1).map_or_else(|| time.like(0.0), |i| self.dynamics.mean_on(i, &time, self.inside))
+            i.checked_sub(1)
+                .map_or_else(|| time.like(0.0), |i| self.dynamics.mean_on(i, &time, self.piece_midpoint))
         };
-        let terms = [mean(self.pair.0), -mean(self.pair.1), (time.clone() / self.inside).sqrt() * self.band];
+        let terms =
+            [mean(self.pair.0), -mean(self.pair.1), (time.clone() / self.piece_midpoint).sqrt() * self.band];
         Point(time, terms)
     }
 
@@ -163,14 +167,10 @@ impl<R: Real> Level<'_, R> {
     }
 
     /// The root between two times, to working precision if it is an exact tie.
-    fn root(&self, mut low: R, mut high: R, rising: bool) -> R {
+    fn root(&self, low: R, high: R, rising: bool) -> R {
         let step = (high.clone() - &low) * 0.5f64.powi(20);
         let halvings = if self.band == 0.0 { low.bits() } else { f64::MANTISSA_DIGITS };
-        for _ in 0..halvings {
-            let middle = (low.clone() + &high) * 0.5;
-            *(if (self.at(middle.clone()).value() < 0.0) == rising { &mut low } else { &mut high }) =
-                middle.clone();
-        }
+        let high = bisect((low, high), halvings, |time| (self.at(time.clone()).value() < 0.0) == rising).1;
         // A last Newton step changes nothing but the derivatives: with it, a tie moves with the parameters.
         let rise = self.at(high.clone() + &step).value() - self.at(high.clone() - &step).value();
         let shift = self.at(high.clone()).value() / rise * &step * 2.0;

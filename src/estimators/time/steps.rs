@@ -1,10 +1,10 @@
-//! The paper's time rule: left sums over tₖ = kΔ < T, with a shorter last step where Δ does not divide T.
+//! The paper's time rule, from its Definition 3.6: left sums over tₖ = kΔ < T, with a shorter last step where Δ does not divide T.
 
-use super::{Kind, Panel};
-use crate::Real;
+use super::panel::{Kind, Panel};
+use crate::real::Real;
 
 /// The panels for ascending, positive `maturities`, of at most `chunk` steps each.
-pub(crate) fn panels<'a, R: Real>(
+pub(crate) fn steps<'a, R: Real>(
     step: &'a R,
     maturities: &'a [R],
     chunk: usize,

@@ -6,9 +6,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::Real;
 use crate::numeric::gauss::{self, Rule};
-use crate::real::order;
+use crate::real::{Real, order};
 
 /// A change of places that is too sharp for an even rule: at `centre`, over `width`, which may be zero.
 pub(super) struct Kink<R> {
@@ -22,14 +21,14 @@ pub(super) struct Axis {
     /// λ, leaving out any kinks.
     pub(super) roughness: f64,
     /// The e-folds of accuracy wanted.
-    pub(super) folds: f64,
+    pub(super) log_accuracy: f64,
 }
 
 impl Axis {
     /// ω.
     pub(super) fn frequency(&self) -> f64 {
         // The trapezoid rule also aliases the smooth bulk of the integrand, which Gauss–Hermite gets exactly.
-        (2.0 * (self.folds + 3.0) * (1.0 + self.roughness)).sqrt()
+        (2.0 * (self.log_accuracy + 3.0) * (1.0 + self.roughness)).sqrt()
     }
 
     fn share(&self) -> f64 {
@@ -38,7 +37,7 @@ impl Axis {
 
     /// The order of Gauss–Hermite, if it is the better rule.
     fn hermite(&self) -> Option<usize> {
-        let nodes = (self.folds / -self.share().max(1e-300).ln()).ceil().max(2.0);
+        let nodes = (self.log_accuracy / -self.share().max(1e-300).ln()).ceil().max(2.0);
         // In the middle its nodes are π/√n apart.
         (2.0 * nodes.sqrt() < 1.2 * self.frequency() && nodes <= 150.0).then_some(nodes as usize)
     }
@@ -84,7 +83,8 @@ impl Axis {
                 roughness: self.roughness + near.map(|kink| kink.width.powi(-2)).sum::<f64>(),
                 ..*self
             };
-            let nodes = self.folds / (2.0 * self.folds / (half.to_f64() * sharp.frequency())).asinh();
+            let nodes =
+                self.log_accuracy / (2.0 * self.log_accuracy / (half.to_f64() * sharp.frequency())).asinh();
             let legendre = gauss::legendre::<R>((nodes as usize + 4).next_multiple_of(4), bits);
             rule.nodes.extend(legendre.nodes.iter().map(|x| x.clone() * &half + &middle));
             rule.weights.extend(legendre.weights.iter().map(|weight| weight.clone() * &half));

@@ -1,12 +1,15 @@
 //! Other expectations under a factor model: the higher moments, and the second order of a misfit.
 
-use super::grid::{self, Grid};
+use super::grid::{self, ProductGrid};
 use super::lattice;
 use super::shape::Shape;
-use crate::factors::{FactorModel, difference_variance};
+use crate::error::Result;
+use crate::factors::{CommonFactor, FactorModel, difference_variance};
+use crate::moments::Accuracy;
 use crate::moments::direct::second_order;
 use crate::moments::higher::{HigherMoments, moments_about};
-use crate::{Accuracy, CommonFactor, Matrix, Real, Result};
+use crate::numeric::matrix::Matrix;
+use crate::real::Real;
 
 /// Each node is an adaptive quadrature, so a grid gets fewer of them than for the first two moments.
 const BUDGET: f64 = 8192.0;
@@ -40,10 +43,12 @@ pub(crate) fn higher_moments<R: Real>(
             lattice::visit(&shape.model, if fine { 4096 } else { 512 }, 0, &mut add)?;
         } else {
             // A power moves the weight outward, by about half a digit for each order.
-            let mut grid = Grid::new(&shape, digits + 0.5 * order as f64 + 2.0);
+            let mut grid = ProductGrid::new(&shape, digits + 0.5 * order as f64 + 2.0);
             grid.shrink_to(BUDGET);
             if !fine {
-                grid.axes.iter_mut().for_each(|axis| axis.folds -= f64::min(4.0, 0.4 * axis.folds));
+                grid.axes
+                    .iter_mut()
+                    .for_each(|axis| axis.log_accuracy -= f64::min(4.0, 0.4 * axis.log_accuracy));
                 grid.depth -= f64::min(4.0, 0.3 * grid.depth);
             }
             grid.visit(&shape, &mut add)?;
@@ -74,7 +79,7 @@ pub(crate) fn second_order_misfit<R: Real>(
     }
     // Four derivatives make the integrand rougher by about as much as δD² makes it smaller.
     let shape = Shape::new(model.clone(), f64::INFINITY);
-    let mut grid = Grid::new(&shape, accuracy.digits(bits));
+    let mut grid = ProductGrid::new(&shape, accuracy.digits(bits));
     grid.shrink_to(budget as f64);
     let (mut total, count) = (R::from_f64(0.0, bits), grid.count());
     grid.visit(&shape, &mut |law, _, weight| {

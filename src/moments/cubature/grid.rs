@@ -3,8 +3,10 @@
 use super::Visitor;
 use super::axis::Axis;
 use super::shape::Shape;
+use crate::error::Result;
+use crate::factors::CommonFactor;
 use crate::numeric::gauss::Rule;
-use crate::{CommonFactor, Real, Result};
+use crate::real::Real;
 
 /// The share of a cube that its ball fills, by dimension.
 const BALL: [f64; 6] = [1.0, 1.0, 0.79, 0.53, 0.31, 0.17];
@@ -13,21 +15,21 @@ const BALL: [f64; 6] = [1.0, 1.0, 0.79, 0.53, 0.31, 0.17];
 pub(super) const DIMENSIONS: usize = BALL.len() - 1;
 
 #[derive(Debug, Clone)]
-pub(super) struct Grid {
+pub(super) struct ProductGrid {
     pub(super) axes: Vec<Axis>,
     /// The e-folds of density at the edge of the ball.
     pub(super) depth: f64,
     kinks: usize,
 }
 
-impl Grid {
+impl ProductGrid {
     pub(super) fn new<R>(shape: &Shape<R>, digits: f64) -> Self {
         let (wanted, size) = (digits * std::f64::consts::LN_10, shape.roughness.len() as f64);
         // The Hermite coefficients of a smoothed kink have the factor n^(−3/2) and start near a tenth, which saves
         // some e-folds; a miss is found and refined. The ball needs more, for the area of its surface.
-        let folds = f64::max(2.0, wanted - 1.5 * wanted.ln() - 2.2 + 0.5 * size.ln());
+        let log_accuracy = f64::max(2.0, wanted - 1.5 * wanted.ln() - 2.2 + 0.5 * size.ln());
         Self {
-            axes: shape.roughness.iter().map(|&roughness| Axis { roughness, folds }).collect(),
+            axes: shape.roughness.iter().map(|&roughness| Axis { roughness, log_accuracy }).collect(),
             depth: wanted + 0.5 * size * (1.0 + 2.0 * wanted / size).ln(),
             kinks: shape.sharp.len(),
         }
@@ -58,7 +60,7 @@ impl Grid {
             match self.axes.iter_mut().max_by(|a, b| a.roughness.total_cmp(&b.roughness)) {
                 Some(axis) if axis.roughness > 30.0 => axis.roughness *= 0.7,
                 _ => {
-                    self.axes.iter_mut().for_each(|axis| axis.folds *= 0.95);
+                    self.axes.iter_mut().for_each(|axis| axis.log_accuracy *= 0.95);
                     self.depth *= 0.96;
                 }
             }
@@ -78,7 +80,7 @@ impl Grid {
 }
 
 struct Walk<'a, 'b, R> {
-    grid: &'a Grid,
+    grid: &'a ProductGrid,
     shape: &'a Shape<R>,
     rules: &'a [Rule<R>],
     z: Vec<R>,

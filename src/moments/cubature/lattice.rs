@@ -8,9 +8,10 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::Visitor;
+use crate::error::Result;
 use crate::factors::FactorModel;
 use crate::numeric::cache::cached;
-use crate::{Real, Result};
+use crate::real::Real;
 
 /// Independent shifts of the lattice, whose scatter gives the error.
 pub(super) const SHIFTS: usize = 8;

@@ -1,7 +1,9 @@
 //! Sums of conditional moments over the nodes of a cubature.
 
 use crate::factors::FactorModel;
-use crate::{Matrix, Moments, Real};
+use crate::moments::Moments;
+use crate::numeric::matrix::Matrix;
+use crate::real::Real;
 
 /// The law of total expectation and variance, one node at a time.
 pub(super) struct Mixture<'a, R> {

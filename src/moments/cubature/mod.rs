@@ -9,13 +9,14 @@ mod shape;
 
 use self::axis::Axis;
 pub(crate) use self::expectation::{higher_moments, second_order_misfit};
-use self::grid::Grid;
+use self::grid::ProductGrid;
 use self::mixture::Mixture;
 use self::shape::Shape;
-use super::{Accuracy, CommonFactor, Engine, Moments};
-use crate::factors::FactorModel;
-use crate::real::{magnitude, sum};
-use crate::{Real, Result};
+use crate::error::Result;
+use crate::factors::{CommonFactor, FactorModel};
+use crate::moments::{Accuracy, Engine, Moments};
+use crate::numeric::tails::reach;
+use crate::real::{Real, magnitude, sum};
 
 /// Takes the law of q given Z, the point Z and its weight.
 type Visitor<'a, R> = dyn FnMut(&CommonFactor<R>, &[R], &R) -> Result<()> + 'a;
@@ -84,7 +85,7 @@ impl<R: Real> Cubature<'_, R> {
     fn on_grid(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
         let (bits, scale) = (model.law.bits(), model.scale());
         let digits = accuracy.digits(bits);
-        let mut shape = Shape::new(model.clone(), (2.0 * digits * std::f64::consts::LN_10).sqrt() + 1.0);
+        let mut shape = Shape::new(model.clone(), reach(digits) + 1.0);
         if self.hessian && !shape.sharp.is_empty() {
             // A true kink adds a point mass to the Hessian. Widened by what the accuracy allows, it is seen.
             shape.widen(&(accuracy.tolerance::<R>(bits) * scale.square() * 0.125), digits);
@@ -92,7 +93,7 @@ impl<R: Real> Cubature<'_, R> {
         // Stein's identities cannot be met better than to rounding.
         let allowed = (accuracy.tolerance::<R>(bits) * 0.75).max(scale.epsilon() * 16.0) * &scale;
 
-        let mut grid = Grid::new(&shape, digits);
+        let mut grid = ProductGrid::new(&shape, digits);
         let (mut evaluations, mut refinements) = (0, 0);
         loop {
             let spent = grid.shrink_to(self.budget as f64);
@@ -124,7 +125,7 @@ impl<R: Real> Cubature<'_, R> {
             }
             let allowed = allowed.clone() / errors.len() as f64;
             for (axis, error) in grid.axes.iter_mut().zip(errors).filter(|(_, error)| *error > allowed) {
-                axis.folds += 1.5 + 3.0 * magnitude(&(error / &allowed));
+                axis.log_accuracy += 1.5 + 3.0 * magnitude(&(error / &allowed));
             }
             grid.depth += 1.0;
             refinements += 1;

@@ -2,7 +2,10 @@
 
 use super::axis::Kink;
 use crate::factors::FactorModel;
-use crate::{Matrix, Real};
+use crate::numeric::matrix::Matrix;
+use crate::numeric::search::pairs;
+use crate::numeric::tails::within_reach;
+use crate::real::Real;
 
 /// Past this roughness, panels that end at the kink take fewer nodes than an even rule.
 const SHARP: f64 = 100.0;
@@ -24,11 +27,11 @@ impl<R: Real> Shape<R> {
     /// Currencies that trail another by `reach` deviations are ignored.
     pub(super) fn new(mut model: FactorModel<R>, reach: f64) -> Self {
         let factors = model.loadings.columns();
-        let pairs = contested_pairs(&Sketch::new(&model), reach);
+        let tying = pairs_that_can_tie(&Sketch::new(&model), reach);
         if factors > 1 {
             let sketch = Sketch::new(&model);
             let mut tensor = Matrix::zeros(factors, factors, 53);
-            for &(i, j) in &pairs {
+            for &(i, j) in &tying {
                 let weight = 1.0 / (sketch.own(i, j) + 1e-12 * sketch.total(i, j));
                 for (k, l) in (0..factors).flat_map(|k| (0..factors).map(move |l| (k, l))) {
                     tensor[(k, l)] += weight * sketch.apart(i, j, k) * sketch.apart(i, j, l);
@@ -40,7 +43,7 @@ impl<R: Real> Shape<R> {
         let sketch = Sketch::new(&model);
         let (mut roughness, mut sharp) = (vec![0.0f64; factors], Vec::new());
         let mut roughest = (0.0, None);
-        for (i, j) in pairs {
+        for (i, j) in tying {
             let first = sketch.apart(i, j, 0).powi(2);
             let kinked = first > SHARP * sketch.own(i, j);
             // Once the first axis is integrated exactly, it smooths the pair for the others.
@@ -149,15 +152,10 @@ fn third_currency(first: (usize, usize), second: (usize, usize)) -> Option<usize
 }
 
 /// The pairs of currencies that can both be the cheapest, and whose difference is random.
-fn contested_pairs(sketch: &Sketch, reach: f64) -> Vec<(usize, usize)> {
-    let size = sketch.means.len();
-    let leads = |j: usize, i: usize| {
-        let gap = sketch.means[j] - sketch.means[i];
-        gap > 0.0 && gap * gap > reach * reach * sketch.total(i, j)
-    };
-    let open: Vec<usize> = (0..size).filter(|&i| !(0..size).any(|j| leads(j, i))).collect();
-    let pairs = open.iter().enumerate().flat_map(|(place, &i)| open[..place].iter().map(move |&j| (i, j)));
-    pairs.filter(|&(i, j)| sketch.total(i, j) > 0.0).collect()
+fn pairs_that_can_tie(sketch: &Sketch, reach: f64) -> Vec<(usize, usize)> {
+    let lead = |j: usize, i: usize| sketch.means[j] - sketch.means[i];
+    let open = within_reach(sketch.means.len(), reach, lead, |j, i| sketch.total(i, j));
+    pairs(open.len()).map(|(a, b)| (open[a], open[b])).filter(|&(i, j)| sketch.total(i, j) > 0.0).collect()
 }
 
 /// Turns the loadings to the eigenvectors of `tensor`, largest first, by Jacobi's rotations. The angles are

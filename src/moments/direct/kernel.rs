@@ -1,14 +1,14 @@
-//! The loop over nodes: all the integrals of `direct` on one panel, at O(N) a node (O(N²) with the Hessian).
+//! The loop over nodes: all the integrals of `direct` on one range, at O(N) a node (O(N²) with the Hessian).
 
-use super::{Part, Sums, add_tie};
-use crate::Real;
+use super::{OwnPart, Sums, add_tie};
 use crate::numeric::gauss::Rule;
+use crate::real::Real;
 use crate::real::lanes::{Kernel, Lanes, WIDEST};
 
-/// Adds one panel to `sums`. Node k is `origin + scale · k`, or `origin + scale · rule.nodes[k]`.
-pub(super) struct PanelSum<'a, R> {
+/// Adds one range to `sums`. Node k is `origin + scale · k`, or `origin + scale · rule.nodes[k]`.
+pub(super) struct RangeSum<'a, R> {
     /// The parts that are not saturated here, with the base first if it is among them.
-    pub(super) parts: &'a [Part<R>],
+    pub(super) parts: &'a [OwnPart<R>],
     pub(super) rule: Option<&'a Rule<R>>,
     pub(super) nodes: usize,
     pub(super) origin: R,
@@ -16,7 +16,7 @@ pub(super) struct PanelSum<'a, R> {
     pub(super) sums: &'a mut Sums<R>,
 }
 
-impl<R: Real> Kernel<R> for PanelSum<'_, R> {
+impl<R: Real> Kernel<R> for RangeSum<'_, R> {
     type Output = ();
 
     #[inline(always)]

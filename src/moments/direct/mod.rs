@@ -15,14 +15,16 @@ mod second_order;
 
 use smallvec::SmallVec;
 
-use self::kernel::PanelSum;
+use self::kernel::RangeSum;
 use self::plan::Planner;
 pub(super) use self::second_order::second_order;
-use super::{Accuracy, CommonFactor, Engine, Moments};
+use crate::error::Result;
+use crate::factors::CommonFactor;
+use crate::moments::{Accuracy, Engine, Moments};
 use crate::numeric::gauss;
+use crate::numeric::matrix::Matrix;
 use crate::real::lanes::{Arithmetic, Kernel, Single};
-use crate::real::sum;
-use crate::{Matrix, Real, Result};
+use crate::real::{Real, sum};
 
 /// A part this much narrower than the widest counts as an atom, so that its curvature stays in range.
 const VANISHING: f64 = 1e-140;
@@ -74,7 +76,7 @@ impl<R: Real> Engine<R> for Direct {
 
 /// One of X₀ … X_N that has a variance. Its mean is measured from the origin of the nodes.
 #[derive(Clone)]
-struct Part<R> {
+struct OwnPart<R> {
     index: usize,
     mean: R,
     inverse_deviation: R,
@@ -148,7 +150,7 @@ impl Direct {
         let per_unit = unit.recip();
         for (index, deviation) in deviations.iter().enumerate() {
             if !is_atom(index) {
-                let part = Part {
+                let part = OwnPart {
                     index,
                     mean: mean(index).clone() - origin,
                     inverse_deviation: zero.like(1.0) / deviation,
@@ -192,22 +194,22 @@ impl Direct {
                 zero.like(x * unit)
             }
         };
-        for panel in planner.panels(&bells, low, abrupt) {
-            if bells.iter().any(|bell| bell.top <= panel.low) {
+        for range in planner.ranges(&bells, low, abrupt) {
+            if bells.iter().any(|bell| bell.top <= range.low) {
                 let mut tops = bells.iter().map(|bell| bell.top);
-                parts.retain(|_| tops.next().is_some_and(|top| top > panel.low));
-                bells.retain(|bell| bell.top > panel.low);
+                parts.retain(|_| tops.next().is_some_and(|top| top > range.low));
+                bells.retain(|bell| bell.top > range.low);
             }
-            evaluations += parts.len() * panel.nodes;
+            evaluations += parts.len() * range.nodes;
 
-            let rule = (!panel.uniform).then(|| gauss::legendre::<R>(panel.nodes, bits));
-            let (low, high) = (place(panel.low), place(panel.high));
-            let scale = (high - &low) / if panel.uniform { panel.nodes as f64 } else { 2.0 };
-            let origin = low + scale.clone() * if panel.uniform { 0.5 } else { 1.0 };
-            let sum = PanelSum {
+            let rule = (!range.uniform).then(|| gauss::legendre::<R>(range.nodes, bits));
+            let (low, high) = (place(range.low), place(range.high));
+            let scale = (high - &low) / if range.uniform { range.nodes as f64 } else { 2.0 };
+            let origin = low + scale.clone() * if range.uniform { 0.5 } else { 1.0 };
+            let sum = RangeSum {
                 parts: &parts,
                 rule: rule.as_deref(),
-                nodes: panel.nodes,
+                nodes: range.nodes,
                 origin,
                 scale,
                 sums: &mut sums,
@@ -220,7 +222,7 @@ impl Direct {
 
 impl<R: Real> Sums<R> {
     /// Adds the event that the tied `atoms`, which lie at the origin, are the largest.
-    fn add_atoms(&mut self, atoms: &[usize], parts: &[Part<R>]) {
+    fn add_atoms(&mut self, atoms: &[usize], parts: &[OwnPart<R>]) {
         let z: Few<R> = parts.iter().map(|part| -(part.mean.clone() * &part.inverse_deviation)).collect();
         let (mut cdfs, mut ratios) = (z.clone(), z.clone());
         R::normal_slice(&z, &mut cdfs, &mut ratios);

@@ -3,13 +3,15 @@
 //! Positions are in units of the widest deviation. With L the number of e-folds of accuracy, a normal part
 //! matters within z = √(2L) deviations of its mean: below, it kills the integrand; above, its cdf is 1.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{LN_10, TAU};
 
 use smallvec::SmallVec;
 
+use crate::numeric::tails::reach;
+
 /// Node counts are multiples of this on every processor, so that counts of work can be snapshots.
 const GRAIN: usize = 4;
-/// Parts whose deviations are within this ratio share a panel.
+/// Parts whose deviations are within this ratio share a range.
 const SIMILAR: f64 = 2.5;
 
 /// A normal part of positive width.
@@ -24,7 +26,7 @@ pub(super) struct Bell {
 
 /// One rule over one interval. Parts that top out at or below `low` are saturated on it.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Panel {
+pub(super) struct NodeRange {
     pub(super) low: f64,
     pub(super) high: f64,
     pub(super) nodes: usize,
@@ -33,7 +35,7 @@ pub(super) struct Panel {
 }
 
 pub(super) struct Planner {
-    folds: f64,
+    log_accuracy: f64,
     /// z.
     pub(super) reach: f64,
 }
@@ -41,10 +43,10 @@ pub(super) struct Planner {
 impl Planner {
     #[inline]
     pub(super) fn new(digits: f64) -> Self {
-        let wanted = digits * std::f64::consts::LN_10;
+        let wanted = digits * LN_10;
         // The margin covers the factor 2z² that the variance puts on the rule's error.
-        let folds = wanted + (5.0 * wanted + 20.0).ln();
-        Self { folds, reach: (2.0 * folds).sqrt() }
+        let log_accuracy = wanted + (5.0 * wanted + 20.0).ln();
+        Self { log_accuracy, reach: reach(log_accuracy / LN_10) }
     }
 
     #[inline]
@@ -67,40 +69,40 @@ impl Planner {
         if distance > self.reach { start + (distance - self.reach) * distance / slope } else { start }
     }
 
-    /// Panels from `low` up to the last top. `abrupt` says that the integrand does not vanish at `low`.
+    /// Ranges from `low` up to the last top. `abrupt` says that the integrand does not vanish at `low`.
     #[inline]
-    pub(super) fn panels(&self, bells: &[Bell], low: f64, abrupt: bool) -> SmallVec<[Panel; 4]> {
+    pub(super) fn ranges(&self, bells: &[Bell], low: f64, abrupt: bool) -> SmallVec<[NodeRange; 4]> {
         let high = bells.iter().fold(low, |high, bell| larger(high, bell.top));
         let uniform = if abrupt || high == low {
             f64::INFINITY
         } else {
             (high - low) * self.frequency(bells, low).0 / TAU
         };
-        let midpoint = || [Panel { low, high, nodes: round_up(uniform), uniform: true }][..].into();
-        // Gauss panels would take about this many nodes at the least.
-        if uniform < 2.0 * self.folds {
+        let midpoint = || [NodeRange { low, high, nodes: round_up(uniform), uniform: true }][..].into();
+        // Gauss ranges would take about this many nodes at the least.
+        if uniform < 2.0 * self.log_accuracy {
             return midpoint();
         }
-        let (mut panels, mut start) = (SmallVec::new(), low);
+        let (mut ranges, mut start) = (SmallVec::new(), low);
         while start < high {
             let (frequency, sharpest) = self.frequency(bells, start);
             let similar = bells.iter().filter(|bell| SIMILAR * bell.sharpness >= sharpest);
             let end = similar.fold(start, |end, bell| larger(end, bell.top));
             // The integrand is as hard as a Gaussian of this frequency: on the Bernstein ellipse of
             // semi-minor axis y it has grown by e^L, and the rule's error falls by e^{−2n asinh y}.
-            let y = 4.0 * self.folds / ((end - start) * frequency);
-            panels.push(Panel {
+            let y = 4.0 * self.log_accuracy / ((end - start) * frequency);
+            ranges.push(NodeRange {
                 low: start,
                 high: end,
-                nodes: round_up(self.folds / y.asinh() + 1.0),
+                nodes: round_up(self.log_accuracy / y.asinh() + 1.0),
                 uniform: false,
             });
             start = end;
         }
-        if uniform <= panels.iter().map(|panel: &Panel| panel.nodes as f64).sum::<f64>() {
+        if uniform <= ranges.iter().map(|range: &NodeRange| range.nodes as f64).sum::<f64>() {
             midpoint()
         } else {
-            panels
+            ranges
         }
     }
 
@@ -117,7 +119,7 @@ impl Planner {
         let joint = f64::sqrt(squares);
         let y = self.reach * (1.5 * joint - 0.6 * sharpest) / squares;
         let growth: f64 = active().map(|s| (y * s).powi(2)).map(|u| u * u / (2.0 * u + 12.0)).sum();
-        (f64::min(self.reach * joint, (self.folds + 4.0 + growth) / y), sharpest)
+        (f64::min(self.reach * joint, (self.log_accuracy + 4.0 + growth) / y), sharpest)
     }
 }
 

@@ -8,9 +8,11 @@
 //! ```
 
 use super::plan::Planner;
+use crate::factors::CommonFactor;
+use crate::moments::Accuracy;
 use crate::numeric::gauss;
-use crate::real::{dot, sum};
-use crate::{Accuracy, CommonFactor, Matrix, Real};
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, dot, sum};
 
 /// The term for a law whose variances are all positive. `delta` is Δ, with the base as number 0 and a zero diagonal.
 pub(crate) fn second_order<R: Real>(law: &CommonFactor<R>, delta: &Matrix<R>, accuracy: Accuracy) -> R {
@@ -28,25 +30,25 @@ pub(crate) fn second_order<R: Real>(law: &CommonFactor<R>, delta: &Matrix<R>, ac
     let squares = delta.map(R::square);
 
     let mut total = zero.clone();
-    for panel in planner.panels(&bells, planner.bottom(&bells), false) {
-        let (low, width) = (zero.like(panel.low), zero.like(panel.high) - panel.low);
-        let rule = (!panel.uniform).then(|| gauss::legendre::<R>(panel.nodes, bits));
+    for range in planner.ranges(&bells, planner.bottom(&bells), false) {
+        let (low, width) = (zero.like(range.low), zero.like(range.high) - range.low);
+        let rule = (!range.uniform).then(|| gauss::legendre::<R>(range.nodes, bits));
         // The places and weights on [0, 1].
         let node = |n: usize| match &rule {
             Some(rule) => ((rule.nodes[n].clone() + 1.0) * 0.5, rule.weights[n].clone() * 0.5),
-            None => (zero.like(n as f64 + 0.5) / panel.nodes as f64, zero.like(1.0) / panel.nodes as f64),
+            None => (zero.like(n as f64 + 0.5) / range.nodes as f64, zero.like(1.0) / range.nodes as f64),
         };
-        let nodes: Vec<(R, R)> = (0..panel.nodes).map(node).collect();
-        let z = Matrix::from_fn(panel.nodes, size, |n, i| {
+        let nodes: Vec<(R, R)> = (0..range.nodes).map(node).collect();
+        let z = Matrix::from_fn(range.nodes, size, |n, i| {
             (nodes[n].0.clone() * &width + &low - means[i]) * &inverses[i]
         });
         let (mut cdfs, mut r) = (z.clone(), z.clone());
         R::normal_slice(z.entries(), cdfs.entries_mut(), r.entries_mut());
-        let mass: Vec<R> = (0..panel.nodes)
+        let mass: Vec<R> = (0..range.nodes)
             .map(|n| cdfs.row(n).iter().fold(nodes[n].1.clone() * &width, |g, cdf| g * cdf))
             .collect();
-        let r = Matrix::from_fn(panel.nodes, size, |n, i| r[(n, i)].clone() * &inverses[i] / &cdfs[(n, i)]);
-        let t = Matrix::from_fn(panel.nodes, size, |n, i| {
+        let r = Matrix::from_fn(range.nodes, size, |n, i| r[(n, i)].clone() * &inverses[i] / &cdfs[(n, i)]);
+        let t = Matrix::from_fn(range.nodes, size, |n, i| {
             -(z[(n, i)].clone() * &inverses[i] + &r[(n, i)]) * &r[(n, i)]
         });
         let (y, squares_t) = (r.product(delta), t.product(&squares));
@@ -64,7 +66,7 @@ pub(crate) fn second_order<R: Real>(law: &CommonFactor<R>, delta: &Matrix<R>, ac
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Direct, Engine};
+    use crate::moments::{Direct, Engine};
 
     #[test]
     fn it_is_half_the_second_derivative_along_a_change_of_own_variances() {

@@ -6,9 +6,16 @@ mod trapezoid;
 
 pub use scheme::Scheme;
 
-use super::contest::{Contest, Leaders, Samples, add_tie, reach_for};
-use super::{Accuracy, CommonFactor, Engine, Moments};
-use crate::{Error, Matrix, Number, Real, Result, limits};
+use super::reduced::{Leaders, ReducedLaw, Samples, add_tie};
+use crate::error::{Error, Result};
+use crate::factors::CommonFactor;
+use crate::limits;
+use crate::model::Number;
+use crate::moments::{Accuracy, Engine, Moments};
+use crate::numeric::matrix::Matrix;
+use crate::numeric::search::bisect;
+use crate::numeric::tails;
+use crate::real::Real;
 
 /// The step that the paper settles on.
 const PAPER_DELTA: f64 = 5e-5;
@@ -75,11 +82,8 @@ impl Fft {
         // So far out, the tail of the maximum is the sum of the spreads' tails.
         let beyond =
             |x: f64| spreads().map(|(mean, deviation)| ((mean - x) / deviation).normal().0).sum::<f64>();
-        let (mut low, mut high) = (0.0, spreads().map(|(m, s)| m + 40.0 * s).fold(0.0, f64::max));
-        for _ in 0..f64::MANTISSA_DIGITS {
-            let middle = 0.5 * (low + high);
-            *(if beyond(middle) < tail { &mut high } else { &mut low }) = middle;
-        }
+        let farthest = spreads().map(|(mean, deviation)| mean + 40.0 * deviation).fold(0.0, f64::max);
+        let high = bisect((0.0, farthest), f64::MANTISSA_DIGITS, |x| beyond(*x) >= tail).1;
         Some((high / delta).ceil() as u64 + 1)
     }
 
@@ -146,43 +150,45 @@ fn convolve<R: Real>(
     digits: f64,
     hessian: bool,
 ) -> Result<Moments<R>> {
-    let reach = reach_for(match scheme {
+    let reach = tails::reach(match scheme {
         // What a tail or an alias costs the variance is its size times the square of the grid's width.
         Scheme::Spectral => digits + 3.0 + (digits * (law.means.len() + 1) as f64).log10(),
         Scheme::Paper | Scheme::Trapezoid => digits.max(PAPER_TAIL_DIGITS),
     });
     let is_random = law.own_variances.iter().chain([&law.common_variance]).any(|variance| *variance > 0.0);
-    let mut contest = match &delta {
+    let mut reduced_law = match &delta {
         Some(delta) if scheme == Scheme::Paper && is_random => {
             let means = law.means.iter().map(|mean| delta.clone() / 2.0 + mean).collect();
-            Contest::new(&CommonFactor { means, ..law.clone() }, reach)
+            ReducedLaw::new(&CommonFactor { means, ..law.clone() }, reach)
         }
-        _ => Contest::new(law, reach),
+        _ => ReducedLaw::new(law, reach),
     };
-    let reduced = match (contest.settled(hessian), delta) {
+    let reduced = match (reduced_law.settled(hessian), delta) {
         (Some(moments), _) => moments,
         (None, Some(delta)) if scheme != Scheme::Spectral => {
-            contest = contest.in_units_of(delta);
-            trapezoid::moments(&contest, hessian)?
+            reduced_law = reduced_law.in_units_of(delta);
+            trapezoid::moments(&reduced_law, hessian)?
         }
-        (None, delta) => spectral::moments(&contest, delta.map(|delta| delta / &contest.unit), hessian)?,
+        (None, delta) => {
+            spectral::moments(&reduced_law, delta.map(|delta| delta / &reduced_law.unit), hessian)?
+        }
     };
-    Ok(contest.restore(reduced))
+    Ok(reduced_law.restore(reduced))
 }
 
 /// The length of a transform that holds `points`, if a grid so long is within the limit.
-fn transform_length<R: Real>(points: f64, contest: &Contest<R>) -> Result<usize> {
-    let bits = contest.floor.bits();
+fn transform_length<R: Real>(points: f64, reduced_law: &ReducedLaw<R>) -> Result<usize> {
+    let bits = reduced_law.floor.bits();
     // A wider number takes more room, and lives on the heap.
     let size = if bits <= f64::MANTISSA_DIGITS { 1 } else { u64::from(bits / 64) + 6 };
-    let limit = limits::GRID_SAMPLES / (size * (contest.parts.len() as u64 + 2));
+    let limit = limits::GRID_SAMPLES / (size * (reduced_law.parts.len() as u64 + 2));
     let points = if points.is_nan() { u64::MAX } else { points.ceil() as u64 };
     limits::check("points of the fft grid (raise delta)", points, 1 << limit.max(1).ilog2())?;
     Ok((points as usize).next_power_of_two().max(4))
 }
 
 /// How much of a unit of density at one point of the grid ends above the floor, and at it, once C is added.
-struct Outcome<R> {
+struct FloorShares<R> {
     above: R,
     at_floor: R,
 }
@@ -190,7 +196,7 @@ struct Outcome<R> {
 /// Pᵢ = Σ gᵢ · above, and the Hessian, as sums over the grid.
 fn probabilities<R: Real>(
     parts: &[Samples<R>],
-    outcomes: impl Iterator<Item = Outcome<R>>,
+    shares: impl Iterator<Item = FloorShares<R>>,
     bits: u32,
     hessian: bool,
 ) -> (Vec<R>, Option<Matrix<R>>) {
@@ -203,7 +209,7 @@ fn probabilities<R: Real>(
         }
     };
     let mut hessian = hessian.then(|| Matrix::zeros(parts.len(), parts.len(), bits));
-    for (point, Outcome { above, at_floor }) in outcomes.enumerate() {
+    for (point, FloorShares { above, at_floor }) in shares.enumerate() {
         leaders.visit(parts, point);
         for (sum, density) in block.iter_mut().zip(&leaders.densities) {
             *sum += density.clone() * &above;

@@ -7,11 +7,12 @@
 
 use std::f64::consts::PI;
 
-use super::{Outcome, probabilities, transform_length};
-use crate::moments::contest::{Contest, Leaders, Part, Samples};
+use super::{FloorShares, probabilities, transform_length};
+use crate::error::{Error, Result};
+use crate::moments::Moments;
+use crate::moments::reduced::{Leaders, Normal, ReducedLaw, Samples};
 use crate::numeric::fourier::{Complex, product, rotation, transform};
-use crate::real::sum;
-use crate::{Error, Moments, Real, Result};
+use crate::real::{Real, sum};
 
 /// The interval to cover and the step that resolves it.
 struct Plan {
@@ -27,7 +28,7 @@ struct Plan {
 
 impl Plan {
     /// The cheaper of sampling every part and taking the narrowest by its series.
-    fn new<R: Real>(parts: &[Part<R>], common: &Part<R>, floor: Option<f64>, reach: f64) -> Self {
+    fn new<R: Real>(parts: &[Normal<R>], common: &Normal<R>, floor: Option<f64>, reach: f64) -> Self {
         let floor_matters = floor.is_some();
         let spreads: Vec<(f64, f64)> =
             parts.iter().map(|p| (p.mean.to_f64(), p.deviation.to_f64())).collect();
@@ -67,7 +68,7 @@ impl Plan {
 }
 
 /// The points j·step for `length` whole j from `first` on, as one period. Point j is stored at j mod `length`.
-struct Grid<R> {
+struct FourierGrid<R> {
     first: i64,
     length: usize,
     step: R,
@@ -75,14 +76,14 @@ struct Grid<R> {
     frequency: R,
 }
 
-impl<R: Real> Grid<R> {
-    fn new(plan: &Plan, delta: Option<R>, contest: &Contest<R>) -> Result<Self> {
+impl<R: Real> FourierGrid<R> {
+    fn new(plan: &Plan, delta: Option<R>, reduced_law: &ReducedLaw<R>) -> Result<Self> {
         let width = plan.high - plan.low;
         let (length, step) = match delta {
-            Some(delta) => (transform_length(width / delta.to_f64() + 2.0, contest)?, delta),
+            Some(delta) => (transform_length(width / delta.to_f64() + 2.0, reduced_law)?, delta),
             None => {
-                let length = transform_length(plan.points(), contest).map_err(|_| unresolved(plan))?;
-                (length, contest.floor.like(width / (length - 2) as f64))
+                let length = transform_length(plan.points(), reduced_law).map_err(|_| unresolved(plan))?;
+                (length, reduced_law.floor.like(width / (length - 2) as f64))
             }
         };
         let frequency = R::pi(step.bits()) * 2.0 / (step.clone() * length as f64);
@@ -123,7 +124,7 @@ impl<R: Real> Grid<R> {
     }
 
     /// The cdf and density of a part whose mean is about 0, by their series, the density cut off by `taper`.
-    fn by_series(&self, part: &Part<R>, taper: &Part<R>) -> Samples<R> {
+    fn by_series(&self, part: &Normal<R>, taper: &Normal<R>) -> Samples<R> {
         let (zero, period) = (self.step.like(0.0), self.period());
         // The cdf is a ramp plus a periodic function.
         let ramp_at_zero = zero.like(0.5) - part.mean.clone() / &period;
@@ -155,22 +156,26 @@ fn unresolved(plan: &Plan) -> Error {
     ))
 }
 
-/// The moments of a contest, on a grid of step `delta` or on one that resolves it. The errors hold for the latter.
-pub(super) fn moments<R: Real>(contest: &Contest<R>, delta: Option<R>, hessian: bool) -> Result<Moments<R>> {
-    let (zero, reach) = (contest.floor.like(0.0), contest.reach);
-    let (mut parts, mut common) = (contest.parts.clone(), contest.common.clone());
+/// The moments of a reduced law, on a grid of step `delta` or on one that resolves it. The errors hold for the latter.
+pub(super) fn moments<R: Real>(
+    reduced_law: &ReducedLaw<R>,
+    delta: Option<R>,
+    hessian: bool,
+) -> Result<Moments<R>> {
+    let (zero, reach) = (reduced_law.floor.like(0.0), reduced_law.reach);
+    let (mut parts, mut common) = (reduced_law.parts.clone(), reduced_law.common.clone());
     if let [only] = &mut parts[..] {
         // With one spread, any split of its variance gives the same law.
-        *only = Part::new(only.mean.clone(), only.variance.clone() + &common.variance);
-        common = Part::new(zero.clone(), zero.clone());
+        *only = Normal::new(only.mean.clone(), only.variance.clone() + &common.variance);
+        common = Normal::new(zero.clone(), zero.clone());
     }
     let lowest = parts.iter().map(|part| part.at(-reach)).fold(parts[0].at(-reach), R::max);
-    let floor = (contest.floor > lowest + common.at(-reach)).then_some(&contest.floor);
+    let floor = (reduced_law.floor > lowest + common.at(-reach)).then_some(&reduced_law.floor);
     let plan = Plan::new(&parts, &common, floor.map(R::to_f64), reach);
-    let grid = Grid::new(&plan, delta, contest)?;
-    let sample = |(i, part): (usize, &Part<R>)| match plan.taper {
+    let grid = FourierGrid::new(&plan, delta, reduced_law)?;
+    let sample = |(i, part): (usize, &Normal<R>)| match plan.taper {
         Some((mean, width)) if i == 0 => {
-            grid.by_series(part, &Part::new(zero.like(mean), zero.like(width * width)))
+            grid.by_series(part, &Normal::new(zero.like(mean), zero.like(width * width)))
         }
         _ => part.sample(grid.points()),
     };
@@ -178,8 +183,8 @@ pub(super) fn moments<R: Real>(contest: &Contest<R>, delta: Option<R>, hessian: 
     let spectrum = spectrum(&samples, grid.length, zero.bits());
 
     let smoothing = plan.smoothing.map_or(common.variance.clone(), |variance| zero.like(variance));
-    let pivot = contest.pivot();
-    let Integrals { powers: [above, mut mean, mut square], outcomes } =
+    let pivot = reduced_law.pivot();
+    let Integrals { powers: [above, mut mean, mut square], shares } =
         integrate(&grid, &spectrum, &smoothing, floor, &pivot);
     let mut base = zero.clone();
     if let Some(floor) = floor {
@@ -187,14 +192,14 @@ pub(super) fn moments<R: Real>(contest: &Contest<R>, delta: Option<R>, hessian: 
         mean += (floor.clone() - &pivot) * &base;
         square += (floor.clone() - &pivot).square() * &base;
     }
-    let (probabilities, hessian) = probabilities(&samples, outcomes.into_iter(), zero.bits(), hessian);
+    let (probabilities, hessian) = probabilities(&samples, shares.into_iter(), zero.bits(), hessian);
 
     let variance = square - mean.square() + (common.variance - smoothing);
     let mut moments = Moments::new(mean + pivot, variance, probabilities, base);
     // Aliases are as small as the tails. Rounding gathers like a random walk over the points, and the powers
     // of x carry both across the whole period.
     let rounding = zero.epsilon() * (4.0 + (grid.length as f64).sqrt() / 4.0);
-    moments.probability_error = contest.neglected() * reach + rounding;
+    moments.probability_error = reduced_law.neglected() * reach + rounding;
     moments.mean_error = moments.probability_error.clone() * grid.period() / 4.0;
     moments.variance_error = moments.mean_error.clone() * grid.period() / 2.0;
     moments.hessian = hessian;
@@ -218,12 +223,12 @@ struct Integrals<R> {
     /// ∫ (x − pivot)ᵐ p(x) dx from the floor up for m = 0, 1, 2, where p is the convolved density.
     powers: [R; 3],
     /// The weights that give the first of these, and p at the floor, from the samples of a density.
-    outcomes: Vec<Outcome<R>>,
+    shares: Vec<FloorShares<R>>,
 }
 
 /// Convolves with a normal law of variance `smoothing` and integrates each wave exactly.
 fn integrate<R: Real>(
-    grid: &Grid<R>,
+    grid: &FourierGrid<R>,
     spectrum: &[Complex<R>],
     smoothing: &R,
     floor: Option<&R>,
@@ -267,6 +272,6 @@ fn integrate<R: Real>(
         *power += (high.powi(m) - low.powi(m)) / f64::from(m) / grid.period();
     }
     let weights = grid.two_series(coefficients.into_iter().rev());
-    let outcome = |weight: Complex<R>| Outcome { above: weight.re, at_floor: weight.im / &blur };
-    Integrals { powers, outcomes: weights.into_iter().map(outcome).collect() }
+    let outcome = |weight: Complex<R>| FloorShares { above: weight.re, at_floor: weight.im / &blur };
+    Integrals { powers, shares: weights.into_iter().map(outcome).collect() }
 }

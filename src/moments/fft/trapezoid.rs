@@ -1,39 +1,41 @@
 //! The paper's algorithm: H = f_C ∗ Π Fᵢ on a grid, then E\[M\] = ∫ (1 − H) and E\[M²\] = ∫ 2x (1 − H) by the
 //! trapezoid rule.
 
-use super::{Outcome, probabilities, transform_length};
-use crate::moments::contest::{Contest, Part, Samples};
+use super::{FloorShares, probabilities, transform_length};
+use crate::error::Result;
+use crate::moments::Moments;
+use crate::moments::reduced::{Normal, ReducedLaw, Samples};
 use crate::numeric::fourier::{Complex, product, transform};
-use crate::real::sum;
-use crate::{Moments, Real, Result};
+use crate::real::{Real, sum};
 
-/// The moments of a contest whose unit is δ, without their errors.
-pub(super) fn moments<R: Real>(contest: &Contest<R>, hessian: bool) -> Result<Moments<R>> {
-    let (zero, reach) = (contest.floor.like(0.0), contest.reach);
+/// The moments of a reduced law whose unit is δ, without their errors.
+pub(super) fn moments<R: Real>(reduced_law: &ReducedLaw<R>, hessian: bool) -> Result<Moments<R>> {
+    let (zero, reach) = (reduced_law.floor.like(0.0), reduced_law.reach);
     // The grid is offset + j for whole j, and passes through the floor. A floor too far off to be located
     // within a step is too far off to matter.
-    let floor = contest.floor.to_f64().round();
-    let offset = if floor.abs() < 1.0 / f64::EPSILON { contest.floor.clone() - floor } else { zero.clone() };
+    let floor = reduced_law.floor.to_f64().round();
+    let offset =
+        if floor.abs() < 1.0 / f64::EPSILON { reduced_law.floor.clone() - floor } else { zero.clone() };
     let index = |x: R| (x - &offset).to_f64();
-    let pad = contest.common.at(reach).to_f64().floor();
-    let first = index(contest.highest(-reach)).floor().max(floor - pad) - 2.0;
-    let points = index(contest.highest(reach)).ceil() + 3.0 - first;
-    let length = transform_length(points + 2.0 * pad, contest)?;
+    let pad = reduced_law.common.at(reach).to_f64().floor();
+    let first = index(reduced_law.highest(-reach)).floor().max(floor - pad) - 2.0;
+    let points = index(reduced_law.highest(reach)).ceil() + 3.0 - first;
+    let length = transform_length(points + 2.0 * pad, reduced_law)?;
     let (points, pad) = (points as usize, pad as usize);
 
-    let mut parts: Vec<Samples<R>> = contest
+    let mut parts: Vec<Samples<R>> = reduced_law
         .parts
         .iter()
         .map(|part| part.sample((0..points).map(|j| offset.clone() + (first + j as f64))))
         .collect();
-    let kernel = kernel(&contest.common, pad);
+    let kernel = kernel(&reduced_law.common, pad);
     // Entry j is the probability of the step up to the point first − pad + j.
     let steps = convolution(&parts, &kernel, length);
 
     // The tail is 1 from the floor to the start of the grid, where the rule is exact.
     let floor_at = floor - (first - pad as f64);
     let start = floor_at.max(0.0) as usize;
-    let pivot = (index(contest.pivot()).round() - (first - pad as f64)).max(start as f64);
+    let pivot = (index(reduced_law.pivot()).round() - (first - pad as f64)).max(start as f64);
     // The rule on the tail, summed by parts: a step up to j > start counts as lying at j − ½ for the mean,
     // and for the square as j(j − 1), which is (j − ½)² − ¼.
     let (mut above, mut mean, mut square) = (zero.clone(), zero.clone(), zero.clone());
@@ -58,14 +60,14 @@ pub(super) fn moments<R: Real>(contest: &Contest<R>, hessian: bool) -> Result<Mo
     // Entry k of the kernel takes point j to the floor when k = floor_at − j; it is even, so read it backward.
     let entry = |j: usize| (2 * pad + j) as f64 - floor_at;
     let mut below = sum(zero.bits(), kernel.iter().take(entry(0).max(0.0) as usize).cloned());
-    let outcomes = (0..points).map(|j| {
+    let shares = (0..points).map(|j| {
         let weight = if entry(j) < 0.0 { None } else { kernel.get(entry(j) as usize) };
         let at_floor = weight.unwrap_or(&zero).clone();
         let above = at_floor.clone() * 0.5 + &below;
         below += &at_floor;
-        Outcome { above, at_floor }
+        FloorShares { above, at_floor }
     });
-    let (probabilities, hessian) = probabilities(&parts, outcomes, zero.bits(), hessian);
+    let (probabilities, hessian) = probabilities(&parts, shares, zero.bits(), hessian);
 
     let variance = square - mean.square();
     let mut moments =
@@ -76,7 +78,7 @@ pub(super) fn moments<R: Real>(contest: &Contest<R>, hessian: bool) -> Result<Mo
 }
 
 /// The density of C at −pad ..= pad, scaled to a unit sum so that a narrow C tends to no convolution at all.
-fn kernel<R: Real>(common: &Part<R>, pad: usize) -> Vec<R> {
+fn kernel<R: Real>(common: &Normal<R>, pad: usize) -> Vec<R> {
     if pad == 0 {
         return vec![common.mean.like(1.0)];
     }

@@ -2,7 +2,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
-use crate::{Adaptive, Engine};
+use crate::moments::{Adaptive, Engine};
+use crate::numeric::matrix::Matrix;
 
 fn about(means: &[f64], own: &[f64], common: f64, centre: f64, order: usize) -> HigherMoments<f64> {
     let law = CommonFactor::new(means.to_vec(), own.to_vec(), common).unwrap();
@@ -11,7 +12,7 @@ fn about(means: &[f64], own: &[f64], common: f64, centre: f64, order: usize) -> 
 
 fn of_two(means: [f64; 2], [a, b, ab]: [f64; 3], centre: f64, order: usize) -> HigherMoments<f64> {
     let covariance = Matrix::from_fn(2, 2, |i, j| [[a, ab], [ab, b]][i][j]);
-    moments_of_two(&means, &covariance, &centre, order, Accuracy::new(16.0)).unwrap()
+    crate::moments::exact::higher_moments(&means, &covariance, &centre, order, Accuracy::new(16.0)).unwrap()
 }
 
 /// (k − 1)!!
@@ -76,7 +77,7 @@ fn both_methods_agree_to_fifty_digits() {
     let law = CommonFactor::new(means.to_vec(), vec![real(1.0), real(2.0)], real(0.5)).unwrap();
     let covariance = Matrix::from_fn(2, 2, |i, j| real(if i == j { 1.5 + i as f64 } else { 0.5 }));
     let first = moments_about(&law, &real(1.0), 4, accuracy).unwrap();
-    let second = moments_of_two(&means, &covariance, &real(1.0), 4, accuracy).unwrap();
+    let second = crate::moments::exact::higher_moments(&means, &covariance, &real(1.0), 4, accuracy).unwrap();
     for k in 0..4 {
         let error = first.errors[k].clone() + &second.errors[k];
         assert!((first.values[k].clone() - &second.values[k]).abs() <= error && error < 1e-49, "{k}");

@@ -1,23 +1,29 @@
 //! Derivatives of the factor, by running the same sweep on dual numbers.
 
+mod column;
 mod differences;
 mod parameter;
 mod pillars;
-
-use std::any::Any;
+mod readings;
 
 pub use parameter::Parameter;
 
+pub(super) use self::column::Ranges;
+use self::column::{Column, record};
 use self::parameter::Pass;
 use self::pillars::Replays;
+pub(super) use self::readings::Readings;
 use super::Pricer;
-use super::plan::{Job, Times, first_warnings};
-use crate::estimators::fitter::Fitter;
-use crate::estimators::sweep::Sweep;
-use crate::estimators::tally::Tally;
-use crate::model::{Bump, Dynamics};
-use crate::real::dual::{DIRECTIONS, Dual};
-use crate::{Adaptive, Direct, Engine, Error, Estimator, Fft, FitKind, Model, Number, Real, Result, Warning};
+use super::plan::{Job, Plan};
+use super::times::numbers;
+use crate::error::{Error, Result};
+use crate::estimators::{Formula, Sweep};
+use crate::labels::{Estimator, FitKind};
+use crate::method::Method;
+use crate::model::{Bump, Model, Number};
+use crate::real::Real;
+use crate::real::dual::Dual;
+use crate::warning::{Warning, merge};
 
 /// The results of [`Pricer::risk`].
 #[derive(Debug, Clone, PartialEq)]
@@ -41,14 +47,16 @@ pub struct Sensitivity<R> {
     pub parameter: Parameter,
     /// ∂factor/∂parameter, with rates as decimals: a basis point moves the factor by 10⁻⁴ times this.
     pub derivative: R,
+    /// An estimate of how far `derivative` is from the derivative of this estimator's exact value.
+    pub numerical_error: R,
 }
-
-/// The derivatives to one parameter: for each sorted maturity, one for each estimator of a job.
-type Column<R> = (Parameter, Vec<Vec<R>>);
 
 impl<R: Real> Pricer<R> {
     /// The derivatives of each factor to every mean, volatility, mean reversion and correlation, and with
-    /// curves to each pillar's forward spread. They are exact to the accuracy of the factor, not differences.
+    /// curves to each pillar's forward spread.
+    ///
+    /// They come from the same sweep as the price, run on dual numbers. Only a grouped fit that is on a bound takes
+    /// differences of prices, and a warning then says so. The prices' own warnings are passed on.
     ///
     /// ```
     /// use ctd::{Correlation, Estimator, Model, Pricer, Spread};
@@ -70,67 +78,36 @@ impl<R: Real> Pricer<R> {
         model: &Model,
         maturities: impl IntoIterator<Item = impl Into<Number>>,
     ) -> Result<Risk<R>> {
-        if let Some(other) = self.estimators.iter().find(|estimator| !Estimator::ANALYTIC.contains(estimator))
-        {
-            return Err(Error::unsupported(format!(
-                "the estimator {other} has no derivatives; use cumulant"
-            )));
-        }
-        let bits = self.bits()?;
-        let times = Times::<R>::new("maturities", maturities, bits)?;
+        self.risk_at(model, numbers(maturities))
+    }
 
-        let mut warnings = first_warnings(model, times.horizon());
-        let dynamics = Dynamics::new(model, bits);
-        let jobs = self.jobs(model, &dynamics, times.horizon(), &mut warnings)?;
+    #[inline(never)]
+    fn risk_at(&self, model: &Model, maturities: Vec<Number>) -> Result<Risk<R>> {
+        self.check_differentiable()?;
+        let plan = self.plan(model, maturities)?;
+        let prices = self.prices(&plan)?;
+        let (times, mut warnings) = (&plan.times, prices.warnings);
+        let readings = Readings { times: times.sorted.clone(), weights: None, is_dense: false };
+        let tables = plan.jobs.iter().map(|job| self.derivatives(job, &plan, &readings, &mut warnings));
+        let tables = tables.collect::<Result<Vec<_>>>()?;
 
-        let mut tables = Vec::new();
-        for job in &jobs {
-            let regular = job.fitter.is_regular(&dynamics, times.horizon())?;
-            for warning in caveats(job, model, regular) {
-                if !warnings.contains(&warning) {
-                    warnings.push(warning);
-                }
-            }
-            let mut columns = Vec::new();
-            let clamped = job.fit.is_some() && matches!(job.fitter, Fitter::Common | Fitter::Groups(_));
-            let (by_duals, by_differences): (Vec<Bump>, Vec<Bump>) =
-                parameter::all(model).partition(|bump| regular || matches!(bump, Bump::Mean(_)));
-            let passes = Pass::over::<R>(&by_duals, model, clamped, bits, self.aim(job.digits, bits));
-            for (index, pass) in passes.iter().enumerate() {
-                let progress =
-                    |done| self.report_progress("risk", (index as f64 + done) / passes.len() as f64);
-                columns.extend(self.pass(job, model, pass, &times, &progress)?);
-            }
-            for (index, bump) in by_differences.iter().enumerate() {
-                self.report_progress("risk", index as f64 / by_differences.len() as f64);
-                columns.push(self.difference(job, model, *bump, &times)?);
-            }
-            columns.sort_by_key(|(parameter, _)| matches!(parameter, Parameter::Forward { .. }));
-            tables.push(columns);
-        }
-
-        let mut sensitivities = Vec::new();
-        for (maturity, place) in times.asked.iter().zip(&times.places) {
-            for &estimator in &self.estimators {
+        let (mut sensitivities, zero) = (Vec::new(), R::from_f64(0.0, plan.dynamics.bits));
+        for (estimates, place) in prices.estimates.chunks(self.estimators.len()).zip(&times.places) {
+            let ranges = Ranges::new(&plan.dynamics, place.map_or(&zero, |place| &times.sorted[place]));
+            for estimate in estimates {
                 let find = |(job, table): (&Job<R>, _)| {
-                    Some((job.estimators.iter().position(|other| *other == estimator)?, table))
+                    Some((job.estimators.iter().position(|other| *other == estimate.estimator)?, table))
                 };
-                let Some((index, table)): Option<(usize, &Vec<Column<R>>)> =
-                    jobs.iter().zip(&tables).find_map(find)
-                else {
-                    continue;
-                };
-                for (parameter, rows) in table {
-                    let derivative = place
-                        .map_or_else(|| R::from_f64(0.0, bits), |place| rows[place][index].clone() + 0.0);
-                    if !derivative.is_finite() {
-                        return Err(Error::Overflow { what: "a derivative" });
-                    }
+                let Some((index, table)) = plan.jobs.iter().zip(&tables).find_map(find) else { continue };
+                for column in table {
+                    let derivative = place.map_or(&zero, |place| &column.derivatives[place][index]);
+                    let error = column.error(derivative, (&estimate.numerical_error, 1.0), &ranges);
                     sensitivities.push(Sensitivity {
-                        maturity: maturity.clone(),
-                        estimator,
-                        parameter: parameter.clone(),
-                        derivative,
+                        maturity: estimate.maturity.clone(),
+                        estimator: estimate.estimator,
+                        parameter: column.parameter.clone(),
+                        derivative: derivative.clone(),
+                        numerical_error: if place.is_some() { error } else { zero.clone() },
                     });
                 }
             }
@@ -138,12 +115,60 @@ impl<R: Real> Pricer<R> {
         Ok(Risk { sensitivities, warnings })
     }
 
+    pub(super) fn check_differentiable(&self) -> Result<()> {
+        match self.estimators.iter().find(|estimator| estimator.is_reference()) {
+            Some(other) => {
+                Err(Error::unsupported(format!("the estimator {other} has no derivatives; use cumulant")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The derivatives of a job's `readings` to every parameter, with the pillars last.
+    pub(super) fn derivatives(
+        &self,
+        job: &Job<R>,
+        plan: &Plan<'_, R>,
+        readings: &Readings<R>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<Column<R>>> {
+        let Plan { model, dynamics, .. } = plan;
+        let is_regular = job.method.is_regular(dynamics, readings.horizon())?;
+        merge(warnings, caveats(job, model, is_regular));
+        let forwards = parameter::forwards(dynamics, readings.horizon())?;
+        let (mut by_duals, by_differences): (Vec<Bump>, Vec<Bump>) =
+            parameter::all(model).partition(|bump| is_regular || matches!(bump, Bump::Mean(_)));
+        // The law of `tilted` remembers earlier means, so its pillars cannot be replayed, and need sweeps of their own.
+        let is_tilted = job.formulas.contains(&Formula::Tilted);
+        let (own, replayed) = if is_tilted { (forwards, Vec::new()) } else { (Vec::new(), forwards) };
+        by_duals.extend(own);
+
+        let is_clamped = matches!(job.method, Method::Common | Method::Groups(_));
+        let passes =
+            Pass::over::<R>(&by_duals, model, is_clamped, dynamics.bits, self.aim(job.digits, dynamics.bits));
+        let mut columns = Vec::new();
+        for (index, pass) in passes.iter().enumerate() {
+            let progress = |done| self.report_progress("risk", (index as f64 + done) / passes.len() as f64);
+            columns.extend(self.pass(job, model, (pass, &replayed), readings, &progress)?);
+        }
+        for (index, bump) in by_differences.iter().enumerate() {
+            self.report_progress("risk", index as f64 / by_differences.len() as f64);
+            columns.push(self.difference(job, plan, *bump, readings)?);
+        }
+        if !columns.iter().flat_map(|column| column.derivatives.iter().flatten()).all(R::is_finite) {
+            return Err(Error::Overflow { what: "a derivative" });
+        }
+        columns.sort_by_key(|column| matches!(column.parameter, Parameter::Forward { .. }));
+        Ok(columns)
+    }
+
+    /// One sweep on dual numbers. It also serves those of the `forwards` whose spread's mean is among its parameters.
     fn pass(
         &self,
         job: &Job<R>,
         model: &Model,
-        pass: &Pass,
-        times: &Times<R>,
+        (pass, forwards): (&Pass, &[Bump]),
+        readings: &Readings<R>,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Vec<Column<R>>> {
         let unsupported = |what| {
@@ -151,61 +176,35 @@ impl<R: Real> Pricer<R> {
                 "a custom {what} cannot run on dual numbers; use differences of prices"
             ))
         };
-        let fitter = job.fitter.convert().ok_or_else(|| unsupported("fit"))?;
-        let engine = built_in(&*self.engine_as_any).ok_or_else(|| unsupported("engine"))?;
-        let (bumps, bits) = (&pass.bumps, pass.bits);
-        let step = self.exact_step(times.horizon(), bits)?.map(Dual::constant);
-        let mut dynamics = Dynamics::bumped(model, bits, |bump| pass.seed(model, bump));
-        if job.fit.is_none() {
-            dynamics = dynamics.without_volatility();
-        }
-        let maturities: Vec<Dual<R>> =
-            times.sorted.iter().map(|time| Dual::constant(R::from_f64(0.0, bits) + time)).collect();
+        let method = job.method.convert().ok_or_else(|| unsupported("fit"))?;
+        let engine = self.engine_in().ok_or_else(|| unsupported("engine"))?;
+        let dynamics = job.sees(&pass.dynamics(model));
+        let step = self.step.as_ref().map(|step| Dual::constant(step.to_real(pass.bits)));
+        let readings = readings.map(|value| Dual::constant(R::from_f64(0.0, pass.bits) + value));
         let sweep = Sweep {
-            slicer: self.slicer(&dynamics, &fitter, &*engine, &job.estimators),
-            estimators: &job.estimators,
-            maturities: &maturities,
             step: step.as_ref(),
-            digits: pass.digits,
+            is_dense: readings.is_dense,
             progress: self.progress.is_some().then_some(progress),
+            ..job.sweep(self.source(&dynamics, &method, &*engine), readings.panel_ends(), pass.digits)
         };
 
-        let mut columns: Vec<Column<R>> =
-            bumps.iter().map(|bump| (Parameter::of(model, *bump), Vec::new())).collect();
-        let mut replays = Replays::new(model, &dynamics, bumps, times.horizon(), &job.estimators)?;
-        sweep.run(&mut |panel, slices, after| {
-            replays.take(panel, slices, &dynamics.kappa);
-            if panel.closes.is_some() {
-                record(&mut columns, Some(after), &job.estimators, bits);
+        let column = |bump: Bump| {
+            let shape = (readings.outputs(), job.estimators.len());
+            Column {
+                bias: (pass.nudge(), 0.0),
+                ..Column::zeros(Parameter::of(model, &dynamics, bump), shape, pass.bits)
             }
+        };
+        let mut columns: Vec<Column<R>> = pass.bumps.iter().copied().map(column).collect();
+        let (mut replays, evaluator) =
+            (Replays::new(&sweep, &pass.bumps, forwards, &column), sweep.evaluator());
+        sweep.run(&mut |panel, nodes, after| {
+            record(&mut columns, &readings, panel, after);
+            replays.take(panel, nodes, &evaluator, &readings)
         })?;
         columns.extend(replays.finish());
         Ok(columns)
     }
-}
-
-/// Adds one maturity's row to each column, from the direction of the same number; zeros without a tally.
-fn record<R: Real>(
-    columns: &mut [Column<R>],
-    tally: Option<&Tally<Dual<R>>>,
-    estimators: &[Estimator],
-    bits: u32,
-) {
-    let factor = |&estimator: &Estimator| {
-        tally.map_or_else(|| Dual::from_f64(0.0, bits), |tally| tally.outcome(estimator).factor)
-    };
-    let factors: Vec<Dual<R>> = estimators.iter().map(factor).collect();
-    for (direction, (_, rows)) in (0..DIRECTIONS).zip(columns) {
-        rows.push(factors.iter().map(|factor| factor.partials[direction].clone()).collect());
-    }
-}
-
-/// One of this crate's engines, in another number type.
-pub(super) fn built_in<T: Real>(engine: &dyn Any) -> Option<Box<dyn Engine<T>>> {
-    fn cast<T: Real, E: Engine<T> + Clone + 'static>(engine: &dyn Any) -> Option<Box<dyn Engine<T>>> {
-        Some(Box::new(engine.downcast_ref::<E>()?.clone()))
-    }
-    cast::<T, Direct>(engine).or_else(|| cast::<T, Fft>(engine)).or_else(|| cast::<T, Adaptive>(engine))
 }
 
 /// Where a job's derivatives are not quite those of its prices.

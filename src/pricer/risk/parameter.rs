@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use crate::model::Bump;
+use crate::error::Result;
+use crate::limits;
+use crate::model::{Bump, Dynamics, Model};
 use crate::real::dual::{DIRECTIONS, Dual};
-use crate::real::{digits_of, power_of_ten};
-use crate::{Model, Real};
+use crate::real::{Real, digits_of, power_of_ten};
 
 /// A parameter of a model. It displays as `EUR.mean`, `EUR.GBP.correlation`, `EUR.forward.3` and so on.
 #[derive(Debug, Clone, PartialEq)]
@@ -62,13 +63,21 @@ impl fmt::Display for Parameter {
 }
 
 impl Parameter {
-    pub(super) fn of(model: &Model, bump: Bump) -> Self {
+    pub(super) fn of<R: Real>(model: &Model, dynamics: &Dynamics<R>, bump: Bump) -> Self {
         let name = |i: usize| model.spreads()[i].name().to_owned();
         match bump {
             Bump::Mean(i) => Self::Mean { currency: name(i) },
             Bump::Volatility(i) => Self::Volatility { currency: name(i) },
             Bump::MeanReversion(i) => Self::MeanReversion { currency: name(i) },
             Bump::Correlation(i, j) => Self::Correlation { first: name(i), second: name(j) },
+            Bump::Forward(i, period) => {
+                let end = dynamics.forward_period(i, period).and_then(|(_, end)| end).map(R::to_f64);
+                Self::Forward {
+                    currency: name(i),
+                    pillar: period + 1,
+                    time: end.or(model.last_pillar()).unwrap_or(0.0),
+                }
+            }
         }
     }
 }
@@ -80,6 +89,18 @@ pub(super) fn all(model: &Model) -> impl Iterator<Item = Bump> {
         .into_iter()
         .flat_map(move |kind| (0..size).map(kind));
     own.chain((0..size).flat_map(move |i| (i + 1..size).map(move |j| Bump::Correlation(i, j))))
+}
+
+/// The forward periods that start before `horizon`, of each spread from curves.
+pub(super) fn forwards<R: Real>(dynamics: &Dynamics<R>, horizon: f64) -> Result<Vec<Bump>> {
+    let mut bumps = Vec::new();
+    for i in 0..dynamics.len() {
+        let has_begun =
+            |period: &usize| dynamics.forward_period(i, *period).is_some_and(|(start, _)| *start < horizon);
+        bumps.extend((0..).take_while(has_begun).map(|period| Bump::Forward(i, period)));
+    }
+    limits::check("pillars × spreads in a risk report", bumps.len() as u64, limits::FORWARD_SENSITIVITIES)?;
+    Ok(bumps)
 }
 
 /// The parameters of one sweep, each with a direction of its own.
@@ -115,8 +136,24 @@ impl Pass {
         own.chunks(DIRECTIONS).map(plain).chain(nudged).collect()
     }
 
+    /// The model with each of this pass's parameters as a direction of the dual numbers.
+    pub(super) fn dynamics<R: Real>(&self, model: &Model) -> Dynamics<Dual<R>> {
+        let mut dynamics = Dynamics::bumped(model, self.bits, |bump| self.seed(model, bump));
+        for &bump in &self.bumps {
+            if let Bump::Forward(i, period) = bump {
+                dynamics.shift_period(i, period, self.seed(model, bump));
+            }
+        }
+        dynamics
+    }
+
+    /// How far a zero correlation is moved, which is about the bias that this gives a derivative.
+    pub(super) fn nudge(&self) -> f64 {
+        if self.nudges { 10f64.powf(-self.digits / 1.5) } else { 0.0 }
+    }
+
     /// What to add to a parameter: a unit slope if it is one of this pass's, else nothing.
-    pub(super) fn seed<R: Real>(&self, model: &Model, bump: Bump) -> Dual<R> {
+    fn seed<R: Real>(&self, model: &Model, bump: Bump) -> Dual<R> {
         let mut seed = Dual::<R>::from_f64(0.0, self.bits);
         if let Some(direction) = self.bumps.iter().position(|other| *other == bump) {
             seed.partials[direction] += 1.0;

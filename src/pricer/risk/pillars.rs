@@ -1,15 +1,16 @@
 //! Derivatives to each pillar's forward spread, at no further cost in moments.
 //!
-//! A slice depends on the means of its own time alone. So its derivative to one period's forward spread is
-//! that to a parallel shift if it lies in the period, and zero if not: only the time integrals are run again.
+//! The moments at a node depend on the means of its own time alone. So their derivative to one period's forward spread
+//! is that to a parallel shift if the node lies in the period, and zero if not. Only the time integrals are run again.
 
-use super::{Column, Parameter, record};
-use crate::estimators::slice::Slice;
-use crate::estimators::tally::Tally;
+use super::column::{Column, record};
+use super::readings::Readings;
+use crate::error::Result;
 use crate::estimators::time::Panel;
-use crate::model::{Bump, Dynamics};
+use crate::estimators::{Evaluator, Integrals, Node, Sweep};
+use crate::model::Bump;
+use crate::real::Real;
 use crate::real::dual::{DIRECTIONS, Dual};
-use crate::{Estimator, Model, Real, Result, limits};
 
 /// One spread over one period.
 struct Period<R> {
@@ -31,61 +32,62 @@ struct Replay<R> {
     periods: Vec<Period<R>>,
     columns: Vec<Column<R>>,
     /// `None` until the first of its periods begins.
-    tally: Option<Tally<Dual<R>>>,
+    integrals: Option<Integrals<Dual<R>>>,
 }
 
-pub(super) struct Replays<'a, R> {
+pub(super) struct Replays<R> {
     replays: Vec<Replay<R>>,
-    estimators: &'a [Estimator],
     /// The integrals with no derivatives, which a replay starts from.
-    plain: Tally<Dual<R>>,
+    plain: Integrals<Dual<R>>,
+    kappa: Vec<Dual<R>>,
 }
 
-impl<'a, R: Real> Replays<'a, R> {
-    /// For the periods before `horizon` of each spread from curves whose mean is among `bumps`.
+fn constant<R: Real>(x: &Dual<R>) -> Dual<R> {
+    Dual::constant(x.value.clone())
+}
+
+impl<R: Real> Replays<R> {
+    /// For those of the `forwards` whose spread's mean is among the sweep's `directions`.
     pub(super) fn new(
-        model: &Model,
-        dynamics: &Dynamics<Dual<R>>,
-        bumps: &[Bump],
-        horizon: f64,
-        estimators: &'a [Estimator],
-    ) -> Result<Self> {
-        let mut periods = Vec::new();
-        for (source, bump) in bumps.iter().enumerate() {
-            let Bump::Mean(i) = *bump else { continue };
-            let starts = dynamics.forward_periods(i).unwrap_or_default();
-            let count = starts.partition_point(|start| *start < horizon);
-            limits::check(
-                "pillars × spreads in a risk report",
-                (count * dynamics.len()) as u64,
-                limits::FORWARD_SENSITIVITIES,
-            )?;
-            for (k, start) in starts[..count].iter().enumerate() {
-                let end = starts.get(k + 1).map(|end| end.value.clone());
-                let time = end.as_ref().map(R::to_f64).or(model.last_pillar()).unwrap_or(horizon);
-                let parameter =
-                    Parameter::Forward { currency: model.spreads()[i].name().into(), pillar: k + 1, time };
-                periods.push((Period { source, start: start.value.clone(), end }, (parameter, Vec::new())));
-            }
-        }
-        let (mut replays, mut periods) = (Vec::new(), periods.into_iter().peekable());
+        sweep: &Sweep<'_, Dual<R>>,
+        directions: &[Bump],
+        forwards: &[Bump],
+        column: &dyn Fn(Bump) -> Column<R>,
+    ) -> Self {
+        let dynamics = sweep.source.dynamics;
+        let period = |&bump: &Bump| {
+            let Bump::Forward(i, period) = bump else { return None };
+            let source = directions.iter().position(|other| *other == Bump::Mean(i))?;
+            let (start, end) = dynamics.forward_period(i, period)?;
+            Some((
+                Period { source, start: start.value.clone(), end: end.map(|end| end.value.clone()) },
+                column(bump),
+            ))
+        };
+        let (mut replays, mut periods) = (Vec::new(), forwards.iter().filter_map(period).peekable());
         while periods.peek().is_some() {
             let (periods, columns) = periods.by_ref().take(DIRECTIONS).unzip();
-            replays.push(Replay { periods, columns, tally: None });
+            replays.push(Replay { periods, columns, integrals: None });
         }
-        Ok(Self { replays, estimators, plain: Tally::new(estimators, dynamics.len(), dynamics.bits) })
+        Self { replays, plain: sweep.start(), kappa: dynamics.kappa.iter().map(constant).collect() }
     }
 
-    pub(super) fn take(&mut self, panel: &Panel<Dual<R>>, slices: &[Slice<Dual<R>>], kappa: &[Dual<R>]) {
+    /// Takes in the sweep's next panel.
+    pub(super) fn take(
+        &mut self,
+        panel: &Panel<Dual<R>>,
+        nodes: &[Node<Dual<R>>],
+        evaluator: &Evaluator<'_, Dual<R>>,
+        readings: &Readings<Dual<R>>,
+    ) -> Result<()> {
         if self.replays.is_empty() {
-            return;
+            return Ok(());
         }
-        let constant = |x: &Dual<R>| Dual::constant(x.value.clone());
-        let (fixed, kappa): (_, Vec<_>) = (panel.map(constant), kappa.iter().map(constant).collect());
-        let plain: Vec<_> = slices.iter().map(|slice| slice.map(&constant)).collect();
-        let times: Vec<R> = (0..slices.len()).map(|n| panel.inside(n).value).collect();
+        let fixed_panel = panel.map(constant);
+        let fixed_nodes: Vec<_> = nodes.iter().map(|node| node.map(&constant)).collect();
+        let times: Vec<R> = (0..nodes.len()).map(|n| panel.piece_time(n).value).collect();
 
-        for Replay { periods, columns, tally } in &mut self.replays {
+        for Replay { periods, columns, integrals } in &mut self.replays {
             let redirect = |x: &Dual<R>, time: &R| {
                 let mut moved = constant(x);
                 for (partial, period) in
@@ -95,29 +97,27 @@ impl<'a, R: Real> Replays<'a, R> {
                 }
                 moved
             };
-            let mut after = tally.clone();
-            if times.iter().any(|time| periods.iter().any(|period| period.holds(time))) {
-                let moved: Vec<_> = slices
-                    .iter()
-                    .zip(&times)
-                    .map(|(slice, time)| slice.map(&|x| redirect(x, time)))
-                    .collect();
-                // A panel that ends at a tie moves with the means, and then lies within one period.
-                let panel = panel.map(|x| redirect(x, &times[0]));
-                after.get_or_insert_with(|| self.plain.clone()).advance(&panel, &moved, &kappa);
-            } else if let Some(after) = &mut after {
-                after.advance(&fixed, &plain, &kappa);
-            }
-            if panel.closes.is_some() {
-                record(columns, after.as_ref(), self.estimators, times[0].bits());
-            }
+            let is_moved = times.iter().any(|time| periods.iter().any(|period| period.holds(time)));
+            let Some(mut after) = integrals.clone().or_else(|| is_moved.then(|| self.plain.clone())) else {
+                continue;
+            };
+            // A panel that ends at a tie moves with the means, and then lies within one period.
+            let moved = is_moved.then(|| {
+                let nodes = nodes.iter().zip(&times).map(|(node, time)| node.map(&|x| redirect(x, time)));
+                (panel.map(|x| redirect(x, &times[0])), nodes.collect::<Vec<_>>())
+            });
+            let (panel, nodes) =
+                moved.as_ref().map_or((&fixed_panel, &fixed_nodes), |(panel, nodes)| (panel, nodes));
+            after.advance(panel, nodes, &self.kappa, evaluator)?;
+            record(columns, readings, panel, &after);
             if !panel.aside {
-                *tally = after;
+                *integrals = Some(after);
             }
         }
         if !panel.aside {
-            self.plain.advance(&fixed, &plain, &kappa);
+            self.plain.advance(&fixed_panel, &fixed_nodes, &self.kappa, evaluator)?;
         }
+        Ok(())
     }
 
     pub(super) fn finish(self) -> impl Iterator<Item = Column<R>> {

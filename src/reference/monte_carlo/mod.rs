@@ -245,7 +245,7 @@ impl MonteCarlo {
         let mut tasks = starts.flat_map(|start| {
             (0..REPLICATES).map(move |r| (r, start, share(to, r).saturating_sub(start).min(TASK)))
         });
-        let size = ((BATCH / TASK / plan.cost) as usize).max(2 * rayon::current_num_threads());
+        let size = ((BATCH / TASK / plan.cost) as usize).max(2 * crate::numeric::threads::ensure_pool());
         let mut done = from;
         loop {
             let batch: Vec<(usize, u64, u64)> = tasks.by_ref().take(size).collect();

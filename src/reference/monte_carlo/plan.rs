@@ -183,6 +183,7 @@ impl Plan {
             let nearest = |time| (borders.partition_point(|&border| border < time) + 1) * stride - 1;
             Ok((Integral::new(spreads, &rule, nearest)?, rule))
         };
+        crate::numeric::threads::ensure_pool();
         let (fine, coarse) = rayon::join(|| integral(1), || integral(2));
         let ((fine, rule), (coarse, _)) = (fine?, coarse?);
         let widest = times.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);

@@ -196,6 +196,7 @@ impl Solver<'_> {
             };
             Ok(((size, level), sweep::sweep(&self.spreads, &self.rule(level)?, size, &tick)?))
         };
+        crate::numeric::threads::ensure_pool();
         let solved: Vec<Result<_>> = missing.par_iter().map(solve).collect();
         self.solutions.extend(solved.into_iter().collect::<Result<Vec<_>>>()?);
         Ok(())

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use ctd::reference::Pde;
 use ctd::report::{self, Rounding};
-use ctd::{Estimator, Model, Number, Real};
+use ctd::{Estimator, Model, Number, Pricer, Real};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{Computation, MonteCarloOptions, no_effect};
@@ -46,9 +46,9 @@ impl Price {
         self.request.method.precision.dispatch(self)
     }
 
-    fn estimators(&self, model: &Model) -> Outcome<Vec<Estimator>> {
+    fn estimators<R: Real>(&self, pricer: &Pricer<R>, model: &Model) -> Outcome<Vec<Estimator>> {
         let default = [Estimator::Intrinsic, Estimator::Cumulant];
-        let estimators = self.request.estimators(&default, &report::all_estimators(model))?;
+        let estimators = self.request.estimators(&default, &report::all_estimators(pricer, model))?;
         let wants_pde = self.request.estimators(&default, &[Estimator::Pde])?.contains(&Estimator::Pde);
         if wants_pde && !estimators.contains(&Estimator::Pde) {
             console::tell("note: pde is left out, since it serves at most two spreads with volatility");
@@ -68,7 +68,7 @@ impl Price {
             "monte-carlo runs to its --standard-error",
         ));
         if precision.digits.is_some() {
-            let references = estimators.iter().filter(|estimator| !Estimator::ANALYTIC.contains(estimator));
+            let references = estimators.iter().filter(|estimator| estimator.is_reference());
             warnings.extend(
                 references.map(|name| format!("--digits adds no digits to {name}, which works in f64")),
             );
@@ -89,7 +89,7 @@ impl Computation for Price {
         if self.plot.is_some() && horizon == 0.0 {
             return Err(Failure::BadInput("--plot draws up to the last maturity; give one above 0".into()));
         }
-        let estimators = self.estimators(&model)?;
+        let estimators = self.estimators(&pricer, &model)?;
         console::warn(self.unused(&estimators));
 
         let progress = Progress::start();

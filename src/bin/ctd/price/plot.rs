@@ -32,7 +32,7 @@ pub fn chart(
     let (points, tolerance) = resolution(factors);
     let paper = estimators.iter().any(|estimator| Estimator::PAPER.contains(estimator));
     let mut pricer = tolerance.into_iter().fold(Pricer::<f64>::new(), Pricer::tolerance);
-    if estimators.contains(&Estimator::Cumulant) || !paper {
+    if estimators.contains(&Estimator::Cumulant) || estimators.contains(&Estimator::Tilted) || !paper {
         pricer = pricer.factors(Factors::Auto);
     }
     // The moments grow like √t at first, so the first interval gets three more points.

@@ -25,8 +25,8 @@ pub struct Budget {
     #[command(flatten)]
     common: Common,
     /// Estimators, separated by commas; `all` adds intrinsic to the default
-    #[arg(long, alias = "estimators", value_name = "NAMES", value_delimiter = ',')]
-    #[arg(default_value = "cf1,cf2-diffusion,cf2-mean-reverting,cumulant")]
+    /// [default: cf1, cf2-diffusion, cf2-mean-reverting, cumulant, and tilted where it applies]
+    #[arg(long, alias = "estimators", value_name = "NAMES", value_delimiter = ',', verbatim_doc_comment)]
     estimator: Vec<String>,
     /// Price by left sums with this step in years; the reference stays in continuous time [default: continuous time]
     #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
@@ -49,10 +49,15 @@ impl Budget {
 
 impl Computation for Budget {
     fn run_in<R: Real>(&self) -> Outcome {
-        let pricer =
-            self.method.pricer::<R>()?.estimators(report::estimators(&self.estimator, Estimator::ANALYTIC)?);
-        let pricer = self.step.iter().fold(pricer, ctd::Pricer::step);
+        let pricer = self.step.iter().fold(self.method.pricer::<R>()?, ctd::Pricer::step);
         let (model, maturity) = self.common.prepare()?;
+        let mut estimators = report::analytic_estimators(&pricer, &model);
+        if self.estimator.is_empty() {
+            estimators.retain(|estimator| *estimator != Estimator::Intrinsic);
+        } else {
+            estimators = report::estimators(&self.estimator, &estimators)?;
+        }
+        let pricer = pricer.estimators(estimators);
         let study = study::Budget::new().pricer(pricer).maturity(&maturity);
         let study = self.most_evaluations.into_iter().fold(study, study::Budget::most_evaluations);
         let progress = Progress::start();

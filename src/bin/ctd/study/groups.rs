@@ -15,7 +15,7 @@ use crate::{console, summary};
 /// The standard errors within which an error cannot be told from zero.
 const NOISE: f64 = 3.0;
 
-/// The common factor, the model's groups, suggested groups and free factors side by side, against Monte Carlo
+/// The common factor, the model's groups, suggested groups and free factors side by side, against exact moments
 #[derive(clap::Args)]
 #[command(mut_arg("standard_error", common::standard_error_help))]
 pub struct Groups {
@@ -45,6 +45,9 @@ impl Groups {
         let report = study.on_progress(progress.reporter()).run(&model)?;
         drop(progress);
         console::warn(&report.warnings);
+        if report.paths == 0 {
+            console::warn(self.monte_carlo.unused());
+        }
 
         let title = format!("The fits' error in E[Y] at {} years", maturity);
         self.common.plot(|| chart(&title, &report))?;
@@ -65,13 +68,14 @@ impl Groups {
         let decimals = |name| Rounding::Decimals(if name == "correlation_error" { 3 } else { 2 });
         let mut table = common::table(&results, &shown.map(|name| (name, decimals(name))));
         table.title(format!("{title}: {}", summary::currencies(&model)));
-        table.note(format!(
-            "Monte Carlo has E[Y] = {:.2} bp with a standard error of {:.3} bp, from {} paths in {:.2} s.",
-            report.reference_mean * 1e4,
-            report.standard_error_bp,
-            report.paths,
-            report.reference_seconds
-        ));
+        let (mean, seconds) = (report.reference_mean * 1e4, report.reference_seconds);
+        table.note(match report.paths {
+            0 => format!("Exact moments give E[Y] = {mean:.2} bp in {seconds:.2} s."),
+            paths => format!(
+                "Monte Carlo has E[Y] = {mean:.2} bp with a standard error of {:.3} bp, from {paths} paths in {seconds:.2} s.",
+                report.standard_error_bp
+            ),
+        });
         table.note(
             "Free factors correct E[Y] for the correlation error that they leave; the other fits do not.",
         );
@@ -94,7 +98,7 @@ fn chart(title: &str, report: &GroupsReport) -> Chart {
     let subplot = |title: &str, axis: Axis, x: fn(&FitRun) -> f64| {
         let values = || report.runs.iter().map(x);
         let ends = [0.7 * values().fold(f64::INFINITY, f64::min), 1.1 * values().fold(0.0, f64::max)];
-        let band = Series::band("within Monte Carlo's noise", &ends.map(|x| (x, 0.0, noise))).black();
+        let band = Series::band("within the reference's error", &ends.map(|x| (x, 0.0, noise))).black();
         let subplot = Subplot::new(title, axis, Axis::log("|error in E[Y]| in bp").including(noise / 4.0));
         let point = |run: &FitRun| Series::markers(&run.name, vec![(x(run), run.error_bp.abs())]);
         report.runs.iter().map(point).fold(subplot, Subplot::series).series(band)
@@ -103,5 +107,5 @@ fn chart(title: &str, report: &GroupsReport) -> Chart {
     let by_time = subplot("Against time", Axis::log("seconds"), |run| run.seconds);
     let by_misfit = subplot("Against misfit", misfit, |run| run.fit.worst_correlation_error);
     Chart::new(title, vec![by_time, by_misfit])
-        .note(format!("The band is {NOISE} standard errors of the reference."))
+        .note(format!("The band is {NOISE} times the reference's numerical or standard error."))
 }

@@ -1,12 +1,17 @@
-//! The spreads' law at one time, with the still ones folded into a floor.
+//! The spreads' law at one time. Those without variance are *still*, and only raise the floor of the maximum.
 
 use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
+use crate::error::{Error, Result};
 use crate::model::Dynamics;
-use crate::real::sum;
-use crate::{Error, Matrix, Moments, Real, Result};
+use crate::moments::Moments;
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, sum};
+
+/// Past this mean or variance, the squares and cubes in the estimators would overflow.
+const LARGEST: f64 = 1e50;
 
 /// Places of spreads in the model.
 pub(crate) type Places = SmallVec<[usize; 12]>;
@@ -27,20 +32,17 @@ pub(crate) struct Marginal<R> {
 }
 
 impl<R: Real> Marginal<R> {
-    /// The law at `time`, with the means of the smooth piece that holds `inside`.
+    /// The law at `time`, with the means of the smooth piece that holds `piece_time`.
     #[inline]
-    pub(crate) fn new(dynamics: &Dynamics<R>, time: &R, inside: &R) -> Result<Self> {
-        let (means, covariance) = (dynamics.means_on(time, inside), dynamics.covariance(time));
-        // Past this, the squares and cubes of the estimators overflow in their turn.
-        let tame = |x: &R| x.abs() < 1e50;
+    pub(crate) fn new(dynamics: &Dynamics<R>, time: &R, piece_time: &R) -> Result<Self> {
+        let (means, covariance) = (dynamics.means_on(time, piece_time), dynamics.covariance(time));
+        let tame = |x: &R| x.abs() < LARGEST;
         if !(0..means.len()).all(|i| tame(&means[i]) && tame(&covariance[(i, i)])) {
             return Err(Error::Overflow { what: "the mean or the variance of a spread" });
         }
         let (mut moving, mut holders) = (Places::new(), Places::new());
         for i in 0..means.len() {
-            // A volatility under 10⁻¹⁰⁰ is still in every number type, since fits are planned in `f64`.
-            if covariance[(i, i)] > 0.0 && dynamics.xi[i] > 1e-100 { &mut moving } else { &mut holders }
-                .push(i);
+            if covariance[(i, i)] > 0.0 && dynamics.moves(i) { &mut moving } else { &mut holders }.push(i);
         }
         let mut floor = holders.iter().map(|&i| means[i].clone()).fold(time.like(0.0), R::max);
         holders.retain(|i| means[*i] == floor);

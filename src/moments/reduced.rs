@@ -3,26 +3,20 @@
 //! The `fft` and `adaptive` engines and the higher moments start here, so that ties, parts without
 //! variance and means that lie many deviations apart are settled once.
 
-use std::f64::consts::LN_10;
-
-use super::{CommonFactor, Moments};
-use crate::real::order;
-use crate::{Matrix, Real};
-
-/// The number z of deviations with exp(−z²/2) = 10^−digits.
-pub(super) fn reach_for(digits: f64) -> f64 {
-    (2.0 * LN_10 * digits).sqrt()
-}
+use crate::factors::CommonFactor;
+use crate::moments::Moments;
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, order};
 
 /// A normal variable.
 #[derive(Debug, Clone)]
-pub(super) struct Part<R> {
+pub(super) struct Normal<R> {
     pub(super) mean: R,
     pub(super) variance: R,
     pub(super) deviation: R,
 }
 
-impl<R: Real> Part<R> {
+impl<R: Real> Normal<R> {
     pub(super) fn new(mean: R, variance: R) -> Self {
         // The root of a zero variance has no derivative, which a dual number would take.
         let deviation = if variance > 0.0 { variance.sqrt() } else { mean.like(0.0) };
@@ -63,12 +57,12 @@ pub(super) struct Samples<R> {
 
 /// M = origin + unit · max(floor, C + maxᵢ Aᵢ), but for events past `reach` deviations.
 #[derive(Debug, Clone)]
-pub(super) struct Contest<R> {
+pub(super) struct ReducedLaw<R> {
     /// The own parts Aᵢ, narrowest first. Only the first can be a constant, and its mean is 0: rounding
     /// is then relative where the narrow parts lie, since every part left is within reach of the others.
-    pub(super) parts: Vec<Part<R>>,
+    pub(super) parts: Vec<Normal<R>>,
     /// C.
-    pub(super) common: Part<R>,
+    pub(super) common: Normal<R>,
     /// Where the base currency lies.
     pub(super) floor: R,
     /// The deviations past which a tail is left out.
@@ -84,19 +78,23 @@ pub(super) struct Contest<R> {
     scale: R,
 }
 
-impl<R: Real> Contest<R> {
+impl<R: Real> ReducedLaw<R> {
     /// Reduces `law`, in units of the largest deviation that is left.
     pub(super) fn new(law: &CommonFactor<R>, reach: f64) -> Self {
         let zero = law.common_variance.like(0.0);
-        let common = Part::new(zero.clone(), law.common_variance.clone());
-        let all: Vec<Part<R>> =
-            law.means.iter().zip(&law.own_variances).map(|(m, a)| Part::new(m.clone(), a.clone())).collect();
+        let common = Normal::new(zero.clone(), law.common_variance.clone());
+        let all: Vec<Normal<R>> = law
+            .means
+            .iter()
+            .zip(&law.own_variances)
+            .map(|(m, a)| Normal::new(m.clone(), a.clone()))
+            .collect();
         // Compared through the gap between the means, which keeps a deviation far smaller than they are.
-        let beats = |a: &Part<R>, b: &Part<R>| {
+        let beats = |a: &Normal<R>, b: &Normal<R>| {
             a.mean.clone() - &b.mean > (a.deviation.clone() + &b.deviation) * reach
         };
         let leader = all.iter().max_by(|a, b| order(&a.at(-reach), &b.at(-reach)));
-        let is_base = |part: &Part<R>| part.is_constant() && common.is_constant() && part.mean == 0.0;
+        let is_base = |part: &Normal<R>| part.is_constant() && common.is_constant() && part.mean == 0.0;
         let mut live: Vec<usize> = (0..all.len())
             .filter(|&i| !beats(&common, &all[i]) && !leader.is_some_and(|leader| beats(leader, &all[i])))
             .collect();
@@ -113,14 +111,14 @@ impl<R: Real> Contest<R> {
         let centred = |tied: &Vec<usize>| {
             // The average of equal means: a dual number then shares its derivative as the probability is shared.
             let gaps = tied.iter().fold(zero.clone(), |sum, &i| sum + (all[i].mean.clone() - &origin));
-            Part { mean: gaps / tied.len() as f64, ..all[tied[0]].clone() }
+            Normal { mean: gaps / tied.len() as f64, ..all[tied[0]].clone() }
         };
         let base =
             with_base.iter().fold(zero.clone(), |sum, &i| sum + &all[i].mean) / (with_base.len() + 1) as f64;
         let largest = all.iter().map(|part| part.variance.clone()).fold(zero.clone(), R::max);
-        let contest = Self {
+        let reduced_law = Self {
             parts: members.iter().map(centred).collect(),
-            scale: Part::new(zero.clone(), largest + &common.variance).deviation,
+            scale: Normal::new(zero.clone(), largest + &common.variance).deviation,
             common,
             floor: base - &origin,
             reach,
@@ -130,10 +128,10 @@ impl<R: Real> Contest<R> {
             with_base,
             spreads: all.len(),
         };
-        if widest > 0.0 { contest.in_units_of(widest.sqrt()) } else { contest }
+        if widest > 0.0 { reduced_law.in_units_of(widest.sqrt()) } else { reduced_law }
     }
 
-    /// The same contest, measured in another unit.
+    /// The same reduced law, measured in another unit.
     pub(super) fn in_units_of(mut self, unit: R) -> Self {
         let ratio = self.unit.clone() / &unit;
         for part in self.parts.iter_mut().chain([&mut self.common]) {
@@ -146,7 +144,7 @@ impl<R: Real> Contest<R> {
         self
     }
 
-    /// The moments, in this contest's units, if M is a constant.
+    /// The moments, in this reduced law's units, if M is a constant.
     pub(super) fn settled(&self, hessian: bool) -> Option<Moments<R>> {
         let like = |value: f64| self.floor.like(value);
         let mut moments = match &self.parts[..] {
@@ -182,7 +180,7 @@ impl<R: Real> Contest<R> {
         &self.scale
     }
 
-    /// The moments of the law, from those of the parts in this contest's units.
+    /// The moments of the law, from those of the parts in this reduced law's units.
     pub(super) fn restore(&self, reduced: Moments<R>) -> Moments<R> {
         let zero = self.floor.like(0.0);
         let unit_interval = |p: R| p.max(zero.clone()).min(zero.like(1.0));

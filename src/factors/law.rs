@@ -1,6 +1,7 @@
 //! The paper's model at one time.
 
-use crate::{Error, Real, Result};
+use crate::error::{Error, Result};
+use crate::real::Real;
 
 /// The paper's model at one time: qᵢ = C + Aᵢ, with C ~ N(0, c) and Aᵢ ~ N(μᵢ, aᵢ) all independent.
 ///

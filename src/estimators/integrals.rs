@@ -1,0 +1,99 @@
+//! The integrands of all the estimators in a sweep.
+//!
+//! With I_k the running integral that decays at the rate k, the paper's Lemma 4.2 has ½Ψ = ∫ I₀\[V\], and its
+//! Section 4.2 has ½χ = ∫ I_k\[V\] with k = Σ Pᵢκᵢ.
+
+use super::node::{Evaluator, Node};
+use super::time::Panel;
+use super::totals::{Formula, Integrands, Terms, Totals};
+use super::{cumulant, tilted};
+use crate::error::Result;
+use crate::real::{Real, dot, sum};
+
+/// What an estimator carries from one panel to the next: its running integrals.
+#[derive(Clone)]
+enum Memory<R> {
+    FirstOrder,
+    Diffusion(R),
+    MeanReverting(R),
+    Cumulant(cumulant::Memory<R>),
+    Tilted(tilted::Memory<R>),
+}
+
+/// All the integrals of a sweep up to some time.
+#[derive(Clone)]
+pub(crate) struct Integrals<R> {
+    memories: Vec<Memory<R>>,
+    /// One for each formula.
+    pub(crate) totals: Vec<Totals<R>>,
+    pub(crate) evaluations: u64,
+}
+
+impl<R: Real> Integrals<R> {
+    pub(crate) fn new(formulas: &[Formula], spreads: usize, bits: u32) -> Self {
+        let memory = |formula: &Formula| match formula {
+            Formula::FirstOrder => Memory::FirstOrder,
+            Formula::Diffusion => Memory::Diffusion(R::from_f64(0.0, bits)),
+            Formula::MeanReverting => Memory::MeanReverting(R::from_f64(0.0, bits)),
+            Formula::Cumulant => Memory::Cumulant(cumulant::Memory::new(spreads, bits)),
+            Formula::Tilted => Memory::Tilted(tilted::Memory::new(spreads, bits)),
+        };
+        let totals = formulas.iter().map(|formula| Totals::new(*formula, bits)).collect();
+        Self { memories: formulas.iter().map(memory).collect(), totals, evaluations: 0 }
+    }
+
+    /// Takes in the next panel, and gives the error on it that shorter panels would lower.
+    #[inline(never)]
+    pub(crate) fn advance(
+        &mut self,
+        panel: &Panel<R>,
+        nodes: &[Node<R>],
+        kappa: &[R],
+        evaluator: &Evaluator<'_, R>,
+    ) -> Result<R> {
+        let bits = panel.times[0].bits();
+        self.evaluations += nodes.iter().map(|node| node.moments.evaluations).sum::<u64>();
+        let variance = |n: usize| nodes[n].moments.variance.clone();
+        let noise =
+            |error: &dyn Fn(usize) -> R| sum(bits, (0..nodes.len()).map(|n| error(n) * &panel.weights[n]));
+        let mean_noise = noise(&|n| nodes[n].moments.mean_error.clone());
+        let variance_noise = noise(&|n| nodes[n].quadratic_error.clone() * &panel.times[n]);
+        let with_mean = |terms: Terms<_>, correction_noise: R| Integrands {
+            terms: Terms { mean: panel.series(|n| nodes[n].moments.mean.clone()), ..terms },
+            noise: [mean_noise.clone(), correction_noise],
+        };
+
+        let (mut mean_error, mut other_errors) = (mean_noise.like(0.0), mean_noise.like(0.0));
+        for (memory, totals) in self.memories.iter_mut().zip(&mut self.totals) {
+            let integrands = match memory {
+                Memory::FirstOrder => with_mean(Terms::default(), mean_noise.like(0.0)),
+                Memory::Diffusion(past) => {
+                    let correction = panel.running(past, &panel.no_decay(), variance);
+                    with_mean(Terms { correction, ..Terms::default() }, variance_noise.clone())
+                }
+                Memory::MeanReverting(past) => {
+                    let decay = panel.decay(|n| dot(bits, &nodes[n].moments.probabilities, kappa));
+                    let correction = panel.running(past, &decay, variance);
+                    // An error in k acts for as long as the integral remembers, which is t or 1/k if that is less.
+                    let fastest = kappa.iter().map(R::abs).fold(mean_noise.like(0.0), R::max);
+                    let exposure = |n: usize| (fastest.clone() * &panel.times[n]).min(fastest.like(1.0));
+                    let from_k =
+                        noise(&|n| exposure(n) * &nodes[n].moments.probability_error * correction[n].abs());
+                    with_mean(Terms { correction, ..Terms::default() }, from_k + &variance_noise)
+                }
+                Memory::Cumulant(memory) => {
+                    with_mean(memory.advance(panel, nodes, kappa), variance_noise.clone())
+                }
+                Memory::Tilted(memory) => {
+                    let step = memory.advance(panel, evaluator)?;
+                    self.evaluations += step.evaluations;
+                    other_errors += step.unsettled;
+                    step.integrands
+                }
+            };
+            let [in_mean, in_correction] = totals.add(panel, integrands);
+            (mean_error, other_errors) = (mean_error.max(in_mean), other_errors + in_correction);
+        }
+        Ok(mean_error + other_errors)
+    }
+}

@@ -1,0 +1,143 @@
+//! What the estimators need of one time node, and how accurately.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::cumulant::Expansion;
+use super::time::Panel;
+use super::totals::Formula;
+use crate::error::Result;
+use crate::method::{Marginal, MomentSource, Slice};
+use crate::moments::{Accuracy, Moments};
+use crate::numeric::threads::Threads;
+use crate::real::Real;
+
+/// Fewer digits would save no work, since the engines' node counts have a least value.
+const LEAST_DIGITS: f64 = 3.0;
+/// The law is taken no earlier than this many years times ε². That changes no digit of an integral, and keeps the
+/// reciprocals of the variances, and their derivatives, within the range of `f64`.
+const EARLIEST: f64 = 1e-40;
+
+/// The moments of M at one node.
+pub(crate) struct Node<R> {
+    pub(super) moments: Moments<R>,
+    /// The error of V and PᵀΣP together.
+    pub(super) quadratic_error: R,
+    /// The estimated error that the fit leaves in the mean.
+    pub(super) misfit: f64,
+    pub(super) expansion: Option<Box<Expansion<R>>>,
+}
+
+impl<R: Real> Node<R> {
+    /// The node with `f` applied to each number that an estimator's value depends on.
+    pub(crate) fn map(&self, f: &dyn Fn(&R) -> R) -> Self {
+        let Moments { mean, variance, probabilities, base_probability, .. } = &self.moments;
+        Self {
+            moments: Moments::new(
+                f(mean),
+                f(variance),
+                probabilities.iter().map(f).collect(),
+                f(base_probability),
+            ),
+            quadratic_error: self.quadratic_error.clone(),
+            misfit: self.misfit,
+            expansion: self.expansion.as_ref().map(|expansion| Box::new(expansion.map(f))),
+        }
+    }
+}
+
+/// The error of V and PᵀΣP together, given the largest variance of a spread.
+///
+/// An error in P moves probability between two currencies. It is large only if they are close, and then PᵀΣP feels it
+/// no more than V does.
+pub(super) fn quadratic_error<R: Real>(moments: &Moments<R>, widest: R) -> R {
+    (widest * &moments.probability_error * 0.5).min(moments.variance_error.clone()) + &moments.variance_error
+}
+
+/// Evaluates the nodes of a sweep, on several threads where that pays, and counts them for the progress report.
+pub(crate) struct Evaluator<'a, R> {
+    pub(crate) source: &'a MomentSource<'a, R>,
+    formulas: &'a [Formula],
+    /// The last maturity.
+    pub(super) horizon: f64,
+    /// The error allowed in a factor is 10^−digits.
+    pub(super) digits: f64,
+    pub(super) threads: Threads,
+    progress: Option<&'a (dyn Fn(f64) + Sync)>,
+    done: AtomicUsize,
+    planned: AtomicUsize,
+}
+
+impl<'a, R: Real> Evaluator<'a, R> {
+    pub(crate) fn new(
+        source: &'a MomentSource<'a, R>,
+        formulas: &'a [Formula],
+        (horizon, digits): (f64, f64),
+        progress: Option<&'a (dyn Fn(f64) + Sync)>,
+    ) -> Self {
+        let (done, planned) = (AtomicUsize::new(0), AtomicUsize::new(1));
+        Self { source, formulas, horizon, digits, threads: Threads::default(), progress, done, planned }
+    }
+
+    /// Announces so many more nodes.
+    pub(super) fn plan(&self, nodes: usize) {
+        self.planned.fetch_add(nodes, Ordering::Relaxed);
+    }
+
+    /// Reports so many more nodes as done.
+    pub(super) fn tick(&self, nodes: usize) {
+        if let Some(progress) = self.progress {
+            let done = self.done.fetch_add(nodes, Ordering::Relaxed);
+            progress(f64::min(1.0, done as f64 / self.planned.load(Ordering::Relaxed) as f64));
+        }
+    }
+
+    /// The law of the spreads at node `n` of a panel.
+    #[inline]
+    pub(super) fn marginal(&self, panel: &Panel<R>, n: usize) -> Result<Marginal<R>> {
+        let (time, piece_time) = (&panel.times[n], panel.piece_time(n));
+        if *time > 0.0 && *time < EARLIEST {
+            let earliest = time.epsilon().square() * EARLIEST;
+            return Marginal::new(self.source.dynamics, &time.clone().max(earliest), &piece_time);
+        }
+        Marginal::new(self.source.dynamics, time, &piece_time)
+    }
+
+    /// The accuracy that the moments need, given the largest variance of a spread, σ².
+    ///
+    /// An accuracy of ε puts εσT into ∫E and about 4ε(σT)² into the correction. With the factor 1.6 they use about half
+    /// of the tolerance, since the methods state somewhat less error than they are allowed.
+    pub(super) fn accuracy(&self, widest: &R) -> Accuracy {
+        let exposure = widest.to_f64().sqrt() * self.horizon;
+        Accuracy::new(f64::max(LEAST_DIGITS, self.digits + (1.6 * exposure * (1.0 + 4.0 * exposure)).log10()))
+    }
+
+    /// The nodes of `panels`, one panel after another. There are none for `tilted` alone, whose law at a node depends
+    /// on all the earlier ones.
+    #[inline(never)]
+    pub(crate) fn nodes(&self, panels: &[Panel<R>]) -> Result<Vec<Node<R>>> {
+        if self.formulas.iter().all(|formula| *formula == Formula::Tilted) {
+            return Ok(Vec::new());
+        }
+        let expand = self.formulas.contains(&Formula::Cumulant);
+        let places: Vec<(&Panel<R>, usize)> =
+            panels.iter().flat_map(|panel| (0..panel.times.len()).map(move |n| (panel, n))).collect();
+        self.threads.map(&places, &|&(panel, n)| {
+            let marginal = self.marginal(panel, n)?;
+            let widest = marginal.widest();
+            let Slice { mut moments, misfit, expansion } =
+                self.source.at(&marginal, &panel.piece_time(n), self.accuracy(&widest), expand)?;
+            let expansion =
+                expansion.zip(moments.hessian.take()).filter(|_| expand).map(|(terms, hessian)| {
+                    Box::new(Expansion::new(
+                        self.source.dynamics,
+                        &marginal,
+                        &moments.probabilities,
+                        hessian,
+                        terms,
+                    ))
+                });
+            self.tick(1);
+            Ok(Node { quadratic_error: quadratic_error(&moments, widest), moments, misfit, expansion })
+        })
+    }
+}

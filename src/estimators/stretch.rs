@@ -1,0 +1,76 @@
+//! An estimator between the ends of one Gauss panel.
+//!
+//! Each integrand is replaced by the polynomial in u = √t through its values at the nodes, and that is integrated
+//! exactly. At the panel's end this is the Gauss sum, so the factor is continuous from one panel to the next.
+
+use super::time::{Panel, Span};
+use super::totals::{Factor, Terms, Totals};
+use crate::numeric::gauss::legendre_polynomials;
+use crate::numeric::legendre::Legendre;
+use crate::real::Real;
+
+/// One estimator at every time of one panel.
+#[derive(Clone)]
+pub(crate) struct Stretch<R> {
+    pub(crate) span: Span<R>,
+    /// u = centre + half · x.
+    centre: R,
+    half: R,
+    /// The integrals at the start, with the errors that hold up to the end.
+    before: Totals<R>,
+    integrals: Terms<Legendre<R>>,
+    /// The integrands of the mean and of the correction.
+    rates: [Legendre<R>; 2],
+}
+
+impl<R: Real> Stretch<R> {
+    /// From the totals just `after` they took in the panel. The paper's steps have nothing between them.
+    pub(crate) fn new(panel: &Panel<R>, after: &Totals<R>) -> Option<Self> {
+        let (span, rule) = panel.gauss()?;
+        let (centre, half) = span.in_root_time();
+        let rates = after.last.terms.map(|series| rule.interpolate(series));
+        // dt = 2u du = 2 half (centre + half · x) dx.
+        let (a, b) = (centre.clone() * &half * 2.0, half.square() * 2.0);
+        Some(Self {
+            span: span.clone(),
+            before: after.at_start_of(panel),
+            integrals: rates.map(|rate| rate.integral_with_line(&a, &b)),
+            rates: [rates.mean, rates.correction],
+            centre,
+            half,
+        })
+    }
+
+    /// Where `time` lies, from −1 at the start to 1 at the end.
+    #[inline]
+    pub(crate) fn place(&self, time: &R) -> R {
+        let x = (time.sqrt() - &self.centre) / &self.half;
+        x.max(time.like(-1.0)).min(time.like(1.0))
+    }
+
+    /// The time at a [`place`](Self::place).
+    pub(crate) fn time(&self, x: &R) -> R {
+        (x.clone() * &self.half + &self.centre).square()
+    }
+
+    pub(crate) fn factor(&self, time: &R) -> Factor<R> {
+        self.before.factor_of(&self.terms(&self.polynomials(time)))
+    }
+
+    /// The forward spread −d/dt ln(factor), and its error.
+    pub(crate) fn forward(&self, time: &R) -> (R, R) {
+        let p = self.polynomials(time);
+        let [mean, correction] = self.rates.each_ref().map(|rate| rate.at(&p));
+        (self.before.forward(&self.terms(&p), mean, correction), self.before.last.rate_error.clone())
+    }
+
+    fn polynomials(&self, time: &R) -> Vec<R> {
+        legendre_polynomials(self.span.nodes + 1, &self.place(time))
+    }
+
+    fn terms(&self, p: &[R]) -> Terms<R> {
+        let mut terms = self.integrals.map(|integral| integral.at(p));
+        terms.all_mut().into_iter().zip(self.before.terms.all()).for_each(|(term, start)| *term += start);
+        terms
+    }
+}

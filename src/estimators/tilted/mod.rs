@@ -1,0 +1,168 @@
+//! The estimator that follows the discounted law.
+//!
+//! −d/dt ln(factor) is the mean of M(t) under the law that is weighted by exp(−Y(t)). That law is followed as a normal
+//! one, with the mean μ − a and the covariance S = Σ − B, and E, V, P, H and Θ are taken under it. Its [`skew`] G and the
+//! [`remainder`](super::remainder)'s w then correct the mean:
+//!
+//! ```text
+//! aᵢ = I_κᵢ[(SP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(SHS)ᵢⱼ]        −d/dt ln(factor) = E − ⅙ G·Θ − w
+//! ```
+//!
+//! These are the a and B of `cumulant`, but fed back into the law, which sums the terms that the series drops. On each
+//! panel they are found by Picard's iteration, whose fixed point is the Gauss collocation solution of their differential
+//! equations. `docs/estimators.md` derives them.
+
+mod law;
+mod skew;
+
+use self::law::{Law, ORDER};
+use self::skew::Skew;
+use super::node::Evaluator;
+use super::remainder::modelled_variance;
+use super::time::{Decay, Panel};
+use super::totals::{Integrands, Terms};
+use crate::error::Result;
+use crate::method::{Hermite, Marginal};
+use crate::numeric::matrix::Matrix;
+use crate::real::{Real, dot, power_of_ten, sum};
+
+/// The share of the tolerance for what the iterations leave. The time rule and the moments have the rest.
+const ITERATIONS_SHARE: f64 = 0.1;
+/// An iteration that leaves more than this share of the last change is given up, for a shorter panel to do better.
+const SLOWEST: f64 = 0.5;
+/// G·Θ and w change by about this many times their size when the law moves by one deviation.
+const SENSITIVITY: f64 = 3.0;
+
+/// How far the discounting has moved the law: a and B.
+#[derive(Clone)]
+struct Tilt<R> {
+    a: Vec<R>,
+    b: Matrix<R>,
+}
+
+/// The state at the end of the last panel.
+#[derive(Clone)]
+pub(super) struct Memory<R> {
+    tilt: Tilt<R>,
+    skew: Skew<R>,
+    w: R,
+    /// P and H at the last node, which give the next panel its first guess.
+    p: Vec<R>,
+    hessian: Matrix<R>,
+}
+
+/// The result of one panel.
+pub(super) struct Step<R> {
+    pub(super) integrands: Integrands<R>,
+    /// The error that the iterations left, which the integrands' noise includes.
+    pub(super) unsettled: R,
+    pub(super) evaluations: u64,
+}
+
+impl<R: Real> Tilt<R> {
+    /// The tilt at each node of a panel and at its end, from SP and HS at the nodes.
+    fn across(
+        &self,
+        panel: &Panel<R>,
+        decays: &[Decay<R>],
+        at: &[(&Matrix<R>, &Hermite<R>)],
+    ) -> (Vec<Self>, Self) {
+        let mut end = self.clone();
+        let s_h_s: Vec<Matrix<R>> = at.iter().map(|(s, hermite)| s.product(&hermite.h_sigma)).collect();
+        let a = panel.running_vector(&mut end.a, decays, &|n, i| at[n].1.sigma_p[i].clone());
+        let b = panel.running_matrix(&mut end.b, decays, &|n| &s_h_s[n]);
+        (a.into_iter().zip(b).map(|(a, b)| Self { a, b }).collect(), end)
+    }
+
+    fn less(&self, other: &Self) -> Self {
+        Self {
+            a: self.a.iter().zip(&other.a).map(|(a, b)| a.clone() - b).collect(),
+            b: self.b.less(&other.b),
+        }
+    }
+
+    /// The size as a shift of a mean, for spreads with this deviation.
+    fn size(&self, deviation: &R) -> R {
+        let largest = |entries: &[R]| entries.iter().map(R::abs).fold(deviation.like(0.0), R::max);
+        largest(&self.a) + largest(self.b.entries()) / deviation
+    }
+}
+
+impl<R: Real> Memory<R> {
+    pub(super) fn new(size: usize, bits: u32) -> Self {
+        let (w, hessian) = (R::from_f64(0.0, bits), Matrix::zeros(size, size, bits));
+        let p = vec![w.clone(); size];
+        Self { tilt: Tilt { a: p.clone(), b: hessian.clone() }, skew: Skew::new(), w, p, hessian }
+    }
+
+    pub(super) fn advance(&mut self, panel: &Panel<R>, evaluator: &Evaluator<'_, R>) -> Result<Step<R>> {
+        let (dynamics, bits, count) = (evaluator.source.dynamics, self.w.bits(), panel.times.len());
+        let marginals =
+            (0..count).map(|n| evaluator.marginal(panel, n)).collect::<Result<Vec<Marginal<R>>>>()?;
+        let (decays, moving) = (panel.decays(&dynamics.kappa), dynamics.moving());
+        let allowed = power_of_ten::<R>(-evaluator.digits, bits) * ITERATIONS_SHARE * panel.share();
+        let (length, deviation) =
+            (sum(bits, panel.weights.iter().cloned()), marginals[count - 1].widest().sqrt());
+        let deviation = if deviation > 0.0 { deviation } else { deviation.like(1.0) };
+        // An error in the tilt at the nodes is corrected for in E. It still moves P, and through that the tilt at the
+        // panel's end, which acts on all the time that is left.
+        let exposure = deviation.clone() * (evaluator.horizon - panel.times[0].to_f64()) * 0.5;
+
+        let (mut tilts, mut last_change, mut evaluations) =
+            (self.first_guess(panel, &decays, &marginals), None, 0);
+        loop {
+            let law = |&n: &usize| Ok(Law::new(evaluator, &marginals[n], &tilts[n].a, &tilts[n].b, &moving));
+            let laws = evaluator.threads.map(&Vec::from_iter(0..count), &law)?;
+            evaluations += laws.iter().map(|law| law.moments.evaluations).sum::<u64>();
+            let sources: Vec<_> = laws.iter().map(|law| (&law.covariance, &law.hermite)).collect();
+            let (next, end) = self.tilt.across(panel, &decays, &sources);
+            let changes: Vec<Tilt<R>> = next.iter().zip(&tilts).map(|(next, last)| next.less(last)).collect();
+            let change = changes.iter().map(|change| change.size(&deviation)).fold(self.w.like(0.0), R::max);
+
+            // Their own change aside, G·Θ and w are at most of the size of σ²t.
+            let others =
+                (deviation.clone() * &panel.times[count - 1] * 0.1).min(deviation.like(1.0)) * SENSITIVITY;
+            let unsettled = (change.clone() / &deviation + others + &exposure) * &change * &length;
+            let is_stuck =
+                !unsettled.is_finite() || last_change.is_some_and(|last: R| change > last * SLOWEST);
+            if unsettled > allowed && !is_stuck {
+                (tilts, last_change) = (next, Some(change));
+                continue;
+            }
+
+            let (skew, skew_unsettled) = self.skew.advance(panel, &decays, &moving, &laws, &allowed);
+            let unsettled = unsettled + skew_unsettled;
+            let w = modelled_variance(panel, &mut self.w, ORDER, |n| &laws[n].remainder);
+            let mean = |n: usize| {
+                let (law, Tilt { a, b }) = (&laws[n], &changes[n]);
+                let first_order = dot(bits, &law.moments.probabilities, a)
+                    + dot(bits, law.hessian.entries(), b.entries()) * 0.5;
+                law.moments.mean.clone() - first_order
+            };
+            let terms = Terms {
+                mean: panel.series(mean),
+                correction: panel.series(|n| skew[n].clone() + &w[n]),
+                neglected: panel.series(|n| (skew[n].abs() + &w[n]) * laws[n].narrowing(&next[n].b)),
+                modelled: w,
+                third: skew,
+            };
+            let noise = [
+                panel.integral(&panel.series(|n| laws[n].moments.mean_error.clone())) + &unsettled,
+                panel.integral(&panel.series(|n| laws[n].quadratic_error.clone() * &panel.times[n])),
+            ];
+            (self.tilt, self.p, self.hessian) =
+                (end, laws[count - 1].moments.probabilities.clone(), laws[count - 1].hessian.clone());
+            evaluator.tick(count);
+            return Ok(Step { integrands: Integrands { terms, noise }, unsettled, evaluations });
+        }
+    }
+
+    /// The tilt at the nodes if P and H stayed as they last were.
+    fn first_guess(&self, panel: &Panel<R>, decays: &[Decay<R>], marginals: &[Marginal<R>]) -> Vec<Tilt<R>> {
+        let covariances: Vec<Matrix<R>> =
+            marginals.iter().map(|at| at.covariance.less(&self.tilt.b)).collect();
+        let hermite = |s| Hermite::new(&self.p, &self.hessian, s, self.w.bits());
+        let hermites: Vec<Hermite<R>> = covariances.iter().map(hermite).collect();
+        self.tilt.across(panel, decays, &covariances.iter().zip(&hermites).collect::<Vec<_>>()).0
+    }
+}

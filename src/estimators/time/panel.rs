@@ -1,0 +1,261 @@
+//! A stretch of time with its nodes.
+//!
+//! Under either time rule a panel offers ∫g, and the running integral with decay
+//! I_k\[g\](t) = ∫₀ᵗ g(s) exp(−∫ₛᵗ k) ds. Gauss panels are in u = √t, in which the moments are smooth at t = 0.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::model::Dynamics;
+use crate::numeric::matrix::Matrix;
+use crate::numeric::spectral::Spectral;
+use crate::real::{Real, dot};
+
+/// A half's share of its span's tolerance. It is over a half, since only one of the two usually holds the trouble.
+const HALFS_SHARE: f64 = 0.6;
+
+/// One value for each node of a panel.
+pub(crate) type Series<R> = SmallVec<[R; 12]>;
+
+/// The nodes of a stretch of time, and their weights.
+pub(crate) struct Panel<R> {
+    pub(crate) times: Vec<R>,
+    pub(crate) weights: Vec<R>,
+    pub(super) kind: Kind<R>,
+    /// The maturity that this panel ends at, by its index.
+    pub(crate) closes: Option<usize>,
+    /// Whether this is a short last step to its maturity, which later panels do not build on.
+    pub(crate) aside: bool,
+}
+
+#[derive(Clone)]
+pub(super) enum Kind<R> {
+    /// The paper's left sums.
+    Steps,
+    /// Gauss–Legendre in √t, on which the means are smooth.
+    Gauss { span: Span<R>, rule: Arc<Spectral<R>> },
+}
+
+/// exp(−∫k) over each step, or exp(∫k) from a Gauss panel's start to each node and to its end.
+pub(crate) struct Decay<R>(Series<R>);
+
+impl<R: Real> Decay<R> {
+    /// The decay at the sum of the two rates.
+    pub(crate) fn and(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(a, b)| a.clone() * b).collect())
+    }
+}
+
+impl<R: Real> Panel<R> {
+    /// A time that lies on the same smooth piece of the means as node `n`.
+    pub(crate) fn piece_time(&self, n: usize) -> R {
+        match &self.kind {
+            Kind::Steps => Dynamics::just_after(&self.times[n]),
+            Kind::Gauss { span, .. } => span.middle(),
+        }
+    }
+
+    /// The panel with `f` applied to its times and weights.
+    pub(crate) fn map(&self, f: impl Fn(&R) -> R) -> Self {
+        let (times, weights) = (self.times.iter().map(&f).collect(), self.weights.iter().map(&f).collect());
+        let mut kind = self.kind.clone();
+        if let Kind::Gauss { span, .. } = &mut kind {
+            (span.start, span.end) = (f(&span.start), f(&span.end));
+        }
+        Self { times, weights, kind, ..*self }
+    }
+
+    /// The span and the rule of a Gauss panel.
+    pub(crate) fn gauss(&self) -> Option<(&Span<R>, &Spectral<R>)> {
+        if let Kind::Gauss { span, rule } = &self.kind { Some((span, rule)) } else { None }
+    }
+
+    /// What is needed to refine this panel, if it can be.
+    pub(crate) fn span(&self) -> Option<&Span<R>> {
+        self.gauss().map(|(span, _)| span)
+    }
+
+    /// The panel's share of the tolerance.
+    pub(crate) fn share(&self) -> f64 {
+        self.span().map_or(1.0, |span| span.share)
+    }
+
+    #[inline]
+    pub(crate) fn series(&self, g: impl FnMut(usize) -> R) -> Series<R> {
+        (0..self.times.len()).map(g).collect()
+    }
+
+    /// ∫g over the panel.
+    pub(crate) fn integral(&self, g: &[R]) -> R {
+        dot(self.times[0].bits(), &self.weights, g)
+    }
+
+    /// The error of [`integral`](Self::integral), beyond the `noise` that it has from errors in g.
+    pub(crate) fn error(&self, g: &[R], noise: &R, smooth: bool) -> R {
+        match &self.kind {
+            _ if g.is_empty() => noise.like(0.0),
+            Kind::Steps => noise.like(0.0),
+            Kind::Gauss { span: Span { bound: Some(bound), .. }, .. } => noise.like(*bound),
+            Kind::Gauss { rule, .. } => {
+                rule.error(&self.series(|n| g[n].clone() * &self.weights[n]), noise, smooth)
+            }
+        }
+    }
+
+    /// The largest error of the polynomial through g, times the panel's length. It is 0 unless the span is dense.
+    pub(crate) fn interpolation_error(&self, g: &[R], noise: &R) -> R {
+        match self.gauss().filter(|(span, _)| span.is_dense && !g.is_empty()) {
+            None => noise.like(0.0),
+            Some((Span { bound: Some(bound), .. }, _)) => noise.like(*bound * g.len() as f64),
+            Some((span, rule)) => {
+                let length = span.end.clone() - &span.start;
+                rule.interpolation_error(
+                    &self.series(|n| g[n].clone() * &rule.rule.weights[n] * &length * 0.5),
+                    noise,
+                )
+            }
+        }
+    }
+
+    /// The decay at the rate `k`, which is given at each node.
+    pub(crate) fn decay(&self, k: impl Fn(usize) -> R) -> Decay<R> {
+        let terms = self.series(|n| k(n) * &self.weights[n]);
+        Decay(match &self.kind {
+            Kind::Steps => terms.into_iter().map(|term| (-term).exp()).collect(),
+            Kind::Gauss { rule, .. } => {
+                partial_integrals(rule, &terms, &self.times[0].like(0.0)).iter().map(R::exp).collect()
+            }
+        })
+    }
+
+    /// The decay at each of some constant rates.
+    pub(crate) fn decays(&self, rates: &[R]) -> Vec<Decay<R>> {
+        rates.iter().map(|rate| self.decay(|_| rate.clone())).collect()
+    }
+
+    pub(crate) fn no_decay(&self) -> Decay<R> {
+        Decay(SmallVec::from_elem(self.times[0].like(1.0), self.times.len() + 1))
+    }
+
+    /// I_k\[g\] at each node. `carried` holds it at the panel's start, and is moved on to its end.
+    #[inline]
+    pub(crate) fn running(
+        &self,
+        carried: &mut R,
+        Decay(factors): &Decay<R>,
+        g: impl Fn(usize) -> R,
+    ) -> Series<R> {
+        match &self.kind {
+            // Half of a step's own term makes 2∫I[V] the variance of the left sum.
+            Kind::Steps => self.series(|n| {
+                let term = g(n) * &self.weights[n];
+                let running = term.clone() * 0.5 + &*carried;
+                *carried = (term + &*carried) * &factors[n];
+                running
+            }),
+            Kind::Gauss { rule, .. } => {
+                let terms = self.series(|n| g(n) * &self.weights[n] * &factors[n]);
+                let mut running = partial_integrals(rule, &terms, carried);
+                running.iter_mut().zip(factors).for_each(|(value, growth)| *value /= growth);
+                if let Some(end) = running.pop() {
+                    *carried = end;
+                }
+                running
+            }
+        }
+    }
+
+    /// The same for a vector whose entry i has the decay i. `g` takes the node and then the entry.
+    pub(crate) fn running_vector(
+        &self,
+        carried: &mut [R],
+        decays: &[Decay<R>],
+        g: &dyn Fn(usize, usize) -> R,
+    ) -> Vec<Vec<R>> {
+        let mut at_nodes = vec![carried.to_vec(); self.times.len()];
+        for (i, carried) in carried.iter_mut().enumerate() {
+            let series = self.running(carried, &decays[i], |n| g(n, i));
+            at_nodes.iter_mut().zip(series).for_each(|(vector, entry)| vector[i] = entry);
+        }
+        at_nodes
+    }
+
+    /// The same for a symmetric matrix whose entry (i, j) has the decays i and j together.
+    pub(crate) fn running_matrix<'a>(
+        &self,
+        carried: &mut Matrix<R>,
+        decays: &[Decay<R>],
+        g: &dyn Fn(usize) -> &'a Matrix<R>,
+    ) -> Vec<Matrix<R>> {
+        let g: Vec<&Matrix<R>> = (0..self.times.len()).map(g).collect();
+        let mut at_nodes = vec![carried.clone(); g.len()];
+        for (i, j) in (0..decays.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let series =
+                self.running(&mut carried[(i, j)], &decays[i].and(&decays[j]), |n| g[n][(i, j)].clone());
+            carried[(j, i)] = carried[(i, j)].clone();
+            for (matrix, entry) in at_nodes.iter_mut().zip(series) {
+                (matrix[(i, j)], matrix[(j, i)]) = (entry.clone(), entry);
+            }
+        }
+        at_nodes
+    }
+}
+
+/// `start` plus the integral up to each node, and last plus that over the whole panel.
+#[inline]
+fn partial_integrals<R: Real>(rule: &Spectral<R>, terms: &[R], start: &R) -> Series<R> {
+    let mut sums = SmallVec::from_elem(start.clone(), terms.len() + 1);
+    rule.add_running_integrals(terms, &mut sums);
+    terms.iter().for_each(|term| sums[terms.len()] += term);
+    sums
+}
+
+/// A panel before its nodes are placed.
+#[derive(Clone)]
+pub(crate) struct Span<R> {
+    pub(crate) start: R,
+    pub(crate) end: R,
+    pub(crate) nodes: usize,
+    /// Its share of the tolerance.
+    pub(crate) share: f64,
+    /// For a span so calm that it has too few nodes to show its error: that error, as known beforehand.
+    pub(super) bound: Option<f64>,
+    pub(super) closes: Option<usize>,
+    /// Whether the tolerance is to hold at every time within it, and not only at its end.
+    pub(super) is_dense: bool,
+}
+
+impl<R: Real> Span<R> {
+    /// The centre and half the length, in √t.
+    pub(crate) fn in_root_time(&self) -> (R, R) {
+        let centre = (self.start.sqrt() + self.end.sqrt()) * 0.5;
+        (centre.clone(), (self.end.clone() - &self.start) / centre * 0.25)
+    }
+
+    pub(super) fn middle(&self) -> R {
+        (self.start.clone() + &self.end) * 0.5
+    }
+
+    /// The two halves in √t, unless its error is already bounded or there is no time between the ends.
+    pub(crate) fn halves(&self) -> Option<[Self; 2]> {
+        let middle = ((self.start.sqrt() + self.end.sqrt()) * 0.5).square();
+        let half = Self { share: self.share * HALFS_SHARE, ..self.clone() };
+        (self.bound.is_none() && self.start < middle && middle < self.end).then(|| {
+            [Self { end: middle.clone(), closes: None, ..half.clone() }, Self { start: middle, ..half }]
+        })
+    }
+
+    pub(crate) fn panel(self) -> Panel<R> {
+        let rule = Spectral::<R>::new(self.nodes, self.end.bits());
+        let (centre, half) = self.in_root_time();
+        let roots = || rule.rule.nodes.iter().map(|x| x.clone() * &half + &centre);
+        Panel {
+            times: roots().map(|u| u.square()).collect(),
+            weights: roots().zip(&rule.rule.weights).map(|(u, weight)| u * weight * &half * 2.0).collect(),
+            closes: self.closes,
+            aside: false,
+            kind: Kind::Gauss { span: self, rule },
+        }
+    }
+}

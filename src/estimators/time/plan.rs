@@ -1,0 +1,162 @@
+//! Where the Gauss panels of continuous time end, and how many nodes each gets.
+//!
+//! The counts come from the classical bound for Gauss quadrature: on a function that is analytic within the Bernstein
+//! ellipse of semi-minor axis y, the error of n nodes falls like exp(−2n asinh y).
+
+use std::f64::consts::LN_10;
+
+use super::crossings::{Drift, crossings};
+use super::panel::Span;
+use crate::error::Result;
+use crate::factors::difference_variance;
+use crate::method::MomentSource;
+use crate::model::Dynamics;
+use crate::numeric::tails::reach;
+use crate::real::{Real, order};
+
+/// A panel is at most this many times 1/κ long, so that the decays on it are easy to integrate.
+const DECAYS: f64 = 1.2;
+/// The size of a typical spread, which an integrand is taken to have even with no volatility.
+const TYPICAL_SPREAD: f64 = 0.002;
+/// The degrees that a node is counted to gain. It gains two, but the error estimate can vouch for fewer.
+const DEGREES_PER_NODE: f64 = 1.5;
+/// The fewest nodes that show their own error, and the fewest at t = 0, where no ellipse bounds it.
+const FEWEST_NODES: usize = 4;
+const FEWEST_NODES_AT_ZERO: usize = 6;
+/// A span may have fewer nodes only if it is this short beside t and 1/κ, and no gap between means moves on it by more
+/// than twice as many deviations.
+const SHORT: f64 = 0.1;
+/// Such a span's error is bounded beforehand and never checked, so the bound must be this many times under its share.
+const MARGIN: f64 = 10.0;
+
+/// The spans for ascending, positive `maturities`, aiming at an error of 10^−digits at those, or if `is_dense` at
+/// every time.
+pub(crate) fn spans<R: Real>(
+    source: &MomentSource<'_, R>,
+    maturities: &[R],
+    digits: f64,
+    is_dense: bool,
+) -> Result<Vec<Span<R>>> {
+    let Some(horizon) = maturities.last() else { return Ok(Vec::new()) };
+    let largest = |values: &[R]| values.iter().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
+    let (fastest, volatility) = (largest(&source.dynamics.kappa), largest(&source.dynamics.xi));
+    let planner = Planner { source, horizon, digits: digits.max(1.0), fastest, volatility, is_dense };
+    let ends = planner.ends(maturities)?;
+    let span = |pair: &[R]| {
+        // Half of the tolerance is shared out by length, and half equally.
+        let width = (pair[1].clone() - &pair[0]).to_f64();
+        let share = 0.5 * (width / horizon.to_f64()).min(1.0) + 0.5 / (ends.len() - 1) as f64;
+        let (nodes, bound) = planner.nodes(&pair[0], &pair[1], share)?;
+        let closes = maturities.binary_search_by(|maturity| order(maturity, &pair[1])).ok();
+        Ok(Span { start: pair[0].clone(), end: pair[1].clone(), nodes, share, closes, bound, is_dense })
+    };
+    ends.windows(2).map(span).collect()
+}
+
+struct Planner<'a, R> {
+    source: &'a MomentSource<'a, R>,
+    horizon: &'a R,
+    digits: f64,
+    /// The largest |κ|, and the largest ξ.
+    fastest: f64,
+    volatility: f64,
+    is_dense: bool,
+}
+
+impl<R: Real> Planner<'_, R> {
+    /// The ends of the spans, ascending from 0 to the horizon.
+    fn ends(&self, maturities: &[R]) -> Result<Vec<R>> {
+        let Self { source, horizon, digits, fastest, volatility, .. } = *self;
+        let tidy = |mut ends: Vec<R>| {
+            ends.retain(|end| *end >= 0.0 && end <= horizon);
+            ends.sort_by(order);
+            ends.dedup();
+            ends
+        };
+        let refined = |ends: Vec<R>, cuts: &dyn Fn(&R, &R) -> Result<Vec<R>>| {
+            let mut more = ends.clone();
+            for pair in ends.windows(2) {
+                more.extend(cuts(&pair[0], &pair[1])?);
+            }
+            Ok(tidy(more))
+        };
+        let ends =
+            tidy([vec![horizon.like(0.0)], maturities.to_vec(), source.kinks(horizon, digits)?].concat());
+        let ends = refined(ends, &|start, end| Ok(even_cuts(start, end, fastest / DECAYS)))?;
+        let ends = refined(ends, &|start, end| crossings(source, start, end, reach(digits)))?;
+        if volatility == 0.0 {
+            return Ok(ends);
+        }
+        // Volatility adds about ξ t^(3/2) to ∫E by the time t.
+        let negligible = (-digits * LN_10 - volatility.ln()) / 1.5;
+        let finest = finest_time(source.dynamics, &ends[1], reach(digits), negligible);
+        refined(ends, &|start, end| Ok(graded_cuts(start, end, finest)))
+    }
+
+    /// The nodes of one span, and the bound on its error if they are too few to show it.
+    fn nodes(&self, start: &R, end: &R, share: f64) -> Result<(usize, Option<f64>)> {
+        let (width, log_tolerance) = ((end.clone() - start).to_f64(), share.ln() - self.digits * LN_10);
+        let size = f64::max(self.volatility * end.to_f64().sqrt(), TYPICAL_SPREAD) * width;
+        // A gap g between means gives the integrands a term exp(−g²/u²), which is bounded for |arg u| ≤ π/4. This is
+        // the largest Bernstein ellipse in that sector.
+        let ratio = (start.clone() / end).to_f64().sqrt();
+        let semi_minor = f64::sqrt(2.0 * ratio) / (1.0 - ratio);
+
+        // On a short span each node gains the square of its shortness. Between close pillars one or two will then do.
+        // Within the span it gains only the shortness itself.
+        let degrees = if self.is_dense { 1 } else { 2 };
+        let few = |size: f64, shortness: f64| {
+            let mut bounds =
+                (1..FEWEST_NODES).map(|nodes| (nodes, size * shortness.powi(degrees * nodes as i32)));
+            bounds.find(|(_, bound)| (MARGIN * bound).ln() < log_tolerance)
+        };
+        let shortness = f64::max(0.5 / semi_minor, self.fastest * width).max(f64::EPSILON);
+        if shortness < SHORT && self.source.knows_its_kinks() && few(size, shortness).is_some() {
+            let Drift { in_deviations, deviation } = Drift::new(self.source, start, end)?;
+            let size =
+                deviation.max(TYPICAL_SPREAD) * (1.0 + deviation * self.horizon.to_f64()).powi(2) * width;
+            let shortness = shortness.max(0.5 * in_deviations);
+            if let Some((nodes, bound)) = few(size, shortness).filter(|_| shortness < SHORT) {
+                return Ok((nodes, Some(bound)));
+            }
+        }
+        let gain = semi_minor.clamp(1.0, 20.0).asinh();
+        let mut needed = (size.ln() - log_tolerance) / (DEGREES_PER_NODE * gain);
+        if self.is_dense {
+            // An error within a span does not carry on past it, and so needs no share.
+            needed = needed.max((size.ln() + self.digits * LN_10) / gain);
+        }
+        let nodes =
+            (needed.ceil() as usize + 1).max(if *start == 0.0 { FEWEST_NODES_AT_ZERO } else { FEWEST_NODES });
+        // Rounding large counts up keeps the number of distinct rules small.
+        Ok((nodes.next_multiple_of(nodes / 16 + 1), None))
+    }
+}
+
+/// Cuts into equal parts, at least `density` of them to a year.
+fn even_cuts<R: Real>(start: &R, end: &R, density: f64) -> Vec<R> {
+    let width = end.clone() - start;
+    let parts = (width.to_f64() * density).ceil();
+    (1..parts as usize).map(|k| width.clone() * k as f64 / parts + start).collect()
+}
+
+/// Cuts at which √t halves, down to about the time e^finest. None falls within a fifth of `start`.
+fn graded_cuts<R: Real>(start: &R, end: &R, finest: f64) -> Vec<R> {
+    let cuts =
+        std::iter::successors(Some(end.clone()), |time| (time.ln() > finest).then(|| time.clone() * 0.25));
+    cuts.skip(1).take_while(|cut| *cut > start.clone() * 1.2).collect()
+}
+
+/// The logarithm of the time before which the integrands are smooth in √t, or are too small to matter.
+fn finest_time<R: Real>(dynamics: &Dynamics<R>, first_end: &R, reach: f64, negligible: f64) -> f64 {
+    let means = dynamics.means_on(&first_end.like(0.0), &(first_end.clone() * 0.5));
+    let mean = |i: usize| i.checked_sub(1).map_or(0.0, |i| means[i].to_f64());
+    let own = |i: usize| i.checked_sub(1).map_or(0.0, |i| dynamics.diffusion[(i, i)].to_f64());
+    let top = (0..=means.len()).fold(0, |top, i| if mean(i) > mean(top) { i } else { top });
+    // Until a gap to the top is within reach, it leaves no trace. A fit can make a difference wider than it is, up to
+    // the sum of the two variances. The first panel is at most a quarter of a year long.
+    let rate = |i: usize| difference_variance(&dynamics.diffusion, i, top).to_f64().max(own(i) + own(top));
+    let gaps = (0..=means.len()).filter(|&i| mean(i) < mean(top));
+    let calm = gaps.map(|i| ((mean(top) - mean(i)) / reach).powi(2) / rate(i)).fold(0.25, f64::min);
+    calm.ln().max(negligible)
+}

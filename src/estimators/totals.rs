@@ -1,0 +1,230 @@
+//! Each estimator's factor as a function of its time integrals.
+//!
+//! The paper's estimators are its Definitions 3.6, 4.4 and 4.6.
+
+use super::time::{Panel, Series};
+use crate::labels::Estimator;
+use crate::real::Real;
+
+/// The model error of `cumulant`, in the exponent, allows for these shares of the modelled variance ∫w, of the third
+/// cumulant, of a fourth that goes on in the same ratio, and of the misfit. They were set on `examples/accuracy_sweep`.
+const CUMULANT_SHARES: [f64; 4] = [0.35, 0.1, 1.0, 2.0];
+/// The same for `tilted`: the shares of ∫w, of the skew's term, and of the feedback that both would have on the law.
+const TILTED_SHARES: [f64; 3] = [0.35, 0.1, 1.0];
+
+/// The formulas that a sweep can compute.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Formula {
+    FirstOrder,
+    Diffusion,
+    MeanReverting,
+    Cumulant,
+    Tilted,
+}
+
+impl Formula {
+    /// The formula of an estimator, unless it is a reference. `intrinsic` is the first order without volatility.
+    pub(crate) fn of(estimator: Estimator) -> Option<Self> {
+        match estimator {
+            Estimator::Intrinsic | Estimator::Cf1 => Some(Self::FirstOrder),
+            Estimator::Cf2Diffusion => Some(Self::Diffusion),
+            Estimator::Cf2MeanReverting => Some(Self::MeanReverting),
+            Estimator::Cumulant => Some(Self::Cumulant),
+            Estimator::Tilted => Some(Self::Tilted),
+            Estimator::MonteCarlo | Estimator::Pde => None,
+        }
+    }
+}
+
+/// What an estimator integrates over time. `T` is an integral, or its integrand at a panel's nodes, which is empty if
+/// the estimator has no such term.
+#[derive(Clone, Default)]
+pub(super) struct Terms<T> {
+    /// E\[M\].
+    pub(super) mean: T,
+    /// What raises the factor over the first order. Its integral is ½Ψ, ½χ, or the rest of the exponent.
+    pub(super) correction: T,
+    /// w, the part of the correction that comes from a model.
+    pub(super) modelled: T,
+    /// The part of the correction that comes from the skew of M.
+    pub(super) third: T,
+    /// The estimated size of what the estimator neglects: the misfit, or the feedback that `tilted` leaves out.
+    pub(super) neglected: T,
+}
+
+impl<T> Terms<T> {
+    pub(super) fn map<U>(&self, f: impl Fn(&T) -> U) -> Terms<U> {
+        let [mean, correction, modelled, third, neglected] = self.all().map(f);
+        Terms { mean, correction, modelled, third, neglected }
+    }
+
+    pub(super) fn all(&self) -> [&T; 5] {
+        [&self.mean, &self.correction, &self.modelled, &self.third, &self.neglected]
+    }
+
+    pub(super) fn all_mut(&mut self) -> [&mut T; 5] {
+        [&mut self.mean, &mut self.correction, &mut self.modelled, &mut self.third, &mut self.neglected]
+    }
+}
+
+/// An estimator's integrands on one panel.
+pub(super) struct Integrands<R> {
+    pub(super) terms: Terms<Series<R>>,
+    /// The errors that the moments put into the integrals of the mean and of the correction.
+    pub(super) noise: [R; 2],
+}
+
+/// One estimator's integrals up to some time.
+#[derive(Clone)]
+pub(crate) struct Totals<R> {
+    formula: Formula,
+    pub(super) terms: Terms<R>,
+    /// The errors of the mean and of the correction, from the moments and from the time rule.
+    errors: [R; 2],
+    panels: usize,
+    pub(super) last: LastPanel<R>,
+}
+
+/// What is kept of the last panel, for the times within it.
+#[derive(Clone)]
+pub(super) struct LastPanel<R> {
+    pub(super) terms: Terms<Series<R>>,
+    /// The error that interpolation adds to the exponent.
+    pub(super) error_within: R,
+    /// The error of the exponent's derivative in time.
+    pub(super) rate_error: R,
+}
+
+/// One estimator's result at one maturity.
+#[derive(Clone)]
+pub(crate) struct Factor<R> {
+    pub(crate) value: R,
+    /// −ln(value), without the rounding of the value.
+    pub(crate) exponent: R,
+    pub(crate) error: R,
+    /// The mean and the variance of Y, if the estimator has them.
+    pub(crate) integral_moments: Option<(R, R)>,
+    pub(crate) model_error: Option<R>,
+}
+
+impl<R: Real> Totals<R> {
+    pub(super) fn new(formula: Formula, bits: u32) -> Self {
+        let zero = || R::from_f64(0.0, bits);
+        let last = LastPanel { terms: Terms::default(), error_within: zero(), rate_error: zero() };
+        Self { formula, terms: last.terms.map(|_| zero()), errors: [zero(), zero()], panels: 0, last }
+    }
+
+    /// Takes in one panel, and gives the time rule's errors on it in the mean and in the correction.
+    pub(super) fn add(&mut self, panel: &Panel<R>, Integrands { terms, noise }: Integrands<R>) -> [R; 2] {
+        self.panels += 1;
+        for (total, series) in self.terms.all_mut().into_iter().zip(terms.all()) {
+            *total += panel.integral(series);
+        }
+        // w is small, but its √r turns sharply where r is near 0, which the larger terms would hide.
+        let hidden = panel.error(&terms.modelled, &noise[1], false);
+        let errors = [
+            panel.error(&terms.mean, &noise[0], true),
+            panel.error(&terms.correction, &noise[1], true) + hidden,
+        ];
+        for (total, (error, noise)) in self.errors.iter_mut().zip(errors.iter().zip(&noise)) {
+            *total += error.clone() + noise;
+        }
+        if let Some(span) = panel.span() {
+            let misses = panel.interpolation_error(&terms.mean, &noise[0])
+                + panel.interpolation_error(&terms.correction, &noise[1]);
+            // The first Legendre polynomial that is missed integrates to under 1/n of its size, while the noise at the
+            // nodes can grow n times between them.
+            let nodes = span.nodes as f64;
+            let noise =
+                noise[0].clone() + &noise[1] + panel.integral(&terms.mean).abs() * misses.epsilon() * nodes;
+            let rate_error = (noise * nodes + &misses) / (span.end.clone() - &span.start);
+            self.last = LastPanel { terms, error_within: misses / nodes, rate_error };
+        }
+        errors
+    }
+
+    /// The integrals before the last `panel`, with errors that cover every time within it.
+    pub(super) fn at_start_of(&self, panel: &Panel<R>) -> Self {
+        let mut start = self.clone();
+        let integrands = std::mem::take(&mut start.last.terms);
+        for (total, series) in start.terms.all_mut().into_iter().zip(integrands.all()) {
+            *total -= panel.integral(series);
+        }
+        start.errors[0] += &self.last.error_within;
+        start
+    }
+
+    /// −d/dt ln(factor), given the integrals and the integrands of the `mean` and the `correction`.
+    pub(super) fn forward(&self, terms: &Terms<R>, mean: R, correction: R) -> R {
+        match self.formula {
+            Formula::Diffusion | Formula::MeanReverting => {
+                mean - correction / (terms.correction.clone() + 1.0)
+            }
+            Formula::FirstOrder | Formula::Cumulant | Formula::Tilted => mean - correction,
+        }
+    }
+
+    pub(crate) fn factor(&self) -> Factor<R> {
+        self.factor_of(&self.terms)
+    }
+
+    /// The factor with these errors and other integrals.
+    pub(super) fn factor_of(&self, terms: &Terms<R>) -> Factor<R> {
+        let (Terms { mean, correction, third, .. }, [mean_error, correction_error]) = (terms, &self.errors);
+        // Each panel rounds the sum once, and a forward spread carries the rounding of its discount factors.
+        let mean_error =
+            mean.epsilon() * (mean.abs() + 0.5) * (2.0 + (self.panels as f64).sqrt()) + mean_error;
+        let first_order = (-mean.clone()).exp();
+        // An error δ in an exponent can raise the factor by e^δ − 1 of itself, which is far more than δ on a bad grid.
+        let (value, exponent, error) = match self.formula {
+            Formula::FirstOrder => (first_order.clone(), mean.clone(), mean_error.exp_m1() * first_order),
+            Formula::Diffusion | Formula::MeanReverting => {
+                let lift = correction.clone() + 1.0;
+                let error =
+                    (mean_error.exp_m1() * &lift + mean_error.exp() * correction_error) * &first_order;
+                (first_order * &lift, mean.clone() - lift.ln(), error)
+            }
+            Formula::Cumulant | Formula::Tilted => {
+                let value = (correction.clone() - mean).exp();
+                (value.clone(), mean.clone() - correction, (mean_error + correction_error).exp_m1() * value)
+            }
+        };
+        let variance = match self.formula {
+            Formula::FirstOrder | Formula::Diffusion | Formula::MeanReverting => {
+                Some(correction.clone() * 2.0)
+            }
+            Formula::Cumulant => Some((correction.clone() + third) * 2.0),
+            Formula::Tilted => None,
+        };
+        Factor {
+            model_error: self.model_error(terms).map(|error| value.like(error).exp_m1() * &value),
+            integral_moments: variance.map(|variance| (mean.clone(), variance)),
+            value,
+            exponent,
+            error,
+        }
+    }
+
+    /// The estimated distance from the true factor, in the exponent.
+    fn model_error(&self, terms: &Terms<R>) -> Option<f64> {
+        let [_, correction, modelled, third, neglected] = terms.all().map(R::to_f64);
+        let weigh = |shares: &[f64], parts: &[f64]| {
+            shares.iter().zip(parts).map(|(share, part)| share * part.abs()).sum()
+        };
+        if std::env::var_os("DUMP").is_some()
+            && self.panels > 0
+            && matches!(self.formula, Formula::Cumulant | Formula::Tilted)
+        {
+            print!("{correction:e} {modelled:e} {third:e} {neglected:e} ");
+        }
+        match self.formula {
+            Formula::FirstOrder | Formula::Diffusion | Formula::MeanReverting => None,
+            Formula::Cumulant => {
+                let half_variance = correction + third;
+                let fourth = if half_variance > 0.0 { third * third / half_variance } else { 0.0 };
+                Some(weigh(&CUMULANT_SHARES, &[modelled, third, fourth, neglected]))
+            }
+            Formula::Tilted => Some(weigh(&TILTED_SHARES, &[modelled, third, neglected])),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+
+/// Means and a covariance of the given size. The seed picks the kind: plain, correlated near 1, with a peg, of low
+/// rank, with a twin, or with a spread that has no volatility; and means that are apart, close or all tied.
+pub(super) fn law(seed: u64, size: usize) -> (Vec<f64>, Matrix<f64>) {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let rank = if seed % 6 == 3 { random.random_range(1..size) } else { size + 2 };
+    // The loadings are dyadic, so that the covariance is exact and a singular one is singular at every precision.
+    let mut loadings = Matrix::from_fn(size, rank, |_, _| f64::from(random.random_range(-64..=64)) / 128.0);
+    let closeness = 0.5f64.powi(random.random_range(2..12));
+    for (i, k) in (0..size).flat_map(|i| (0..rank).map(move |k| (i, k))) {
+        loadings[(i, k)] = match seed % 6 {
+            1 if k == 0 => loadings[(i, k)] * 0.5 + 1.0,
+            1 => loadings[(i, k)] * closeness,
+            2 if i == 1 => loadings[(0, k)] + loadings[(i, k)] * closeness,
+            4 if i == 1 => loadings[(0, k)],
+            5 if i == 1 => 0.0,
+            _ => loadings[(i, k)],
+        };
+    }
+    let spread = [1.0, 0.05, 0.0, 4.0, 0.5][seed as usize % 5];
+    let means = (0..size).map(|_| spread * random.random_range(-1.0..1.0)).collect();
+    (means, Matrix::symmetric(size, 53, |i, j| crate::real::dot(53, loadings.row(i), loadings.row(j))))
+}
+
+fn exact(means: &[f64], covariance: &Matrix<f64>, digits: f64) -> Exact<f64> {
+    Exact::new(means, covariance, Accuracy::new(digits), 53)
+}
+
+#[test]
+fn the_stated_errors_hold() {
+    for seed in 0..240 {
+        let (means, covariance) = law(seed, 2 + seed as usize % 7 % 5);
+        let truth = exact(&means, &covariance, 14.0).moments();
+        assert!(truth.mean_error < 1e-11, "{seed}: {truth:?}");
+        for digits in [5.0, 7.0, 10.0] {
+            let ours = exact(&means, &covariance, digits).moments();
+            let scale = (0..means.len()).map(|i| covariance[(i, i)]).fold(0.0, f64::max).sqrt();
+            assert!(ours.mean_error <= scale * 10f64.powf(-digits), "{seed}, {digits}: {ours:?}");
+            assert!((ours.mean - truth.mean).abs() <= ours.mean_error + truth.mean_error, "{seed}, {digits}");
+            assert!(
+                (ours.variance - truth.variance).abs() <= ours.variance_error + truth.variance_error,
+                "{seed}"
+            );
+            for (p, q) in ours.probabilities.iter().zip(&truth.probabilities) {
+                assert!(
+                    (p - q).abs() <= ours.probability_error + truth.probability_error,
+                    "{seed}, {digits}"
+                );
+            }
+        }
+    }
+}
+
+/// With one normal Z behind all spreads, M is the upper envelope of lines, which is integrated piece by piece.
+#[test]
+fn rank_one_is_the_envelope_of_lines() {
+    let (means, slopes) = ([0.0, 0.3, -0.2, 0.25, -1.0], [0.0, 0.5, -1.0, 0.75, 2.0]);
+    let crossing = |(i, j): (usize, usize)| (means[j] - means[i]) / (slopes[i] - slopes[j]);
+    let mut ends: Vec<f64> = crate::numeric::search::pairs(5).map(crossing).chain([-40.0, 40.0]).collect();
+    ends.sort_by(f64::total_cmp);
+    let (mut first, mut second) = (0.0, 0.0);
+    for piece in ends.windows(2) {
+        let value = |i: &usize| means[*i] + slopes[*i] * 0.5 * (piece[0] + piece[1]);
+        let top = (0..5).max_by(|a, b| value(a).total_cmp(&value(b))).unwrap();
+        let (a, b) = (means[top], slopes[top]);
+        for (z, sign) in [(piece[0], -1.0), (piece[1], 1.0)] {
+            let (cdf, density) = z.normal();
+            first += sign * (a * cdf - b * density);
+            second += sign * ((a * a + b * b) * cdf - (2.0 * a + b * z) * b * density);
+        }
+    }
+    let ours =
+        exact(&means[1..], &Matrix::symmetric(4, 53, |i, j| slopes[i + 1] * slopes[j + 1]), 13.0).moments();
+    assert!((ours.mean - first).abs() <= ours.mean_error && ours.mean_error < 1e-12, "{ours:?} {first}");
+    assert!((ours.variance - (second - first * first)).abs() <= ours.variance_error, "{ours:?}");
+}
+
+#[test]
+fn each_derivative_is_a_difference_of_the_one_before() {
+    const STEP: f64 = 1e-5;
+    for (seed, size) in [(0, 1), (6, 2), (12, 3), (18, 5), (36, 6)] {
+        let (means, covariance) = law(seed, size);
+        let middle = exact(&means, &covariance, 14.0);
+        let (moments, theta) = (middle.moments(), middle.third_derivatives(&Vec::from_iter(0..size)));
+        for i in 0..size {
+            let [up, down] = [STEP, -STEP].map(|step| {
+                let mut means = means.clone();
+                means[i] += step;
+                exact(&means, &covariance, 14.0).moments()
+            });
+            let close = |up: f64, down: f64, exact: f64| ((up - down) / (2.0 * STEP) - exact).abs() < 1e-8;
+            let [above, below, hessian] = [&up, &down, &moments].map(|at| at.hessian.clone().unwrap());
+            assert!(close(up.mean, down.mean, moments.probabilities[i]), "{seed}");
+            for j in 0..size {
+                assert!(close(up.probabilities[j], down.probabilities[j], hessian[(i, j)]), "{seed}");
+                assert!(
+                    (0..size).all(|k| close(above[(j, k)], below[(j, k)], theta[(i, j * size + k)])),
+                    "{seed}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn dual_numbers_obey_prices_theorem() {
+    use crate::real::dual::Dual;
+    for seed in [0, 1, 3, 8] {
+        let (means, covariance) = law(seed, 5);
+        let mut dual_means: Vec<_> = means.iter().copied().map(Dual::constant).collect();
+        let mut dual_covariance = covariance.map(|entry| Dual::constant(*entry));
+        dual_means[2].partials[0] = 1.0;
+        dual_covariance[(3, 3)].partials[1] = 1.0;
+        let dual = Exact::new(&dual_means, &dual_covariance, Accuracy::new(12.0), 53).moments().mean;
+        let plain = exact(&means, &covariance, 12.0).moments();
+        assert!((dual.partials[0] - plain.probabilities[2]).abs() < 1e-9, "{seed}");
+        assert!((dual.partials[1] - 0.5 * plain.hessian.unwrap()[(3, 3)]).abs() < 1e-7, "{seed}");
+    }
+}
+
+#[test]
+fn the_higher_moments_start_with_the_mean_and_the_variance() {
+    for seed in 0..30 {
+        let (means, covariance) = law(seed, 4);
+        let moments = exact(&means, &covariance, 12.0).moments();
+        let higher = higher_moments(&means, &covariance, &moments.mean, 4, Accuracy::new(12.0)).unwrap();
+        assert!(higher.values[0].abs() <= higher.errors[0] + moments.mean_error, "{seed}");
+        assert!(
+            (higher.values[1] - moments.variance).abs() <= higher.errors[1] + moments.variance_error,
+            "{seed}"
+        );
+    }
+}
+
+#[test]
+fn a_law_of_any_size_scales() {
+    let (means, covariance) = law(0, 4);
+    let unit = exact(&means, &covariance, 12.0).moments();
+    for scale in [1e-120, 1e-8, 1e40] {
+        let means: Vec<f64> = means.iter().map(|mean| mean * scale).collect();
+        let ours = exact(&means, &covariance.map(|entry| entry * scale * scale), 12.0).moments();
+        assert!((ours.mean / scale - unit.mean).abs() < 1e-12, "{scale}");
+    }
+}
+
+#[cfg(feature = "mpfr")]
+#[test]
+fn doubles_agree_with_twenty_digits() {
+    let real = |x: &f64| crate::real::Mpfr::from_f64(*x, 96);
+    for seed in 0..18 {
+        let (means, covariance) = law(seed, 3);
+        let ours = exact(&means, &covariance, 15.0).moments();
+        let means: Vec<_> = means.iter().map(real).collect();
+        let truth = Exact::new(&means, &covariance.map(real), Accuracy::new(20.0), 96).moments();
+        assert!(truth.mean_error < 1e-19, "{seed}: {truth:?}");
+        assert!((truth.mean - ours.mean).abs() <= ours.mean_error, "{seed}: {ours:?}");
+        assert!((truth.variance - ours.variance).abs() <= ours.variance_error, "{seed}: {ours:?}");
+    }
+}

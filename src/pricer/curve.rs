@@ -1,0 +1,193 @@
+//! The factor at every time up to a horizon, from one sweep.
+
+use std::fmt;
+
+use super::plan::{Job, Plan};
+use super::{Estimate, Pricer};
+use crate::error::{Error, Result};
+use crate::estimators::{Factor, Integrals, Stretch};
+use crate::labels::{Estimator, FitReport};
+use crate::model::{Model, Number};
+use crate::real::Real;
+use crate::warning::Warning;
+
+/// One estimator's factor, discount factor and forward spread at any time up to a horizon. [`Pricer::curve`] makes it.
+#[derive(Clone)]
+pub struct Curve<R> {
+    model: Model,
+    estimator: Estimator,
+    horizon: Number,
+    fit: Option<FitReport>,
+    pub(super) warnings: Vec<Warning>,
+    /// The factor and the forward spread at time 0.
+    today: (Factor<R>, R),
+    pub(super) stretches: Vec<Stretch<R>>,
+}
+
+/// A [`Curve`] at one time.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct CurvePoint<R> {
+    /// T, in years.
+    pub maturity: Number,
+    /// The estimate of E[exp(−∫₀ᵀ M dt)].
+    pub factor: R,
+    /// How far `factor` may be from the estimator's exact value. The discount factor has the same relative error.
+    pub numerical_error: R,
+    /// For `cumulant` and `tilted`, an estimate of the distance from `factor` to the true factor.
+    pub model_error: Option<R>,
+    /// With curves, the CTD discount factor: `factor` times the base curve's.
+    pub discount_factor: Option<R>,
+    /// With curves, −ln(discount factor)/T, which is compounded continuously. At T = 0 it is the limit of that.
+    pub zero_rate: Option<R>,
+    /// −d/dT ln(factor), in basis points. Where it jumps, this is its value just before T.
+    pub forward_spread_bp: R,
+    /// The numerical error of `forward_spread_bp`.
+    pub forward_spread_error_bp: R,
+}
+
+impl<R: Real> Pricer<R> {
+    /// The curve up to `horizon` years. It meets the same tolerance as [`price`](Self::price), at every time.
+    ///
+    /// ```
+    /// use ctd::{Correlation, Model, Pricer, Spread};
+    ///
+    /// let model = Model::new("USD", [Spread::new("EUR", 0.0078, 0.0018, 0.000845)], Correlation::all(0))?;
+    /// let pricer = Pricer::<f64>::new();
+    /// let curve = pricer.curve(&model, 30)?;
+    /// let price = pricer.price(&model, [12.34])?;
+    /// assert!((curve.at(12.34)?.factor - price.estimates[0].factor).abs() < 2e-13);
+    /// # Ok::<(), ctd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`price`](Self::price). The pricer must have one estimator. Left sums and the references give a factor
+    /// only at the maturities that they are asked for, and so give [`Error::Unsupported`].
+    pub fn curve(&self, model: &Model, horizon: impl Into<Number>) -> Result<Curve<R>> {
+        if !self.has_curve()? {
+            return Err(Error::unsupported(
+                "a curve needs continuous time and an estimator that is no reference; price the maturities instead",
+            ));
+        }
+        let plan = self.plan(model, vec![horizon.into()])?;
+        self.curve_of(&plan.jobs[0], &plan)
+    }
+
+    /// Whether the pricer's one estimator can be read between maturities.
+    pub(crate) fn has_curve(&self) -> Result<bool> {
+        match self.estimators[..] {
+            [estimator] => Ok(self.step.is_none() && !estimator.is_reference()),
+            _ => Err(Error::setting("estimators", "a curve or a value takes exactly one")),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn curve_of(&self, job: &Job<R>, plan: &Plan<'_, R>) -> Result<Curve<R>> {
+        let (dynamics, zero) = (&plan.dynamics, R::from_f64(0.0, plan.dynamics.bits));
+        let mut stretches = Vec::new();
+        self.run(job, plan, true, &mut |panel, _, after| {
+            stretches.extend(Stretch::new(panel, &after.totals[0]));
+            Ok(())
+        })?;
+        let start = Integrals::new(&job.formulas, dynamics.len(), dynamics.bits).totals[0].factor();
+        let mut curve = Curve {
+            model: plan.model.clone(),
+            estimator: job.estimators[0],
+            horizon: plan.times.asked[0].clone(),
+            fit: job.fit.clone(),
+            warnings: plan.warnings.clone(),
+            today: (start, dynamics.means(&zero).into_iter().fold(zero.clone(), R::max)),
+            stretches,
+        };
+
+        let estimate = |time: &R| Estimate::new(curve.estimator, curve.factor(time), Some(time));
+        let at_ends: Vec<_> = curve.stretches.iter().map(|stretch| estimate(&stretch.span.end)).collect();
+        let missed = self.check_tolerance(job, &at_ends)?;
+        at_ends.iter().try_for_each(Estimate::check_finite)?;
+        // A warning names the first whole year that it holds for.
+        let years = (1..).map(f64::from).take_while(|year| *year < plan.times.horizon());
+        let yearly: Vec<_> =
+            years.map(|year| estimate(&zero.like(year))).chain(at_ends.last().cloned()).collect();
+        curve.warnings.extend(missed.into_iter().chain(self.model_error_warnings(plan.model, &yearly)));
+        Ok(curve)
+    }
+}
+
+impl<R: Real> Curve<R> {
+    /// The curve at a time in years.
+    ///
+    /// # Errors
+    /// [`Error::Setting`] if the time is not between 0 and the horizon.
+    pub fn at(&self, years: impl Into<Number>) -> Result<CurvePoint<R>> {
+        self.point(years.into())
+    }
+
+    #[inline(never)]
+    fn point(&self, maturity: Number) -> Result<CurvePoint<R>> {
+        if !(0.0..=self.horizon.to_f64()).contains(&maturity.to_f64()) {
+            let problem =
+                format!("{maturity} is not between 0 and the curve's horizon of {} years", self.horizon);
+            return Err(Error::setting("maturity", problem));
+        }
+        let time: R = maturity.to_real(self.today.1.bits());
+        let Factor { value, exponent, error, model_error, .. } = self.factor(&time);
+        let (forward, forward_error) = self
+            .stretch(&time)
+            .map_or_else(|| (self.today.1.clone(), time.like(0.0)), |stretch| stretch.forward(&time));
+        let spread = if time > 0.0 { exponent / &time } else { forward.clone() };
+        Ok(CurvePoint {
+            maturity,
+            discount_factor: self.model.base_discount_factor(&time).map(|base| base * &value),
+            zero_rate: self.model.base_zero_rate(&time).map(|base| base + spread),
+            factor: value,
+            numerical_error: error,
+            model_error,
+            forward_spread_bp: forward * 1e4,
+            forward_spread_error_bp: forward_error * 1e4,
+        })
+    }
+
+    /// The last time that the curve serves, in years.
+    pub fn horizon(&self) -> &Number {
+        &self.horizon
+    }
+
+    /// The model that the curve is of.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The estimator behind the curve.
+    pub fn estimator(&self) -> Estimator {
+        self.estimator
+    }
+
+    /// The fit, for the estimators that use one.
+    pub fn fit(&self) -> Option<&FitReport> {
+        self.fit.as_ref()
+    }
+
+    /// What the reader of the curve should know.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    pub(super) fn factor(&self, time: &R) -> Factor<R> {
+        self.stretch(time).map_or_else(|| self.today.0.clone(), |stretch| stretch.factor(time))
+    }
+
+    /// The stretch that holds a positive time, or ends at it.
+    fn stretch(&self, time: &R) -> Option<&Stretch<R>> {
+        let begun = self.stretches.partition_point(|stretch| stretch.span.start < *time);
+        self.stretches[..begun].last()
+    }
+}
+
+impl<R> fmt::Debug for Curve<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Curve")
+            .field("estimator", &self.estimator)
+            .field("horizon", &self.horizon)
+            .finish_non_exhaustive()
+    }
+}

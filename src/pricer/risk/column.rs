@@ -1,0 +1,83 @@
+//! The derivatives to one parameter, and their errors.
+
+use super::parameter::Parameter;
+use super::readings::Readings;
+use crate::estimators::Integrals;
+use crate::estimators::time::Panel;
+use crate::factors::difference_variance;
+use crate::model::Dynamics;
+use crate::numeric::search::pairs;
+use crate::real::Real;
+use crate::real::dual::Dual;
+
+/// A quadrature's error swings through a full period while a mean moves by no less than this share of a deviation.
+const PERIOD: f64 = 0.1;
+/// A deviation counts as no less than this. The derivatives of a model that is so still are those of a kink.
+const LEAST_DEVIATION: f64 = 1e-6;
+/// The deviation that a model without volatility is taken to have.
+const TYPICAL_DEVIATION: f64 = 1e-2;
+
+pub(in crate::pricer) struct Column<R> {
+    pub(in crate::pricer) parameter: Parameter,
+    /// For each output, one for each estimator of the job.
+    pub(in crate::pricer) derivatives: Vec<Vec<R>>,
+    /// The error that the way of differentiating adds: an absolute part, and a share of the derivative.
+    pub(super) bias: (f64, f64),
+}
+
+impl<R: Real> Column<R> {
+    pub(super) fn zeros(parameter: Parameter, (outputs, estimators): (usize, usize), bits: u32) -> Self {
+        Self {
+            parameter,
+            derivatives: vec![vec![R::from_f64(0.0, bits); estimators]; outputs],
+            bias: (0.0, 0.0),
+        }
+    }
+
+    /// The error of one of the derivatives, given the `error` and the `size` of what was differentiated.
+    pub(in crate::pricer) fn error(&self, derivative: &R, (error, size): (&R, f64), ranges: &Ranges) -> R {
+        let range = match self.parameter {
+            Parameter::Mean { .. } | Parameter::Forward { .. } => ranges.narrowest,
+            Parameter::Volatility { .. } => ranges.narrowest / ranges.years.sqrt(),
+            Parameter::MeanReversion { .. } => ranges.narrowest / ranges.widest / ranges.years,
+            Parameter::Correlation { .. } => (ranges.narrowest / ranges.widest).powi(2),
+        };
+        error.clone() / (PERIOD * range) + derivative.abs() * self.bias.1 + self.bias.0 * size
+    }
+}
+
+/// The sizes that say how far a parameter must move for the integrands to change markedly.
+///
+/// A derivative's error is the derivative of the factor's error, and is estimated as that error over this range.
+pub(in crate::pricer) struct Ranges {
+    /// The least and the largest deviation of the difference between two currencies.
+    narrowest: f64,
+    widest: f64,
+    years: f64,
+}
+
+impl Ranges {
+    pub(in crate::pricer) fn new<R: Real>(dynamics: &Dynamics<R>, maturity: &R) -> Self {
+        let covariance = dynamics.covariance(maturity);
+        let deviations =
+            pairs(dynamics.len() + 1).map(|(i, j)| difference_variance(&covariance, i, j).to_f64().sqrt());
+        let deviations = deviations.filter(|deviation| *deviation > 0.0).map(|d| (d.max(LEAST_DEVIATION), d));
+        let (narrowest, widest) =
+            deviations.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((TYPICAL_DEVIATION, 0.0));
+        Self { narrowest, widest: widest.max(narrowest), years: maturity.to_f64().max(1.0) }
+    }
+}
+
+/// Adds the readings on a panel to the columns, each of which has the dual numbers' direction of the same number.
+pub(super) fn record<R: Real>(
+    columns: &mut [Column<R>],
+    readings: &Readings<Dual<R>>,
+    panel: &Panel<Dual<R>>,
+    after: &Integrals<Dual<R>>,
+) {
+    readings.read(panel, after, &mut |output, estimator, term| {
+        for (column, partial) in columns.iter_mut().zip(&term.partials) {
+            column.derivatives[output][estimator] += partial;
+        }
+    });
+}
