@@ -1,6 +1,6 @@
 //! The largest jobs accepted. Anything past them is refused before work starts.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Spreads in a model.
 pub const SPREADS: u64 = 256;
@@ -8,8 +8,14 @@ pub const SPREADS: u64 = 256;
 pub const PILLARS: u64 = 100_000;
 /// Bytes of a model file.
 pub const MODEL_FILE_BYTES: u64 = 32 << 20;
-/// Bytes of a curves file.
+/// Bytes of a file that holds a table, such as curves or correlations, whether it is text or a workbook.
 pub const CURVES_FILE_BYTES: u64 = 256 << 20;
+/// Bytes of a workbook once it is unpacked, and of the text in its cells.
+pub const WORKBOOK_UNPACKED_BYTES: u64 = 512 << 20;
+/// Cells in the sheets of a workbook, with the empty ones to the left of a filled one.
+pub const WORKBOOK_CELLS: u64 = 20_000_000;
+/// Curves files of one model: a curve and an FX forward curve for each currency.
+pub const CURVES_FILES: u64 = 2 * SPREADS + 1;
 /// Maturities or times in one call.
 pub const MATURITIES: u64 = 100_000;
 /// The longest maturity, in years.

@@ -1,13 +1,14 @@
 //! The spellings of one date.
 
-use jiff::civil::{Date, date};
-use jiff::{Span, ToSpan};
+use jiff::Span;
+use jiff::civil::date;
 
 use super::source::narrow;
+use crate::model::Date;
 
 /// The order of the parts of a date such as 01/02/03.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Order {
+pub(crate) enum Order {
     Dmy,
     Mdy,
     Ymd,
@@ -29,11 +30,18 @@ const MONTHS: [&[&str]; 12] = [
     &["nov"],
     &["dec", "dez", "déc", "dic"],
 ];
+/// The years that a date may have. Other four-digit numbers are something else.
+const YEARS: std::ops::Range<i16> = 1900..2400;
+/// The serial numbers of a spreadsheet that are taken as dates, from 1970 to 2228. Smaller ones may count days.
+const SERIALS: std::ops::Range<i64> = 25_569..120_000;
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const FILLERS: [&str; 9] = ["st", "nd", "rd", "th", "of", "de", "年", "月", "日"];
 
 /// The date that `text` spells. `order` decides only what the spelling leaves open.
 pub(super) fn parse(text: &str, order: Order) -> Option<Date> {
+    if let Some(date) = Date::from_iso(text) {
+        return YEARS.contains(&date.year()).then_some(date);
+    }
     let text: String = text.trim().chars().map(narrow).collect();
     let text = without_clock(&text).to_lowercase();
     if let Some(date) = whole_number(&text, order) {
@@ -68,31 +76,29 @@ pub(super) fn is_date(text: &str) -> bool {
     [Order::Dmy, Order::Mdy, Order::Ymd].iter().any(|order| parse(text, *order).is_some())
 }
 
-pub(super) fn days_between(start: Date, end: Date) -> i32 {
-    (start.duration_until(end).as_hours() / 24) as i32
-}
-
 fn build(year: &str, month: i8, day: &str) -> Option<Date> {
     let year = match year.len() {
         2 => 2000 + year.parse::<i16>().ok()?,
-        4 => year.parse().ok().filter(|year| (1900..2400).contains(year))?,
+        4 => year.parse().ok().filter(|year| YEARS.contains(year))?,
         _ => return None,
     };
     Date::new(year, month, day.parse().ok()?).ok()
 }
 
-/// 20250317, a spreadsheet's serial number, or a Unix time at midnight in seconds or milliseconds.
+/// Reads a date such as 20250317, a spreadsheet's serial number, or a Unix time at midnight in seconds or milliseconds.
 fn whole_number(text: &str, order: Order) -> Option<Date> {
     let (digits, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     if !digits.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
         return None;
     }
     let number: i64 = digits.parse().ok()?;
-    let after = |epoch: Date, days: i64| epoch.checked_add(Span::new().try_days(days).ok()?).ok();
+    let after = |epoch: jiff::civil::Date, days: i64| {
+        epoch.checked_add(Span::new().try_days(days).ok()?).ok().map(Date)
+    };
     let part = |range: std::ops::Range<usize>| &digits[range];
     match digits.len() {
-        // From 1970 to 2228. The epoch absorbs the 29 February 1900 that spreadsheets count.
-        5 | 6 if (25_569..120_000).contains(&number) => date(1899, 12, 30).checked_add(number.days()).ok(),
+        // This epoch makes up for the 29 February 1900 that spreadsheets count, though there was none.
+        5 | 6 if SERIALS.contains(&number) => after(date(1899, 12, 30), number),
         8 => build(part(0..4), part(4..6).parse().ok()?, part(6..8)).or_else(|| match order {
             Order::Dmy => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
             Order::Mdy => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
@@ -104,7 +110,7 @@ fn whole_number(text: &str, order: Order) -> Option<Date> {
     }
 }
 
-/// `text` up to its time of day, which a day count ignores.
+/// Cuts `text` off before its time of day, which a day count ignores.
 fn without_clock(text: &str) -> &str {
     let Some((before, _)) = text.split_once(':') else { return text };
     let date = before.trim_end_matches(|c: char| c.is_ascii_digit());
@@ -112,7 +118,7 @@ fn without_clock(text: &str) -> &str {
     if before.len() - date.len() > 2 { before } else { date.trim_end_matches(['T', 't', ' ']) }
 }
 
-/// The runs of digits and the runs of letters.
+/// Splits `text` into its runs of digits and its runs of letters, and drops the rest.
 pub(super) fn parts(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {

@@ -1,12 +1,12 @@
 //! Decimal numbers as people write them, with their units.
 
 use super::source::narrow;
-use crate::Number;
+use crate::model::Number;
 
 /// The power of ten that a unit stands for.
-fn unit_exponent(unit: &str) -> Option<i32> {
+pub(super) fn unit_exponent(unit: &str) -> Option<i32> {
     let is = |names: &[&str]| names.iter().any(|name| unit.trim().eq_ignore_ascii_case(name));
-    if is(&["%", "pct", "percent"]) {
+    if is(&["%", "pct", "percent", "per cent", "percentage"]) {
         Some(-2)
     } else {
         is(&["bp", "bps", "basis point", "basis points"]).then_some(-4)
@@ -19,7 +19,7 @@ pub(super) fn plain(text: &str) -> Option<Number> {
 }
 
 /// A number with an optional unit, `%` or `bp`. Without one it is multiplied by 10^`exponent`.
-pub(super) fn with_unit(text: &str, exponent: i32) -> Option<Number> {
+pub(crate) fn with_unit(text: &str, exponent: i32) -> Option<Number> {
     if text.contains(|c| narrow(c) != c) {
         return with_unit(&text.chars().map(narrow).collect::<String>(), exponent);
     }
@@ -28,6 +28,11 @@ pub(super) fn with_unit(text: &str, exponent: i32) -> Option<Number> {
         "" => scaled(digits, exponent),
         unit => scaled(digits, unit_exponent(unit)?),
     }
+}
+
+/// Whether a number is written with a unit of its own, as `18bp` is.
+pub(super) fn has_unit(text: &str) -> bool {
+    plain(text).is_none() && with_unit(text, 0).is_some()
 }
 
 /// The unit moves the decimal exponent instead of dividing, so that 18 bp is the same double as 0.0018.

@@ -1,34 +1,40 @@
-//! Model files (TOML) and curves files (CSV), read as people and their tools save them.
+//! Model files (TOML) and their curves (CSV or workbooks), read as people and their tools save them.
 //!
 //! A file is either read as its author meant it or refused: every error is an [`Error::File`] that names the
 //! file, the place and the remedy. Smaller doubts go into [`Model::warnings`]. Numbers keep their decimal
 //! text, so a file is as exact at 50 digits as in `f64`. [`TEMPLATE`] shows the keys of a model file, and
-//! `docs/input.md` describes both formats.
+//! `docs/input.md` describes the formats.
 
+mod correlation_file;
+mod correlations;
 mod curves;
-mod date;
-mod decimal;
-mod header;
+pub(crate) mod date;
+pub(crate) mod decimal;
 mod model_file;
-mod rows;
+mod pairs;
 mod section;
 mod settings;
-mod source;
+pub(crate) mod source;
+mod spread_entry;
 mod syntax;
+pub(crate) mod table;
 #[cfg(test)]
 mod tests;
-mod times;
 
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Model, Result, limits};
 use model_file::ModelFile;
 use source::Source;
+
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::Model;
+pub use crate::model::{Date, Maturity, Tenor};
 
 /// A commented model file to start from. It needs no curves file.
 pub const TEMPLATE: &str = include_str!("template.toml");
 
-/// Reads a model file, and the curves file that it names.
+/// Reads a model file, and the files that it names.
 ///
 /// ```
 /// let model = ctd::input::read_model("examples/models/five-currencies.toml")?;
@@ -58,8 +64,7 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct Reader {
-    /// The file's name, and its contents if they are in memory.
-    curves: Option<(PathBuf, Option<Vec<u8>>)>,
+    curves: Vec<curves::File>,
 }
 
 impl Reader {
@@ -71,13 +76,27 @@ impl Reader {
     /// Takes the curves from `path`, whatever the model file says.
     #[must_use]
     pub fn curves(self, path: impl Into<PathBuf>) -> Self {
-        Self { curves: Some((path.into(), None)) }
+        Self::new().add_curves(path)
     }
 
     /// Takes the curves from the text or bytes of a curves file. Messages call it `name`.
     #[must_use]
     pub fn curves_bytes(self, name: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Self {
-        Self { curves: Some((name.into(), Some(contents.into()))) }
+        Self::new().add_curves_bytes(name, contents)
+    }
+
+    /// Takes curves from `path`, as well as from the files given to this reader before.
+    #[must_use]
+    pub fn add_curves(mut self, path: impl Into<PathBuf>) -> Self {
+        self.curves.push((path.into(), None));
+        self
+    }
+
+    /// Takes curves from the text or bytes of a file, as well as from the files given to this reader before.
+    #[must_use]
+    pub fn add_curves_bytes(mut self, name: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Self {
+        self.curves.push((name.into(), Some(contents.into())));
+        self
     }
 
     /// Reads the model file at `path`.
@@ -87,7 +106,7 @@ impl Reader {
     /// [`Error::Malformed`], [`Error::UnknownKey`], [`Error::LaterVersion`], [`Error::MissingColumn`],
     /// [`Error::Ambiguous`], [`Error::Setting`], or one of the errors of [`Model::new`].
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
-        self.model(&Source::open(path.as_ref(), limits::MODEL_FILE_BYTES)?)
+        self.read_bytes(&path, source::read_bytes(path.as_ref(), limits::MODEL_FILE_BYTES)?)
     }
 
     /// Reads the text or bytes of a model file as if they were stored at `name`: messages use that name,
@@ -100,46 +119,44 @@ impl Reader {
     }
 
     fn model(&self, source: &Source) -> Result<Model> {
-        let mut file = ModelFile::parse(source)?;
+        let file = ModelFile::parse(source)?;
+        let (named, line) = file.curves.clone().unzip();
+        let named: Vec<curves::File> = named.into_iter().flatten().map(|path| (path, None)).collect();
+        let files = if self.curves.is_empty() { &named } else { &self.curves };
+        let refuse = |line: Option<usize>, cause: Error| source.place.error(line, cause);
+        limits::check("curves files", files.len() as u64, limits::CURVES_FILES)
+            .map_err(|cause| refuse(None, cause))?;
+
         let mut warnings = Vec::new();
-        let means = match file.first_without_mean() {
-            Some((currency, line)) => {
-                let Some(curves) = self.open_curves(source, &file)? else {
-                    let problem = "is missing; give mean, or initial and theta, or name a curves file with \
-                                   curves = \"FILE\" or --curves";
-                    let currency = currency.into();
-                    let cause = Error::Spread { currency, parameter: "mean", problem: problem.into() };
-                    return Err(source.error(line, cause));
-                };
-                curves::means(&curves, &file.columns(), &file.settings, &mut warnings)?
+        let curves = match (file.first_without_mean(), files.first()) {
+            (None, None) => None,
+            (Some(_), Some(_)) => Some(curves::read(files, &file.wanted(), &file.settings, &mut warnings).map_err(|error| {
+                // A file that cannot be opened is more likely a fault of the line that names it.
+                let is_unreadable = matches!(&error, Error::File { cause, .. } if matches!(**cause, Error::Unreadable { .. }));
+                if is_unreadable && self.curves.is_empty() { refuse(line, error) } else { error }
+            })?),
+            (Some((currency, line)), None) => {
+                let problem = "is missing; give mean, or initial and theta, or name a curves file with \
+                               curves = \"FILE\" or --curves";
+                let cause = Error::Spread { currency: currency.into(), parameter: "mean", problem: problem.into() };
+                return Err(refuse(line, cause));
             }
-            None => {
-                let unused = |path: &Path| {
-                    format!(
-                        "{} is not used, since every spread has a mean of its own; remove mean (or initial \
-                         and theta) from the spreads that should follow the curves",
-                        path.display()
-                    )
-                };
-                if let Some((path, _)) = &self.curves {
-                    return Err(source.error(None, Error::setting("curves", unused(path))));
+            (None, Some((path, _))) => {
+                let note = format!(
+                    "{} is not used, since every spread has a mean of its own; remove mean (or initial and theta) \
+                     from the spreads that should follow the curves",
+                    path.display()
+                );
+                if !self.curves.is_empty() {
+                    return Err(refuse(None, Error::setting("curves", note)));
                 }
-                warnings.extend(file.curves.take().map(|(path, line)| source.warning(line, unused(&path))));
-                Vec::new()
+                warnings.push(source.place.warning(line, note));
+                None
             }
         };
-        Ok(file.into_model(source, means)?.with_warnings(warnings))
-    }
-
-    fn open_curves(&self, model: &Source, file: &ModelFile) -> Result<Option<Source>> {
-        let limit = limits::CURVES_FILE_BYTES;
-        match (&self.curves, &file.curves) {
-            (Some((name, Some(bytes))), _) => Source::decode(name, bytes, limit).map(Some),
-            (Some((path, None)), _) => Source::open(path, limit).map(Some),
-            (None, Some((path, line))) => {
-                Source::open(path, limit).map(Some).map_err(|cause| model.error(*line, cause))
-            }
-            (None, None) => Ok(None),
-        }
+        // Curves that share their rows each notice the same thing about them.
+        let mut seen = std::collections::HashSet::new();
+        warnings.retain(|warning| seen.insert(warning.to_string()));
+        Ok(file.into_model(source, curves)?.with_warnings(warnings))
     }
 }

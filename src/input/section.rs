@@ -3,10 +3,13 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use std::path::{Path, PathBuf};
+
 use super::decimal;
 use super::source::{ambiguous, excerpt, malformed};
 use super::syntax::Document;
-use crate::{Error, Number, Result};
+use crate::error::{Error, Result};
+use crate::model::Number;
 
 /// The keys of one kind of table.
 pub(super) struct Keys {
@@ -16,7 +19,7 @@ pub(super) struct Keys {
 }
 
 /// The paper's letters and other words for our keys, which no edit distance would find.
-const SYNONYMS: [(&str, &[&str]); 8] = [
+const SYNONYMS: [(&str, &[&str]); 12] = [
     ("volatility", &["vol", "sigma", "xi"]),
     ("mean_reversion", &["kappa", "reversion", "speed"]),
     ("mean", &["mu"]),
@@ -25,6 +28,10 @@ const SYNONYMS: [(&str, &[&str]); 8] = [
     ("base", &["base_currency", "currency", "domestic"]),
     ("valuation_date", &["date", "asof", "as_of", "today"]),
     ("all", &["rho", "value"]),
+    ("csa_spread", &["margin", "spread"]),
+    ("fx_column", &["fx", "pair"]),
+    ("day_count", &["basis", "daycounter"]),
+    ("sheet", &["tab", "worksheet"]),
 ];
 
 pub(super) struct Section<'a> {
@@ -41,6 +48,12 @@ impl<'a> Section<'a> {
         Some(Entry { document: self.document, currency: self.currency, key, value: self.table.get(key)? })
     }
 
+    /// Every key with its value. Messages call each of them `label`.
+    pub(super) fn entries(&self, label: &'static str) -> Vec<(&'a str, Entry<'a>)> {
+        let entry = |value| Entry { document: self.document, currency: self.currency, key: label, value };
+        self.table.iter().map(|(key, value)| (key.get_ref().as_ref(), entry(value))).collect()
+    }
+
     pub(super) fn optional<T>(
         &self,
         key: &'static str,
@@ -52,12 +65,23 @@ impl<'a> Section<'a> {
     pub(super) fn required(&self, key: &'static str, example: &str) -> Result<Entry<'a>> {
         let problem = || format!("is missing; add a line such as {key} = {example}");
         self.get(key)
-            .ok_or_else(|| self.document.source.error(self.line, fault(self.currency, key, problem())))
+            .ok_or_else(|| self.document.source.place.error(self.line, fault(self.currency, key, problem())))
     }
 
     /// Refuses the first key that is not one of `own`. It may belong to one of `all` the kinds of table.
     pub(super) fn check_keys(&self, own: &Keys, all: &[&Keys]) -> Result<()> {
-        let unknown = self.table.keys().filter(|key| !own.names.contains(&key.get_ref().as_ref()));
+        self.check_keys_except(own, all, |_| false)
+    }
+
+    /// As [`Self::check_keys`], for a table in which the keys that pass `is_free` are the user's own words.
+    pub(super) fn check_keys_except(
+        &self,
+        own: &Keys,
+        all: &[&Keys],
+        is_free: impl Fn(&str) -> bool,
+    ) -> Result<()> {
+        let is_known = |key: &str| own.names.contains(&key) || is_free(key);
+        let unknown = self.table.keys().filter(|key| !is_known(key.get_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
         let line = self.document.line(key.span().start);
         let key = excerpt(key.get_ref());
@@ -67,7 +91,7 @@ impl<'a> Section<'a> {
             (None, None) => format!("the keys here are {}", own.names.join(", ")),
         };
         let cause = Error::UnknownKey { key, currency: self.currency.map(excerpt), remedy };
-        Err(self.document.source.error(line, cause))
+        Err(self.document.source.place.error(line, cause))
     }
 }
 
@@ -108,7 +132,7 @@ impl<'a> Entry<'a> {
 
     /// An error at this value; `problem` continues a sentence that starts with the key.
     pub(super) fn fault(&self, problem: impl Into<String>) -> Error {
-        self.document.source.error(self.line(), fault(self.currency, self.key, problem.into()))
+        self.document.source.place.error(self.line(), fault(self.currency, self.key, problem.into()))
     }
 
     pub(super) fn expected(&self, what: &str) -> Error {
@@ -124,6 +148,18 @@ impl<'a> Entry<'a> {
         Some(self.text()?).filter(|name| !name.is_empty()).ok_or_else(|| self.expected("a currency's name"))
     }
 
+    /// A file's path, which is relative to the model file.
+    pub(super) fn path(&self) -> Result<PathBuf> {
+        let name = self.text()?;
+        // In double quotes, the \n of data\new.csv is a line break.
+        if name.is_empty() || name.contains(char::is_control) {
+            return Err(self.expected("a path, with / between its parts or in 'single quotes'"));
+        }
+        let folder = self.document.source.place.path.parent().unwrap_or(Path::new(""));
+        let path = folder.join(name);
+        Ok(if name.contains('\\') && !path.exists() { folder.join(name.replace('\\', "/")) } else { path })
+    }
+
     pub(super) fn boolean(&self) -> Result<bool> {
         self.value.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }
@@ -135,7 +171,9 @@ impl<'a> Entry<'a> {
 
     pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
         let text = self.text().unwrap_or("");
-        let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        let plain =
+            |text: &str| text.to_ascii_lowercase().replace([' ', '-', '_', '/'], "").replace("actual", "act");
+        let found = choices.iter().find(|(name, _)| plain(name) == plain(text));
         found.map(|(_, choice)| *choice).ok_or_else(|| {
             let names: Vec<String> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
             self.expected(&format!("one of {}", names.join(", ")))
@@ -154,7 +192,7 @@ impl<'a> Entry<'a> {
                     "{currency}{key} is \"{text}\", whose comma may mark decimals or thousands; write a \
                      decimal point, or no mark"
                 );
-                return Err(self.document.source.error(self.line(), ambiguous(key, problem)));
+                return Err(self.document.source.place.error(self.line(), ambiguous(key, problem)));
             }
             DeValue::String(text) => decimal::with_unit(text, 0),
             _ => None,

@@ -6,36 +6,90 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{Error, Result, Warning, limits};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::warning::Warning;
 
-/// A decoded file. Its lines end in `\n`.
-pub(super) struct Source {
-    pub(super) path: PathBuf,
+/// The most characters of a user's text that a message repeats.
+const EXCERPT_LENGTH: usize = 60;
+/// The bytes at the start of a file that are enough to tell UTF-16 without a byte-order mark.
+const ENCODING_SAMPLE: usize = 4096;
+
+/// The file that a message is about, and the sheet if the file is a workbook.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Place {
+    pub(crate) path: PathBuf,
+    pub(crate) sheet: Option<String>,
+}
+
+impl Place {
+    pub(crate) fn file(path: &Path) -> Self {
+        Self { path: path.into(), sheet: None }
+    }
+
+    /// The file's name as messages give it. A sheet follows in brackets, as in `book.xlsx [Curves]`.
+    pub(crate) fn name(&self) -> PathBuf {
+        let mut name = self.path.clone().into_os_string();
+        if let Some(sheet) = &self.sheet {
+            name.push(format!(" [{}]", excerpt(sheet)));
+        }
+        name.into()
+    }
+
+    /// Places `cause` at a line, counted from 1.
+    pub(crate) fn error(&self, line: impl Into<Option<usize>>, cause: Error) -> Error {
+        Error::File { file: self.name(), line: line.into(), column: None, cause: Box::new(cause) }
+    }
+
+    pub(crate) fn cell_error(&self, line: usize, column: &str, cause: Error) -> Error {
+        Error::File {
+            file: self.name(),
+            line: Some(line),
+            column: Some(excerpt(column)),
+            cause: Box::new(cause),
+        }
+    }
+
+    pub(crate) fn warning(&self, line: impl Into<Option<usize>>, note: impl Into<String>) -> Warning {
+        Warning::File { file: self.name(), line: line.into(), note: note.into() }
+    }
+}
+
+/// Reads a whole file, unless it is longer than `limit`.
+pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let unreadable = |error: std::io::Error| {
+        Place::file(path).error(None, Error::Unreadable { kind: error.kind(), reason: error.to_string() })
+    };
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    check_size(path, size, limit)?;
+    // A pipe has no size, so the reading is bounded too.
+    let mut bytes = Vec::with_capacity(size as usize);
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    Ok(bytes)
+}
+
+/// Whether the bytes start as a zip archive (xlsx, xlsb, ods) or a compound file (xls) does.
+pub(super) fn is_workbook(bytes: &[u8]) -> bool {
+    matches!(bytes, [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..])
+}
+
+/// A decoded text file. Its lines end in `\n`.
+pub(crate) struct Source {
+    pub(super) place: Place,
     pub(super) text: String,
     /// Whether the bytes were not Unicode, so that letters outside ASCII are a guess.
     pub(super) guessed: bool,
 }
 
 impl Source {
-    pub(super) fn open(path: &Path, limit: u64) -> Result<Self> {
-        let unreadable = |error: std::io::Error| {
-            located(path, None, None, Error::Unreadable { kind: error.kind(), reason: error.to_string() })
-        };
-        let file = File::open(path).map_err(unreadable)?;
-        let size = file.metadata().map_err(unreadable)?.len();
-        check_size(path, size, limit)?;
-        // A pipe has no size, so the reading is bounded too.
-        let mut bytes = Vec::with_capacity(size as usize);
-        file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        Self::decode(path, &bytes, limit)
-    }
-
     pub(super) fn decode(path: &Path, bytes: &[u8], limit: u64) -> Result<Self> {
         check_size(path, bytes.len() as u64, limit)?;
-        let refuse = |problem: &str| Err(located(path, None, None, malformed(problem)));
+        let place = Place::file(path);
+        let refuse = |problem: &str| Err(place.error(None, malformed(problem)));
         match bytes {
-            [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-                return refuse("this is a workbook or an archive, not text; save the sheet as CSV");
+            _ if is_workbook(bytes) => {
+                return refuse("this is a workbook, not a model file; name it in one with curves = \"FILE\"");
             }
             [0x1F, 0x8B, ..] => return refuse("this file is compressed; unpack it first"),
             [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
@@ -54,50 +108,33 @@ impl Source {
         if text.trim().is_empty() {
             return refuse("the file is empty");
         }
-        Ok(Self { path: path.into(), text, guessed: damaged || encoding == WINDOWS_1252 })
-    }
-
-    /// `cause`, placed at a line counted from 1.
-    pub(super) fn error(&self, line: impl Into<Option<usize>>, cause: Error) -> Error {
-        located(&self.path, line.into(), None, cause)
-    }
-
-    pub(super) fn cell_error(&self, line: usize, column: &str, cause: Error) -> Error {
-        located(&self.path, Some(line), Some(excerpt(column)), cause)
-    }
-
-    pub(super) fn warning(&self, line: impl Into<Option<usize>>, note: impl Into<String>) -> Warning {
-        Warning::File { file: self.path.clone(), line: line.into(), note: note.into() }
+        Ok(Self { place, text, guessed: damaged || encoding == WINDOWS_1252 })
     }
 }
 
-fn located(path: &Path, line: Option<usize>, column: Option<String>, cause: Error) -> Error {
-    Error::File { file: path.into(), line, column, cause: Box::new(cause) }
+pub(super) fn check_size(path: &Path, size: u64, limit: u64) -> Result<()> {
+    limits::check("size in bytes", size, limit).map_err(|cause| Place::file(path).error(None, cause))
 }
 
-fn check_size(path: &Path, size: u64, limit: u64) -> Result<()> {
-    limits::check("size in bytes", size, limit).map_err(|cause| located(path, None, None, cause))
-}
-
-pub(super) fn malformed(problem: impl Into<String>) -> Error {
+pub(crate) fn malformed(problem: impl Into<String>) -> Error {
     Error::Malformed { problem: problem.into() }
 }
 
-pub(super) fn ambiguous(setting: &'static str, problem: impl Into<String>) -> Error {
+pub(crate) fn ambiguous(setting: &'static str, problem: impl Into<String>) -> Error {
     Error::Ambiguous { setting, problem: problem.into() }
 }
 
 /// A user's text, made short and free of control characters for a message.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     let mut letters = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
-    let start: String = letters.by_ref().take(60).collect();
+    let start: String = letters.by_ref().take(EXCERPT_LENGTH).collect();
     if letters.next().is_some() { start + "…" } else { start }
 }
 
 /// Both formats are mostly ASCII, so UTF-16 shows as a zero in every other byte. The legacy code pages agree
 /// on ASCII, which is all that numbers, dates and keys need.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
-    let start = &bytes[..bytes.len().min(4096)];
+    let start = &bytes[..bytes.len().min(ENCODING_SAMPLE)];
     let zeros = |offset: usize| start.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > start.len() / 4 && odd > 4 * even => UTF_16LE,
@@ -122,7 +159,7 @@ pub(super) fn narrow(c: char) -> char {
     }
 }
 
-/// One kind of line end, and none of the invisible marks that copying and joining files leave behind.
+/// Gives the text one kind of line end, and removes the invisible marks that copying and joining files leave behind.
 fn plain_lines(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     let mut after_return = false;

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use toml::de::DeTable;
 
 use super::source::{Source, excerpt, malformed, narrow};
-use crate::{Error, Result, Warning};
+use crate::error::{Error, Result};
+use crate::warning::Warning;
 
 /// A model file's text with the starts of its lines.
 pub(super) struct Document<'a> {
@@ -21,8 +22,9 @@ impl<'a> Document<'a> {
         let mut text = Cow::Borrowed(source.text.as_str());
         if text.chars().any(|c| plain(c) != c) && DeTable::parse(&text).is_err() {
             text = text.chars().map(plain).collect::<String>().into();
-            warnings
-                .push(source.warning(None, "typographic quotes, dashes or spaces were read as plain ones"));
+            warnings.push(
+                source.place.warning(None, "typographic quotes, dashes or spaces were read as plain ones"),
+            );
         }
         let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
         Self { source, text, line_ends }
@@ -49,7 +51,7 @@ impl<'a> Document<'a> {
         if let Some(hint) = garbled.then_some("the file is not UTF-8, so save it as UTF-8").or(hint(text)) {
             problem += &format!("; {hint}");
         }
-        self.source.error(line, malformed(problem))
+        self.source.place.error(line, malformed(problem))
     }
 }
 

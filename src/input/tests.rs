@@ -1,8 +1,8 @@
 //! What the files mean, where only the crate can see it.
 
 use super::read_model;
-use crate::Real;
 use crate::model::Dynamics;
+use crate::real::Real;
 
 /// The total error in the base curve and the forward spreads of the frozen file of zero rates.
 fn error_of_zero_rates<R: Real>(bits: u32) -> f64 {
@@ -31,5 +31,5 @@ fn format_1_zero_rates() {
 #[cfg(feature = "mpfr")]
 #[test]
 fn zero_rates_are_exact_at_any_precision() {
-    assert!(error_of_zero_rates::<crate::Mpfr>(200) < 16.0 * 0.5_f64.powi(199));
+    assert!(error_of_zero_rates::<crate::real::Mpfr>(200) < 16.0 * 0.5_f64.powi(199));
 }

@@ -1,10 +1,20 @@
 //! The correlations between the spreads' Brownian motions.
 
-use super::{Number, Spread};
-use crate::{Error, Matrix, Result, Warning};
+use super::Spread;
+use super::nearest::nearest_correlation;
+use super::number::Number;
+use crate::error::{Error, Result};
+use crate::numeric::Matrix;
+use crate::warning::Warning;
 
 /// What a spreadsheet's or a library's own rounding leaves in an entry that should be exact.
-const FLOAT_NOISE: f64 = 1e-12;
+pub(crate) const FLOAT_NOISE: f64 = 1e-12;
+/// The eigenvalue solver errs by up to about N ε times the largest eigenvalue. A small matrix is allowed this
+/// many times N ε, since there the solver's constant factor matters more than the eigenvalue.
+const SOLVER_ROUNDINGS: f64 = 8.0;
+/// Entries are taken as rounded to this many decimal places: 0.5 stands for 0.50, and more than eight places
+/// are the output of a program, which may itself have worked in single precision.
+const ROUNDED_PLACES: (usize, usize) = (2, 8);
 
 /// The correlations ρᵢⱼ between the spreads. [`Model::new`](crate::Model::new) validates them.
 ///
@@ -39,14 +49,7 @@ impl Correlation {
         let names: Vec<&str> = spreads.iter().map(Spread::name).collect();
         let matrix = self.entries(&names)?;
         let size = names.len();
-        let smallest_eigenvalue = match matrix.map(Number::to_f64).eigen() {
-            Some(eigen) => eigen.eigenvalues.min(),
-            None if size == 0 => 1.0,
-            None => return Err(fault("the eigenvalues of the matrix could not be found".into())),
-        };
-        if smallest_eigenvalue >= -8.0 * f64::EPSILON * size as f64 {
-            return Ok((matrix, None));
-        }
+        let Some(smallest_eigenvalue) = negative_eigenvalue(&matrix)? else { return Ok((matrix, None)) };
         if smallest_eigenvalue < -rounding_allowance(&matrix) {
             return Err(Error::NotSemidefinite { smallest_eigenvalue });
         }
@@ -57,8 +60,20 @@ impl Correlation {
         Ok((repaired, Some(Warning::CorrelationRepaired { smallest_eigenvalue })))
     }
 
+    /// The nearest valid correlations and the largest change of an entry, or `None` if these are valid.
+    pub(crate) fn nearest(&self, names: &[&str]) -> Result<Option<(Self, f64)>> {
+        let matrix = self.entries(names)?;
+        if negative_eigenvalue(&matrix)?.is_none() {
+            return Ok(None);
+        }
+        let given = matrix.map(Number::to_f64);
+        let nearest = nearest_correlation(&given).ok_or_else(no_eigenvalues)?;
+        let changes = given.entries().iter().zip(nearest.entries()).map(|(from, to)| (to - from).abs());
+        Ok(Some((Self::matrix((0..names.len()).map(|i| nearest.row(i))), changes.fold(0.0, f64::max))))
+    }
+
     /// A symmetric matrix with a unit diagonal and entries in [−1, 1], one row for each name.
-    pub(super) fn entries(&self, names: &[&str]) -> Result<Matrix<Number>> {
+    fn entries(&self, names: &[&str]) -> Result<Matrix<Number>> {
         let size = names.len();
         let matrix = match &self.0 {
             Form::All(value) if (-1.0..=1.0).contains(&value.to_f64()) => {
@@ -104,12 +119,27 @@ fn fault(problem: String) -> Error {
     Error::Correlation { problem }
 }
 
-/// How far rounding the entries to the places they show, two at the least, can move an eigenvalue.
+fn no_eigenvalues() -> Error {
+    fault("the eigenvalues of the matrix could not be found".into())
+}
+
+/// The smallest eigenvalue, if it is further below zero than the solver's own rounding explains.
+fn negative_eigenvalue(matrix: &Matrix<Number>) -> Result<Option<f64>> {
+    if matrix.rows() == 0 {
+        return Ok(None);
+    }
+    let eigenvalues = matrix.map(Number::to_f64).eigen().ok_or_else(no_eigenvalues)?.eigenvalues;
+    let rounding = matrix.rows() as f64 * f64::EPSILON * eigenvalues.max().max(SOLVER_ROUNDINGS);
+    Ok(Some(eigenvalues.min()).filter(|smallest| *smallest < -rounding))
+}
+
+/// How far rounding the entries to the places they show can move an eigenvalue.
 ///
 /// With u the last place, the worst case is (N − 1) u/2, and independent roundings give about 0.6 √N u.
 fn rounding_allowance(matrix: &Matrix<Number>) -> f64 {
     let places = |entry: &Number| entry.to_f64().abs().to_string().len().saturating_sub(2);
-    let places = matrix.entries().iter().map(places).max().unwrap_or(0).clamp(2, 8);
+    let places =
+        matrix.entries().iter().map(places).max().unwrap_or(0).clamp(ROUNDED_PLACES.0, ROUNDED_PLACES.1);
     let size = matrix.rows() as f64;
     (0.5 * (size - 1.0)).min(size.sqrt()) * 0.1_f64.powi(places as i32)
 }

@@ -1,9 +1,10 @@
-//! The three ways to give a spread's mean.
+//! The ways to give a spread's mean.
 
-use super::Number;
-use crate::{Error, Result, limits};
+use super::number::Number;
+use crate::error::{Error, Result};
+use crate::limits;
 
-/// A spread is a rate: past 100% a year it was written in the wrong unit.
+/// A spread is a rate, so a value past 100% a year must have been written in the wrong unit.
 const LARGEST_MEAN: f64 = 1.0;
 
 /// The mean μ(t) of a spread, as a decimal rate. A number converts into a constant mean.
@@ -22,15 +23,22 @@ pub struct Mean(pub(super) Shape);
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Shape {
     Knots(Vec<(Number, Number)>),
-    Reverting { initial: Number, theta: Vec<(Number, Number)> },
+    Reverting {
+        initial: Number,
+        theta: Vec<(Number, Number)>,
+    },
+    /// Each pillar's value is the discount factor under this collateral. The first pillar is at time 0.
     Curves(Vec<Pillar>),
+    /// Each pillar's value is the forward spread since the pillar before. The first pillar is at time 0.
+    Forwards(Vec<Pillar>),
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Pillar {
     pub(super) time: Number,
-    pub(super) base: Number,
-    pub(super) collateral: Number,
+    /// The base currency's discount factor under its own collateral. Forward spreads may come without it.
+    pub(super) base: Option<Number>,
+    pub(super) value: Number,
 }
 
 fn pairs(knots: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>) -> Vec<(Number, Number)> {
@@ -63,19 +71,64 @@ impl Mean {
             .into_iter()
             .map(|(time, base, collateral)| Pillar {
                 time: time.into(),
-                base: base.into(),
-                collateral: collateral.into(),
+                base: Some(base.into()),
+                value: collateral.into(),
             })
             .collect();
         if pillars.first().is_none_or(|first| first.time.to_f64() != 0.0) {
-            pillars.insert(0, Pillar { time: 0.into(), base: 1.into(), collateral: 1.into() });
+            pillars.insert(0, Pillar { time: 0.into(), base: Some(1.into()), value: 1.into() });
         }
         Self(Shape::Curves(pillars))
     }
 
+    /// The mean of [`Mean::curves`], given by forward spreads and with no base curve.
+    ///
+    /// Each pillar is `(time, f)`, where the forward spread f holds from the pillar before, or from time 0, up
+    /// to `time`. The last one holds beyond the end too.
+    pub fn forward_spreads(
+        pillars: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>,
+    ) -> Self {
+        Self::forwards(
+            pairs(pillars).into_iter().map(|(time, value)| Pillar { time, base: None, value }).collect(),
+        )
+    }
+
+    /// The same as [`Mean::forward_spreads`], over a base curve: each pillar is `(time, P₀, f)`.
+    pub fn forward_spreads_with_base(
+        pillars: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>, impl Into<Number>)>,
+    ) -> Self {
+        let pillars = pillars.into_iter().map(|(time, base, value)| (time.into(), base.into(), value.into()));
+        Self::forwards(pillars.map(|(time, base, value)| Pillar { time, base: Some(base), value }).collect())
+    }
+
+    fn forwards(mut pillars: Vec<Pillar>) -> Self {
+        let base = pillars.first().and_then(|first| first.base.as_ref()).map(|_| 1.into());
+        pillars.insert(0, Pillar { time: 0.into(), base, value: 0.into() });
+        Self(Shape::Forwards(pillars))
+    }
+
+    /// The same mean with `margin` added at every time.
+    pub(crate) fn plus(mut self, margin: &Number) -> Self {
+        let add = |value: &mut Number| *value = value.clone() + margin;
+        match &mut self.0 {
+            Shape::Knots(knots) => knots.iter_mut().for_each(|(_, value)| add(value)),
+            Shape::Reverting { initial, theta } => {
+                add(initial);
+                theta.iter_mut().for_each(|(_, value)| add(value));
+            }
+            Shape::Forwards(pillars) => pillars[1..].iter_mut().for_each(|pillar| add(&mut pillar.value)),
+            Shape::Curves(pillars) => {
+                for Pillar { time, value, .. } in &mut pillars[1..] {
+                    *value = value.clone() / (margin.clone() * &*time).exp();
+                }
+            }
+        }
+        self
+    }
+
     /// The pillars from time 0 on, if this mean comes from curves.
     pub(super) fn pillars(&self) -> Option<&[Pillar]> {
-        if let Shape::Curves(pillars) = &self.0 { Some(pillars) } else { None }
+        if let Shape::Curves(pillars) | Shape::Forwards(pillars) = &self.0 { Some(pillars) } else { None }
     }
 
     pub(super) fn validate(&self, currency: &str) -> Result<()> {
@@ -93,7 +146,12 @@ impl Mean {
             }
             Shape::Curves(pillars) => {
                 limits::check("pillars", pillars.len() as u64 - 1, limits::PILLARS)?;
-                check_pillars(pillars).map_err(fault("curve"))
+                check_pillars(pillars, |pillar| check_factor(&pillar.time, &pillar.value))
+                    .map_err(fault("curve"))
+            }
+            Shape::Forwards(pillars) => {
+                limits::check("pillars", pillars.len() as u64 - 1, limits::PILLARS)?;
+                check_pillars(pillars, |pillar| check_rate(&pillar.value)).map_err(fault("forward_spreads"))
             }
         }
     }
@@ -136,20 +194,24 @@ fn check_knots(knots: &[(Number, Number)]) -> Result<(), String> {
     knots.iter().try_for_each(|(_, value)| check_rate(value))
 }
 
-fn check_pillars(pillars: &[Pillar]) -> Result<(), String> {
+fn check_pillars(pillars: &[Pillar], check_value: fn(&Pillar) -> Result<(), String>) -> Result<(), String> {
     check_times(pillars.iter().map(|pillar| &pillar.time))?;
     if pillars.len() < 2 {
         return Err("has no pillar after time 0".into());
     }
-    for Pillar { time, base, collateral } in pillars {
-        for factor in [base, collateral] {
-            if !(factor.to_f64() > 0.0 && factor.to_f64().is_finite()) {
-                return Err(format!("has the discount factor {factor} at time {time}; it must be positive"));
-            }
-            if time.to_f64() == 0.0 && factor.to_f64() != 1.0 {
-                return Err(format!("has the discount factor {factor} at time 0; it must be 1"));
-            }
-        }
+    for pillar in pillars {
+        pillar.base.iter().try_for_each(|base| check_factor(&pillar.time, base))?;
+        check_value(pillar)?;
+    }
+    Ok(())
+}
+
+fn check_factor(time: &Number, factor: &Number) -> Result<(), String> {
+    if !(factor.to_f64() > 0.0 && factor.to_f64().is_finite()) {
+        return Err(format!("has the discount factor {factor} at time {time}; it must be positive"));
+    }
+    if time.to_f64() == 0.0 && factor.to_f64() != 1.0 {
+        return Err(format!("has the discount factor {factor} at time 0; it must be 1"));
     }
     Ok(())
 }

@@ -1,10 +1,11 @@
 //! A mean at working precision, in pieces that are smooth between knots.
 
-use super::mean::{Mean, Shape};
-use super::{Number, decay};
-use crate::Real;
+use super::dynamics::decay;
+use super::mean::{Mean, Pillar, Shape};
+use super::number::Number;
+use crate::real::Real;
 
-/// level + slope·τ + pull·D(κ, τ), with τ the time since `start`.
+/// One smooth piece of a mean. Its value is level + slope·τ + pull·D(κ, τ), with τ the time since `start`.
 #[derive(Debug, Clone)]
 struct Piece<R> {
     start: R,
@@ -49,12 +50,12 @@ impl<R: Real> MeanCurve<R> {
                 pieces
             }
             Shape::Curves(pillars) => {
-                let points: Vec<(R, R)> = pillars
-                    .iter()
-                    .map(|p| {
-                        (p.time.to_real(bits), p.collateral.to_real::<R>(bits) / p.base.to_real::<R>(bits))
-                    })
-                    .collect();
+                let ratio = |pillar: &Pillar| {
+                    let base =
+                        pillar.base.as_ref().map_or_else(|| kappa.like(1.0), |base| base.to_real(bits));
+                    (pillar.time.to_real(bits), pillar.value.to_real::<R>(bits) / base)
+                };
+                let points: Vec<(R, R)> = pillars.iter().map(ratio).collect();
                 let forward = |pair: &[(R, R)]| Piece {
                     start: pair[0].0.clone(),
                     level: (pair[0].1.clone() / &pair[1].1).ln() / (pair[1].0.clone() - &pair[0].0),
@@ -63,9 +64,17 @@ impl<R: Real> MeanCurve<R> {
                 };
                 points.windows(2).map(forward).collect()
             }
+            Shape::Forwards(pillars) => {
+                let forward = |pair: &[Pillar]| Piece {
+                    start: pair[0].time.to_real(bits),
+                    level: pair[1].value.to_real(bits),
+                    slope: zero(),
+                    pull: zero(),
+                };
+                pillars.windows(2).map(forward).collect()
+            }
         };
-        let (reverts, convex) =
-            (matches!(mean.0, Shape::Reverting { .. }), matches!(mean.0, Shape::Curves(_)));
+        let (reverts, convex) = (matches!(mean.0, Shape::Reverting { .. }), mean.pillars().is_some());
         Self { pieces, reverts, convex }
     }
 
@@ -74,10 +83,10 @@ impl<R: Real> MeanCurve<R> {
         self.pieces.iter_mut().for_each(|piece| piece.level += shift);
     }
 
-    /// The value at `time` of the piece that holds `inside`.
+    /// The value at `time` of the piece that holds `time_in_piece`. At a knot, that chooses the side.
     #[inline]
-    pub(super) fn at(&self, kappa: &R, time: &R, inside: &R) -> R {
-        self.pieces[self.piece(inside)].at(kappa, time, self.reverts)
+    pub(super) fn at(&self, kappa: &R, time: &R, time_in_piece: &R) -> R {
+        self.pieces[self.piece(time_in_piece)].at(kappa, time, self.reverts)
     }
 
     #[inline]

@@ -1,23 +1,36 @@
 //! Validated Hull–White spreads, their means and their correlations.
 
 mod correlation;
+mod date;
 mod dynamics;
+mod maturity;
 mod mean;
 mod mean_curve;
+mod nearest;
 mod number;
 mod rates;
+mod tenor;
 
 pub use correlation::Correlation;
+pub(crate) use correlation::FLOAT_NOISE;
+pub(crate) use date::DAYS_PER_YEAR;
+pub use date::Date;
 pub(crate) use dynamics::{Bump, Dynamics, decay};
+pub use maturity::Maturity;
 pub use mean::Mean;
 pub use number::Number;
 pub use rates::Rate;
+pub use tenor::Tenor;
 
-use crate::{Error, Matrix, Real, Result, Warning, limits};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::numeric::Matrix;
+use crate::real::Real;
+use crate::warning::Warning;
 
-/// 1,000 bp a year is ten times the volatility of a rate: more was written in the wrong unit.
+/// 1,000 bp a year is ten times the volatility of an interest rate, so a larger value must be in the wrong unit.
 const LARGEST_VOLATILITY: f64 = 0.1;
-/// A half-life of a quarter of a day.
+/// At this speed a shock halves in a quarter of a day, which is faster than a daily fixing can show.
 const LARGEST_MEAN_REVERSION: f64 = 1000.0;
 
 /// One currency's collateral spread over the base currency: dq = κ (θ(t) − q) dt + ξ dW.
@@ -57,17 +70,17 @@ impl Spread {
         &self.name
     }
 
-    /// κ.
+    /// The mean reversion κ, a year.
     pub fn mean_reversion(&self) -> &Number {
         &self.mean_reversion
     }
 
-    /// ξ.
+    /// The absolute volatility ξ.
     pub fn volatility(&self) -> &Number {
         &self.volatility
     }
 
-    /// μ(t).
+    /// The mean μ(t).
     pub fn mean(&self) -> &Mean {
         &self.mean
     }
@@ -102,6 +115,9 @@ impl Spread {
 
 /// The spreads of the eligible currencies over a base currency. Validated once, and never changed.
 ///
+/// Two models are equal if they have the same base, spreads and correlations, and so the same price at every time
+/// in years. Their valuation dates, their warnings and the files that they came from are not compared.
+///
 /// ```
 /// use ctd::{Correlation, Model, Spread};
 ///
@@ -110,12 +126,20 @@ impl Spread {
 /// assert_eq!(model.spreads()[1].name(), "GBP");
 /// # Ok::<(), ctd::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Model {
     base: String,
     spreads: Vec<Spread>,
     correlation: Matrix<Number>,
+    valuation_date: Option<Date>,
+    curves_summary: Option<String>,
     warnings: Vec<Warning>,
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        self.base == other.base && self.spreads == other.spreads && self.correlation == other.correlation
+    }
 }
 
 impl Model {
@@ -135,7 +159,28 @@ impl Model {
         spreads.iter().try_for_each(Spread::validate)?;
         check_base_curve(&spreads)?;
         let (correlation, warning) = correlation.validate(&spreads)?;
-        Ok(Self { base, spreads, correlation, warnings: warning.into_iter().collect() })
+        let warnings = warning.into_iter().collect();
+        Ok(Self { base, spreads, correlation, valuation_date: None, curves_summary: None, warnings })
+    }
+
+    /// The same model, with `date` as its time 0.
+    #[must_use]
+    pub fn with_valuation_date(self, date: Date) -> Self {
+        Self { valuation_date: Some(date), ..self }
+    }
+
+    /// The date of time 0, if the model file or its curves gave one.
+    pub fn valuation_date(&self) -> Option<Date> {
+        self.valuation_date
+    }
+
+    /// A sentence on what was read from curves files: the columns, their pillars, and each average spread in bp.
+    pub fn curves_summary(&self) -> Option<&str> {
+        self.curves_summary.as_deref()
+    }
+
+    pub(crate) fn with_curves_summary(self, summary: String) -> Self {
+        Self { curves_summary: Some(summary), ..self }
     }
 
     /// The base currency's name.
@@ -172,14 +217,15 @@ impl Model {
         self.spreads.iter().find_map(|spread| spread.mean.pillars())
     }
 
-    /// The base curve P₀ at `time`, if any mean comes from curves.
+    /// The base curve P₀ at `time`, if the model has one.
     pub(crate) fn base_discount_factor<R: Real>(&self, time: &R) -> Option<R> {
         let (pillars, bits) = (self.pillars()?, time.bits());
         let next = pillars.partition_point(|pillar| pillar.time.to_real::<R>(bits) <= *time);
         let [(start, from), (end, to)] = [1, 0].map(|back| {
             let pillar = &pillars[next.clamp(1, pillars.len() - 1) - back];
-            (pillar.time.to_real::<R>(bits), pillar.base.to_real::<R>(bits))
+            (pillar.time.to_real::<R>(bits), pillar.base.as_ref().map(|base| base.to_real::<R>(bits)))
         });
+        let (from, to) = (from?, to?);
         Some(((to / &from).ln() * (time.clone() - &start) / (end - start)).exp() * from)
     }
 }
@@ -206,7 +252,7 @@ fn check_names<'a>(names: impl Iterator<Item = &'a str>) -> Result<()> {
 fn check_base_curve(spreads: &[Spread]) -> Result<()> {
     let mut curves = spreads.iter().filter_map(|spread| Some((&spread.name, spread.mean.pillars()?)));
     let Some((first_name, first)) = curves.next() else { return Ok(()) };
-    let base = |pillar: &mean::Pillar| (pillar.time.to_f64(), pillar.base.to_f64());
+    let base = |pillar: &mean::Pillar| (pillar.time.to_f64(), pillar.base.as_ref().map(Number::to_f64));
     match curves.find(|(_, pillars)| !pillars.iter().map(base).eq(first.iter().map(base))) {
         None => Ok(()),
         Some((name, _)) => Err(Error::Spread {

@@ -5,7 +5,8 @@ use std::ops::{Add, Div, Mul, Sub};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::{Error, Real};
+use crate::error::Error;
+use crate::real::Real;
 
 /// An input number, exact at every precision: `0.0078` is 78/10000, not the nearest double.
 ///
@@ -37,6 +38,7 @@ enum Exact {
     Quotient(Number, Number),
     Root(Number),
     Exponential(Number),
+    Logarithm(Number),
 }
 
 impl Number {
@@ -60,11 +62,16 @@ impl Number {
             Some(Exact::Quotient(a, b)) => a.to_real::<R>(bits) / b.to_real::<R>(bits),
             Some(Exact::Root(a)) => a.to_real::<R>(bits).sqrt(),
             Some(Exact::Exponential(a)) => a.to_real::<R>(bits).exp(),
+            Some(Exact::Logarithm(a)) => a.to_real::<R>(bits).ln(),
         }
     }
 
     pub(crate) fn exp(self) -> Self {
         Self { nearest: libm::exp(self.nearest), exact: Some(Arc::new(Exact::Exponential(self))) }
+    }
+
+    pub(crate) fn ln(self) -> Self {
+        Self { nearest: libm::log(self.nearest), exact: Some(Arc::new(Exact::Logarithm(self))) }
     }
 
     pub(crate) fn sqrt(self) -> Self {

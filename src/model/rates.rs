@@ -1,7 +1,7 @@
 //! From Hull–White rates to spreads: the paper's Appendix C.
 
 use super::{Correlation, Model, Number, Spread};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// One currency's FX-adjusted collateral rate, as a Hull–White process. See [`Model::from_rates`].
 #[derive(Debug, Clone, PartialEq)]
@@ -73,7 +73,8 @@ impl Model {
             let value = (rho[(i, j)].clone() + 1 - &rho[(0, i)] - &rho[(0, j)]) / (width(i) * width(j));
             match value.to_f64() {
                 _ if i == j => 1.into(),
-                // A rate that moves exactly with the base gives a still spread, whose correlation is moot.
+                // A rate that moves exactly with the base gives a spread with no volatility, for which any
+                // correlation will do.
                 x if !x.is_finite() => 0.into(),
                 x if x.abs() > 1.0 => x.signum().into(),
                 _ => value,

@@ -1,0 +1,165 @@
+//! The keys under one `[[spread]]` heading.
+
+use super::decimal;
+use super::section::{Entry, Keys, Section};
+use super::settings::{self, Fx, Settings};
+use super::source::excerpt;
+use super::table::Pointer;
+use crate::error::{Error, Result};
+use crate::model::{Mean, Number, Tenor};
+use crate::warning::Warning;
+
+/// A collateral spread past 10% a year is more likely a percentage without its sign.
+const LARGE_MEAN: f64 = 0.1;
+/// Margins in agreements are some basis points. One over 100 bp is more likely a percentage without its sign.
+const LARGE_MARGIN: f64 = 0.01;
+
+pub(super) const SPREAD: Keys = Keys {
+    place: "under a [[spread]] heading",
+    names: &[
+        "name",
+        "mean_reversion",
+        "volatility",
+        "mean",
+        "initial",
+        "theta",
+        "group",
+        "column",
+        "fx_column",
+        "fx_spot",
+        "fx_points",
+        "csa_spread",
+    ],
+};
+
+/// A spread as the model file gives it. Its mean is `None` if it is left to the curves.
+pub(super) struct SpreadEntry {
+    pub(super) name: String,
+    pub(super) mean_reversion: Number,
+    pub(super) volatility: Number,
+    pub(super) mean: Option<Mean>,
+    pub(super) margin: Option<Number>,
+    pub(super) group: Option<String>,
+    pub(super) column: Option<Pointer>,
+    pub(super) fx: Option<Fx>,
+    /// The line of the heading, and that of each key.
+    pub(super) line: Option<usize>,
+    pub(super) key_lines: Vec<(&'static str, usize)>,
+}
+
+impl SpreadEntry {
+    /// `all` lists the keys of every kind of table, so that a misplaced key can be sent home.
+    pub(super) fn parse(
+        entry: &Entry,
+        all: &[&Keys],
+        settings: &Settings,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let mut section = entry.section().ok_or_else(|| not_spreads(entry))?;
+        section.currency = section.optional("name", Entry::name)?;
+        section.check_keys(&SPREAD, all)?;
+        let group = |entry: &Entry| match entry.whole_number() {
+            Some(number) => Ok(number.to_string()),
+            None => entry.text().map(String::from),
+        };
+        let key_lines = SPREAD.names.iter().filter_map(|key| Some((*key, section.get(key)?.line())));
+        Ok(Self {
+            name: section.required("name", "\"EUR\"")?.name()?.into(),
+            mean_reversion: section.required("mean_reversion", "0.02")?.number()?,
+            volatility: section.required("volatility", "\"18bp\"")?.number()?,
+            mean: mean(&section, warnings)?,
+            margin: section.optional("csa_spread", margin)?,
+            group: section.optional("group", group)?.filter(|group| !group.is_empty()),
+            column: section.optional("column", settings::pointer)?,
+            fx: fx(&section, settings)?,
+            line: section.line,
+            key_lines: key_lines.collect(),
+        })
+    }
+}
+
+pub(super) fn not_spreads(entry: &Entry) -> Error {
+    entry.fault("must be a list of tables; start each spread with [[spread]], in double brackets")
+}
+
+fn margin(entry: &Entry) -> Result<Number> {
+    let margin = entry.number()?;
+    let has_unit = entry.text().is_ok_and(decimal::has_unit);
+    if margin.to_f64().abs() > if has_unit { LARGE_MEAN } else { LARGE_MARGIN } {
+        let bp = margin.to_f64() * 1e4;
+        return Err(
+            entry.fault(format!("is a margin of {bp:.0} bp; write it with its unit, as in \"8.5bp\""))
+        );
+    }
+    Ok(margin)
+}
+
+fn fx(section: &Section, settings: &Settings) -> Result<Option<Fx>> {
+    let Some(column) = section.get("fx_column") else {
+        let stray = section.get("fx_spot").or(section.get("fx_points"));
+        return stray
+            .map_or(Ok(None), |entry| Err(entry.fault("needs fx_column, the column of FX forwards")));
+    };
+    if settings.kind().are_spreads() {
+        return Err(
+            column.fault("is for a currency's own curve, but curve_values says that the curves are spreads")
+        );
+    }
+    let positive = |entry: &Entry| {
+        Some(entry.number()?).filter(|x| x.to_f64() > 0.0).ok_or_else(|| entry.expected("a positive number"))
+    };
+    Ok(Some(Fx {
+        column: settings::pointer(&column)?,
+        spot: section.optional("fx_spot", positive)?,
+        points: section.optional("fx_points", positive)?,
+    }))
+}
+
+fn mean(section: &Section, warnings: &mut Vec<Warning>) -> Result<Option<Mean>> {
+    let mut doubt = None;
+    let mut rate = |entry: &Entry| {
+        let value = entry.number()?;
+        if value.to_f64().abs() > LARGE_MEAN && entry.text().is_err() && doubt.is_none() {
+            let currency = excerpt(section.currency.unwrap_or(""));
+            let note = format!(
+                "{currency}: {value} is a spread of {:.0}% a year; for a percentage write \"{value}%\"",
+                value.to_f64() * 100.0
+            );
+            doubt = Some(section.document.source.place.warning(entry.line(), note));
+        }
+        Ok(value)
+    };
+    let mean = match ["mean", "initial", "theta"].map(|key| section.get(key)) {
+        [None, None, None] => return Ok(None),
+        [Some(mean), None, None] => Mean::knots(knots(&mean, &mut rate)?),
+        [None, Some(initial), Some(theta)] => Mean::reverting(rate(&initial)?, knots(&theta, &mut rate)?),
+        [Some(_), _, Some(other)] | [Some(_), Some(other), None] => {
+            return Err(other.fault("is given beside mean; keep either mean, or initial and theta"));
+        }
+        [None, Some(initial), None] => {
+            return Err(initial.fault("needs theta, the level it reverts to; for a constant, use mean"));
+        }
+        [None, None, Some(theta)] => {
+            return Err(theta.fault("needs initial, today's spread; for a constant, use mean"));
+        }
+    };
+    if let Some(column) = section.get("column").or(section.get("fx_column")) {
+        return Err(column.fault("is not used, since the spread has a mean of its own; remove one of them"));
+    }
+    warnings.extend(doubt);
+    Ok(Some(mean))
+}
+
+fn knots(entry: &Entry, rate: &mut impl FnMut(&Entry) -> Result<Number>) -> Result<Vec<(Number, Number)>> {
+    let Some(items) = entry.items() else { return Ok(vec![(0.into(), rate(entry)?)]) };
+    let knot = |item: &Entry| {
+        let items = item.items().unwrap_or_default();
+        let [time, value] = items.as_slice() else { return Err(item.expected("a knot, [time, value]")) };
+        let years = match time.text() {
+            Ok(text) => Tenor::parse(text).map(|tenor| tenor.years().clone()).or_else(|| text.parse().ok()),
+            Err(_) => time.number().ok(),
+        };
+        Ok((years.ok_or_else(|| time.expected("a time in years, or a tenor such as \"6M\""))?, rate(value)?))
+    };
+    items.iter().map(knot).collect()
+}
