@@ -3,10 +3,11 @@
 //! A factor is held to the error that its reference reports. Monte Carlo's is a 99% interval, and gets twice that,
 //! which a sound run misses once in 30,000.
 
-use super::*;
-use crate::{Correlation, Mean, Model, Spread};
 use std::f64::consts::{PI, TAU};
 use std::sync::Mutex;
+
+use super::*;
+use crate::model::{Correlation, Mean, Model, Spread};
 
 /// From `(κ, ξ, mean)` for each spread.
 fn model<M: Into<Mean>>(spreads: impl IntoIterator<Item = (f64, f64, M)>, correlation: f64) -> Model {
@@ -167,7 +168,7 @@ fn a_step_on_a_pillar_takes_the_forward_after_it() {
 }
 
 #[test]
-fn still_spreads_are_integrated_through_their_crossings() {
+fn deterministic_spreads_are_integrated_through_their_crossings() {
     let rising = Mean::knots([(0, -0.01), (7, 0.02)]);
     let falling = Mean::reverting(0.01, [(0, 0)]);
     let references = both(&model([(0.0, 0.0, rising.clone()), (50.0, 0.0, falling)], 0.0), &[7.0], None)[0];
@@ -239,6 +240,25 @@ fn intervals_cover_the_pde_as_often_as_they_claim() {
 }
 
 #[test]
+fn few_paths_still_cover_a_skewed_payoff() {
+    // Student's interval alone misses 2% to 16% of these runs.
+    for (mean, paths) in [(0.0, 16), (-0.003, 16), (-0.006, 16), (-0.006, 64), (-0.006, 256)] {
+        let model = model([(0.0, 0.002, mean)], 0.0);
+        let truth = Pde::default().run(&model, &[10.0], Some(2.0), &|_| ()).unwrap()[0].factor;
+        for sampling in [Sampling::Sobol, Sampling::PseudoRandom] {
+            let settings = |seed| MonteCarlo::default().sampling(sampling).paths(paths).seed(seed);
+            let run = |seed| settings(seed).run(&model, &[10.0], Some(2.0), &|_| ()).unwrap()[0];
+            let runs: Vec<Reference> = (0..400).map(run).collect();
+            let misses =
+                |share: f64| runs.iter().filter(|r| (r.factor - truth).abs() > share * r.error).count();
+            // The interval is true, and it is not vacuous: a quarter of it misses far more often.
+            let (wide, narrow) = (misses(1.0), misses(0.25));
+            assert!(wide <= 4 && narrow >= 20, "{mean}, {paths}, {sampling:?}: {wide} and {narrow} misses");
+        }
+    }
+}
+
+#[test]
 fn a_run_meets_its_target_with_the_same_bits_on_any_threads() {
     let (three, one) = (model([(0.01, 0.002, 0.001); 3], 0.3), model([(0.01, 0.002, 0.001)], 0.0));
     let run = |threads| {
@@ -302,8 +322,9 @@ fn trajectories_have_the_models_covariances() {
     assert!(paths.iter().all(|path| path.row(0) == [0.01, 0.02, 0.03] && path[(40, 1)] == 0.02));
     let covariance = crate::model::Dynamics::<f64>::new(&model, 53).covariance(&times[25]);
     for (i, j, kappa) in [(0, 0, 0.5), (0, 2, -0.1), (2, 0, 0.5), (2, 2, -0.1)] {
-        let product =
-            |path: &crate::Matrix<f64>| (path[(25, i)] - path[(0, i)]) * (path[(30, j)] - path[(0, j)]);
+        let product = |path: &crate::numeric::Matrix<f64>| {
+            (path[(25, i)] - path[(0, i)]) * (path[(30, j)] - path[(0, j)])
+        };
         let sample = paths.iter().map(product).sum::<f64>() / 1e4;
         // The standard error is at most 2.3%.
         assert!((sample / (covariance[(i, j)] * f64::exp(-0.5 * kappa)) - 1.0).abs() < 0.08, "{i} {j}");

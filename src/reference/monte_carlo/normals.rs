@@ -1,10 +1,15 @@
 //! Standard normal numbers, from scrambled Sobol points or from a pseudo-random generator.
+//!
+//! The scramble is Owen's, by the hash of Burley, "Practical hash-based Owen scrambling" (2020).
 
-use super::Sampling;
+use std::sync::LazyLock;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use sobol_burley::parts::{owen_scramble_rev, sobol_rev};
-use std::sync::LazyLock;
+
+use super::Sampling;
+use crate::reference::{density, normal_quantile};
 
 /// Paths that are built side by side, so that the compiler can use vector instructions.
 pub(super) const LANES: usize = 16;
@@ -22,22 +27,18 @@ const TAIL_CELLS: usize = 8;
 static CUBICS: LazyLock<[[f64; 4]; 1 << CELL_BITS]> = LazyLock::new(|| {
     let width = 0.5_f64.powi(CELL_BITS as i32);
     std::array::from_fn(|cell| {
-        let [a, b] = [cell, cell + 1].map(|edge| exact_quantile(edge as f64 * width));
-        let [da, db] = [a, b].map(|z| width / crate::reference::density(z));
+        let [a, b] = [cell, cell + 1].map(|edge| normal_quantile(edge as f64 * width));
+        let [da, db] = [a, b].map(|z| width / density(z));
         [a, da, 3.0 * (b - a) - 2.0 * da - db, 2.0 * (a - b) + da + db]
     })
 });
 
-/// The first Sobol points in each dimension, bits reversed. An aligned run of points is these, each added
-/// without carry to the run's first.
+/// The first [`LANES`] Sobol points in each dimension, with their bits reversed. The points from any multiple of
+/// `LANES` on are these, each combined by exclusive or with the point at that multiple.
 static FIRST_POINTS: LazyLock<Vec<[u32; LANES]>> = LazyLock::new(|| {
     let points = |dimension| std::array::from_fn(|k| sobol_rev((k as u32).reverse_bits(), dimension));
     (0..sobol_burley::NUM_DIMENSIONS).map(points).collect()
 });
-
-fn exact_quantile(probability: f64) -> f64 {
-    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * probability)
-}
 
 /// Φ⁻¹((bits + ½)/2³²).
 #[inline(always)]
@@ -48,7 +49,7 @@ fn quantile(cubics: &[[f64; 4]; 1 << CELL_BITS], bits: u32) -> f64 {
         let ([a, b, c, d], x) = (cubics[cell], (f64::from(bits % WITHIN) + 0.5) / f64::from(WITHIN));
         a + x * (b + x * (c + x * d))
     } else {
-        exact_quantile((f64::from(bits) + 0.5) / (1_u64 << 32) as f64)
+        normal_quantile((f64::from(bits) + 0.5) / (1_u64 << 32) as f64)
     }
 }
 
@@ -64,7 +65,7 @@ pub(super) struct Normals {
     /// uniform whatever the quality of the scramble's hash.
     scrambles: Vec<[u32; 2]>,
     index: u32,
-    /// Serves the dimensions past Sobol's.
+    /// The source for the dimensions that the Sobol sequence does not have.
     generator: Xoshiro256PlusPlus,
 }
 
@@ -111,7 +112,7 @@ impl Normals {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reference::{density, distribution};
+    use crate::reference::distribution;
 
     #[test]
     fn the_tabulated_quantile_inverts_the_distribution() {
