@@ -60,7 +60,7 @@ pub use factors::{CommonFactor, FactorModel, Factors, Fit, Target};
 pub use labels::{Bound, Estimator, FitKind, FitReport};
 pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
 pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
-pub use numeric::matrix::Matrix;
+pub use numeric::Matrix;
 pub use pricer::{
     Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, Profile, Risk,
     Sensitivity,

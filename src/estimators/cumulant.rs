@@ -16,7 +16,7 @@ use super::time::{Panel, Series};
 use super::totals::Terms;
 use crate::method::{Hermite, Marginal};
 use crate::model::Dynamics;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot, sum};
 
 /// ν: the Hermite order whose memory stands for that of all the orders past the second.

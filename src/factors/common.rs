@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Stop;
 use crate::factors::CommonFactor;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::Real;
 
 /// The paper's model for spreads with these means and this covariance.

@@ -6,7 +6,7 @@ use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
 
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::dot;
 
 /// The most iterations of L-BFGS. They do not bound its line search, so the evaluations of the cost are counted too.

@@ -12,7 +12,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{FactorModel, difference_variance};
 use crate::factors::CommonFactor;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::real::{Real, sum};
 

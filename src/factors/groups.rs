@@ -5,8 +5,8 @@
 
 use super::{FactorModel, Stop, common, constrained};
 use crate::factors::CommonFactor;
+use crate::numeric::Matrix;
 use crate::numeric::cholesky::Cholesky;
-use crate::numeric::matrix::Matrix;
 use crate::real::{Real, dot};
 
 /// The relative accuracy of the constrained fit, which runs in `f64`.

@@ -15,7 +15,7 @@ pub use model::FactorModel;
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::Real;
 
 /// Which factor model stands in for the spreads' joint law.

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::factors::CommonFactor;
 use crate::limits;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot};
 
 /// q = μ + C·1 + L Z + A: the paper's model, plus loadings L on K independent standard normals Z.

@@ -11,7 +11,7 @@ use crate::factors::{CommonFactor, difference_variance};
 use crate::limits;
 use crate::model::Dynamics;
 use crate::moments::{Accuracy, Direct, Engine};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::tails::{reach, within_reach};
 use crate::real::digits_of;
 

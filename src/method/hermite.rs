@@ -6,7 +6,7 @@
 //! M = E + Pᵀx + ½ (xᵀHx − tr HΣ) + a remainder that is uncorrelated with these terms
 //! ```
 
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot, sum};
 
 pub(crate) struct Hermite<R> {

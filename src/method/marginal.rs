@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::error::{Error, Result};
 use crate::model::Dynamics;
 use crate::moments::Moments;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, sum};
 
 /// Past this mean or variance, the squares and cubes in the estimators would overflow.

@@ -4,7 +4,7 @@
 //! pair's tie for the top.
 
 use crate::factors::difference_variance;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::real::Real;
 

@@ -9,7 +9,7 @@ use crate::moments::cubature::{self, Cubature};
 use crate::moments::exact::{self, Exact};
 use crate::moments::higher::HigherMoments;
 use crate::moments::{Accuracy, Engine, Moments};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::bisect;
 use crate::real::Real;
 

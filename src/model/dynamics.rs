@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Model;
 use super::mean_curve::MeanCurve;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, order};
 
 /// D(k, t) = (1 − e^{−kt})/k, which is t at k = 0.

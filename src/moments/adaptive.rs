@@ -7,8 +7,8 @@ use crate::error::{Error, Result};
 use crate::factors::CommonFactor;
 use crate::limits;
 use crate::moments::{Accuracy, Engine, Moments};
+use crate::numeric::Matrix;
 use crate::numeric::kronrod::{Integrals, Quadrature, breaks};
-use crate::numeric::matrix::Matrix;
 use crate::numeric::tails;
 use crate::real::Real;
 

@@ -5,7 +5,7 @@
 
 use crate::factors::CommonFactor;
 use crate::moments::Moments;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, order};
 
 /// A normal variable.

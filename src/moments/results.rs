@@ -1,7 +1,7 @@
 //! What a method for the moments is asked for, and what it gives.
 
 use crate::error::{Error, Result};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, digits_of, power_of_ten};
 
 /// How accurate an engine's answer must be.

@@ -1,6 +1,6 @@
 //! Factoring a symmetric matrix that may be singular, or not even semidefinite.
 
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot};
 
 /// S = B Bᵀ + remainder, by Cholesky's method with pivots, stopped when only rounding is left.

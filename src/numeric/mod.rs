@@ -7,8 +7,10 @@ pub(crate) mod fourier;
 pub(crate) mod gauss;
 pub(crate) mod kronrod;
 pub(crate) mod legendre;
-pub(crate) mod matrix;
+mod matrix;
 pub(crate) mod search;
 pub(crate) mod spectral;
 pub(crate) mod tails;
 pub(crate) mod threads;
+
+pub use matrix::Matrix;

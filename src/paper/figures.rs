@@ -10,7 +10,7 @@ use crate::labels::Estimator;
 use crate::model::{Correlation, Dynamics, Mean, Model};
 use crate::moments::Accuracy;
 use crate::moments::exact::Exact;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::pricer::Estimate;
 use crate::real::Real;
 use crate::{factors, reference};

@@ -322,7 +322,7 @@ fn trajectories_have_the_models_covariances() {
     assert!(paths.iter().all(|path| path.row(0) == [0.01, 0.02, 0.03] && path[(40, 1)] == 0.02));
     let covariance = crate::model::Dynamics::<f64>::new(&model, 53).covariance(&times[25]);
     for (i, j, kappa) in [(0, 0, 0.5), (0, 2, -0.1), (2, 0, 0.5), (2, 2, -0.1)] {
-        let product = |path: &crate::numeric::matrix::Matrix<f64>| {
+        let product = |path: &crate::numeric::Matrix<f64>| {
             (path[(25, i)] - path[(0, i)]) * (path[(30, j)] - path[(0, j)])
         };
         let sample = paths.iter().map(product).sum::<f64>() / 1e4;

@@ -7,7 +7,7 @@
 use crate::error::{Error, Result};
 use crate::factors::groups;
 use crate::model::{Correlation, Model};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 
 /// Correlations missed by this much, in the root mean square, are as good as they are known.

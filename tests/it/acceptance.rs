@@ -78,6 +78,16 @@ fn the_cumulant_estimator() {
 }
 
 #[test]
+fn exact_moments() {
+    check("exact", |_| false);
+}
+
+#[test]
+fn the_tilted_estimator() {
+    check("tilted", |_| false);
+}
+
+#[test]
 fn derivatives() {
     check("risk", |_| false);
 }

@@ -11,6 +11,7 @@ mod cli_refusals;
 #[cfg(feature = "cli")]
 mod cli_support;
 mod cumulant;
+mod curve;
 mod desk;
 mod direct;
 mod edges;
@@ -18,15 +19,21 @@ mod engines;
 mod engines_fft;
 mod engines_precision;
 mod engines_priced;
+mod exact;
+mod faults;
 mod fits;
 mod input_curves;
 mod input_model;
+mod layers;
 mod normal;
 mod paper;
 mod paper_folder;
 mod pricing;
 mod references;
 mod risk;
+#[allow(dead_code, reason = "the tests take only some of the sweep's models")]
+#[path = "../../examples/accuracy_sweep/models.rs"]
+mod samples;
 mod snapshots;
 mod snapshots_example;
 mod study_budget;
@@ -35,3 +42,4 @@ mod study_groups;
 mod study_program;
 mod support;
 mod symbolic;
+mod tilted;

@@ -9,7 +9,7 @@ use ctd::{
 use crate::support::{case, estimate, paper_with};
 
 /// Three spreads whose means come from knots, from θ and from curves, with `shift` added to one parameter.
-fn mixed(parameter: &str, shift: f64) -> Model {
+pub fn mixed(parameter: &str, shift: f64) -> Model {
     let bump = |name: &str, value: f64| Number::from(value) + if name == parameter { shift } else { 0.0 };
     let knots = Mean::knots([(0.0, bump("A.mean", 0.001)), (4.0, bump("A.mean", -0.001))]);
     let theta = Mean::reverting(bump("B.mean", -0.001), [(0.0, bump("B.mean", 0.004))]);
@@ -46,7 +46,7 @@ fn mixed(parameter: &str, shift: f64) -> Model {
 }
 
 /// The largest gap to a central difference, over the largest derivative to a parameter of the same kind.
-fn worst_gap<R: Real>(pricer: &Pricer<R>, model: impl Fn(&str, f64) -> Model, shift: f64) -> f64 {
+pub fn worst_gap<R: Real>(pricer: &Pricer<R>, model: impl Fn(&str, f64) -> Model, shift: f64) -> f64 {
     let maturities = [1.25, 5.0];
     let risk = pricer.risk(&model("", 0.0), maturities).unwrap().sensitivities;
     let mut parameters: Vec<String> = risk.iter().map(|row| row.parameter.to_string()).collect();

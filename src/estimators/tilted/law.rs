@@ -14,7 +14,7 @@ use crate::factors::difference_variance;
 use crate::method::{Hermite, Marginal};
 use crate::moments::Moments;
 use crate::moments::exact::Exact;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot};
 
 /// ν: the Hermite order whose memory stands for that of all the orders past the third.

@@ -23,7 +23,7 @@ use super::time::{Decay, Panel};
 use super::totals::{Integrands, Terms};
 use crate::error::Result;
 use crate::method::{Hermite, Marginal};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot, power_of_ten, sum};
 
 /// The share of the tolerance for what the iterations leave. The time rule and the moments have the rest.

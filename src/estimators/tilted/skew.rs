@@ -7,7 +7,7 @@
 use super::SLOWEST;
 use super::law::Law;
 use crate::estimators::time::{Decay, Panel, Series};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot, sum};
 
 /// G at the end of the last panel; `None` at the start.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::model::Dynamics;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::spectral::Spectral;
 use crate::real::{Real, dot};
 

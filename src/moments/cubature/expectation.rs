@@ -8,7 +8,7 @@ use crate::factors::{CommonFactor, FactorModel, difference_variance};
 use crate::moments::Accuracy;
 use crate::moments::direct::second_order;
 use crate::moments::higher::{HigherMoments, moments_about};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::Real;
 
 /// Each node is an adaptive quadrature, so a grid gets fewer of them than for the first two moments.

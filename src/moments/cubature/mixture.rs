@@ -2,7 +2,7 @@
 
 use crate::factors::FactorModel;
 use crate::moments::Moments;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::real::Real;
 
 /// The law of total expectation and variance, one node at a time.

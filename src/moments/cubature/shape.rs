@@ -2,7 +2,7 @@
 
 use super::axis::Kink;
 use crate::factors::FactorModel;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::numeric::tails::within_reach;
 use crate::real::Real;

@@ -21,8 +21,8 @@ pub(super) use self::second_order::second_order;
 use crate::error::Result;
 use crate::factors::CommonFactor;
 use crate::moments::{Accuracy, Engine, Moments};
+use crate::numeric::Matrix;
 use crate::numeric::gauss;
-use crate::numeric::matrix::Matrix;
 use crate::real::lanes::{Arithmetic, Kernel, Single};
 use crate::real::{Real, sum};
 

@@ -10,8 +10,8 @@
 use super::plan::Planner;
 use crate::factors::CommonFactor;
 use crate::moments::Accuracy;
+use crate::numeric::Matrix;
 use crate::numeric::gauss;
-use crate::numeric::matrix::Matrix;
 use crate::real::{Real, dot, sum};
 
 /// The term for a law whose variances are all positive. `delta` is Δ, with the base as number 0 and a zero diagonal.

@@ -1,7 +1,7 @@
 //! The distinct currencies that have a chance to be the cheapest.
 
 use crate::moments::results::Moments;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::numeric::tails::within_reach;
 use crate::real::{Real, sum};

@@ -13,7 +13,7 @@ use super::{Orthants, TAIL_DIGITS};
 use crate::error::{Error, Result};
 use crate::moments::higher::HigherMoments;
 use crate::moments::results::Accuracy;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::tails::reach;
 use crate::real::{Real, sum};
 

@@ -27,7 +27,7 @@ use self::contenders::Contenders;
 pub(crate) use self::higher::higher_moments;
 use self::ties::Ties;
 use super::results::{Accuracy, Moments};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::numeric::tails::reach;
 use crate::real::Real;

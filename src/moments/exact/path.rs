@@ -13,7 +13,7 @@ use super::Orthants;
 use super::contenders::Contenders;
 use super::start::Start;
 use super::walk::{Roughness, Walk};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::spectral::Spectral;
 use crate::numeric::tails::reach;
 use crate::real::lanes::WIDEST;

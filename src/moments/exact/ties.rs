@@ -19,7 +19,7 @@
 use super::Orthants;
 use super::contenders::{Contenders, Triple};
 use crate::moments::results::Moments;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::real::{Real, sum};
 

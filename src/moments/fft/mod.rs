@@ -12,7 +12,7 @@ use crate::factors::CommonFactor;
 use crate::limits;
 use crate::model::Number;
 use crate::moments::{Accuracy, Engine, Moments};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::numeric::search::bisect;
 use crate::numeric::tails;
 use crate::real::Real;

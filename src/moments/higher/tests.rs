@@ -3,7 +3,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
 use crate::moments::{Adaptive, Engine};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 
 fn about(means: &[f64], own: &[f64], common: f64, centre: f64, order: usize) -> HigherMoments<f64> {
     let law = CommonFactor::new(means.to_vec(), own.to_vec(), common).unwrap();

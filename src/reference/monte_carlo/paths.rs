@@ -12,7 +12,7 @@ use super::normals::{LANES, Lanes, Normals};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Model, decay};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::reference::Spreads;
 
 /// The number of blocks of time whose increments come from principal components. A bridge fills in each block. The
