@@ -1,8 +1,9 @@
 //! The discrete Fourier transform: rustfft's in `f64`, a radix-2 one in any other number type.
 
 use std::any::Any;
+use std::sync::Arc;
 
-use rustfft::FftPlanner;
+use rustfft::{Fft, FftPlanner};
 pub(crate) use rustfft::num_complex::Complex;
 
 use super::cache::cached;
@@ -28,11 +29,16 @@ pub(crate) fn transform<R: Real>(data: &mut Vec<Complex<R>>) {
     let n = data.len();
     debug_assert!(n.is_power_of_two());
     if let Some(doubles) = (data as &mut dyn Any).downcast_mut::<Vec<Complex<f64>>>() {
-        cached("fft plan", n, f64::MANTISSA_DIGITS, || FftPlanner::<f64>::new().plan_fft_forward(n))
-            .process(doubles);
+        forward_plan(n).process(doubles);
     } else {
         radix_two(data);
     }
+}
+
+/// This is not generic, so that rustfft's many algorithms are compiled here once, and not again in every crate that prices.
+#[inline(never)]
+fn forward_plan(n: usize) -> Arc<dyn Fft<f64>> {
+    Arc::clone(&*cached("fft plan", n, f64::MANTISSA_DIGITS, || FftPlanner::<f64>::new().plan_fft_forward(n)))
 }
 
 /// Cooley and Tukey's decimation in time.
