@@ -54,7 +54,8 @@ impl<R: Real> Sweep<'_, R> {
         let size = if self.formulas.contains(&Formula::Cumulant) { self.source.dynamics.len() } else { 0 };
         let batch = (BATCH_ENTRIES / (size * size + 1)).clamp(BATCH_NODES.0, BATCH_NODES.1);
         let allowed = power_of_ten::<R>(-self.digits, horizon.bits()) * TIME_RULES_SHARE;
-        let mut pass = Pass { evaluator, integrals: self.start(), allowed, halvings: 0 };
+        let mut pass =
+            Pass { evaluator, integrals: self.start(), spare: allowed.like(0.0), allowed, halvings: 0 };
         let mut panels: Box<dyn Iterator<Item = Panel<R>>> = match self.step {
             Some(step) => {
                 evaluator.plan((horizon.clone() / step).to_f64() as usize);
@@ -96,6 +97,8 @@ struct Pass<'a, R> {
     integrals: Integrals<R>,
     /// The time rule's part of the tolerance.
     allowed: R,
+    /// What earlier panels left unused of their shares. A panel may take half of it.
+    spare: R,
     /// The halvings that are left.
     halvings: usize,
 }
@@ -113,11 +116,12 @@ impl<R: Real> Pass<'_, R> {
             (own, nodes) = nodes.split_at(panel.times.len().min(nodes.len()));
             let mut after = self.integrals.clone();
             let error = after.advance(panel, own, &self.evaluator.source.dynamics.kappa, self.evaluator)?;
-            let is_rough = |span: &&Span<R>| {
+            let share = self.allowed.clone() * panel.share();
+            let is_rough = |_: &&Span<R>| {
                 let within =
                     |totals: &Totals<R>| totals.last.error_within > self.allowed.clone() * SHARE_WITHIN;
                 !error.is_finite()
-                    || error > self.allowed.clone() * span.share
+                    || error > self.spare.clone() * 0.5 + &share
                     || after.totals.iter().any(within)
             };
             if let Some(halves) =
@@ -129,6 +133,7 @@ impl<R: Real> Pass<'_, R> {
                 self.add(&halves, &self.evaluator.nodes(&halves)?, observer)?;
                 continue;
             }
+            self.spare = (share - error + &self.spare).max(self.spare.like(0.0));
             observer(panel, own, &after)?;
             if !panel.aside {
                 self.integrals = after;

@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
 pub(crate) use rustfft::num_complex::Complex;
+use rustfft::{Fft, FftPlanner};
 
 use super::cache::cached;
 use crate::real::Real;

@@ -23,11 +23,17 @@ const DEGREES_PER_NODE: f64 = 1.5;
 /// The fewest nodes that show their own error, and the fewest at t = 0, where no ellipse bounds it.
 const FEWEST_NODES: usize = 4;
 const FEWEST_NODES_AT_ZERO: usize = 6;
-/// A span may have fewer nodes only if it is this short beside t and 1/κ, and no gap between means moves on it by more
-/// than twice as many deviations.
+/// Over a span on which a decay is exp(−x), or a gap moves by x deviations, the Legendre coefficients fall by about
+/// this share of x for each degree.
+const BEND: f64 = 0.25;
+/// A bend counts as no more than this. A gap that moves faster is mostly far from the top, and where it is not, the
+/// panel is halved.
+const MOST_BEND: f64 = 0.3;
+/// A span may have fewer nodes only if its coefficients fall at least this fast.
 const SHORT: f64 = 0.1;
-/// Such a span's error is bounded beforehand and never checked, so the bound must be this many times under its share.
-const MARGIN: f64 = 10.0;
+/// Such a span's error is bounded beforehand and never checked. The bound must be this many times under its share of
+/// the tolerance, which leaves room for the moments' errors. On random models the true error is a tenth of it at most.
+const MARGIN: f64 = 2.5;
 
 /// The spans for ascending, positive `maturities`, aiming at an error of 10^−digits at those, or if `is_dense` at
 /// every time.
@@ -102,25 +108,24 @@ impl<R: Real> Planner<'_, R> {
         let ratio = (start.clone() / end).to_f64().sqrt();
         let semi_minor = f64::sqrt(2.0 * ratio) / (1.0 - ratio);
 
-        // On a short span each node gains the square of its shortness. Between close pillars one or two will then do.
-        // Within the span it gains only the shortness itself.
-        let degrees = if self.is_dense { 1 } else { 2 };
-        let few = |size: f64, shortness: f64| {
-            let mut bounds =
-                (1..FEWEST_NODES).map(|nodes| (nodes, size * shortness.powi(degrees * nodes as i32)));
-            bounds.find(|(_, bound)| (MARGIN * bound).ln() < log_tolerance)
-        };
-        let shortness = f64::max(0.5 / semi_minor, self.fastest * width).max(f64::EPSILON);
-        if shortness < SHORT && self.source.knows_its_kinks() && few(size, shortness).is_some() {
-            let Drift { in_deviations, deviation } = Drift::new(self.source, start, end)?;
+        // A decay and a drifting gap between two means bend the integrands too, and narrow the ellipse.
+        let Drift { in_deviations, deviation } = Drift::new(self.source, start, end)?;
+        let bend = BEND * f64::max(self.fastest * width, in_deviations);
+
+        // On a short span each node gains the square of its shortness, but within the span only the shortness itself.
+        // Between close pillars one or two nodes will then do.
+        let shortness = f64::max(0.5 / semi_minor, bend).max(f64::EPSILON);
+        if shortness < SHORT && self.source.knows_its_kinks() {
             let size =
                 deviation.max(TYPICAL_SPREAD) * (1.0 + deviation * self.horizon.to_f64()).powi(2) * width;
-            let shortness = shortness.max(0.5 * in_deviations);
-            if let Some((nodes, bound)) = few(size, shortness).filter(|_| shortness < SHORT) {
+            let degrees = if self.is_dense { 1 } else { 2 };
+            let mut bounds =
+                (1..FEWEST_NODES).map(|nodes| (nodes, size * shortness.powi(degrees * nodes as i32)));
+            if let Some((nodes, bound)) = bounds.find(|(_, bound)| (MARGIN * bound).ln() < log_tolerance) {
                 return Ok((nodes, Some(bound)));
             }
         }
-        let gain = semi_minor.clamp(1.0, 20.0).asinh();
+        let gain = semi_minor.min(1.0 / bend.min(MOST_BEND)).clamp(1.0, 20.0).asinh();
         let mut needed = (size.ln() - log_tolerance) / (DEGREES_PER_NODE * gain);
         if self.is_dense {
             // An error within a span does not carry on past it, and so needs no share.
