@@ -25,6 +25,15 @@ pub enum Error {
         /// What is wrong with it.
         problem: String,
     },
+    /// A trade of a book is invalid.
+    #[error("the trade `{name}` {problem}")]
+    #[non_exhaustive]
+    Trade {
+        /// The trade's name.
+        name: String,
+        /// What is wrong with it.
+        problem: String,
+    },
     /// The correlation matrix has the wrong shape or an invalid entry.
     #[error("correlation: {problem}")]
     #[non_exhaustive]
@@ -35,7 +44,7 @@ pub enum Error {
     /// No random variables have these correlations.
     #[error(
         "correlation: the matrix is not positive semidefinite (smallest eigenvalue {smallest_eigenvalue:.3e}); \
-         check the signs, or move the entries toward zero"
+         check the signs, or set repair = true under [correlation] in the model file to use the nearest valid matrix"
     )]
     #[non_exhaustive]
     NotSemidefinite {

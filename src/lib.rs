@@ -56,7 +56,7 @@ mod warning;
 pub use error::{Error, Result};
 pub use estimators::Estimator;
 pub use factors::{Bound, FactorModel, Factors, Fit, FitKind, FitReport, Target};
-pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
+pub use model::{Book, CashFlow, Correlation, Mean, MeanShape, Model, Number, Pillar, Rate, Spread, Trade};
 pub use moments::{Accuracy, Adaptive, CommonFactor, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::Matrix;
 pub use pricer::{Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, Profile, Risk, Sensitivity};

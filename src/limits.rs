@@ -8,7 +8,7 @@ pub const SPREADS: u64 = 256;
 pub const PILLARS: u64 = 100_000;
 /// Bytes of a model file.
 pub const MODEL_FILE_BYTES: u64 = 32 << 20;
-/// Bytes of a file that holds a table, such as curves or correlations, whether it is text or a workbook.
+/// Bytes of a file that holds a table, such as curves, correlations or cash flows, whether it is text or a workbook.
 pub const CURVES_FILE_BYTES: u64 = 256 << 20;
 /// Bytes of a workbook once it is unpacked, and of the text in its cells.
 pub const WORKBOOK_UNPACKED_BYTES: u64 = 512 << 20;
@@ -16,6 +16,10 @@ pub const WORKBOOK_UNPACKED_BYTES: u64 = 512 << 20;
 pub const WORKBOOK_CELLS: u64 = 20_000_000;
 /// Curves files of one model: a curve and an FX forward curve for each currency.
 pub const CURVES_FILES: u64 = 2 * SPREADS + 1;
+/// Cash flows in a book.
+pub const CASH_FLOWS: u64 = 5_000_000;
+/// The size of one cash flow, in units of the base currency.
+pub const AMOUNT: u64 = 1_000_000_000_000_000_000;
 /// Maturities or times in one call.
 pub const MATURITIES: u64 = 100_000;
 /// The longest maturity, in years.

@@ -1,10 +1,11 @@
-//! Model files (TOML) and their curves (CSV or workbooks), read as people and their tools save them.
+//! Model files (TOML), and their curves and cash flows (CSV or workbooks), read as people and their tools save them.
 //!
 //! A file is either read as its author meant it or refused: every error is an [`Error::File`] that names the
 //! file, the place and the remedy. Smaller doubts go into [`Model::warnings`]. Numbers keep their decimal
 //! text, so a file is as exact at 50 digits as in `f64`. [`TEMPLATE`] shows the keys of a model file, and
 //! `docs/input.md` describes the formats.
 
+mod cash_flows;
 mod correlation_file;
 mod correlations;
 mod curves;
@@ -20,11 +21,14 @@ mod syntax;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::path::{Path, PathBuf};
 
+pub use cash_flows::{BookReader, read_book};
 use model_file::ModelFile;
 use source::Source;
+pub use writer::to_toml;
 
 use crate::error::{Error, Result};
 use crate::limits;

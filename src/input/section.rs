@@ -1,9 +1,9 @@
 //! Typed values out of a TOML table, with errors that name the line, the currency and the key.
 
+use std::path::{Path, PathBuf};
+
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
-
-use std::path::{Path, PathBuf};
 
 use super::decimal;
 use super::source::{ambiguous, excerpt, malformed};
@@ -194,7 +194,7 @@ impl<'a> Entry<'a> {
                 );
                 return Err(self.document.source.place.error(self.line(), ambiguous(key, problem)));
             }
-            DeValue::String(text) => decimal::with_unit(text, 0),
+            DeValue::String(text) => decimal::with_unit(text, 0).or_else(|| Number::from_formula(text)),
             _ => None,
         };
         number.ok_or_else(|| self.expected("a number such as 0.0018, \"18bp\" or \"0.18%\""))

@@ -139,7 +139,7 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > start.len() / 4 && odd > 4 * even => UTF_16LE,
         (even, odd) if even > start.len() / 4 && even > 4 * odd => UTF_16BE,
-        _ if is_mostly_utf8(bytes) => UTF_8,
+        _ if bytes.is_ascii() || is_mostly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     }
 }
@@ -162,15 +162,19 @@ pub(super) fn narrow(c: char) -> char {
 /// Gives the text one kind of line end, and removes the invisible marks that copying and joining files leave behind.
 fn plain_lines(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
-    let mut after_return = false;
-    for c in text.chars() {
-        match c {
-            '\n' if after_return => {}
-            '\r' | '\u{2028}' | '\u{2029}' => plain.push('\n'),
-            '\u{FEFF}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{202A}'..='\u{202E}' => {}
-            c => plain.push(c),
+    for (k, piece) in text.split('\r').enumerate() {
+        if k > 0 && !piece.starts_with('\n') {
+            plain.push('\n');
         }
-        after_return = c == '\r';
+        if piece.is_ascii() {
+            plain.push_str(piece);
+            continue;
+        }
+        plain.extend(piece.chars().filter_map(|c| match c {
+            '\u{2028}' | '\u{2029}' => Some('\n'),
+            '\u{FEFF}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{202A}'..='\u{202E}' => None,
+            c => Some(c),
+        }));
     }
     plain
 }

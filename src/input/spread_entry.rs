@@ -23,6 +23,8 @@ pub(super) const SPREAD: Keys = Keys {
         "mean",
         "initial",
         "theta",
+        "discount_factors",
+        "forward_spreads",
         "group",
         "column",
         "fx_column",
@@ -129,8 +131,22 @@ fn mean(section: &Section, warnings: &mut Vec<Warning>) -> Result<Option<Mean>> 
         }
         Ok(value)
     };
+    let written_curve = match ["discount_factors", "forward_spreads"].map(|key| section.get(key)) {
+        [None, None] => None,
+        [Some(factors), None] => Some(discount_factors(&factors)?),
+        [None, Some(spreads)] => Some(forward_spreads(&spreads)?),
+        [Some(_), Some(spreads)] => {
+            return Err(spreads.fault("is given beside discount_factors; keep one of them"));
+        }
+    };
     let mean = match ["mean", "initial", "theta"].map(|key| section.get(key)) {
-        [None, None, None] => return Ok(None),
+        [None, None, None] => match written_curve {
+            Some(mean) => mean,
+            None => return Ok(None),
+        },
+        [Some(other), ..] | [_, Some(other), _] | [.., Some(other)] if written_curve.is_some() => {
+            return Err(other.fault("is given beside discount_factors or forward_spreads; keep one of them"));
+        }
         [Some(mean), None, None] => Mean::knots(knots(&mean, &mut rate)?),
         [None, Some(initial), Some(theta)] => Mean::reverting(rate(&initial)?, knots(&theta, &mut rate)?),
         [Some(_), _, Some(other)] | [Some(_), Some(other), None] => {
@@ -155,11 +171,51 @@ fn knots(entry: &Entry, rate: &mut impl FnMut(&Entry) -> Result<Number>) -> Resu
     let knot = |item: &Entry| {
         let items = item.items().unwrap_or_default();
         let [time, value] = items.as_slice() else { return Err(item.expected("a knot, [time, value]")) };
-        let years = match time.text() {
-            Ok(text) => Tenor::parse(text).map(|tenor| tenor.years().clone()).or_else(|| text.parse().ok()),
-            Err(_) => time.number().ok(),
-        };
-        Ok((years.ok_or_else(|| time.expected("a time in years, or a tenor such as \"6M\""))?, rate(value)?))
+        Ok((years(time)?, rate(value)?))
     };
     items.iter().map(knot).collect()
+}
+
+fn years(time: &Entry) -> Result<Number> {
+    let years = match time.text() {
+        Ok(text) => {
+            let tenor = Tenor::parse(text).map(|tenor| tenor.years().clone());
+            tenor.or_else(|| text.parse().ok()).or_else(|| Number::from_formula(text))
+        }
+        Err(_) => time.number().ok(),
+    };
+    years.ok_or_else(|| time.expected("a time in years, or a tenor such as \"6M\""))
+}
+
+/// The pillars of a curve that is written in the model file. Each is a time and `N` numbers, as `form` shows.
+fn pillars<const N: usize>(entry: &Entry, form: &str) -> Result<Vec<(Number, [Number; N])>> {
+    let pillar = |item: &Entry| {
+        let items = item.items().unwrap_or_default();
+        let wrong = || item.expected(&format!("a pillar, {form}"));
+        let (time, values) = items.split_first().ok_or_else(wrong)?;
+        let values = values.iter().map(Entry::number).collect::<Result<Vec<_>>>()?;
+        Ok((years(time)?, values.try_into().map_err(|_| wrong())?))
+    };
+    entry
+        .items()
+        .ok_or_else(|| entry.expected(&format!("a list of pillars, [{form}, ...]")))?
+        .iter()
+        .map(pillar)
+        .collect()
+}
+
+fn discount_factors(entry: &Entry) -> Result<Mean> {
+    let pillars = pillars(entry, "[time, base factor, factor under this collateral]")?;
+    Ok(Mean::curves(pillars.into_iter().map(|(time, [base, factor])| (time, base, factor))))
+}
+
+fn forward_spreads(entry: &Entry) -> Result<Mean> {
+    let first = entry.items().and_then(|items| items.first()?.items());
+    if first.is_some_and(|first| first.len() == 3) {
+        let pillars = pillars(entry, "[time, base factor, spread]")?.into_iter();
+        Ok(Mean::forward_spreads_with_base(pillars.map(|(time, [base, spread])| (time, base, spread))))
+    } else {
+        let pillars = pillars(entry, "[time, spread]")?.into_iter();
+        Ok(Mean::forward_spreads(pillars.map(|(time, [spread])| (time, spread))))
+    }
 }

@@ -52,6 +52,13 @@ impl Date {
         Number::from(self.days_until(end)) / DAYS_PER_YEAR
     }
 
+    /// The date some months and then some days later. A day that the month lacks becomes its last.
+    pub(super) fn plus(self, months: i64, days: i64) -> Result<Self> {
+        let span = jiff::Span::new().try_months(months).and_then(|span| span.try_days(days));
+        let beyond = |_| Error::setting("tenor", format!("the time from {self} ends past the year 9999"));
+        span.and_then(|span| self.0.checked_add(span)).map(Self).map_err(beyond)
+    }
+
     pub(crate) fn days_until(self, end: Self) -> i32 {
         (self.0.duration_until(end.0).as_hours() / 24) as i32
     }

@@ -18,27 +18,49 @@ const LARGEST_MEAN: f64 = 1.0;
 /// let implied = Mean::curves([(1.0, 0.97, 0.969), (2.0, 0.94, 0.937)]);
 /// ```
 #[derive(Debug, Clone, PartialEq)]
-pub struct Mean(pub(super) Shape);
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
+pub struct Mean(MeanShape);
 
+/// What a [`Mean`] holds. Each variant is named after the function that builds it.
+///
+/// ```
+/// use ctd::{Mean, MeanShape};
+///
+/// let mean = Mean::curves([(1.0, 0.97, 0.969)]);
+/// let MeanShape::Curves(pillars) = mean.shape() else { unreachable!() };
+/// assert_eq!((pillars[1].time.to_f64(), pillars[1].value.to_f64()), (1.0, 0.969));
+/// ```
 #[derive(Debug, Clone, PartialEq)]
-pub(super) enum Shape {
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum MeanShape {
+    /// The `(time, value)` knots. A constant is one knot at time 0.
     Knots(Vec<(Number, Number)>),
+    /// A mean that reverts to θ.
+    #[non_exhaustive]
     Reverting {
+        /// Today's spread.
         initial: Number,
+        /// The `(time, value)` knots of θ.
         theta: Vec<(Number, Number)>,
     },
     /// Each pillar's value is the discount factor under this collateral. The first pillar is at time 0.
     Curves(Vec<Pillar>),
     /// Each pillar's value is the forward spread since the pillar before. The first pillar is at time 0.
-    Forwards(Vec<Pillar>),
+    ForwardSpreads(Vec<Pillar>),
 }
 
+/// One time of the curves that a [`Mean`] reprices.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Pillar {
-    pub(super) time: Number,
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
+#[non_exhaustive]
+pub struct Pillar {
+    /// The years from today.
+    pub time: Number,
     /// The base currency's discount factor under its own collateral. Forward spreads may come without it.
-    pub(super) base: Option<Number>,
-    pub(super) value: Number,
+    pub base: Option<Number>,
+    /// The discount factor under this collateral, or the forward spread, as the [`MeanShape`] says.
+    pub value: Number,
 }
 
 fn pairs(knots: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>) -> Vec<(Number, Number)> {
@@ -48,7 +70,7 @@ fn pairs(knots: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>
 impl Mean {
     /// `(time, value)` knots in ascending time, joined by lines and flat outside.
     pub fn knots(knots: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>) -> Self {
-        Self(Shape::Knots(pairs(knots)))
+        Self(MeanShape::Knots(pairs(knots)))
     }
 
     /// The solution of μ′ = κ (θ(t) − μ) from `initial`, with θ given by knots as in [`Mean::knots`].
@@ -56,7 +78,7 @@ impl Mean {
         initial: impl Into<Number>,
         theta: impl IntoIterator<Item = (impl Into<Number>, impl Into<Number>)>,
     ) -> Self {
-        Self(Shape::Reverting { initial: initial.into(), theta: pairs(theta) })
+        Self(MeanShape::Reverting { initial: initial.into(), theta: pairs(theta) })
     }
 
     /// The mean that reprices discount curves: μ = f + ½ ξ² D(κ, t)², with f the forward spread.
@@ -78,7 +100,7 @@ impl Mean {
         if pillars.first().is_none_or(|first| first.time.to_f64() != 0.0) {
             pillars.insert(0, Pillar { time: 0.into(), base: Some(1.into()), value: 1.into() });
         }
-        Self(Shape::Curves(pillars))
+        Self(MeanShape::Curves(pillars))
     }
 
     /// The mean of [`Mean::curves`], given by forward spreads and with no base curve.
@@ -104,20 +126,27 @@ impl Mean {
     fn forwards(mut pillars: Vec<Pillar>) -> Self {
         let base = pillars.first().and_then(|first| first.base.as_ref()).map(|_| 1.into());
         pillars.insert(0, Pillar { time: 0.into(), base, value: 0.into() });
-        Self(Shape::Forwards(pillars))
+        Self(MeanShape::ForwardSpreads(pillars))
+    }
+
+    /// What the mean holds.
+    pub fn shape(&self) -> &MeanShape {
+        &self.0
     }
 
     /// The same mean with `margin` added at every time.
     pub(crate) fn plus(mut self, margin: &Number) -> Self {
         let add = |value: &mut Number| *value = value.clone() + margin;
         match &mut self.0 {
-            Shape::Knots(knots) => knots.iter_mut().for_each(|(_, value)| add(value)),
-            Shape::Reverting { initial, theta } => {
+            MeanShape::Knots(knots) => knots.iter_mut().for_each(|(_, value)| add(value)),
+            MeanShape::Reverting { initial, theta } => {
                 add(initial);
                 theta.iter_mut().for_each(|(_, value)| add(value));
             }
-            Shape::Forwards(pillars) => pillars[1..].iter_mut().for_each(|pillar| add(&mut pillar.value)),
-            Shape::Curves(pillars) => {
+            MeanShape::ForwardSpreads(pillars) => {
+                pillars[1..].iter_mut().for_each(|pillar| add(&mut pillar.value))
+            }
+            MeanShape::Curves(pillars) => {
                 for Pillar { time, value, .. } in &mut pillars[1..] {
                     *value = value.clone() / (margin.clone() * &*time).exp();
                 }
@@ -128,30 +157,36 @@ impl Mean {
 
     /// The pillars from time 0 on, if this mean comes from curves.
     pub(super) fn pillars(&self) -> Option<&[Pillar]> {
-        if let Shape::Curves(pillars) | Shape::Forwards(pillars) = &self.0 { Some(pillars) } else { None }
+        if let MeanShape::Curves(pillars) | MeanShape::ForwardSpreads(pillars) = &self.0 {
+            Some(pillars)
+        } else {
+            None
+        }
     }
 
     pub(super) fn validate(&self, currency: &str) -> Result<()> {
         let fault =
             |parameter| move |problem| Error::Spread { currency: currency.into(), parameter, problem };
         match &self.0 {
-            Shape::Knots(knots) => {
+            MeanShape::Knots(knots) => {
                 limits::check("knots of a mean", knots.len() as u64, limits::PILLARS)?;
                 check_knots(knots).map_err(fault("mean"))
             }
-            Shape::Reverting { initial, theta } => {
+            MeanShape::Reverting { initial, theta } => {
                 limits::check("knots of theta", theta.len() as u64, limits::PILLARS)?;
                 check_rate(initial).map_err(fault("initial"))?;
                 check_knots(theta).map_err(fault("theta"))
             }
-            Shape::Curves(pillars) => {
-                limits::check("pillars", pillars.len() as u64 - 1, limits::PILLARS)?;
-                check_pillars(pillars, |pillar| check_factor(&pillar.time, &pillar.value))
+            MeanShape::Curves(pillars) => {
+                limits::check("pillars", pillars.len().saturating_sub(1) as u64, limits::PILLARS)?;
+                check_pillars(pillars, true, |pillar| check_factor(&pillar.time, &pillar.value))
                     .map_err(fault("curve"))
             }
-            Shape::Forwards(pillars) => {
-                limits::check("pillars", pillars.len() as u64 - 1, limits::PILLARS)?;
-                check_pillars(pillars, |pillar| check_rate(&pillar.value)).map_err(fault("forward_spreads"))
+            MeanShape::ForwardSpreads(pillars) => {
+                limits::check("pillars", pillars.len().saturating_sub(1) as u64, limits::PILLARS)?;
+                let has_base = pillars.iter().any(|pillar| pillar.base.is_some());
+                check_pillars(pillars, has_base, |pillar| check_rate(&pillar.value))
+                    .map_err(fault("forward_spreads"))
             }
         }
     }
@@ -194,12 +229,22 @@ fn check_knots(knots: &[(Number, Number)]) -> Result<(), String> {
     knots.iter().try_for_each(|(_, value)| check_rate(value))
 }
 
-fn check_pillars(pillars: &[Pillar], check_value: fn(&Pillar) -> Result<(), String>) -> Result<(), String> {
+fn check_pillars(
+    pillars: &[Pillar],
+    has_base: bool,
+    check_value: fn(&Pillar) -> Result<(), String>,
+) -> Result<(), String> {
     check_times(pillars.iter().map(|pillar| &pillar.time))?;
     if pillars.len() < 2 {
         return Err("has no pillar after time 0".into());
     }
+    if pillars[0].time.to_f64() != 0.0 {
+        return Err("has no pillar at time 0".into());
+    }
     for pillar in pillars {
+        if has_base && pillar.base.is_none() {
+            return Err(format!("has no discount factor of the base at time {}", pillar.time));
+        }
         pillar.base.iter().try_for_each(|base| check_factor(&pillar.time, base))?;
         check_value(pillar)?;
     }

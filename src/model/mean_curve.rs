@@ -1,7 +1,7 @@
 //! A mean at working precision, in pieces that are smooth between knots.
 
 use super::dynamics::decay;
-use super::mean::{Mean, Pillar, Shape};
+use super::mean::{Mean, MeanShape, Pillar};
 use super::number::Number;
 use crate::real::Real;
 
@@ -36,9 +36,9 @@ impl<R: Real> MeanCurve<R> {
     pub(super) fn new(mean: &Mean, kappa: &R) -> Self {
         let bits = kappa.bits();
         let zero = || kappa.like(0.0);
-        let pieces = match &mean.0 {
-            Shape::Knots(knots) => lines(knots, bits),
-            Shape::Reverting { initial, theta } => {
+        let pieces = match mean.shape() {
+            MeanShape::Knots(knots) => lines(knots, bits),
+            MeanShape::Reverting { initial, theta } => {
                 // With θ = a + bτ, μ′ = κ(θ − μ) has the solution μ₀ + bτ + (κ(a − μ₀) − b) D(κ, τ).
                 let mut pieces: Vec<Piece<R>> = Vec::new();
                 for Piece { start, level: a, slope, .. } in lines::<R>(theta, bits) {
@@ -49,7 +49,7 @@ impl<R: Real> MeanCurve<R> {
                 }
                 pieces
             }
-            Shape::Curves(pillars) => {
+            MeanShape::Curves(pillars) => {
                 let ratio = |pillar: &Pillar| {
                     let base =
                         pillar.base.as_ref().map_or_else(|| kappa.like(1.0), |base| base.to_real(bits));
@@ -64,7 +64,7 @@ impl<R: Real> MeanCurve<R> {
                 };
                 points.windows(2).map(forward).collect()
             }
-            Shape::Forwards(pillars) => {
+            MeanShape::ForwardSpreads(pillars) => {
                 let forward = |pair: &[Pillar]| Piece {
                     start: pair[0].time.to_real(bits),
                     level: pair[1].value.to_real(bits),
@@ -74,7 +74,8 @@ impl<R: Real> MeanCurve<R> {
                 pillars.windows(2).map(forward).collect()
             }
         };
-        let (reverts, convex) = (matches!(mean.0, Shape::Reverting { .. }), mean.pillars().is_some());
+        let (reverts, convex) =
+            (matches!(mean.shape(), MeanShape::Reverting { .. }), mean.pillars().is_some());
         Self { pieces, reverts, convex }
     }
 

@@ -1,23 +1,29 @@
 //! Validated Hull–White spreads, their means and their correlations.
 
+mod book;
 mod correlation;
 mod date;
 mod dynamics;
+mod formula;
 mod maturity;
 mod mean;
 mod mean_curve;
 mod nearest;
 mod number;
 mod rates;
+mod schedule;
+#[cfg(feature = "serde")]
+mod serialization;
 mod tenor;
 
+pub use book::{Book, CashFlow, Trade};
 pub use correlation::Correlation;
 pub(crate) use correlation::FLOAT_NOISE;
 pub(crate) use date::DAYS_PER_YEAR;
 pub use date::Date;
 pub(crate) use dynamics::{Bump, Dynamics, decay};
 pub use maturity::Maturity;
-pub use mean::Mean;
+pub use mean::{Mean, MeanShape, Pillar};
 pub use number::Number;
 pub use rates::Rate;
 pub use tenor::Tenor;
@@ -35,6 +41,7 @@ const LARGEST_MEAN_REVERSION: f64 = 1000.0;
 
 /// One currency's collateral spread over the base currency: dq = κ (θ(t) − q) dt + ξ dW.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Spread {
     name: String,
     mean_reversion: Number,
@@ -213,8 +220,25 @@ impl Model {
         Some(self.pillars()?.last()?.time.to_f64())
     }
 
-    fn pillars(&self) -> Option<&[mean::Pillar]> {
+    fn pillars(&self) -> Option<&[Pillar]> {
         self.spreads.iter().find_map(|spread| spread.mean.pillars())
+    }
+
+    /// Whether the model has the base currency's own discount curve, without which it gives factors but no values.
+    pub fn has_base_curve(&self) -> bool {
+        self.pillars().is_some_and(|pillars| pillars[0].base.is_some())
+    }
+
+    /// Refuses a model that cannot discount.
+    pub(crate) fn require_base_curve(&self) -> Result<()> {
+        if self.has_base_curve() {
+            return Ok(());
+        }
+        Err(Error::unsupported(format!(
+            "the model has no base curve to discount with; take its means from curves that include {}'s own, with \
+             curves = \"FILE\" in the model file or with --curves",
+            self.base
+        )))
     }
 
     /// The base curve P₀ at `time`, if the model has one.
@@ -252,7 +276,7 @@ fn check_names<'a>(names: impl Iterator<Item = &'a str>) -> Result<()> {
 fn check_base_curve(spreads: &[Spread]) -> Result<()> {
     let mut curves = spreads.iter().filter_map(|spread| Some((&spread.name, spread.mean.pillars()?)));
     let Some((first_name, first)) = curves.next() else { return Ok(()) };
-    let base = |pillar: &mean::Pillar| (pillar.time.to_f64(), pillar.base.as_ref().map(Number::to_f64));
+    let base = |pillar: &Pillar| (pillar.time.to_f64(), pillar.base.as_ref().map(Number::to_f64));
     match curves.find(|(_, pillars)| !pillars.iter().map(base).eq(first.iter().map(base))) {
         None => Ok(()),
         Some((name, _)) => Err(Error::Spread {

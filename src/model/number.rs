@@ -30,7 +30,7 @@ pub struct Number {
 }
 
 #[derive(Debug, PartialEq)]
-enum Exact {
+pub(super) enum Exact {
     Decimal(Box<str>),
     Sum(Number, Number),
     Difference(Number, Number),
@@ -64,6 +64,10 @@ impl Number {
             Some(Exact::Exponential(a)) => a.to_real::<R>(bits).exp(),
             Some(Exact::Logarithm(a)) => a.to_real::<R>(bits).ln(),
         }
+    }
+
+    pub(super) fn exact(&self) -> Option<&Exact> {
+        self.exact.as_deref()
     }
 
     pub(crate) fn exp(self) -> Self {
@@ -112,7 +116,8 @@ impl FromStr for Number {
         let nearest = nearest.ok_or_else(|| Error::NotANumber { text: text.into() })?;
         // Up to 15 digits, a decimal in the normal range is the shortest one of its double.
         let short = text.len() <= 15 && (nearest.is_normal() || !text.contains(['e', 'E']));
-        Ok(Self { nearest, exact: (!short).then(|| Arc::new(Exact::Decimal(text.into()))) })
+        let is_shortest = short || Self::from(nearest).to_string() == text;
+        Ok(Self { nearest, exact: (!is_shortest).then(|| Arc::new(Exact::Decimal(text.into()))) })
     }
 }
 

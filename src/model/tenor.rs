@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::date::DAYS_PER_YEAR;
+use super::date::{DAYS_PER_YEAR, Date};
 use super::number::Number;
 use crate::error::{Error, Result};
 
@@ -31,6 +31,30 @@ impl Tenor {
     /// The length in years, with no calendar: a month is a twelfth of a year, and a day is a 365th.
     pub fn years(&self) -> &Number {
         &self.years
+    }
+
+    /// The date that lies this long after `start` on the calendar. Holidays are not avoided, and a day that the
+    /// month lacks becomes its last.
+    ///
+    /// ```
+    /// let month: ctd::input::Tenor = "1M".parse()?;
+    /// assert_eq!(month.after("2025-01-31".parse()?)?.to_string(), "2025-02-28");
+    /// # Ok::<(), ctd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Setting`] if the tenor is no whole number of months and days, or ends past the year 9999.
+    pub fn after(&self, start: Date) -> Result<Date> {
+        self.multiple_after(1, start)
+    }
+
+    /// The date that lies `count` times this long after `start`.
+    pub(super) fn multiple_after(&self, count: u32, start: Date) -> Result<Date> {
+        if self.months.fract() != 0.0 || self.days.fract() != 0.0 {
+            let problem = format!("{self} does not end on a date; give whole months, weeks or days");
+            return Err(Error::setting("tenor", problem));
+        }
+        start.plus((f64::from(count) * self.months) as i64, (f64::from(count) * self.days) as i64)
     }
 
     /// The tenor that `text` spells, if it spells one.

@@ -11,8 +11,8 @@ use crate::options::{self, FormatOptions, MethodOptions, ThreadOptions};
 pub struct Request {
     #[command(flatten)]
     pub model: ModelOptions,
-    /// Maturities in years, separated by commas
-    #[arg(long, alias = "maturity", value_name = "YEARS", value_delimiter = ',')]
+    /// Maturities as years, tenors (18M) or dates (2030-01-15), separated by commas
+    #[arg(long, alias = "maturity", value_name = "TIMES", value_delimiter = ',')]
     #[arg(default_value = "1,2,3,5,7,10,15,20,25,30")]
     #[arg(value_parser = inputs::when, allow_hyphen_values = true)]
     maturities: Vec<When>,

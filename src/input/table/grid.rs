@@ -109,6 +109,11 @@ impl Grid {
         self.rows.len()
     }
 
+    /// Whether any cell has several lines, as one does after a quote that is never closed.
+    pub(crate) fn has_line_breaks(&self) -> bool {
+        self.text.contains('\n')
+    }
+
     pub(super) fn cell_count(&self) -> usize {
         self.bounds.len() - 1
     }
@@ -186,6 +191,10 @@ impl<'a> Row<'a> {
 
 /// Removes a cell's padding, its quotes, and the `="…"` or `'` that keep it text in a spreadsheet.
 fn unquoted(cell: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
+    if is_plain(cell.as_bytes().first()) && is_plain(cell.as_bytes().last()) {
+        return cell;
+    }
     let cell = cell.trim();
     cell.strip_prefix("=\"").unwrap_or(cell).trim_matches(['"', '\'', '“', '”', '‘', '’']).trim()
 }

@@ -98,12 +98,12 @@ impl Header {
     }
 
     /// The column that gives the valuation date in every row.
-    pub(super) fn valuation_column(&self) -> Option<usize> {
+    pub(crate) fn valuation_column(&self) -> Option<usize> {
         self.first_of(VALUATION_NAMES).first().copied()
     }
 
     /// The cell after a label such as `Valuation date` above the header, or the rest of that label's own cell.
-    pub(super) fn valuation_cell<'a>(&self, grid: &'a Grid) -> Option<(Row<'a>, &'a str)> {
+    pub(crate) fn valuation_cell<'a>(&self, grid: &'a Grid) -> Option<(Row<'a>, &'a str)> {
         grid.rows().take(self.index).find_map(|row| {
             let mut cells = row.filled().map(|(_, cell)| cell);
             let first = cells.next()?;

@@ -3,7 +3,7 @@
 //! 1. [`grids`] turns a text file or a workbook into [`Grid`]s of cells.
 //! 2. A [`Table`] finds the header and the layout of a grid, and gives its named [`Series`] of times and values.
 //!
-//! Curves take both steps. A file of records, such as correlations, takes the first and reads the rows itself.
+//! Curves take both steps. A file of records, such as correlations or cash flows, takes the first and reads the rows itself.
 
 mod axes;
 mod file;
@@ -18,14 +18,16 @@ mod workbook;
 
 use std::path::Path;
 
-pub(crate) use file::{Suitability, grids};
-pub(crate) use grid::{Grid, Row};
+pub(crate) use file::{HEADER_ROWS, Suitability, grids};
+pub(crate) use grid::{Grid, Row, is_error_value};
+pub(crate) use header::Header;
 use layout::Layout;
 pub(crate) use layout::Search;
 pub(crate) use names::{Names, Pointer, folded, squashed, words};
+pub(crate) use rows::{Columns, is_summary};
 use series::Extraction;
 pub(crate) use series::Series;
-pub(crate) use times::{Time, TimeSettings, TimeUnit, is_ordered};
+pub(crate) use times::{Time, TimeColumn, TimeSettings, TimeUnit, is_ordered, is_time};
 
 use crate::error::Result;
 use crate::warning::Warning;

@@ -116,6 +116,7 @@ impl Computation for Price {
         table.title(format!("{}, {}", summary::currencies(&model), request.time_rule()));
         let at_last_maturity: Vec<_> =
             prices.estimates[prices.estimates.len() - estimators.len()..].iter().collect();
+        model.curves_summary().into_iter().for_each(|note| table.note(note));
         summary::notes(&model, &at_last_maturity).into_iter().for_each(|note| table.note(note));
         plotted.and(table.print(format))
     }

@@ -23,7 +23,7 @@ const CLOCK_DIGITS: usize = 2;
 pub struct Common {
     #[command(flatten)]
     model: ModelOptions,
-    /// The maturity in years; for `engines`, the time of the moments
+    /// The maturity as years, a tenor or a date; for `engines`, the time of the moments
     #[arg(long, visible_alias = "time", aliases = ["maturities", "times"], value_name = "YEARS", default_value = "20")]
     #[arg(value_parser = |text: &str| inputs::when(text).map_err(|_| one_time()), allow_hyphen_values = true)]
     maturity: When,
