@@ -65,9 +65,7 @@ impl<'a> Records<'a> {
                 columns.check_repeated_header(row)?;
             }
         }
-        if let Some(row) =
-            incomplete.iter().find(|row| rows.last().is_none_or(|last| !self.may_be_footer(**row, *last)))
-        {
+        if let Some(row) = incomplete.iter().find(|row| rows.is_empty() || !self.may_be_footer(**row)) {
             return Err(self.incomplete(*row));
         }
         for (rows, what) in
@@ -86,12 +84,11 @@ impl<'a> Records<'a> {
         self.roles.time != 0 && name.starts_with(char::is_alphanumeric) && is_time(row.cell(self.roles.time))
     }
 
-    /// A last row is a damaged cash flow, and no footer, if it goes on with the last trade or starts with its time.
-    fn may_be_footer(&self, row: Row, last_flow: Row) -> bool {
-        let name = self.roles.trade.map(|column| (row.cell(column), last_flow.cell(column)));
-        let has_trade = name.is_some_and(|(name, last_name)| !name.is_empty() && name == last_name);
-        let starts_with_time = self.roles.time == 0 && is_time(row.cell(0));
-        !has_trade && !starts_with_time && !has_other_delimiter(row)
+    /// A last row that has a time or names a trade is a damaged cash flow, unless it has a label such as `Printed:`.
+    fn may_be_footer(&self, row: Row) -> bool {
+        let has_label = row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':'));
+        let has_trade = self.roles.trade.is_some_and(|column| !row.cell(column).is_empty());
+        has_label || !(has_trade || is_time(row.cell(self.roles.time)) || has_other_delimiter(row))
     }
 
     fn incomplete(&self, row: Row) -> Error {

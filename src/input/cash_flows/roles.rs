@@ -20,6 +20,8 @@ const MATURITIES: &str = "maturity maturitydate";
 const AMOUNTS: &str = "netamount netcashflow cashflowamount flowamount paymentamount cfamount amount amounts amt \
     cashflow cashflows netflow flow cf netpayment payment cash net betrag zahlung montant importe importo valor \
     bedrag total value";
+/// Names of a part of a cash flow. Beside one, a name such as `Coupon Amount` or `Payment` is only another part.
+const PARTS: &str = "interest coupon principal redemption fee fees receipt receipts";
 const TRADES: &str = "trade tradeid tradename traderef tradereference tradeno tradenumber deal dealid dealname \
     dealno dealnumber contract contractid position positionid transaction transactionid instrumentid instrument \
     security isin name id ref reference geschäft";
@@ -50,7 +52,7 @@ pub(super) fn header_row<'a>(grid: &'a Grid, model: &Model) -> Option<(Row<'a>, 
         let names = RowNames::new(row, model);
         let has_time =
             [PAYMENT_DATES, DATES, SPANS, MATURITIES].iter().any(|list| names.first(list).is_some());
-        let suitability = match (has_time, !names.amounts(model).is_empty()) {
+        let suitability = match (has_time, !names.amounts().is_empty()) {
             (true, true) => return Some((row, Suitability::Usable(row.filled().count()))),
             (false, false) => continue,
             _ => Suitability::Unusable(1, row.filled().count()),
@@ -86,42 +88,45 @@ impl Roles {
         let remedy = "give each cash flow a row, with its time in one column named Date, Years or Tenor";
         let time = only(times.unwrap_or_default(), "the time", remedy)?;
         let remedy = "give each cash flow a row, with its signed amount in one column named Amount";
-        let amount = only(names.amounts(model), "the amount", remedy)?;
+        let amount = only(names.amounts(), "the amount", remedy)?;
 
-        let is_number = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
-        let rivals = [
-            (
-                time,
-                names
-                    .all(DATES)
-                    .chain(names.all(MATURITIES))
-                    .filter(|_| is_in(DATES, &names.keys[time]))
-                    .collect(),
-                "Payment Date",
-            ),
-            (
-                amount,
-                names.all(AMOUNTS).filter(|_| !names.keys[amount].starts_with("net")).collect::<Vec<_>>(),
+        let roles =
+            Self { header, time, amount, trade: names.first(TRADES), currency: names.first(CURRENCIES) };
+        warnings.extend(roles.doubts(row, &names).into_iter().map(|note| row.warning(note)));
+        Ok(roles)
+    }
+
+    /// Notes on names that leave open whether the right columns were read.
+    fn doubts(&self, row: Row, names: &RowNames) -> Vec<String> {
+        let shown = |column: usize| format!("`{}`", excerpt(&self.header.name(column)));
+        let rival = |used: usize, lists: [&str; 2], clear_name: &str| {
+            let has_digits = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
+            let is_rival =
+                |other: &usize| *other != used && self.header.sample(row.grid, *other).any(has_digits);
+            let other = lists.into_iter().flat_map(|list| names.all(list)).find(is_rival)?;
+            let [used, other] = [used, other].map(shown);
+            Some(format!(
+                "{used} was read, and {other} was not; to settle it, name the right one {clear_name}"
+            ))
+        };
+        let (time, amount) = (&names.keys[self.time], &names.keys[self.amount]);
+        let mut notes = Vec::new();
+        if is_in(DATES, time) {
+            notes.extend(rival(self.time, [DATES, MATURITIES], "Payment Date"));
+        }
+        if !amount.starts_with("net") {
+            let is_general = is_in(AMOUNTS, amount) && amount != "payment";
+            notes.extend(rival(
+                self.amount,
+                [AMOUNTS, if is_general { AMOUNTS } else { PARTS }],
                 "Net Amount",
-            ),
-        ];
-        for (used, others, name) in rivals {
-            let is_rival = |other: &usize| *other != used && header.sample(row.grid, *other).any(is_number);
-            warnings.extend(others.into_iter().find(is_rival).map(|other| {
-                let [used, other] = [used, other].map(shown);
-                row.warning(format!(
-                    "{used} was read, and {other} was not; to settle it, name the right one {name}"
-                ))
-            }));
+            ));
         }
-        if words(row.cell(amount)).iter().any(|word| is_scale(word)) {
-            let note = format!(
-                "{} was not scaled, so the values are in the same unit as the amounts",
-                shown(amount)
-            );
-            warnings.push(row.warning(note));
+        if names.words[self.amount].iter().any(|word| is_scale(word)) {
+            let name = shown(self.amount);
+            notes.push(format!("{name} was not scaled, so the values are in the same unit as the amounts"));
         }
-        Ok(Self { header, time, amount, trade: names.first(TRADES), currency: names.first(CURRENCIES) })
+        notes
     }
 }
 
@@ -158,17 +163,14 @@ impl RowNames {
         self.best(names).first().copied()
     }
 
-    /// The columns that may hold the amount: by a known name, else by a word in the name, else by the base's name.
-    fn amounts(&self, model: &Model) -> Vec<usize> {
-        let having = |fits: &dyn Fn(&[String]) -> bool| {
-            (0..self.words.len()).filter(|k| fits(&self.words[*k])).collect()
-        };
-        let is_amount = |words: &[String]| {
+    /// The columns that may hold the amount: those with a known name, or else with "amount" in their name.
+    fn amounts(&self) -> Vec<usize> {
+        let is_amount = |column: &usize| {
+            let words = &self.words[*column];
             words.iter().any(|word| word == "amount") && !words.iter().any(|word| is_in(OTHER_AMOUNTS, word))
         };
-        let base = words(model.base());
-        let found: [Vec<usize>; 3] = [self.best(AMOUNTS), having(&is_amount), having(&|words| words == base)];
-        found.into_iter().find(|columns| !columns.is_empty()).unwrap_or_default()
+        let known = self.best(AMOUNTS);
+        if known.is_empty() { (0..self.words.len()).filter(is_amount).collect() } else { known }
     }
 }
 

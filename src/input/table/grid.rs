@@ -94,7 +94,13 @@ impl Grid {
             return None;
         }
         let mut grid = Self::new(self.place.clone());
-        (0..width).for_each(|column| grid.push(column + 1, rows.iter().map(|row| row.cell(column))));
+        // The names must come first, so a table that has them on its right is turned round.
+        let has_names =
+            |column: usize| rows.iter().skip(1).any(|row| row.cell(column).starts_with(char::is_alphabetic));
+        let is_reversed = !has_names(0) && has_names(width - 1);
+        for column in (0..width).map(|k| if is_reversed { (k + width - 1) % width } else { k }) {
+            grid.push(column + 1, rows.iter().map(|row| row.cell(column)));
+        }
         grid.column_lines = Some(rows.iter().map(|row| row.line()).collect());
         grid.guessed = self.guessed;
         Some(grid)
