@@ -34,6 +34,7 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
 pub use crate::model::{Date, Maturity, Tenor};
+use crate::warning::Warning;
 
 /// A commented model file to start from. It needs no curves file.
 pub const TEMPLATE: &str = include_str!("template.toml");
@@ -158,9 +159,12 @@ impl Reader {
                 None
             }
         };
-        // Curves that share their rows each notice the same thing about them.
+        // Curves in one file each notice the same thing about them.
         let mut seen = std::collections::HashSet::new();
-        warnings.retain(|warning| seen.insert(warning.to_string()));
+        warnings.retain(|warning| match warning {
+            Warning::File { file, note, .. } => seen.insert((file.clone(), note.clone())),
+            _ => true,
+        });
         Ok(file.into_model(source, curves)?.with_warnings(warnings))
     }
 }

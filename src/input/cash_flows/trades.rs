@@ -60,6 +60,10 @@ fn names<'a>(records: &Records<'a>, warnings: &mut Vec<Warning>) -> (Vec<&'a str
         let name = excerpt(names[*owner as usize]);
         row.warning(format!("a row without a trade goes with the row above it, so this one is in `{name}`"))
     }));
+    if let Some(name) = names.iter().find(|name| records.grid.guessed && !name.is_ascii()) {
+        let note = format!("the file is not UTF-8; if `{}` is misspelt, save it as UTF-8", excerpt(name));
+        warnings.push(records.grid.place.warning(None, note));
+    }
     (names, owners)
 }
 

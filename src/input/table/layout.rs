@@ -80,9 +80,12 @@ impl Layout {
         for row in grid.rows().take(HEADER_ROWS).filter(has_words) {
             let header = || Header::new(row, search.value_words);
             let plain = Self::wide(grid, header(), search);
+            if plain.suitability >= Suitability::Usable(search.complete) {
+                return Some(Self::with_second_row(row, search).unwrap_or(plain));
+            }
             let has_times = !plain.times.is_empty();
             let mut candidates = vec![plain];
-            if has_times && candidates[0].suitability < Suitability::Usable(search.complete) {
+            if has_times {
                 let above = row.index.checked_sub(1).map(|index| grid.row(index));
                 let two_rows = above.map(|above| Header::of_two_rows(above, row, search.value_words));
                 let two_rows = two_rows.map(|header| Self::wide(grid, header, search));
@@ -102,6 +105,15 @@ impl Layout {
             }
         }
         best
+    }
+
+    /// The layout in which the row under a complete header tells each curve's columns apart, as `Zero` and `DF` do.
+    fn with_second_row(above: Row, search: &Search) -> Option<Self> {
+        let row = above.grid.rows().nth(above.index + 1)?;
+        let is_words = row.filled().all(|(_, cell)| !is_time(cell) && cell.contains(char::is_alphabetic));
+        let layout = is_words
+            .then(|| Self::wide(row.grid, Header::of_two_rows(above, row, search.value_words), search));
+        layout.filter(|layout| layout.suitability >= Suitability::Usable(search.complete))
     }
 
     fn wide(grid: &Grid, header: Header, search: &Search) -> Self {
@@ -141,7 +153,10 @@ impl Layout {
             .filter(|column| header.sample(grid, *column).any(is_label))
             .take(MOST_LABELS)
             .collect();
-        let grouped = |name: &dyn Fn(Row) -> String| List::new(grid, header, values.clone(), search, name);
+        let grouped_from = |first: usize, name: &dyn Fn(Row) -> String| {
+            List::new(grid.rows().skip(first), values.clone(), search, name)
+        };
+        let grouped = |name: &dyn Fn(Row) -> String| grouped_from(header.index + 1, name);
         let mut lists = Vec::new();
         // With both a currency and a collateral in each row, a series is named as `USD-IN-EUR` is.
         let is_collateral =
@@ -167,6 +182,13 @@ impl Layout {
         let is_anonymous =
             || values.iter().all(|column| is_anonymous(header.cell(*column), search.value_words));
         lists.extend(title.filter(|_| is_anonymous()).map(|title| grouped(&|_| title.clone())));
+        // Tables that stand one under another each have their name alone in the row above them.
+        let heading = |row: Row| match row.filled().collect::<Vec<_>>()[..] {
+            [(_, cell)] if is_label(cell) => cell.to_owned(),
+            _ => String::new(),
+        };
+        let above = header.index.checked_sub(1).filter(|above| !heading(grid.row(*above)).is_empty());
+        lists.extend(above.filter(|_| is_anonymous()).map(|above| grouped_from(above, &heading)));
 
         // Of two lists with the same count, the first is kept.
         let (found, list) =
@@ -182,16 +204,15 @@ impl Layout {
 }
 
 impl List {
-    fn new(
-        grid: &Grid,
-        header: &Header,
+    fn new<'a>(
+        all: impl Iterator<Item = Row<'a>>,
         values: Vec<usize>,
         search: &Search,
         name: &dyn Fn(Row) -> String,
     ) -> Self {
         let (mut names, mut rows, mut positions) = (Vec::new(), Vec::<Vec<usize>>::new(), HashMap::new());
         let mut current = None;
-        for row in grid.rows().skip(header.index + 1).filter(|row| !row.is_comment()) {
+        for row in all.filter(|row| !row.is_comment()) {
             // A pivot table names a series on its first row only.
             let name = name(row);
             if !name.is_empty() {

@@ -20,7 +20,7 @@ use crate::warning::Warning;
 /// Names of a column that gives the unit of the time beside it, or that of the value.
 const UNIT_NAMES: &str = "unit units termunit tenorunit timeunit period";
 /// What data frames write for a missing value. A spreadsheet's `#N/A` is a failed formula, and is refused.
-const MISSING: [&str; 4] = ["", "na", "nan", "null"];
+const MISSING: [&str; 5] = ["", "na", "n/a", "nan", "null"];
 
 /// Rows of a grid with the times that one column gives them. Series that follow that column share it.
 pub(crate) struct Axis<'a> {

@@ -278,12 +278,18 @@ fn is_today(cell: &str) -> bool {
     cell.eq_ignore_ascii_case("spot") || cell.eq_ignore_ascii_case("today")
 }
 
-/// The unit in a name such as `Days`, `Days.1` or `Term (months)`.
+/// The unit in a name such as `Days`, `Days.1`, `Term (months)` or `Maturity (M)`.
 pub(super) fn unit_in_name(name: &str) -> Option<TimeUnit> {
-    let has = |unit: &str| words(name).iter().any(|word| word.ends_with(unit));
-    if has("days") || words(name) == ["du"] {
-        Some(TimeUnit::Days)
-    } else {
-        has("months").then_some(TimeUnit::Months)
+    let words = words(name);
+    let has = |unit: &str| words.iter().any(|word| word.ends_with(unit));
+    match words.get(1..).and_then(<[String]>::last).map(String::as_str) {
+        _ if has("days") || words == ["du"] => Some(TimeUnit::Days),
+        _ if has("months") => Some(TimeUnit::Months),
+        Some("d" | "day") => Some(TimeUnit::Days),
+        Some("m" | "mo" | "mth" | "mths" | "month") => Some(TimeUnit::Months),
+        Some("yr" | "yrs") => Some(TimeUnit::Years),
+        // A bare y is a unit in brackets, but in `Tenor_y` it only tells two columns apart.
+        Some("y") if name.ends_with([')', ']']) => Some(TimeUnit::Years),
+        _ => None,
     }
 }

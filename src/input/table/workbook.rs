@@ -56,6 +56,10 @@ fn open(bytes: &[u8]) -> Result<Book<'_>> {
         options.max_cells = limits::WORKBOOK_CELLS as usize;
         return Xls::new_with_options(cursor(), options).map(Sheets::Xls).map_err(damaged);
     }
+    // An OpenDocument file starts with a member that names its type, whose name follows a 30-byte header.
+    if bytes.get(30..).is_some_and(|rest| rest.starts_with(b"mimetype")) {
+        return Ods::new(cursor()).map(Sheets::Ods).map_err(damaged);
+    }
     Xlsx::new(cursor())
         .map(Sheets::Xlsx)
         .or_else(|error| Xlsb::new(cursor()).map(Sheets::Xlsb).map_err(|_| error))

@@ -185,6 +185,15 @@ fn a_margin_is_added_to_the_mean() {
 }
 
 #[test]
+fn a_collateral_may_stand_in_for_a_base_that_is_not_eligible() {
+    let text =
+        "base = 'USD'\nbase_column = 'EUR'\n[[spread]]\nname = 'JPY'\nmean_reversion = 0\nvolatility = 0";
+    let model = ctd::input::Reader::new().curves_bytes("c.csv", wide()).read_bytes("m.toml", text).unwrap();
+    let pillars = PILLARS.map(|(time, _)| (time, factor("EUR", time), factor("JPY", time)));
+    assert_eq!((model.spreads()[0].mean(), warnings(&model)), (&ctd::Mean::curves(pillars), String::new()));
+}
+
+#[test]
 fn settings_that_would_mislead_are_refused() {
     let rates = format!("Tenor,USD,EUR,JPY\n{}", rows_of(ROW, zero_rate));
     assert_all_say([

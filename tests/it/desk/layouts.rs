@@ -79,7 +79,23 @@ fn time_columns() {
             table("Valuation Date,Date,USD,EUR,JPY", "2025-06-16,{date},{USD},{EUR},{JPY}"),
             table("Valuation date:,16/06/2025\nDate,USD,EUR,JPY", "{date},{USD},{EUR},{JPY}"),
             table("Tenor,Date,USD,EUR,JPY\nSpot,2025-06-16,1,1,1", "{t}Y,{date},{USD},{EUR},{JPY}"),
+            table("Maturity (M),USD,EUR,JPY", "{months},{USD},{EUR},{JPY}"),
+            table("Tenor (Y),USD,EUR,JPY\n0.5,N/A,N/A,N/A", "{t},{USD},{EUR},{JPY}"),
             table("Term (months),USD,EUR,JPY", "{months},{USD},{EUR},{JPY}"),
+        ],
+    );
+}
+
+#[test]
+fn headers_of_two_rows() {
+    let pattern = "{t}Y,{CHF},{USD},{CHF},{EUR},{CHF},{JPY}";
+    let stacked = |name| table(&format!("{name}\nTenor,DF"), &format!("{{t}}Y,{{{name}}}")) + "\n";
+    assert_files(
+        "",
+        [
+            table(",USD,,EUR,,JPY,\nTenor,Zero,DF,Zero,DF,Zero,DF", pattern),
+            table("Tenor,USD,USD,EUR,EUR,JPY,JPY\n,Zero,DF,Zero,DF,Zero,DF", pattern),
+            CURRENCIES.map(stacked).concat(),
         ],
     );
 }
