@@ -79,9 +79,9 @@ impl Layout {
             |row: &Row| row.filled().any(|(_, cell)| cell.contains(char::is_alphabetic) && !is_time(cell));
         for row in grid.rows().take(HEADER_ROWS).filter(has_words) {
             let header = || Header::new(row, search.value_words);
-            let plain = Self::wide(grid, header(), search);
+            let plain = Self::wide(grid, header(), search).or_with_second_row(row, search);
             if plain.suitability >= Suitability::Usable(search.complete) {
-                return Some(Self::with_second_row(row, search).unwrap_or(plain));
+                return Some(plain);
             }
             let has_times = !plain.times.is_empty();
             let mut candidates = vec![plain];
@@ -107,13 +107,15 @@ impl Layout {
         best
     }
 
-    /// The layout in which the row under a complete header tells each curve's columns apart, as `Zero` and `DF` do.
-    fn with_second_row(above: Row, search: &Search) -> Option<Self> {
-        let row = above.grid.rows().nth(above.index + 1)?;
-        let is_words = row.filled().all(|(_, cell)| !is_time(cell) && cell.contains(char::is_alphabetic));
-        let layout = is_words
-            .then(|| Self::wide(row.grid, Header::of_two_rows(above, row, search.value_words), search));
-        layout.filter(|layout| layout.suitability >= Suitability::Usable(search.complete))
+    /// Takes in the row under a usable header if it tells each curve's columns apart, as `Zero` and `DF` do.
+    fn or_with_second_row(self, above: Row, search: &Search) -> Self {
+        let is_words =
+            |row: &Row| row.filled().all(|(_, cell)| !is_time(cell) && cell.contains(char::is_alphabetic));
+        let second = above.grid.rows().nth(above.index + 1);
+        let second = second.filter(|row| self.suitability > Suitability::Usable(0) && is_words(row));
+        let header = second.map(|row| Header::of_two_rows(above, row, search.value_words));
+        let layout = header.map(|header| Self::wide(above.grid, header, search));
+        layout.filter(|layout| layout.suitability >= self.suitability).unwrap_or(self)
     }
 
     fn wide(grid: &Grid, header: Header, search: &Search) -> Self {

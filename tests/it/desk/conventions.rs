@@ -105,6 +105,7 @@ fn spreads_over_the_base() {
         case(&zeros, "Tenor,EUR spread (bps),JPY spread (bps)", "{t}Y,{EUR},{JPY}", zero),
         case(&zeros, "Tenor,Currency,Spread_bp", "{t}Y,EUR,{EUR}\n{t}Y,JPY,{JPY}", zero),
         case(&format!("{zeros}\ncompounding = 'annual'"), "Tenor,USD,EUR,JPY", ROW, annual),
+        case(&zeros, ",EUR,,JPY,\nTenor,Fwd,Zero,Fwd,Zero", "{t}Y,1bp,{EUR}bp,1bp,{JPY}bp", zero),
         case(&forwards, "Tenor,EUR,JPY", "{t}Y,{EUR}bp,{JPY}bp", forward),
         case(&forwards, "Tenor,USD DF,EUR bp,JPY bp", ROW, forward),
     ]);
