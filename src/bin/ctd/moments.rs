@@ -32,11 +32,11 @@ Examples:
 pub struct Moments {
     #[command(flatten)]
     model: ModelOptions,
-    /// Times in years, separated by commas
+    /// Times as years, tenors (18M) or dates (2030-01-15), separated by commas
     #[arg(
         long,
         aliases = ["time", "maturity", "maturities"],
-        value_name = "YEARS",
+        value_name = "TIMES",
         value_delimiter = ',',
         default_value = "1,2,5,10,20,30"
     )]

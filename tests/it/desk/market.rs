@@ -83,7 +83,7 @@ pub fn true_factor(margin: f64) -> f64 {
 
 /// Why a model is not the market's with `margin` on EUR, if it is not.
 pub fn fault(model: &Model, margin: f64) -> Option<String> {
-    let pricer = Pricer::<f64>::new().estimators(&[Estimator::Intrinsic]);
+    let pricer = Pricer::<f64>::new().estimators([Estimator::Intrinsic]);
     let estimate = pricer.price(model, [7]).unwrap().estimates.remove(0);
     let base = factor("USD", 5.0).powf(0.6) * factor("USD", 10.0).powf(0.4);
     let errors = [
