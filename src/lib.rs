@@ -20,6 +20,7 @@
 //! |---|---|
 //! | describe the spreads | [`Model`], [`Spread`], [`Mean`], [`Correlation`]; from files, [`input`] |
 //! | get prices, moments or derivatives | [`Pricer`], [`Estimator`] |
+//! | get a curve, or the value of a book | [`Pricer::curve`], [`Pricer::value`], [`Book`] |
 //! | get them as rows with named columns | [`report`] |
 //! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
 //! | choose or write an engine | [`Direct`], [`Fft`], [`Adaptive`], [`Engine`] |
@@ -58,12 +59,12 @@ mod warning;
 pub use error::{Cause, Error, Result};
 pub use factors::{CommonFactor, FactorModel, Factors, Fit, Target};
 pub use labels::{Bound, Estimator, FitKind, FitReport};
-pub use model::{Correlation, Mean, Model, Number, Rate, Spread};
+pub use model::{Book, CashFlow, Correlation, Mean, MeanShape, Model, Number, Pillar, Rate, Spread, Trade};
 pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::Matrix;
 pub use pricer::{
     Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, Profile, Risk,
-    Sensitivity,
+    Sensitivity, Valuation, Value, ValueSensitivity,
 };
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;

@@ -4,6 +4,8 @@ use crate::labels::{Estimator, FitReport};
 
 /// Something that the reader of a result should know. The `Display` text is written for that reader.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Warning {
     /// The correlation matrix was indefinite by no more than the rounding of its entries, and was repaired.

@@ -5,7 +5,7 @@
 
 use super::time::{Panel, Span};
 use super::totals::{Factor, Terms, Totals};
-use crate::numeric::gauss::legendre_polynomials;
+use crate::numeric::gauss::{legendre, legendre_polynomials};
 use crate::numeric::legendre::Legendre;
 use crate::real::Real;
 
@@ -43,14 +43,35 @@ impl<R: Real> Stretch<R> {
 
     /// Where `time` lies, from −1 at the start to 1 at the end.
     #[inline]
-    pub(crate) fn place(&self, time: &R) -> R {
+    fn place(&self, time: &R) -> R {
         let x = (time.sqrt() - &self.centre) / &self.half;
         x.max(time.like(-1.0)).min(time.like(1.0))
     }
 
-    /// The time at a [`place`](Self::place).
-    pub(crate) fn time(&self, x: &R) -> R {
-        (x.clone() * &self.half + &self.centre).square()
+    /// A few times and weights whose weighted sum of factors has the same derivatives as that of many `terms`.
+    ///
+    /// A derivative of the factor is the factor times that of its exponent, which is a polynomial here. So each term's
+    /// weight times its factor is shared out among Gauss points as Lagrange's interpolation would weight them.
+    pub(crate) fn condensed(&self, terms: &[(R, R)]) -> Vec<(R, R)> {
+        let points = self.span.nodes + 2;
+        if terms.len() <= points {
+            return terms.to_vec();
+        }
+        let mut moments = vec![self.half.like(0.0); points];
+        for (time, weight) in terms {
+            let p = self.polynomials(time);
+            let value = self.before.factor_of(&self.terms(&p)).value * weight;
+            moments.iter_mut().zip(p).for_each(|(moment, p)| *moment += p * &value);
+        }
+        let density =
+            Legendre(moments.into_iter().enumerate().map(|(k, moment)| moment * (k as f64 + 0.5)).collect());
+        let rule = legendre::<R>(points, self.half.bits());
+        let point = |(x, weight): (&R, &R)| {
+            let time = (x.clone() * &self.half + &self.centre).square();
+            let weight = density.at(&legendre_polynomials(points, x)) * weight / self.factor(&time).value;
+            (time, weight)
+        };
+        rule.nodes.iter().zip(&rule.weights).map(point).collect()
     }
 
     pub(crate) fn factor(&self, time: &R) -> Factor<R> {

@@ -1,10 +1,11 @@
-//! Model files (TOML) and their curves (CSV or workbooks), read as people and their tools save them.
+//! Model files (TOML), and their curves and cash flows (CSV or workbooks), read as people and their tools save them.
 //!
 //! A file is either read as its author meant it or refused: every error is an [`Error::File`] that names the
 //! file, the place and the remedy. Smaller doubts go into [`Model::warnings`]. Numbers keep their decimal
 //! text, so a file is as exact at 50 digits as in `f64`. [`TEMPLATE`] shows the keys of a model file, and
 //! `docs/input.md` describes the formats.
 
+mod cash_flows;
 mod correlation_file;
 mod correlations;
 mod curves;
@@ -20,16 +21,20 @@ mod syntax;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::path::{Path, PathBuf};
 
+pub use cash_flows::{BookReader, read_book};
 use model_file::ModelFile;
 use source::Source;
+pub use writer::to_toml;
 
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
 pub use crate::model::{Date, Maturity, Tenor};
+use crate::warning::Warning;
 
 /// A commented model file to start from. It needs no curves file.
 pub const TEMPLATE: &str = include_str!("template.toml");
@@ -154,9 +159,12 @@ impl Reader {
                 None
             }
         };
-        // Curves that share their rows each notice the same thing about them.
+        // Curves in one file each notice the same thing about them.
         let mut seen = std::collections::HashSet::new();
-        warnings.retain(|warning| seen.insert(warning.to_string()));
+        warnings.retain(|warning| match warning {
+            Warning::File { file, note, .. } => seen.insert((file.clone(), note.clone())),
+            _ => true,
+        });
         Ok(file.into_model(source, curves)?.with_warnings(warnings))
     }
 }

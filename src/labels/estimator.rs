@@ -16,9 +16,10 @@ macro_rules! estimators {
         /// assert_eq!("cf2-diffusion".parse(), Ok(Estimator::Cf2Diffusion));
         /// ```
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
         #[non_exhaustive]
         pub enum Estimator {
-            $($(#[$doc])* $variant,)*
+            $($(#[$doc])* #[cfg_attr(feature = "serde", serde(rename = $name))] $variant,)*
         }
 
         impl Estimator {

@@ -4,6 +4,7 @@ use std::fmt;
 
 /// How well a fit matched the model, over the times that a result used.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct FitReport {
     /// What kind of fit it is.
@@ -20,6 +21,8 @@ pub struct FitReport {
 
 /// The kinds of fit. Match on this rather than on [`FitReport::name`], which a custom fit chooses freely.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum FitKind {
     /// No fit was needed: the moments are those of the model's own covariance.
@@ -36,6 +39,8 @@ pub enum FitKind {
 
 /// A bound that stopped a fit short of its target.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Bound {
     /// A factor's variance stopped at zero, because its spreads are negatively correlated on the whole.

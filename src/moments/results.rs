@@ -32,6 +32,7 @@ impl Accuracy {
 
 /// The moments of the maximum, with estimates of their absolute numerical errors.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Moments<R> {
     /// E\[M\].

@@ -7,7 +7,7 @@ use super::{Estimate, Pricer};
 use crate::error::{Error, Result};
 use crate::estimators::{Factor, Integrals, Stretch};
 use crate::labels::{Estimator, FitReport};
-use crate::model::{Model, Number};
+use crate::model::{Date, Maturity, Model, Number};
 use crate::real::Real;
 use crate::warning::Warning;
 
@@ -26,6 +26,7 @@ pub struct Curve<R> {
 
 /// A [`Curve`] at one time.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct CurvePoint<R> {
     /// T, in years.
@@ -120,6 +121,14 @@ impl<R: Real> Curve<R> {
     /// [`Error::Setting`] if the time is not between 0 and the horizon.
     pub fn at(&self, years: impl Into<Number>) -> Result<CurvePoint<R>> {
         self.point(years.into())
+    }
+
+    /// The curve on a date, which is counted from the model's valuation date with a year of 365 days.
+    ///
+    /// # Errors
+    /// [`Error::Setting`] if the model has no valuation date, or the date is not between that and the horizon.
+    pub fn on(&self, date: Date) -> Result<CurvePoint<R>> {
+        self.point(Maturity::Date(date).years(&self.model)?)
     }
 
     #[inline(never)]

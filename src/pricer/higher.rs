@@ -10,6 +10,7 @@ use crate::real::Real;
 ///
 /// Under a fit it is that of the fitted model, moved to the reported mean: the correction for a misfit goes no further.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct HigherMoment<R> {
     /// k.

@@ -9,6 +9,7 @@ mod price;
 mod results;
 mod risk;
 mod times;
+mod value;
 
 use std::any::Any;
 use std::fmt;
@@ -20,6 +21,7 @@ pub use moments::{MomentsAt, Profile};
 pub(crate) use plan::{Job, first_warnings};
 pub use results::{Estimate, Prices};
 pub use risk::{Parameter, Risk, Sensitivity};
+pub use value::{Valuation, Value, ValueSensitivity};
 
 use crate::factors::{Factors, Fit};
 use crate::labels::Estimator;

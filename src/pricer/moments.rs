@@ -16,6 +16,7 @@ use crate::warning::Warning;
 
 /// The results of [`Pricer::moments`].
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Profile<R> {
     /// One for each time, in the order asked for.
@@ -26,6 +27,7 @@ pub struct Profile<R> {
 
 /// M(t) = max(0, q₁ … q_N) at one time.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct MomentsAt<R> {
     /// t, in years.

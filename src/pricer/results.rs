@@ -9,6 +9,14 @@ use crate::warning::Warning;
 
 /// The results of [`Pricer::price`](crate::Pricer::price).
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "R: Real + serde::Serialize",
+        deserialize = "R: Real + serde::Deserialize<'de>"
+    ))
+)]
 #[non_exhaustive]
 pub struct Prices<R> {
     /// One for each maturity and estimator, in the order asked for; the estimator changes fastest.
@@ -29,6 +37,14 @@ impl<R> Prices<R> {
 
 /// One estimator's value at one maturity.
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "R: Real + serde::Serialize",
+        deserialize = "R: Real + serde::Deserialize<'de>"
+    ))
+)]
 #[non_exhaustive]
 pub struct Estimate<R> {
     /// T, in years.
@@ -47,11 +63,13 @@ pub struct Estimate<R> {
     /// The flat spread that gives this factor, −ln(factor)/T, in basis points. At T = 0 it is M(0).
     pub spread_bp: R,
     /// The mean of Y. It is NaN for `tilted`, which does not compute it.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none"))]
     pub integral_mean: R,
     /// For Monte Carlo, the standard error of `integral_mean`.
     pub integral_mean_standard_error: Option<R>,
     /// The variance of Y as this estimator has it: 0 for `intrinsic` and `cf1`, Ψ or χ for the second order,
     /// and NaN for `tilted`.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none"))]
     pub integral_variance: R,
     /// With curves, the CTD discount factor: `factor` times the base curve's.
     pub discount_factor: Option<R>,
@@ -116,5 +134,26 @@ impl<R: PartialEq> PartialEq for Estimate<R> {
         }
         let [own, others] = [self, other].map(|e| (&e.maturity, e.estimator, &e.fit, e.evaluations, e.paths));
         own == others && numbers(self) == numbers(other)
+    }
+}
+
+/// Formats such as JSON have no NaN.
+#[cfg(feature = "serde")]
+mod nan_as_none {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::real::Real;
+
+    pub(super) fn serialize<R: Real + Serialize, S: Serializer>(
+        value: &R,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        value.is_finite().then_some(value).serialize(serializer)
+    }
+
+    pub(super) fn deserialize<'de, R: Real + Deserialize<'de>, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<R, D::Error> {
+        Ok(Option::deserialize(from)?.unwrap_or_else(|| R::from_f64(f64::NAN, f64::MANTISSA_DIGITS)))
     }
 }

@@ -16,6 +16,7 @@
 //! what each column means.
 
 mod cell;
+mod curve;
 mod digits;
 mod estimators;
 mod moments;
@@ -23,11 +24,14 @@ mod price;
 mod risk;
 mod study;
 mod table;
+mod value;
 
 pub use cell::{Cell, Rounding};
+pub use curve::{CurveRows, curve, curve_at, ore};
 pub use estimators::{all_estimators, analytic_estimators, estimators};
 pub use moments::moments;
 pub use price::price;
 pub use risk::risk;
 pub use study::{budget, engines, groups, precision};
 pub use table::Table;
+pub use value::{value, value_risk};

@@ -12,10 +12,11 @@ pub fn risk<R: Real>(risk: &Risk<R>) -> Table<R> {
     table.column("estimator", |row| Cell::label(row.estimator));
     table.column("parameter", |row| Cell::label(&row.parameter));
     table.column("derivative", |row| Cell::value(&row.derivative, &row.numerical_error));
-    table.optional("pillar_time", |row| match row.parameter {
-        Parameter::Forward { time, .. } => Some(Cell::Float(time)),
-        _ => None,
-    });
+    table.optional("pillar_time", |row| pillar_time(&row.parameter));
     table.column("numerical_error", |row| Cell::error(&row.numerical_error));
     table.finish()
+}
+
+pub(super) fn pillar_time<R>(parameter: &Parameter) -> Option<Cell<R>> {
+    if let Parameter::Forward { time, .. } = parameter { Some(Cell::Float(*time)) } else { None }
 }

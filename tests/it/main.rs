@@ -43,3 +43,5 @@ mod study_program;
 mod support;
 mod symbolic;
 mod tilted;
+#[cfg(feature = "cli")]
+mod value;

@@ -2,6 +2,7 @@
 
 mod chart;
 mod console;
+mod curve;
 mod failure;
 mod field;
 mod file;
@@ -14,9 +15,11 @@ mod price;
 mod progress;
 mod request;
 mod risk;
+mod single;
 mod study;
 mod summary;
 mod table;
+mod value;
 
 use std::process::ExitCode;
 
@@ -30,6 +33,7 @@ Examples:
   ctd price model.toml                    the CTD curve and the value of the option
   ctd price model.toml --plot curve.svg   the same, with a picture
   ctd risk model.toml --maturities 10     what moves the 10-year factor
+  ctd value model.toml flows.csv          what the option is worth on a book
 
 Exit status: 0 on success, 2 for bad input, 1 if a method does not converge or the output cannot be written.";
 
@@ -44,6 +48,8 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Price(price::Price),
+    Curve(curve::Curve),
+    Value(value::Value),
     Moments(moments::Moments),
     Risk(risk::Risk),
     Study(study::Study),
@@ -59,6 +65,8 @@ fn run() -> Outcome {
     };
     match command {
         Command::Price(price) => price.run(),
+        Command::Curve(curve) => curve.run(),
+        Command::Value(value) => value.run(),
         Command::Moments(moments) => moments.run(),
         Command::Risk(risk) => risk.run(),
         Command::Study(study) => study.run(),

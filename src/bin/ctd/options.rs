@@ -258,7 +258,7 @@ fn given<const N: usize>(options: [(&str, bool); N]) -> impl Iterator<Item = &st
 }
 
 /// The library's reason for refusing a value. It leaves out the setting's name, since clap's message has that.
-fn problem(error: ctd::Error) -> String {
+pub fn problem(error: ctd::Error) -> String {
     if let ctd::Error::Setting { problem, .. } = error { problem } else { error.to_string() }
 }
 

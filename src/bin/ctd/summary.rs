@@ -53,6 +53,12 @@ pub fn notes<R>(model: &Model, estimates: &[&Estimate<R>]) -> Vec<String> {
     fits.chain(paths.map(|paths| format!("monte-carlo drew {paths} paths."))).collect()
 }
 
+/// A line on what was read from the curves files, and one on the fit.
+pub fn inputs_and_fit(model: &Model, fit: Option<&FitReport>) -> impl Iterator<Item = String> {
+    let fit = fit.map(|fit| format!("Fit: {}.", in_words(fit, model)));
+    model.curves_summary().map(String::from).into_iter().chain(fit)
+}
+
 /// A line on the fit at the time where it is worst.
 pub fn worst_fit<R>(model: &Model, times: &[MomentsAt<R>]) -> Option<String> {
     let fits = times.iter().map(|at| &at.fit);

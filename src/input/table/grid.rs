@@ -94,7 +94,13 @@ impl Grid {
             return None;
         }
         let mut grid = Self::new(self.place.clone());
-        (0..width).for_each(|column| grid.push(column + 1, rows.iter().map(|row| row.cell(column))));
+        // The names must come first, so a table that has them on its right is turned round.
+        let has_names =
+            |column: usize| rows.iter().skip(1).any(|row| row.cell(column).starts_with(char::is_alphabetic));
+        let is_reversed = !has_names(0) && has_names(width - 1);
+        for column in (0..width).map(|k| if is_reversed { (k + width - 1) % width } else { k }) {
+            grid.push(column + 1, rows.iter().map(|row| row.cell(column)));
+        }
         grid.column_lines = Some(rows.iter().map(|row| row.line()).collect());
         grid.guessed = self.guessed;
         Some(grid)
@@ -107,6 +113,11 @@ impl Grid {
     /// The number of rows.
     pub(crate) fn len(&self) -> usize {
         self.rows.len()
+    }
+
+    /// Whether any cell has several lines, as one does after a quote that is never closed.
+    pub(crate) fn has_line_breaks(&self) -> bool {
+        self.text.contains('\n')
     }
 
     pub(super) fn cell_count(&self) -> usize {
@@ -186,6 +197,10 @@ impl<'a> Row<'a> {
 
 /// Removes a cell's padding, its quotes, and the `="…"` or `'` that keep it text in a spreadsheet.
 fn unquoted(cell: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
+    if is_plain(cell.as_bytes().first()) && is_plain(cell.as_bytes().last()) {
+        return cell;
+    }
     let cell = cell.trim();
     cell.strip_prefix("=\"").unwrap_or(cell).trim_matches(['"', '\'', '“', '”', '‘', '’']).trim()
 }

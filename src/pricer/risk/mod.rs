@@ -27,6 +27,7 @@ use crate::warning::{Warning, merge};
 
 /// The results of [`Pricer::risk`].
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Risk<R> {
     /// One for each maturity, estimator and parameter, in that order; the parameter changes fastest.
@@ -37,6 +38,7 @@ pub struct Risk<R> {
 
 /// The derivative of one factor to one parameter.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Sensitivity<R> {
     /// T, in years.

@@ -10,6 +10,8 @@ use crate::real::{Real, digits_of, power_of_ten};
 
 /// A parameter of a model. It displays as `EUR.mean`, `EUR.GBP.correlation`, `EUR.forward.3` and so on.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Parameter {
     /// A parallel shift of a spread's mean.

@@ -1,0 +1,146 @@
+//! `ctd value`.
+
+use std::path::PathBuf;
+
+use ctd::input::BookReader;
+use ctd::report::{self, Cell, Rounding};
+use ctd::{Parameter, Real, Valuation, ValueSensitivity};
+
+use crate::chart::{self, Axis, Chart, Series, Subplot};
+use crate::failure::Outcome;
+use crate::field::Field;
+use crate::inputs::ModelOptions;
+use crate::options::{Computation, FormatOptions};
+use crate::progress::Progress;
+use crate::single::Single;
+use crate::table::{Format, Table};
+use crate::{console, summary};
+
+/// Money is shown to the cent.
+const MONEY: Rounding = Rounding::Decimals(2);
+const BASIS_POINT: f64 = 1e-4;
+
+const EXAMPLES: &str = "\
+Examples:
+  ctd value model.toml flows.csv --curves today.csv
+  ctd value model.toml book.xlsx --sheet Flows --plot option.svg
+  ctd value model.toml flows.csv --risk --format csv";
+
+/// The value of a book of cash flows with the collateral choice option, and what moves it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Value {
+    #[command(flatten)]
+    model: ModelOptions,
+    /// The cash flows (CSV or a workbook): a time and an amount in each row, and perhaps a trade and a currency
+    cash_flows: PathBuf,
+    /// The workbook's sheet that holds the cash flows, if several could be meant
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// Give the total's derivative to every parameter and pillar, in place of the trades' values
+    #[arg(long)]
+    risk: bool,
+    /// Draw where in time the option's value lies
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    output: FormatOptions,
+    #[command(flatten)]
+    single: Single,
+}
+
+impl Value {
+    pub fn run(&self) -> Outcome {
+        self.plot.as_deref().map_or(Ok(()), chart::check_destination)?;
+        self.single.threads.install()?;
+        self.single.method.precision.dispatch(self)
+    }
+}
+
+impl Computation for Value {
+    fn run_in<R: Real>(&self) -> Outcome {
+        let (pricer, model) = (self.single.pricer::<R>()?, self.model.read()?);
+        let book =
+            self.sheet.iter().fold(BookReader::new(), BookReader::sheet).read(&self.cash_flows, &model)?;
+        let progress = Progress::start();
+        let pricer = pricer.on_progress(progress.reporter());
+        let valuation =
+            if self.risk { pricer.value_with_risk(&model, &book) } else { pricer.value(&model, &book) }?;
+        drop(progress);
+        self.single.warn_of_unused(valuation.fit.as_ref());
+        console::warn(&valuation.warnings);
+
+        // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the values are still printed.
+        let title = self.single.title(&model);
+        let plotted =
+            self.plot.as_ref().map_or(Ok(()), |path| plot(&title, model.base(), &valuation).save(path));
+        let results =
+            if self.risk { report::value_risk(&valuation) } else { report::value(&book, &valuation) };
+        let precision = &self.single.method.precision;
+        if self.output.format != Format::Table {
+            return plotted
+                .and(Table::of(&results, precision.rounding(Rounding::Shortest)).print(self.output.format));
+        }
+        let money = precision.rounding(MONEY);
+        let mut table = if self.risk { moves(&valuation, money) } else { trades(&results, money) };
+        table.drop_empty_columns();
+        table.title(format!("Values in {}: {title}", model.base()));
+        summary::inputs_and_fit(&model, valuation.fit.as_ref()).for_each(|note| table.note(note));
+        plotted.and(table.print(Format::Table))
+    }
+}
+
+fn trades<R: Real>(results: &report::Table<R>, money: Rounding) -> Table {
+    let mut table = Table::default();
+    for (heading, name) in [
+        ("trade", "trade"),
+        ("flows", "cash_flows"),
+        ("base value", "base_value"),
+        ("intrinsic", "intrinsic_value"),
+        ("value", "value"),
+        ("option", "option_value"),
+        ("num. error", "numerical_error"),
+        ("model error", "model_error"),
+    ] {
+        table.add_column(heading, Field::column(results, name, money));
+    }
+    table.note("base value: with the base currency as the only collateral. option: the value less the intrinsic one.");
+    table
+}
+
+/// The money that a basis point of each parameter makes, with the largest first.
+fn moves<R: Real>(valuation: &Valuation<R>, money: Rounding) -> Table {
+    let mut rows: Vec<&ValueSensitivity<R>> = valuation.sensitivities.iter().collect();
+    rows.sort_by(|a, b| b.derivative.to_f64().abs().total_cmp(&a.derivative.to_f64().abs()));
+    let mut table = Table::new(["parameter", "pillar", "for +1 bp"]);
+    for ValueSensitivity { parameter, derivative, numerical_error, .. } in rows {
+        let pillar = if let Parameter::Forward { time, .. } = parameter {
+            Field::fixed(*time, 2)
+        } else {
+            Field::Empty
+        };
+        let [value, error] = [derivative, numerical_error].map(|slope| slope.clone() / BASIS_POINT.recip());
+        table.push([parameter.to_string().into(), pillar, Field::new(&Cell::Value { value, error }, money)]);
+    }
+    let total =
+        Cell::Value { value: valuation.total.value.clone(), error: valuation.total.numerical_error.clone() };
+    table.note(format!("The change in the total of {} when a parameter rises by 0.0001.", total.text(money)));
+    table.note("A spread's forward rows add up to its mean's row, which is a parallel shift.");
+    table
+}
+
+fn plot<R: Real>(title: &str, currency: &str, valuation: &Valuation<R>) -> Chart {
+    let (mut bars, mut running, mut total) = (Vec::new(), vec![(0.0, 0.0)], 0.0);
+    for (year, value) in valuation.option_value_by_year.iter().map(R::to_f64).enumerate() {
+        total += value;
+        bars.extend([year as f64, year as f64 + 1.0].map(|time| (time, 0.0, value)));
+        running.push((year as f64 + 1.0, total));
+    }
+    let subplot = |title| {
+        Subplot::new(title, Axis::linear("years until payment"), Axis::linear(currency).including(0.0))
+    };
+    let by_year =
+        subplot("Option value of each year's cash flows").series(Series::band("the year's flows", &bars));
+    let added = subplot("Added up").series(Series::line("flows up to then", running));
+    Chart::new(title, vec![by_year, added])
+}
