@@ -111,6 +111,13 @@ pub enum Error {
         /// The latest version that this release reads.
         latest: u64,
     },
+    /// A history of spreads is invalid, or holds too little to calibrate to.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    History {
+        /// What is wrong, and the remedy.
+        problem: String,
+    },
     /// An argument or a setting is invalid.
     #[error("{name}: {problem}")]
     #[non_exhaustive]
@@ -184,6 +191,10 @@ impl Error {
     /// An [`Error::Unsupported`], for engines and fits written outside this crate too.
     pub fn unsupported(problem: impl Into<String>) -> Self {
         Self::Unsupported { problem: problem.into() }
+    }
+
+    pub(crate) fn history(problem: impl Into<String>) -> Self {
+        Self::History { problem: problem.into() }
     }
 
     pub(crate) fn setting(name: &'static str, problem: impl Into<String>) -> Self {

@@ -19,6 +19,7 @@
 //! | to | see |
 //! |---|---|
 //! | describe the spreads | [`Model`], [`Spread`], [`Mean`], [`Correlation`]; from files, [`input`] |
+//! | estimate their parameters from a history | [`calibration`] |
 //! | get prices, moments or derivatives | [`Pricer`], [`Estimator`] |
 //! | get them as rows with named columns | [`report`] |
 //! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
@@ -28,6 +29,7 @@
 //!
 //! Every result states its numerical error and carries its [`Warning`]s. Bad input gives an [`Error`], never a panic.
 
+pub mod calibration;
 mod error;
 mod estimators;
 mod factors;

@@ -16,6 +16,12 @@ pub const WORKBOOK_UNPACKED_BYTES: u64 = 512 << 20;
 pub const WORKBOOK_CELLS: u64 = 20_000_000;
 /// Curves files of one model: a curve and an FX forward curve for each currency.
 pub const CURVES_FILES: u64 = 2 * SPREADS + 1;
+/// Tenors of one currency in a history.
+pub const HISTORY_TENORS: u64 = 1_000;
+/// Dates × tenors of one currency in a history, with the missing quotes counted.
+pub const HISTORY_CELLS: u64 = 1 << 25;
+/// Replicates of a calibration's bootstrap.
+pub const REPLICATES: u64 = 10_000;
 /// Maturities or times in one call.
 pub const MATURITIES: u64 = 100_000;
 /// The longest maturity, in years.

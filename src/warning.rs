@@ -2,6 +2,36 @@
 
 use crate::{Estimator, FitReport};
 
+/// A reason to doubt a calibration.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Doubt {
+    /// The history is too short to say much.
+    ShortHistory,
+    /// A quote stands still for weeks, or on most dates.
+    StaleQuotes,
+    /// A few large moves change the result markedly.
+    Outliers,
+    /// The noise of the quotes could not be taken out.
+    Noise,
+    /// A mean reversion comes from the time series of a single tenor.
+    OneTenor,
+    /// The model describes a currency's tenors poorly.
+    PoorFit,
+    /// The correlations had to be moved to form a valid matrix.
+    Repaired,
+    /// The spreads are so large or so small that their unit may be wrong.
+    Unit,
+    /// A tenor or a currency has no part in the result.
+    LeftOut,
+}
+
+impl Doubt {
+    pub(crate) fn warning(self, note: impl Into<String>) -> Warning {
+        Warning::Calibration { doubt: self, note: note.into() }
+    }
+}
+
 /// Something that the reader of a result should know. The `Display` text is written for that reader.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -25,6 +55,15 @@ pub enum Warning {
         /// The line, counted from 1, unless the note is about the whole file.
         line: Option<usize>,
         /// What was noticed.
+        note: String,
+    },
+    /// A calibration has a result, but there is a reason to doubt it.
+    #[error("{note}")]
+    #[non_exhaustive]
+    Calibration {
+        /// The kind of reason.
+        doubt: Doubt,
+        /// What was noticed, and the remedy.
         note: String,
     },
     /// A maturity lies past the end of the discount curves.

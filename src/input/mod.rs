@@ -5,11 +5,13 @@
 //! text, so a file is as exact at 50 digits as in `f64`. [`TEMPLATE`] shows the keys of a model file, and
 //! `docs/input.md` describes the formats.
 
+mod calibrated;
 mod correlation_file;
 mod correlations;
 mod curves;
 pub(crate) mod date;
 pub(crate) mod decimal;
+mod history;
 mod model_file;
 mod pairs;
 mod section;
@@ -23,6 +25,8 @@ mod tests;
 
 use std::path::{Path, PathBuf};
 
+pub use calibrated::{calibrated_model, recalibrated_model};
+pub use history::{HistoryReader, Unit};
 use model_file::ModelFile;
 use source::Source;
 

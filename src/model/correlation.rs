@@ -73,7 +73,7 @@ impl Correlation {
     }
 
     /// A symmetric matrix with a unit diagonal and entries in [−1, 1], one row for each name.
-    fn entries(&self, names: &[&str]) -> Result<Matrix<Number>> {
+    pub(crate) fn entries(&self, names: &[&str]) -> Result<Matrix<Number>> {
         let size = names.len();
         let matrix = match &self.0 {
             Form::All(value) if (-1.0..=1.0).contains(&value.to_f64()) => {

@@ -15,6 +15,7 @@
 //! A later release may add a column, but will not rename or remove one. `docs/cli.md` and `docs/studies.md` say
 //! what each column means.
 
+mod calibration;
 mod cell;
 mod digits;
 mod estimators;
@@ -24,6 +25,7 @@ mod risk;
 mod study;
 mod table;
 
+pub use calibration::{calibration, largest_moves, option_values, tenor_volatilities};
 pub use cell::{Cell, Rounding};
 pub use estimators::{all_estimators, estimators};
 pub use moments::moments;

@@ -1,5 +1,6 @@
 //! The `ctd` program: arguments, tables and plots over the library's public API.
 
+mod calibrate;
 mod chart;
 mod console;
 mod failure;
@@ -46,6 +47,7 @@ enum Command {
     Price(price::Price),
     Moments(moments::Moments),
     Risk(risk::Risk),
+    Calibrate(calibrate::Calibrate),
     Study(study::Study),
     Paper(paper::Paper),
     Init(init::Init),
@@ -61,6 +63,7 @@ fn run() -> Outcome {
         Command::Price(price) => price.run(),
         Command::Moments(moments) => moments.run(),
         Command::Risk(risk) => risk.run(),
+        Command::Calibrate(calibrate) => calibrate.run(),
         Command::Study(study) => study.run(),
         Command::Paper(paper) => paper.run(),
         Command::Init(init) => init.run(),

@@ -10,7 +10,7 @@ use crate::limits;
 
 const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// The rows that are searched for a header. Titles and notes may fill those above it.
-pub(super) const HEADER_ROWS: usize = 200;
+pub(crate) const HEADER_ROWS: usize = 200;
 /// The rows that are enough to choose a delimiter: a header's place, and a row for each curve under it.
 const PREVIEW_ROWS: usize = HEADER_ROWS + limits::CURVES_FILES as usize;
 

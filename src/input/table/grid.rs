@@ -86,7 +86,7 @@ impl Grid {
     }
 
     /// The grid with rows and columns exchanged and comments left out, or `None` if it would be too large.
-    pub(super) fn transposed(&self) -> Option<Self> {
+    pub(crate) fn transposed(&self) -> Option<Self> {
         let rows: Vec<Row> =
             self.rows().filter(|row| !row.is_comment() || row.filled().count() > 2).collect();
         let width = rows.iter().map(|row| row.len()).max()?;

@@ -43,7 +43,7 @@ impl Header {
 
     /// The header of two rows that has a curve's name above words such as `Date` and `DF`.
     /// A name above serves every column up to the next one, as a merged cell does.
-    pub(super) fn of_two_rows(above: Row, row: Row, value_words: &'static [&'static str]) -> Self {
+    pub(crate) fn of_two_rows(above: Row, row: Row, value_words: &'static [&'static str]) -> Self {
         let mut title = "";
         let name = |column: usize| {
             let cell = row.cell(column);
@@ -115,7 +115,7 @@ impl Header {
     }
 
     /// The power of ten of a column's unit, from its name or from a row of units under the header.
-    pub(super) fn unit(&self, grid: &Grid, column: usize) -> Option<i32> {
+    pub(crate) fn unit(&self, grid: &Grid, column: usize) -> Option<i32> {
         let under = grid.rows().nth(self.index + 1).map(|row| split_unit(row.cell(column)));
         split_unit(self.cell(column))
             .1

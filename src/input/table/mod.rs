@@ -18,14 +18,16 @@ mod workbook;
 
 use std::path::Path;
 
-pub(crate) use file::{Suitability, grids};
-pub(crate) use grid::{Grid, Row};
+pub(crate) use file::{HEADER_ROWS, Suitability, grids};
+pub(crate) use grid::{Grid, Row, is_error_value};
+pub(crate) use header::Header;
 use layout::Layout;
 pub(crate) use layout::Search;
-pub(crate) use names::{Names, Pointer, folded, squashed, words};
+pub(crate) use names::{Names, Pointer, folded, split_unit, squashed, words};
+pub(crate) use rows::Columns;
 use series::Extraction;
 pub(crate) use series::Series;
-pub(crate) use times::{Time, TimeSettings, TimeUnit, is_ordered};
+pub(crate) use times::{Time, TimeColumn, TimeSettings, TimeUnit, is_ordered};
 
 use crate::error::Result;
 use crate::warning::Warning;

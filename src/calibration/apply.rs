@@ -1,0 +1,99 @@
+//! A model with the estimates in place of its own parameters.
+
+use super::correlation::repaired;
+use super::history::same_name;
+use super::results::Calibration;
+use crate::error::{Error, Result};
+use crate::model::{Correlation, Model, Number, Spread};
+use crate::numeric::Matrix;
+use crate::pricer::Parameter;
+use crate::warning::Doubt;
+
+impl Calibration {
+    /// `model` with the estimated volatilities, mean reversions and correlations. Its means stay. A spread that was
+    /// not calibrated keeps its parameters, with a warning in [`Model::warnings`].
+    ///
+    /// # Errors
+    /// [`Error::Setting`] if the model has another base or none of the currencies, and those of [`Model::new`].
+    pub fn apply(&self, model: &Model) -> Result<Model> {
+        self.shifted(model, &vec![0.0; self.estimates.len()])
+    }
+
+    /// `model` with each parameter at a position in its interval, from −1 at the low end to 1 at the high end.
+    pub(super) fn shifted(&self, model: &Model, positions: &[f64]) -> Result<Model> {
+        let names: Vec<&str> = model.spreads().iter().map(Spread::name).collect();
+        let (known, unknown): (Vec<&str>, Vec<&str>) = names.iter().partition(|name| self.has(name));
+        self.check_match(model, &known)?;
+        let mut own: Vec<[Number; 2]> = model
+            .spreads()
+            .iter()
+            .map(|spread| [spread.mean_reversion().clone(), spread.volatility().clone()])
+            .collect();
+        let mut matrix: Matrix<f64> = model.correlation().map(Number::to_f64);
+        for ((parameter, estimate), position) in self.estimates.iter().zip(positions) {
+            let value = estimate.at(*position);
+            match in_model(parameter, model) {
+                Some((i, j)) if i != j => (matrix[(i, j)], matrix[(j, i)]) = (value, value),
+                Some((i, _)) => {
+                    own[i][usize::from(matches!(parameter, Parameter::Volatility { .. }))] = value.into()
+                }
+                None => {}
+            }
+        }
+
+        let mut warnings = model.warnings().to_vec();
+        if !unknown.is_empty() {
+            warnings.push(Doubt::LeftOut.warning(format!(
+                "there are no estimates for {}, so the model's own parameters and correlations are kept there",
+                unknown.join(", ")
+            )));
+        }
+        if let Some((valid, change)) = repaired(&matrix, &names)? {
+            matrix = valid;
+            warnings.push(Doubt::Repaired.warning(format!(
+                "the estimated correlations and those kept from the model were not a valid matrix; it was repaired to \
+                 the nearest valid one, which moves no entry by more than {change:.4}"
+            )));
+        }
+        let spreads = model.spreads().iter().zip(own).map(|(old, [mean_reversion, volatility])| {
+            old.group().into_iter().fold(
+                Spread::new(old.name(), mean_reversion, volatility, old.mean().clone()),
+                Spread::in_group,
+            )
+        });
+        let new =
+            Model::new(model.base(), spreads, Correlation::matrix((0..names.len()).map(|i| matrix.row(i))))?;
+        Ok(model.valuation_date().into_iter().fold(new.with_warnings(warnings), Model::with_valuation_date))
+    }
+
+    /// Whether there are estimates for the currency called `name`.
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.spreads.iter().any(|fit| same_name(&fit.currency, name))
+    }
+
+    fn check_match(&self, model: &Model, known: &[&str]) -> Result<()> {
+        let problem = if !same_name(model.base(), &self.base) {
+            format!("its base is {}, but the history's spreads are over {}", model.base(), self.base)
+        } else if known.is_empty() {
+            let names: Vec<&str> = self.spreads.iter().map(|fit| fit.currency.as_str()).collect();
+            format!("it has none of the history's currencies, {}; name them alike", names.join(", "))
+        } else {
+            return Ok(());
+        };
+        Err(Error::setting("model", problem))
+    }
+}
+
+/// The positions in `model` of a parameter's two spreads, the smaller first. They are equal unless it is a
+/// correlation.
+pub(super) fn in_model(parameter: &Parameter, model: &Model) -> Option<(usize, usize)> {
+    let position = |name: &str| model.spreads().iter().position(|spread| same_name(spread.name(), name));
+    let (i, j) = match parameter {
+        Parameter::Volatility { currency } | Parameter::MeanReversion { currency } => {
+            position(currency).map(|i| (i, i))?
+        }
+        Parameter::Correlation { first, second } => (position(first)?, position(second)?),
+        _ => return None,
+    };
+    Some((i.min(j), i.max(j)))
+}

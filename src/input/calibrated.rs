@@ -1,0 +1,246 @@
+//! Model files that hold the estimates of a calibration.
+
+use std::path::{Component, Path, PathBuf};
+
+use toml_edit::{Array, DocumentMut, Item, RawString, Table, TableLike, Value};
+
+use super::model_file::VERSION;
+use super::source::{self, Source, malformed};
+use super::syntax::Document;
+use crate::calibration::{Calibration, SpreadFit};
+use crate::error::Result;
+use crate::limits;
+use crate::model::{Model, Number, decay};
+use crate::numeric::Matrix;
+
+const BP: f64 = 1e4;
+
+/// The text of a new model file with the estimates. Its means follow the last curves of the history roughly.
+///
+/// ```
+/// use ctd::calibration::Calibrator;
+/// use ctd::input::{HistoryReader, Reader, Unit, calibrated_model};
+///
+/// let history = HistoryReader::new("USD").unit(Unit::BasisPoints).read("examples/models/made-up-history.csv")?;
+/// let text = calibrated_model(&Calibrator::new().calibrate(&history)?);
+/// assert_eq!(Reader::new().read_bytes("model.toml", text)?.spreads()[1].name(), "GBP");
+/// # Ok::<(), ctd::Error>(())
+/// ```
+pub fn calibrated_model(calibration: &Calibration) -> String {
+    let (first, last) = calibration.dates;
+    let mut text = format!(
+        "# Estimated by ctd calibrate from the history of {first} to {last}.\n\
+         # The means follow its last quotes roughly. To value on today's market, name a curves file with\n\
+         # curves = \"FILE\" and remove the mean lines.\n\
+         version = {VERSION}\nbase = {}\n",
+        Value::from(&calibration.base)
+    );
+    for fit in &calibration.spreads {
+        let knots: Vec<String> =
+            knots(fit).map(|(time, mean)| format!("[{}, {}]", rounded(time), in_bp(mean))).collect();
+        text += &format!(
+            "\n[[spread]]\nname = {}\nmean_reversion = {}\nvolatility = {}\nmean = [{}]\n",
+            Value::from(&fit.currency),
+            rounded(fit.mean_reversion.estimate),
+            in_bp(fit.volatility.estimate),
+            knots.join(", ")
+        );
+    }
+    if calibration.spreads.len() > 1 {
+        text += &format!("\n[correlation]\nmatrix = {}\n", rows(&calibration.correlation));
+    }
+    text
+}
+
+/// The time and the mean spread in the middle of each period between tenors. The mean is the forward spread plus the
+/// convexity ½ ξ² D(κ, t)², as it is for a mean from curves.
+fn knots(fit: &SpreadFit) -> impl Iterator<Item = (f64, f64)> {
+    // Quotes of different days make no curve.
+    let last = fit.tenors.iter().map(|tenor| tenor.latest.0).max();
+    let quoted = fit.tenors.iter().filter(move |tenor| Some(tenor.latest.0) == last);
+    quoted.scan((0.0, 0.0), |(start, integral), tenor| {
+        let (end, zero) = (tenor.tenor, tenor.latest.1);
+        let forward = if end > *start { (zero * end - *integral) / (end - *start) } else { zero };
+        let middle = (*start + end) / 2.0;
+        (*start, *integral) = (end, zero * end);
+        Some((
+            middle,
+            forward + 0.5 * (fit.volatility.estimate * decay(&fit.mean_reversion.estimate, &middle)).powi(2),
+        ))
+    })
+}
+
+/// The text of the model file at `path`, with the estimates in place of its volatilities, mean reversions and
+/// correlations. All else stays, comments included.
+///
+/// `model` is what was read from that file. `destination` is where the text will be stored: paths of curves are
+/// changed so that they hold from there.
+///
+/// ```
+/// use ctd::calibration::Calibrator;
+/// use ctd::input::{HistoryReader, Unit, read_model, recalibrated_model};
+///
+/// let history = HistoryReader::new("USD").unit(Unit::BasisPoints).read("examples/models/made-up-history.csv")?;
+/// let (calibration, path) = (Calibrator::new().calibrate(&history)?, "examples/models/five-currencies.toml");
+/// let text = recalibrated_model(&calibration, &read_model(path)?, path, "new.toml")?;
+/// assert!(text.contains(r#"curves = "examples/models/five-currencies.csv""#));
+/// # Ok::<(), ctd::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::File`](crate::Error::File) if the file cannot be read or is not that of `model`, and the errors of
+/// [`Calibration::apply`].
+pub fn recalibrated_model(
+    calibration: &Calibration,
+    model: &Model,
+    path: impl AsRef<Path>,
+    destination: impl AsRef<Path>,
+) -> Result<String> {
+    rewrite(calibration, &calibration.apply(model)?, path.as_ref(), destination.as_ref())
+}
+
+fn rewrite(calibration: &Calibration, model: &Model, path: &Path, destination: &Path) -> Result<String> {
+    let bytes = source::read_bytes(path, limits::MODEL_FILE_BYTES)?;
+    let source = Source::decode(path, &bytes, limits::MODEL_FILE_BYTES)?;
+    let other_file =
+        || source.place.error(None, malformed("this is not the file that the model was read from"));
+    let mut document: DocumentMut =
+        Document::new(&source, &mut Vec::new()).text.parse().map_err(|_| other_file())?;
+
+    let tables: Vec<&mut dyn TableLike> = match document.get_mut("spread") {
+        Some(Item::ArrayOfTables(tables)) => tables.iter_mut().map(|table| table as _).collect(),
+        Some(Item::Value(Value::Array(values))) => {
+            values.iter_mut().filter_map(Value::as_inline_table_mut).map(|table| table as _).collect()
+        }
+        _ => Vec::new(),
+    };
+    if tables.len() != model.spreads().len() {
+        return Err(other_file());
+    }
+    for (table, spread) in
+        tables.into_iter().zip(model.spreads()).filter(|(_, spread)| calibration.has(spread.name()))
+    {
+        let [kappa, xi] = [spread.mean_reversion(), spread.volatility()].map(Number::to_f64);
+        for (key, new) in [("mean_reversion", rounded(kappa)), ("volatility", in_bp(xi))] {
+            replace(table.get_mut(key).and_then(Item::as_value_mut).ok_or_else(other_file)?, new);
+        }
+    }
+    if model.spreads().iter().filter(|spread| calibration.has(spread.name())).count() > 1 {
+        let matrix = rows(&model.correlation().map(Number::to_f64));
+        set_matrix(document.get_mut("correlation").ok_or_else(other_file)?, matrix);
+    }
+    move_paths(document.as_table_mut(), path, destination);
+    let text = document.to_string();
+    Ok(if bytes.windows(2).any(|pair| pair == b"\r\n") { text.replace('\n', "\r\n") } else { text })
+}
+
+/// Replaces a value, and keeps the spaces and the comment around it.
+fn replace(old: &mut Value, mut new: Value) {
+    *new.decor_mut() = old.decor().clone();
+    *old = new;
+}
+
+/// Leaves `matrix` as the only key of the correlations. The comments of the keys that go are kept above it.
+fn set_matrix(correlation: &mut Item, matrix: Value) {
+    match correlation {
+        Item::Table(table) => {
+            let mut comments = String::new();
+            collect_comments(table, &mut comments);
+            table.clear();
+            table.set_implicit(false);
+            table.insert("matrix", Item::Value(matrix));
+            if let Some(mut key) = table.key_mut("matrix") {
+                key.leaf_decor_mut().set_prefix(comments);
+            }
+        }
+        Item::Value(old) => replace(old, Value::from_iter([("matrix", matrix)])),
+        _ => {}
+    }
+}
+
+/// Appends a line for each comment above, beside or inside the entries of `table`.
+fn collect_comments(table: &Table, comments: &mut String) {
+    for (name, item) in table {
+        push_comments(table.key(name).and_then(|key| key.leaf_decor().prefix()), comments);
+        match item {
+            Item::Value(value) => collect_value_comments(value, comments),
+            Item::Table(inner) => {
+                [inner.decor().prefix(), inner.decor().suffix()]
+                    .into_iter()
+                    .for_each(|text| push_comments(text, comments));
+                collect_comments(inner, comments);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn collect_value_comments(value: &Value, comments: &mut String) {
+    push_comments(value.decor().prefix(), comments);
+    if let Value::Array(array) = value {
+        array.iter().for_each(|inner| collect_value_comments(inner, comments));
+        push_comments(Some(array.trailing()), comments);
+    }
+    push_comments(value.decor().suffix(), comments);
+}
+
+fn push_comments(spacing: Option<&RawString>, comments: &mut String) {
+    let lines = spacing.and_then(RawString::as_str).unwrap_or("").lines().map(str::trim);
+    lines.filter(|line| line.starts_with('#')).for_each(|line| comments.extend([line, "\n"]));
+}
+
+/// Makes the paths in a file that moves from `old` to `new` point where they did.
+fn move_paths(top: &mut Table, old: &Path, new: &Path) {
+    let [old, new] = [old, new].map(folder);
+    if old == new {
+        return;
+    }
+    let moved = |value: &mut Value| {
+        let Some(path) = value.as_str().map(|name| PathBuf::from(name.replace('\\', "/"))) else { return };
+        if path.is_relative() {
+            replace(value, relative(&old, &new).join(path).to_string_lossy().replace('\\', "/").into());
+        }
+    };
+    match top.get_mut("curves").and_then(Item::as_value_mut) {
+        Some(Value::Array(names)) => names.iter_mut().for_each(moved),
+        name => name.into_iter().for_each(moved),
+    }
+    let correlation = top.get_mut("correlation").and_then(Item::as_table_like_mut);
+    correlation.and_then(|table| table.get_mut("file")?.as_value_mut()).into_iter().for_each(moved);
+}
+
+/// The folder of a file, as an absolute path.
+fn folder(file: &Path) -> PathBuf {
+    let folder = file.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    folder.canonicalize().or_else(|_| std::path::absolute(folder)).unwrap_or_else(|_| folder.into())
+}
+
+/// The path to the folder `target` from the folder `start`. It stays absolute if they are on different drives.
+fn relative(target: &Path, start: &Path) -> PathBuf {
+    let shared = target.components().zip(start.components()).take_while(|(a, b)| a == b).count();
+    let up = start.components().skip(shared).map(|_| Component::ParentDir);
+    if shared == 0 { target.into() } else { up.chain(target.components().skip(shared)).collect() }
+}
+
+/// A number to six places, far more than any history can tell.
+fn rounded(number: f64) -> Value {
+    // Adding zero turns −0 into 0.
+    ((number * 1e6).round() / 1e6 + 0.0).into()
+}
+
+fn in_bp(rate: f64) -> Value {
+    format!("{:.4}bp", rate * BP).into()
+}
+
+/// A matrix with each row on a line of its own.
+fn rows(matrix: &Matrix<f64>) -> Value {
+    let mut rows = Array::new();
+    for i in 0..matrix.rows() {
+        rows.push_formatted(
+            Value::from_iter(matrix.row(i).iter().map(|entry| rounded(*entry))).decorated("\n    ", ""),
+        );
+    }
+    rows.set_trailing_comma(true);
+    rows.set_trailing("\n");
+    rows.into()
+}
