@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::model::{Correlation, Model, Number, Spread};
 use crate::numeric::Matrix;
 use crate::pricer::Parameter;
-use crate::warning::Doubt;
+use crate::warning::{Doubt, Warning};
 
 impl Calibration {
     /// `model` with the estimated volatilities, mean reversions and correlations. Its means stay. A spread that was
@@ -42,7 +42,9 @@ impl Calibration {
         }
 
         let mut warnings = model.warnings().to_vec();
-        if !unknown.is_empty() {
+        if unknown.is_empty() {
+            warnings.retain(|warning| !matches!(warning, Warning::CorrelationRepaired { .. }));
+        } else {
             warnings.push(Doubt::LeftOut.warning(format!(
                 "there are no estimates for {}, so the model's own parameters and correlations are kept there",
                 unknown.join(", ")

@@ -13,8 +13,8 @@ use super::uncertainty::{Scale, Uncertain};
 use crate::error::{Error, Result};
 
 /// Over T years, a mean reversion that is estimated from a time series is too large by about this over T. The mean
-/// is estimated too, and any path seems to return to its own mean.
-pub(super) const TIME_SERIES_BIAS: f64 = 4.0;
+/// is estimated too, and any path seems to return to its own mean. The tests measure the bias for a slow spread.
+pub(super) const TIME_SERIES_BIAS: f64 = 5.0;
 
 /// The estimates for one currency.
 pub(super) struct SpreadEstimate {

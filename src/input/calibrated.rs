@@ -4,11 +4,11 @@ use std::path::{Component, Path, PathBuf};
 
 use toml_edit::{Array, DocumentMut, Item, RawString, Table, TableLike, Value};
 
-use super::model_file::VERSION;
+use super::model_file::{ModelFile, VERSION};
 use super::source::{self, Source, malformed};
 use super::syntax::Document;
 use crate::calibration::{Calibration, SpreadFit};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Model, Number, decay};
 use crate::numeric::Matrix;
@@ -22,11 +22,14 @@ const BP: f64 = 1e4;
 /// use ctd::input::{HistoryReader, Reader, Unit, calibrated_model};
 ///
 /// let history = HistoryReader::new("USD").unit(Unit::BasisPoints).read("examples/models/made-up-history.csv")?;
-/// let text = calibrated_model(&Calibrator::new().calibrate(&history)?);
+/// let text = calibrated_model(&Calibrator::new().calibrate(&history)?)?;
 /// assert_eq!(Reader::new().read_bytes("model.toml", text)?.spreads()[1].name(), "GBP");
 /// # Ok::<(), ctd::Error>(())
 /// ```
-pub fn calibrated_model(calibration: &Calibration) -> String {
+///
+/// # Errors
+/// [`Error::History`] if the estimates are past what a model accepts. The calibration then has warnings.
+pub fn calibrated_model(calibration: &Calibration) -> Result<String> {
     let (first, last) = calibration.dates;
     let mut text = format!(
         "# Estimated by ctd calibrate from the history of {first} to {last}.\n\
@@ -49,7 +52,14 @@ pub fn calibrated_model(calibration: &Calibration) -> String {
     if calibration.spreads.len() > 1 {
         text += &format!("\n[correlation]\nmatrix = {}\n", rows(&calibration.correlation));
     }
-    text
+    let path = Path::new("new model");
+    let source = Source::decode(path, text.as_bytes(), limits::MODEL_FILE_BYTES)?;
+    match ModelFile::parse(&source).and_then(|file| file.into_model(&source, None)) {
+        Err(Error::File { cause, .. }) => Err(Error::history(format!(
+            "the estimates make no valid model, so try a fixed --mean-reversion ({cause})"
+        ))),
+        read => read.map(|_| text),
+    }
 }
 
 /// The time and the mean spread in the middle of each period between tenors. The mean is the forward spread plus the
@@ -88,7 +98,7 @@ fn knots(fit: &SpreadFit) -> impl Iterator<Item = (f64, f64)> {
 /// ```
 ///
 /// # Errors
-/// [`Error::File`](crate::Error::File) if the file cannot be read or is not that of `model`, and the errors of
+/// [`Error::File`] if the file cannot be read or is not that of `model`, and the errors of
 /// [`Calibration::apply`].
 pub fn recalibrated_model(
     calibration: &Calibration,

@@ -3,6 +3,12 @@
 #[cfg(feature = "cli")]
 mod acceptance;
 #[cfg(feature = "cli")]
+mod calibrate_program;
+mod calibration;
+mod calibration_doubts;
+mod calibration_files;
+mod calibration_support;
+#[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
 mod cli_files;

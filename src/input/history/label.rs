@@ -10,7 +10,7 @@ use crate::model::Tenor;
 
 /// Words that say what kind of value a series holds, and not whose.
 const DESCRIPTIONS: &str = "spread spreads sprd zero zeros zs z basis xccy xcs ccs cross currency ccy csa collateral \
-    ois vs over in under against rate rates value values val mid quote curve px last close level price history hist \
+    ois vs over in under against rate rates value values val mid bid ask quote curve px last close level price history hist \
     data daily weekly monthly tenor bp bps pct percent decimal";
 /// The tenors that are written without a digit.
 const NAMED_TENORS: [&str; 6] = ["on", "o/n", "tn", "t/n", "sn", "s/n"];
@@ -125,6 +125,7 @@ fn currency(text: &str, base: &str) -> Option<String> {
             own.push(word);
         }
     }
+
     let codes: Vec<&&str> =
         own.iter().filter(|word| is_code(word) && **word == word.to_uppercase()).collect();
     match (codes.as_slice(), own.as_slice()) {

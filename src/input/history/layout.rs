@@ -22,6 +22,8 @@ const OTHER_DATE_WORDS: [&str; 9] =
 const DATE_PARTS: [&str; 7] = ["dat", "day", "time", "asof", "cob", "fecha", "stichtag"];
 /// The names that pandas and spreadsheets leave on a column of row numbers.
 const ROW_NUMBERS: [&str; 6] = ["", "unnamed0", "index", "id", "row", "no"];
+/// What data frames, statistical offices and people write for a missing quote. A vendor's `#N/A` is one too.
+const MISSING: [&str; 12] = ["", "na", "n/a", "n.a.", "nan", "null", "none", "nd", ".", "-", "--", "–"];
 /// The cells under a name that show whether it has dates. Up to half may be the rest of the header.
 const DATE_SAMPLE: usize = 6;
 
@@ -125,6 +127,15 @@ impl Layout {
     }
 }
 
+pub(super) fn is_missing(cell: &str) -> bool {
+    let is_word = || {
+        cell.starts_with("#N/A")
+            || cell == "#NV"
+            || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+    };
+    !cell.ends_with(|c: char| c.is_ascii_digit()) && is_word()
+}
+
 fn is_number(cell: &str) -> bool {
     decimal::with_unit(cell, 0).is_some()
 }
@@ -161,28 +172,31 @@ fn tenor_column(grid: &Grid, header: &Header, free: &[usize], base: &str) -> Opt
 
 /// The columns that are named as currencies or series, or else the first that holds currencies' codes.
 fn name_columns(grid: &Grid, header: &Header, free: &[usize], base: &str) -> Vec<usize> {
-    let holds =
-        |column: usize, test: &dyn Fn(&str) -> bool| header.sample(grid, column).next().is_some_and(test);
+    let first = |column: usize| header.sample(grid, column).find(|cell| !is_missing(cell)).unwrap_or("");
+    let has_code = |text: &str| {
+        Label::of_title(text, base)
+            .currency
+            .is_some_and(|code| !code.eq_ignore_ascii_case(base) && text.contains(&code))
+    };
+    // Beside columns that are named after currencies, a column of the base or of a vendor's code names no series.
+    let has_coded_names =
+        free.iter().any(|column| has_code(header.cell(*column)) && is_number(first(*column)));
     let named = |names: &str| -> Vec<usize> {
         let is_named = |column: &usize| {
             let name = words(header.cell(*column)).concat();
-            names.split(' ').any(|known| known == name) && holds(*column, &|cell| !is_number(cell))
+            let is_base =
+                has_coded_names && header.sample(grid, *column).all(|cell| cell.eq_ignore_ascii_case(base));
+            names.split(' ').any(|known| known == name) && !is_number(first(*column)) && !is_base
         };
         free.iter().copied().filter(is_named).collect()
     };
-    let is_coded = |column: &usize| {
-        let is_other = |name: String| !name.eq_ignore_ascii_case(base);
-        Label::new(header.cell(*column), base).tenor.is_none()
-            && holds(*column, &|cell| {
-                cell != "NaN" && Label::of_title(cell, base).currency.is_some_and(is_other)
-            })
-    };
     let [currencies, series] = CURRENCY_NAMES.map(named);
-    let has_tenors = |column: &usize| holds(*column, &|cell| Label::new(cell, base).tenor.is_some());
+    let has_tenors = |column: &usize| Label::new(first(*column), base).tenor.is_some();
     let series =
         series.iter().copied().find(has_tenors).or(series.first().copied().filter(|_| currencies.is_empty()));
     let found: Vec<usize> = currencies.into_iter().chain(series).collect();
-    if found.is_empty() { free.iter().copied().find(is_coded).into_iter().collect() } else { found }
+    let coded = free.iter().copied().find(|column| has_code(first(*column)));
+    if found.is_empty() && !has_coded_names { coded.into_iter().collect() } else { found }
 }
 
 /// The columns of spreads with their labels, and the other columns of numbers. The flags tell whether each row names
@@ -212,6 +226,11 @@ fn value_columns(
     let test =
         tests.into_iter().find(|test| numeric.iter().any(|(_, label)| test(label))).unwrap_or(tests[0]);
     let (mut values, others): (Vec<_>, Vec<_>) = numeric.into_iter().partition(|(_, label)| test(label));
+    // Beside a bid and an ask, the mid is meant.
+    let is_mid = |column: usize| has_word(header, column, &["mid"]);
+    if values.iter().any(|(column, _)| is_mid(*column)) {
+        values.retain(|(column, _)| !has_word(header, *column, &["bid", "ask"]));
+    }
     if has_currency && has_tenor {
         values.iter_mut().for_each(|(_, label)| *label = Label { unit: label.unit, ..Label::default() });
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::label::Label;
-use super::layout::Layout;
+use super::layout::{Layout, is_missing};
 use super::unit::Unit;
 use crate::calibration::{Series, tenor_name};
 use crate::error::{Error, Result};
@@ -13,8 +13,6 @@ use crate::input::table::{Columns, Grid, Row, Time, TimeColumn, TimeSettings, is
 use crate::model::Date;
 use crate::warning::Warning;
 
-/// What data frames, statistical offices and people write for a missing quote. A vendor's `#N/A` is one too.
-const MISSING: [&str; 12] = ["", "na", "n/a", "n.a.", "nan", "null", "none", "nd", ".", "-", "--", "–"];
 /// A history lies in the past, so a year of two digits from this one on is of the century before.
 const FIRST_YEAR_OF_LAST_CENTURY: i16 = 2070;
 
@@ -70,7 +68,7 @@ impl<'a> Reading<'a> {
             && is_unnamed(other)
         {
             let problem = format!(
-                "the spreads may be in {} or in {}; keep one, or name only it Spread",
+                "the spreads may be in {} or in {}; keep only one of them",
                 name(*first),
                 name(*second)
             );
@@ -115,17 +113,20 @@ impl<'a> Reading<'a> {
         };
         let days = times.iter().map(as_date).collect::<Result<Vec<Date>>>()?;
 
-        for (column, label) in values {
-            // The draft and the unit that this column has in the rows of each label.
-            let mut targets: Vec<Option<(usize, Option<Unit>)>> = vec![None; labels.len()];
-            for (k, row) in rows.iter().enumerate().filter(|(_, row)| !is_missing(row.cell(*column))) {
-                let own = label_of_row[k];
-                let (draft, unit) = match targets[own] {
+        // The draft and the unit that each column has in the rows of each label.
+        let mut targets: Vec<Vec<Option<(usize, Option<Unit>)>>> = vec![Vec::new(); labels.len()];
+        for ((row, own), time) in rows.iter().zip(label_of_row).zip(time_of_row) {
+            targets[own].resize(values.len(), None);
+            for ((column, label), target) in values.iter().zip(&mut targets[own]) {
+                if is_missing(row.cell(*column)) {
+                    continue;
+                }
+                let (draft, unit) = match *target {
                     Some(target) => target,
-                    None => *targets[own].insert(self.target(*row, *column, [label, &labels[own]])?),
+                    None => *target.insert(self.target(*row, *column, [label, &labels[own]])?),
                 };
                 let value = self.value(*row, *column, unit)?;
-                self.drafts[draft].quotes.push((days[time_of_row[k]], value, row.index));
+                self.drafts[draft].quotes.push((days[time], value, row.index));
             }
         }
         Ok(())
@@ -199,7 +200,7 @@ impl<'a> Reading<'a> {
                 "has no currency; name the column like `EUR 5Y`, or add a column Currency",
             ));
         };
-        let Some(tenor) = across.tenor.or(down.tenor).or(self.settings.tenor).or(title.tenor) else {
+        let Some(tenor) = across.tenor.or(down.tenor).or(title.tenor).or(self.settings.tenor) else {
             let problem = "has no tenor; name the column like `EUR 5Y`, add a column Tenor, or give --tenor";
             return Err(self.refuse(row, column, problem));
         };
@@ -264,15 +265,6 @@ impl Draft {
             self.quotes.into_iter().map(|(date, value, _)| (date, value)),
         ))
     }
-}
-
-fn is_missing(cell: &str) -> bool {
-    let is_word = || {
-        cell.starts_with("#N/A")
-            || cell == "#NV"
-            || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
-    };
-    !cell.ends_with(|c: char| c.is_ascii_digit()) && is_word()
 }
 
 /// `date`, or the same day a century earlier if `cell` left the century out.

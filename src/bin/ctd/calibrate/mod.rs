@@ -180,7 +180,7 @@ impl Calibrate {
         if let Some(out) = &self.out {
             let text = match model.zip(self.model.as_ref()) {
                 Some((model, path)) => input::recalibrated_model(calibration, model, path, out)?,
-                None => input::calibrated_model(calibration),
+                None => input::calibrated_model(calibration)?,
             };
             file::replace(out, text)?;
         }
