@@ -1,15 +1,45 @@
-//! A model with the estimates in place of its own parameters.
+//! Models with the estimates as their parameters.
 
 use super::correlation::repaired;
-use super::history::same_name;
-use super::results::Calibration;
+use super::history::{SAME_TENOR, same_name};
+use super::results::{Calibration, SpreadFit};
 use crate::error::{Error, Result};
-use crate::model::{Correlation, Model, Number, Spread};
+use crate::model::{Correlation, Mean, Model, Number, Spread};
 use crate::numeric::Matrix;
 use crate::pricer::Parameter;
 use crate::warning::{Doubt, Warning};
 
+/// Forward spreads are kept to ten places, so that a model file does not show the rounding of their arithmetic.
+const FORWARD_ROUNDING: f64 = 1e10;
+
 impl Calibration {
+    /// A model with the estimates, whose means reprice each currency's last quotes. The forward spreads are flat
+    /// between the tenors.
+    ///
+    /// # Errors
+    /// [`Error::History`] if the estimates are past what a model accepts. The calibration then has warnings.
+    pub fn model(&self) -> Result<Model> {
+        // All the spreads of a model have the same pillars.
+        let mut pillars: Vec<f64> =
+            self.spreads.iter().flat_map(|fit| &fit.tenors).map(|own| own.tenor).collect();
+        pillars.retain(|pillar| *pillar > SAME_TENOR);
+        pillars.sort_by(f64::total_cmp);
+        pillars.dedup_by(|later, earlier| *later - *earlier < SAME_TENOR);
+        if pillars.is_empty() {
+            pillars.push(1.0);
+        }
+        let spread = |fit: &SpreadFit| {
+            let mean = Mean::forward_spreads(pillars.iter().map(|end| (end, forward_spread(fit, *end))));
+            Spread::new(&fit.currency, fit.mean_reversion.estimate, fit.volatility.estimate, mean)
+        };
+        let correlation = Correlation::matrix((0..self.spreads.len()).map(|i| self.correlation.row(i)));
+        Model::new(&self.base, self.spreads.iter().map(spread), correlation).map_err(|cause| {
+            Error::history(format!(
+                "the estimates make no valid model, so try a fixed --mean-reversion ({cause})"
+            ))
+        })
+    }
+
     /// `model` with the estimated volatilities, mean reversions and correlations. Its means stay. A spread that was
     /// not calibrated keeps its parameters, with a warning in [`Model::warnings`].
     ///
@@ -84,6 +114,22 @@ impl Calibration {
         };
         Err(Error::setting("model", problem))
     }
+}
+
+/// The forward spread just before `time`, on the curve of a currency's last quotes.
+fn forward_spread(fit: &SpreadFit, time: f64) -> f64 {
+    // Quotes of different days make no curve.
+    let last = fit.tenors.iter().map(|own| own.latest.0).max();
+    let (mut start, mut integral, mut forward) = (0.0, 0.0, 0.0);
+    for own in fit.tenors.iter().filter(|own| Some(own.latest.0) == last) {
+        let (end, zero) = (own.tenor, own.latest.1);
+        forward = if end > start { (zero * end - integral) / (end - start) } else { zero };
+        if end > time - SAME_TENOR {
+            break;
+        }
+        (start, integral) = (end, zero * end);
+    }
+    (forward * FORWARD_ROUNDING).round() / FORWARD_ROUNDING
 }
 
 /// The positions in `model` of a parameter's two spreads, the smaller first. They are equal unless it is a

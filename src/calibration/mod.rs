@@ -20,7 +20,7 @@
 //! |---|---|
 //! | get a history | [`History::new`], or [`HistoryReader`](crate::input::HistoryReader) for a file |
 //! | estimate | [`Calibrator`], [`Calibration`] |
-//! | use the estimates | [`Calibration::apply`], [`Calibration::option_values`] |
+//! | use the estimates | [`Calibration::model`], [`Calibration::apply`], [`Calibration::option_values`] |
 //! | write them as a model file | [`calibrated_model`](crate::input::calibrated_model), [`recalibrated_model`](crate::input::recalibrated_model) |
 //! | get rows with named columns | [`report::calibration`](crate::report::calibration) |
 

@@ -4,18 +4,18 @@ use std::path::{Component, Path, PathBuf};
 
 use toml_edit::{Array, DocumentMut, Item, RawString, Table, TableLike, Value};
 
-use super::model_file::{ModelFile, VERSION};
 use super::source::{self, Source, malformed};
 use super::syntax::Document;
-use crate::calibration::{Calibration, SpreadFit};
-use crate::error::{Error, Result};
+use super::writer::to_toml;
+use crate::calibration::Calibration;
+use crate::error::Result;
 use crate::limits;
-use crate::model::{Model, Number, decay};
+use crate::model::{Model, Number};
 use crate::numeric::Matrix;
 
 const BP: f64 = 1e4;
 
-/// The text of a new model file with the estimates. Its means follow the last curves of the history roughly.
+/// The text of a new model file that holds [`Calibration::model`].
 ///
 /// ```
 /// use ctd::calibration::Calibrator;
@@ -28,56 +28,15 @@ const BP: f64 = 1e4;
 /// ```
 ///
 /// # Errors
-/// [`Error::History`] if the estimates are past what a model accepts. The calibration then has warnings.
+/// Those of [`Calibration::model`].
 pub fn calibrated_model(calibration: &Calibration) -> Result<String> {
     let (first, last) = calibration.dates;
-    let mut text = format!(
+    Ok(format!(
         "# Estimated by ctd calibrate from the history of {first} to {last}.\n\
-         # The means follow its last quotes roughly. To value on today's market, name a curves file with\n\
-         # curves = \"FILE\" and remove the mean lines.\n\
-         version = {VERSION}\nbase = {}\n",
-        Value::from(&calibration.base)
-    );
-    for fit in &calibration.spreads {
-        let knots: Vec<String> =
-            knots(fit).map(|(time, mean)| format!("[{}, {}]", rounded(time), in_bp(mean))).collect();
-        text += &format!(
-            "\n[[spread]]\nname = {}\nmean_reversion = {}\nvolatility = {}\nmean = [{}]\n",
-            Value::from(&fit.currency),
-            rounded(fit.mean_reversion.estimate),
-            in_bp(fit.volatility.estimate),
-            knots.join(", ")
-        );
-    }
-    if calibration.spreads.len() > 1 {
-        text += &format!("\n[correlation]\nmatrix = {}\n", rows(&calibration.correlation));
-    }
-    let path = Path::new("new model");
-    let source = Source::decode(path, text.as_bytes(), limits::MODEL_FILE_BYTES)?;
-    match ModelFile::parse(&source).and_then(|file| file.into_model(&source, None)) {
-        Err(Error::File { cause, .. }) => Err(Error::history(format!(
-            "the estimates make no valid model, so try a fixed --mean-reversion ({cause})"
-        ))),
-        read => read.map(|_| text),
-    }
-}
-
-/// The time and the mean spread in the middle of each period between tenors. The mean is the forward spread plus the
-/// convexity ½ ξ² D(κ, t)², as it is for a mean from curves.
-fn knots(fit: &SpreadFit) -> impl Iterator<Item = (f64, f64)> {
-    // Quotes of different days make no curve.
-    let last = fit.tenors.iter().map(|tenor| tenor.latest.0).max();
-    let quoted = fit.tenors.iter().filter(move |tenor| Some(tenor.latest.0) == last);
-    quoted.scan((0.0, 0.0), |(start, integral), tenor| {
-        let (end, zero) = (tenor.tenor, tenor.latest.1);
-        let forward = if end > *start { (zero * end - *integral) / (end - *start) } else { zero };
-        let middle = (*start + end) / 2.0;
-        (*start, *integral) = (end, zero * end);
-        Some((
-            middle,
-            forward + 0.5 * (fit.volatility.estimate * decay(&fit.mean_reversion.estimate, &middle)).powi(2),
-        ))
-    })
+         # The forward spreads are those of each currency's last quotes. To value on today's market, name a curves\n\
+         # file with curves = \"FILE\" and remove them.\n{}",
+        to_toml(&calibration.model()?)
+    ))
 }
 
 /// The text of the model file at `path`, with the estimates in place of its volatilities, mean reversions and
@@ -98,7 +57,7 @@ fn knots(fit: &SpreadFit) -> impl Iterator<Item = (f64, f64)> {
 /// ```
 ///
 /// # Errors
-/// [`Error::File`] if the file cannot be read or is not that of `model`, and the errors of
+/// [`Error::File`](crate::Error::File) if the file cannot be read or is not that of `model`, and the errors of
 /// [`Calibration::apply`].
 pub fn recalibrated_model(
     calibration: &Calibration,

@@ -26,23 +26,21 @@ fn the_new_model_file_has_the_printed_estimates_and_reprices_the_last_quotes() {
         &model.correlation()[(0, 1)],
     ];
     assert_eq!(column(&rows, "parameter")[4], "GBP.EUR.correlation");
-    for (row, written) in rows.iter().zip(written) {
-        assert!((written.to_f64() / number(row, "estimate") - 1.0).abs() < 1e-4, "{row:?}");
-    }
+    assert!(rows.iter().map(|row| number(row, "estimate")).eq(written.map(ctd::Number::to_f64)));
 
-    // The factor of a spread that is always the cheapest is its own curve. Here GBP is lifted by 5% to make it so.
-    let history = folder.read("history.csv");
+    // The factor of a spread that is always the cheapest is its own curve. Here GBP is lifted by 8% to make it so.
     let lift = |line: &str| {
         let cells: Vec<&str> = line.split(',').collect();
-        let lifted = cells[5..9].iter().map(|cell| format!(",{}", cell.parse::<f64>().unwrap() + 500.0));
+        let lifted = cells[5..9].iter().map(|cell| format!(",{}", cell.parse::<f64>().unwrap() + 800.0));
         format!("{}{}\n", cells[0], lifted.collect::<String>())
     };
-    let lifted: String = history.lines().skip(2).map(lift).collect();
+    let lifted: String = folder.read("history.csv").lines().skip(2).map(lift).collect();
     folder.write("gbp.csv", &format!("Date,1Y,5Y,10Y,30Y\n{lifted}"));
     folder.succeed("calibrate gbp.csv --base USD --unit bp --replicates 64 --out gbp.toml");
-    let price = &folder.csv("price gbp.toml --maturities 30 --estimator cumulant")[0];
-    let last_quote: f64 = lifted.trim_end().rsplit(',').next().unwrap().parse().unwrap();
-    assert!((number(price, "spread_bp") - last_quote).abs() < 1.0, "{price:?} against {last_quote}");
+    let prices = folder.csv("price gbp.toml --maturities 1,5,10,30 --estimator cumulant");
+    for (price, quote) in prices.iter().zip(lifted.lines().last().unwrap().split(',').skip(1)) {
+        assert!((number(price, "spread_bp") - quote.parse::<f64>().unwrap()).abs() < 1e-3, "{price:?}");
+    }
 }
 
 #[test]

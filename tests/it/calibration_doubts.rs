@@ -128,7 +128,7 @@ proptest! {
         step in prop::sample::select(vec![3, 7, 14, 35]),
         noise in prop::sample::select(vec![0.0, 1e-4, 5e-3]),
         missing in prop::sample::select(vec![0.0, 0.3, 0.8]),
-        tenors in prop::sample::subsequence(vec![0.0, 0.1, 1.0, 1.01, 30.0, 200.0], 1..4),
+        tenors in prop::sample::subsequence(vec![1e-9, 0.1, 1.0, 1.01, 30.0, 200.0], 1..4),
         horizon in prop::sample::select(vec![1e-9, 0.02, 0.1, 0.3]),
     ) {
         let history = Market { noise, missing, tenors, ..Market::new(2, step) }.history(seed);

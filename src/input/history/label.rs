@@ -15,7 +15,7 @@ const DESCRIPTIONS: &str = "spread spreads sprd zero zeros zs z basis xccy xcs c
 /// The tenors that are written without a digit.
 const NAMED_TENORS: [&str; 6] = ["on", "o/n", "tn", "t/n", "sn", "s/n"];
 /// A longer text is a note. Searching it for a tenor would take time that grows with the square of its length.
-const LONGEST_LABEL: usize = 100;
+pub(super) const LONGEST_LABEL: usize = 100;
 /// The letters of a currency's code.
 const CODE_LENGTH: usize = 3;
 

@@ -1,6 +1,6 @@
 //! Finds the header of a history, and what each column under it holds.
 
-use super::label::Label;
+use super::label::{LONGEST_LABEL, Label};
 use crate::input::table::{Grid, HEADER_ROWS, Header, Row, squashed, words};
 use crate::input::{date, decimal};
 use crate::model::Tenor;
@@ -140,10 +140,13 @@ fn is_number(cell: &str) -> bool {
     decimal::with_unit(cell, 0).is_some()
 }
 
-/// A header has a word in it, and few numbers with decimals.
+/// A header has a word in it, and few cells that are numbers with decimals or are too long for a name.
 fn may_be_header(row: Row) -> bool {
-    let decimals = row.filled().filter(|(_, cell)| cell.contains(['.', ',']) && is_number(cell)).count();
-    row.filled().any(|(_, cell)| cell.contains(char::is_alphabetic)) && 2 * decimals <= row.filled().count()
+    let is_no_name =
+        |cell: &str| cell.len() > LONGEST_LABEL || (cell.contains(['.', ',']) && is_number(cell));
+    row.len() > 1
+        && row.filled().any(|(_, cell)| cell.contains(char::is_alphabetic))
+        && 2 * row.filled().filter(|(_, cell)| is_no_name(cell)).count() <= row.filled().count()
 }
 
 fn has_word(header: &Header, column: usize, list: &[&str]) -> bool {

@@ -64,7 +64,7 @@ pub(crate) fn is_ordered<T: PartialOrd>(values: &[T]) -> bool {
 
 /// Whether a cell spells a time of any kind.
 pub(crate) fn is_time(cell: &str) -> bool {
-    decimal::plain(cell).is_some() || is_spelt_time(cell)
+    Date::from_iso(cell).is_some() || decimal::plain(cell).is_some() || is_spelt_time(cell)
 }
 
 /// Whether a cell is a tenor or a date, and could not be taken for a number.
