@@ -172,13 +172,14 @@ fn single_step(panel: &Panel) -> Option<Warning> {
 fn one_tenor(fit: &SpreadFit) -> Option<Warning> {
     (fit.reversion_source == ReversionSource::TimeSeries).then(|| {
         Doubt::OneTenor.warning(format!(
-            "{}: with one tenor, the mean reversion of {:.2} comes from the time series, which overstates it by about \
-             {:.2} over {:.1} years and can make the option several times too cheap; the volatility of {:.1} bp rests \
-             on it, and is {:.1} bp with no reversion; add tenors, or fix it with --mean-reversion",
+            "{}: with one tenor, the mean reversion of {:.2} comes from the time series; over {:.1} years such \
+             estimates are too high by about {:.2} on average, which can make the option several times too \
+             cheap; the volatility of {:.1} bp rests on it, and is {:.1} bp with no reversion; add tenors, or \
+             fix it with --mean-reversion",
             fit.currency,
             fit.mean_reversion.estimate,
-            TIME_SERIES_BIAS / fit.years,
             fit.years,
+            TIME_SERIES_BIAS / fit.years,
             fit.volatility.estimate * BP,
             fit.tenors[0].observed_volatility * BP
         ))

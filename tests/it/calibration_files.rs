@@ -116,6 +116,7 @@ fn a_guess_comes_with_a_warning() {
     for (text, words) in [
         ("Date,EUR 5,EUR 10\n2020-01-13,10,11\n", "read as years"),
         ("Date,Ccy,Tenor,Value\n2020-01-13,EUR,5,11\n", "read as years"),
+        ("Date,EUR 5Y,GBP 5Y\n2020-01-13,10,\n", "`GBP 5Y` has no values"),
         ("Date,EUR 5Y,GBP 5X\n2020-01-13,10,11\n", "`GBP 5X`"),
         ("Date,EUR 5Y,GBP 5Y\n2020-01-13,10,0.0011\n", "GBP are about 0.0011 bp"),
     ] {
@@ -139,6 +140,7 @@ fn a_file_that_is_wrong_or_unclear_is_refused_with_its_place() {
         (&WIDE.replace("10.5", "10,5"), "has 6 cells"),
         (&WIDE.replace("EUR 5Y", "EUR 5Y (%)"), "given as bp, but the file says %"),
         (&WIDE.replace("GBP", "USD"), "USD is the base"),
+        ("Date,EUR 5Y,GBP 5Y\n2020-01-13,10,11 pips\n", "`11 pips` is not a number"),
         ("Date,EUR 5Y\n01/02/2020,10\n01/03/2020,11\n", "day first"),
         ("Date,EUR,GBP\n2020-01-13,10,11\n", "--tenor"),
         ("Date,1Y,5Y\n2020-01-13,10,11\n", "no currency"),

@@ -214,8 +214,15 @@ fn value_columns(
     // A currency may start late, so the whole column is searched.
     let holds_numbers =
         |column: &usize| grid.rows().skip(header.index + 1).any(|row| is_number(row.cell(*column)));
+    // A column that is named as a series counts even without numbers, so that its cells are refused and not passed over.
+    let is_series = |(column, label): &(usize, Label)| {
+        let name = header.cell(*column);
+        (label.tenor.is_some() && !label.is_bare)
+            || (!has_currency && Label::of_title(name, base).currency.as_deref() == Some(name))
+            || holds_numbers(column)
+    };
     let numeric: Vec<(usize, Label)> =
-        free.iter().copied().filter(holds_numbers).map(|k| (k, Label::new(header.cell(k), base))).collect();
+        free.iter().map(|k| (*k, Label::new(header.cell(*k), base))).filter(is_series).collect();
     // The columns of spreads are those that name what the rows do not. Failing those, they name nothing.
     let tests: [&dyn Fn(&Label) -> bool; 4] = [
         &|label| !has_tenor && label.tenor.is_some(),

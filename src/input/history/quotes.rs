@@ -106,6 +106,13 @@ impl<'a> Reading<'a> {
         let quoted = |k: &usize| columns.iter().any(|column| !is_missing(rows[*k].cell(*column)));
         let (label_of_row, rows): (Vec<usize>, Vec<Row>) =
             (0..rows.len()).filter(quoted).map(|k| (label_of_row[k], rows[k])).unzip();
+        for column in columns.iter().filter(|column| rows.iter().all(|row| is_missing(row.cell(**column)))) {
+            let note = format!("`{}` has no values, and is left out", excerpt(&layout.header.name(*column)));
+            self.warnings.push(grid.row(layout.header.index).warning(note));
+        }
+        if rows.is_empty() {
+            return Ok(());
+        }
         let (times, time_of_row) = self.times(&rows, dates)?;
         let as_date = |(row, time): &(Row, Time)| match time {
             Time::Date(date) => Ok(in_the_past(*date, row.cell(dates))),
@@ -155,7 +162,7 @@ impl<'a> Reading<'a> {
     fn row_labels(&mut self, rows: &[Row<'a>]) -> Result<(Vec<Label>, Vec<usize>)> {
         let Layout { header, names, tenor, .. } = self.layout;
         let units = header.first_of("unit units").first().copied();
-        let tenors = tenor.map(|column| self.times(rows, column)).transpose()?;
+        let tenors = tenor.filter(|_| !rows.is_empty()).map(|column| self.times(rows, column)).transpose()?;
         // A pivot table names a currency on its first row only.
         let mut named = rows.first().copied();
         let name = |row: &Row<'a>| {

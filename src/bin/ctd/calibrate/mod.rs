@@ -13,6 +13,7 @@ use ctd::{Estimator, Model, Pricer, limits};
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, When};
 use crate::options::{self, FormatOptions, ThreadOptions};
+use crate::progress::Progress;
 use crate::table::{Format, Table};
 use crate::{chart, console, file};
 
@@ -115,8 +116,11 @@ impl Calibrate {
             None => vec![Part::Parameters],
         };
         let priced = model.as_ref().zip(maturities).filter(|_| parts.contains(&Part::Value));
-        let values = priced
-            .map(|(model, at)| calibration.option_values(model, &Pricer::new(), Estimator::Cumulant, &at));
+        let values = priced.map(|(model, maturities)| {
+            let progress = Progress::start();
+            let pricer = Pricer::new().on_progress(progress.reporter());
+            calibration.option_values(model, &pricer, Estimator::Cumulant, &maturities)
+        });
         warnings.extend(values.iter().flatten().flat_map(|values| &values.warnings).cloned());
         console::warn(warnings);
         let values = match values.transpose() {
