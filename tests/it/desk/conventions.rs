@@ -105,6 +105,7 @@ fn spreads_over_the_base() {
         case(&zeros, "Tenor,EUR spread (bps),JPY spread (bps)", "{t}Y,{EUR},{JPY}", zero),
         case(&zeros, "Tenor,Currency,Spread_bp", "{t}Y,EUR,{EUR}\n{t}Y,JPY,{JPY}", zero),
         case(&format!("{zeros}\ncompounding = 'annual'"), "Tenor,USD,EUR,JPY", ROW, annual),
+        case(&zeros, ",EUR,,JPY,\nTenor,Fwd,Zero,Fwd,Zero", "{t}Y,1bp,{EUR}bp,1bp,{JPY}bp", zero),
         case(&forwards, "Tenor,EUR,JPY", "{t}Y,{EUR}bp,{JPY}bp", forward),
         case(&forwards, "Tenor,USD DF,EUR bp,JPY bp", ROW, forward),
     ]);
@@ -182,6 +183,15 @@ fn a_margin_is_added_to_the_mean() {
     let model = read_with("", ["csa_spread = '8.5bp'", ""], &wide()).unwrap();
     assert_eq!(fault(&model, 0.00085), None);
     assert_all_say([(refusal(read_with("", ["csa_spread = 8.5", ""], &wide())), "write it with its unit")]);
+}
+
+#[test]
+fn a_collateral_may_stand_in_for_a_base_that_is_not_eligible() {
+    let text =
+        "base = 'USD'\nbase_column = 'EUR'\n[[spread]]\nname = 'JPY'\nmean_reversion = 0\nvolatility = 0";
+    let model = ctd::input::Reader::new().curves_bytes("c.csv", wide()).read_bytes("m.toml", text).unwrap();
+    let pillars = PILLARS.map(|(time, _)| (time, factor("EUR", time), factor("JPY", time)));
+    assert_eq!((model.spreads()[0].mean(), warnings(&model)), (&ctd::Mean::curves(pillars), String::new()));
 }
 
 #[test]
