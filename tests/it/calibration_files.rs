@@ -147,6 +147,7 @@ fn a_file_that_is_wrong_or_unclear_is_refused_with_its_place() {
         ("Date,Ccy,Tenor,Bid,Ask\n2020-01-13,EUR,5Y,10,11\n", "`Bid` or in `Ask`"),
         ("Date,EUR 5Y\n2020-01-13,0.0018\n", "try --unit decimal"),
         ("Date,EUR 5Y\n2020-01-13,0.18\n", "try --unit %"),
+        ("Date,EUR 5Y\n2020-01-13,\n", "no spreads"),
         ("Years,USD,EUR\n1,0.97,0.96\n", "no history"),
         ("Date,EUR 5Y\n", "no history"),
     ] {

@@ -9,9 +9,10 @@ use crate::input::table::split_unit;
 use crate::model::Tenor;
 
 /// Words that say what kind of value a series holds, and not whose.
-const DESCRIPTIONS: &str = "spread spreads sprd zero zeros zs z basis xccy xcs ccs cross currency ccy csa collateral \
-    ois vs over in under against rate rates value values val mid bid ask quote curve px last close level price history hist \
-    data daily weekly monthly tenor bp bps pct percent decimal";
+const DESCRIPTIONS: &str = "\
+    spread spreads sprd zero zeros zs z basis xccy xcs ccs cross currency ccy csa collateral ois vs over \
+    in under against rate rates value values val mid bid ask quote curve px last close level price \
+    history hist data daily weekly monthly tenor bp bps pct percent decimal";
 /// The tenors that are written without a digit.
 const NAMED_TENORS: [&str; 6] = ["on", "o/n", "tn", "t/n", "sn", "s/n"];
 /// A longer text is a note. Searching it for a tenor would take time that grows with the square of its length.

@@ -1,6 +1,7 @@
 //! From the cells under a history's header to its series.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 
 use super::label::Label;
 use super::layout::{Layout, is_missing};
@@ -29,6 +30,26 @@ struct Draft {
     currency: String,
     tenor: f64,
     quotes: Vec<(Date, f64, usize)>,
+}
+
+/// The position of the draft that a cell belongs to, and the unit of its number.
+type Target = (usize, Option<Unit>);
+
+/// What some rows hold, with each distinct item kept once. A long list repeats its dates and names many times.
+struct Distinct<'a, T> {
+    /// Each item, with the first row that has it.
+    items: Vec<(T, Row<'a>)>,
+    /// The position among them of each row's item.
+    of_row: Vec<usize>,
+}
+
+/// The cells of a row that say which series it belongs to.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct RowKey<'a> {
+    names: Vec<&'a str>,
+    unit: Option<&'a str>,
+    /// The position of its tenor among the distinct ones.
+    tenor: Option<usize>,
 }
 
 struct Reading<'a> {
@@ -102,7 +123,10 @@ impl<'a> Reading<'a> {
         let under =
             Columns { header: &layout.header, time: dates, values: &columns, all_times: &layout.dates };
         let rows = under.data_rows(grid.rows().skip(layout.header.index + 1), self.warnings)?;
-        let (labels, label_of_row) = self.row_labels(&rows)?;
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let Distinct { items: labels, of_row: label_of_row } = self.row_labels(&rows)?;
         let quoted = |k: &usize| columns.iter().any(|column| !is_missing(rows[*k].cell(*column)));
         let (label_of_row, rows): (Vec<usize>, Vec<Row>) =
             (0..rows.len()).filter(quoted).map(|k| (label_of_row[k], rows[k])).unzip();
@@ -110,18 +134,15 @@ impl<'a> Reading<'a> {
             let note = format!("`{}` has no values, and is left out", excerpt(&layout.header.name(*column)));
             self.warnings.push(grid.row(layout.header.index).warning(note));
         }
-        if rows.is_empty() {
-            return Ok(());
-        }
-        let (times, time_of_row) = self.times(&rows, dates)?;
-        let as_date = |(row, time): &(Row, Time)| match time {
+        let Distinct { items: times, of_row: time_of_row } = self.times(&rows, dates)?;
+        let as_date = |(time, row): &(Time, Row)| match time {
             Time::Date(date) => Ok(in_the_past(*date, row.cell(dates))),
             Time::Years(_) => Err(self.refuse(*row, dates, "is not a date; write it as 2025-02-10")),
         };
         let days = times.iter().map(as_date).collect::<Result<Vec<Date>>>()?;
 
-        // The draft and the unit that each column has in the rows of each label.
-        let mut targets: Vec<Vec<Option<(usize, Option<Unit>)>>> = vec![Vec::new(); labels.len()];
+        // The target of each column in the rows of each label.
+        let mut targets: Vec<Vec<Option<Target>>> = vec![Vec::new(); labels.len()];
         for ((row, own), time) in rows.iter().zip(label_of_row).zip(time_of_row) {
             targets[own].resize(values.len(), None);
             for ((column, label), target) in values.iter().zip(&mut targets[own]) {
@@ -130,7 +151,7 @@ impl<'a> Reading<'a> {
                 }
                 let (draft, unit) = match *target {
                     Some(target) => target,
-                    None => *target.insert(self.target(*row, *column, [label, &labels[own]])?),
+                    None => *target.insert(self.target(*row, *column, [label, &labels[own].0])?),
                 };
                 let value = self.value(*row, *column, unit)?;
                 self.drafts[draft].quotes.push((days[time], value, row.index));
@@ -139,62 +160,61 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    /// The distinct times of a column, each with a row that has it, and the position among them of each row's.
-    fn times(&mut self, rows: &[Row<'a>], column: usize) -> Result<(Vec<(Row<'a>, Time)>, Vec<usize>)> {
-        let (firsts, positions) = distinct(rows.iter().map(|row| (row.cell(column), *row)));
-        let uses = |mark: &char| {
-            rows.iter().take(firsts.len()).any(|row| row.cell(self.layout.values[0].0).contains(*mark))
-        };
+    fn times(&mut self, rows: &[Row<'a>], column: usize) -> Result<Distinct<'a, Time>> {
+        let Distinct { items, of_row } = Distinct::new(rows.iter().map(|row| (row.cell(column), *row)));
+        let uses =
+            |mark: &char| items.iter().any(|(_, row)| row.cell(self.layout.values[0].0).contains(*mark));
         let cells = TimeColumn {
             column,
             name: self.layout.header.cell(column),
-            cells: firsts.iter().map(|(cell, row)| (*row, (*cell).into())).collect(),
+            cells: items.iter().map(|(cell, row)| (*row, (*cell).into())).collect(),
             settings: &TimeSettings::default(),
             decimal_mark: [',', '.'].into_iter().find(uses),
             order_elsewhere: None,
             row_of_ones: None,
         };
         let times = cells.read(self.warnings)?.times;
-        Ok((firsts.into_iter().map(|(_, row)| row).zip(times).collect(), positions))
+        Ok(Distinct {
+            items: times.into_iter().zip(items).map(|(time, (_, row))| (time, row)).collect(),
+            of_row,
+        })
     }
 
-    /// The distinct labels of the rows, and the position among them of each row's.
-    fn row_labels(&mut self, rows: &[Row<'a>]) -> Result<(Vec<Label>, Vec<usize>)> {
+    fn row_labels(&mut self, rows: &[Row<'a>]) -> Result<Distinct<'a, Label>> {
         let Layout { header, names, tenor, .. } = self.layout;
         let units = header.first_of("unit units").first().copied();
-        let tenors = tenor.filter(|_| !rows.is_empty()).map(|column| self.times(rows, column)).transpose()?;
+        let tenors = tenor.map(|column| self.times(rows, column)).transpose()?;
         // A pivot table names a currency on its first row only.
-        let mut named = rows.first().copied();
-        let name = |row: &Row<'a>| {
-            named =
-                Some(*row).filter(|row| names.iter().any(|column| !row.cell(*column).is_empty())).or(named);
-            let cells: Vec<&str> = names.iter().filter_map(|column| Some(named?.cell(*column))).collect();
-            (cells, units.map(|column| row.cell(column)))
+        let mut named = rows[0];
+        let key = |(k, row): (usize, &Row<'a>)| {
+            if names.iter().any(|column| !row.cell(*column).is_empty()) {
+                named = *row;
+            }
+            let key = RowKey {
+                names: names.iter().map(|column| named.cell(*column)).collect(),
+                unit: units.map(|column| row.cell(column)),
+                tenor: tenors.as_ref().map(|tenors| tenors.of_row[k]),
+            };
+            (key, *row)
         };
-        let keys = rows.iter().map(name).enumerate();
-        let (firsts, positions) =
-            distinct(keys.map(|(k, name)| ((name, tenors.as_ref().map(|(_, at)| at[k])), rows[k])));
-        let label = |(((cells, unit), time), row): (((Vec<&str>, Option<&str>), Option<usize>), Row)| {
-            let label = Label::new(&cells.join(" "), self.base);
-            let tenor = match tenors.as_ref().zip(time).map(|((times, _), time)| &times[time].1).zip(*tenor) {
+        let Distinct { items, of_row } = Distinct::new(rows.iter().enumerate().map(key));
+        let label = |(key, row): (RowKey, Row<'a>)| {
+            let label = Label::new(&key.names.join(" "), self.base);
+            let time = tenors.as_ref().zip(key.tenor).map(|(tenors, position)| &tenors.items[position].0);
+            let tenor = match time.zip(*tenor) {
                 Some((Time::Years(years), _)) => Some(years.to_f64()),
                 Some((Time::Date(_), column)) => {
                     return Err(self.refuse(row, column, "is not a tenor such as 5Y"));
                 }
                 None => label.tenor.filter(|_| !label.is_bare),
             };
-            Ok(Label { tenor, unit: unit.and_then(Unit::named).or(label.unit), ..label })
+            Ok((Label { tenor, unit: key.unit.and_then(Unit::named).or(label.unit), ..label }, row))
         };
-        Ok((firsts.into_iter().map(label).collect::<Result<_>>()?, positions))
+        Ok(Distinct { items: items.into_iter().map(label).collect::<Result<_>>()?, of_row })
     }
 
-    /// The draft that a cell belongs to and the unit of its number, from the labels of its column and its row.
-    fn target(
-        &mut self,
-        row: Row,
-        column: usize,
-        [across, down]: [&Label; 2],
-    ) -> Result<(usize, Option<Unit>)> {
+    /// A cell's target, from the labels of its column and its row.
+    fn target(&mut self, row: Row, column: usize, [across, down]: [&Label; 2]) -> Result<Target> {
         let Layout { header, title, names, .. } = self.layout;
         // A column such as `EUR 5Y` says it all. Otherwise a row's currency is surer than a word in a column's name.
         let currencies =
@@ -280,17 +300,16 @@ fn in_the_past(date: Date, cell: &str) -> Date {
     Date::new(date.year() - 100, date.month(), date.day()).ok().filter(|_| is_guessed).unwrap_or(date)
 }
 
-/// The distinct keys, each with the first row that has it, and the position among them of every key.
-fn distinct<'a, K: Clone + Eq + std::hash::Hash>(
-    keys: impl Iterator<Item = (K, Row<'a>)>,
-) -> (Vec<(K, Row<'a>)>, Vec<usize>) {
-    let (mut firsts, mut known) = (Vec::new(), HashMap::new());
-    let position = |(key, row): (K, Row<'a>)| {
-        *known.entry(key).or_insert_with_key(|key| {
-            firsts.push((key.clone(), row));
-            firsts.len() - 1
-        })
-    };
-    let positions = keys.map(position).collect();
-    (firsts, positions)
+impl<'a, T: Clone + Eq + Hash> Distinct<'a, T> {
+    fn new(rows: impl Iterator<Item = (T, Row<'a>)>) -> Self {
+        let (mut items, mut known) = (Vec::new(), HashMap::new());
+        let position = |(item, row): (T, Row<'a>)| {
+            *known.entry(item).or_insert_with_key(|item| {
+                items.push((item.clone(), row));
+                items.len() - 1
+            })
+        };
+        let of_row = rows.map(position).collect();
+        Self { items, of_row }
+    }
 }
