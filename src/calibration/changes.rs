@@ -148,7 +148,7 @@ mod tests {
     fn monthly_and_daily_stretches_both_count_and_a_gap_does_not() {
         let days = (0..24).map(|month| 30 * month).chain(720..1440).chain(2000..2360).collect();
         let covered = Changes::new(days, 30.0).covered();
-        // The stretches are 1,800 days long, and each of the two ends loses up to a horizon.
-        assert!((1740.0..=1830.0).contains(&covered), "{covered}");
+        // The stretches are 1,798 days long. Their two ends and the change of step each lose up to a horizon.
+        assert!((1708.0..=1798.0).contains(&covered), "{covered}");
     }
 }
