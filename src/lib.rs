@@ -19,6 +19,7 @@
 //! | to | see |
 //! |---|---|
 //! | describe the spreads | [`Model`], [`Spread`], [`Mean`], [`Correlation`]; from files, [`input`] |
+//! | estimate their parameters from a history | [`calibration`] |
 //! | get prices, moments or derivatives | [`Pricer`], [`Estimator`] |
 //! | get a curve, or the value of a book | [`Pricer::curve`], [`Pricer::value`], [`Book`] |
 //! | get them as rows with named columns | [`report`] |
@@ -29,6 +30,7 @@
 //!
 //! Every result states its numerical error and carries its [`Warning`]s. Bad input gives an [`Error`], never a panic.
 
+pub mod calibration;
 mod error;
 mod estimators;
 mod factors;

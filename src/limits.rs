@@ -16,6 +16,12 @@ pub const WORKBOOK_UNPACKED_BYTES: u64 = 512 << 20;
 pub const WORKBOOK_CELLS: u64 = 20_000_000;
 /// Curves files of one model: a curve and an FX forward curve for each currency.
 pub const CURVES_FILES: u64 = 2 * SPREADS + 1;
+/// Tenors of one currency in a history.
+pub const HISTORY_TENORS: u64 = 1_000;
+/// Dates × tenors of one currency in a history, with the missing quotes counted.
+pub const HISTORY_CELLS: u64 = 1 << 25;
+/// Replicates of a calibration's bootstrap.
+pub const REPLICATES: u64 = 10_000;
 /// Cash flows in a book.
 pub const CASH_FLOWS: u64 = 5_000_000;
 /// The size of one cash flow, in units of the base currency.

@@ -5,12 +5,14 @@
 //! text, so a file is as exact at 50 digits as in `f64`. [`TEMPLATE`] shows the keys of a model file, and
 //! `docs/input.md` describes the formats.
 
+mod calibrated;
 mod cash_flows;
 mod correlation_file;
 mod correlations;
 mod curves;
 pub(crate) mod date;
 pub(crate) mod decimal;
+mod history;
 mod model_file;
 mod pairs;
 mod section;
@@ -25,7 +27,9 @@ mod writer;
 
 use std::path::{Path, PathBuf};
 
+pub use calibrated::{calibrated_model, recalibrated_model};
 pub use cash_flows::{BookReader, read_book};
+pub use history::{HistoryReader, Unit};
 use model_file::ModelFile;
 use source::Source;
 pub use writer::to_toml;

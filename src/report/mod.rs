@@ -15,6 +15,7 @@
 //! A later release may add a column, but will not rename or remove one. `docs/cli.md` and `docs/studies.md` say
 //! what each column means.
 
+mod calibration;
 mod cell;
 mod curve;
 mod digits;
@@ -26,6 +27,7 @@ mod study;
 mod table;
 mod value;
 
+pub use calibration::{calibration, largest_moves, option_values, tenor_volatilities};
 pub use cell::{Cell, Rounding};
 pub use curve::{CurveRows, curve, curve_at, ore};
 pub use estimators::{all_estimators, analytic_estimators, estimators};

@@ -1,5 +1,6 @@
 //! The `ctd` program: arguments, tables and plots over the library's public API.
 
+mod calibrate;
 mod chart;
 mod console;
 mod curve;
@@ -52,6 +53,7 @@ enum Command {
     Value(value::Value),
     Moments(moments::Moments),
     Risk(risk::Risk),
+    Calibrate(calibrate::Calibrate),
     Study(study::Study),
     Paper(paper::Paper),
     Init(init::Init),
@@ -69,6 +71,7 @@ fn run() -> Outcome {
         Command::Value(value) => value.run(),
         Command::Moments(moments) => moments.run(),
         Command::Risk(risk) => risk.run(),
+        Command::Calibrate(calibrate) => calibrate.run(),
         Command::Study(study) => study.run(),
         Command::Paper(paper) => paper.run(),
         Command::Init(init) => init.run(),

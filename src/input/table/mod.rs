@@ -23,7 +23,7 @@ pub(crate) use grid::{Grid, Row, is_error_value};
 pub(crate) use header::Header;
 use layout::Layout;
 pub(crate) use layout::Search;
-pub(crate) use names::{Names, Pointer, folded, squashed, words};
+pub(crate) use names::{Names, Pointer, folded, split_unit, squashed, words};
 pub(crate) use rows::{Columns, is_summary};
 use series::Extraction;
 pub(crate) use series::Series;
