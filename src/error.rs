@@ -228,7 +228,7 @@ impl Error {
     }
 
     /// An [`Error::NotConverged`], for engines and fits written outside this crate too.
-    pub fn not_converged<R: crate::Real>(
+    pub fn not_converged<R: crate::real::Real>(
         what: impl Into<String>,
         best: &R,
         error: &R,

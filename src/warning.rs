@@ -4,6 +4,8 @@ use crate::labels::{Estimator, FitReport};
 
 /// A reason to doubt a calibration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Doubt {
     /// The history is too short to say much.

@@ -10,7 +10,7 @@ use std::mem::discriminant;
 use super::apply::in_model;
 use super::results::Calibration;
 use crate::error::Result;
-use crate::estimators::Estimator;
+use crate::labels::Estimator;
 use crate::model::{Model, Number};
 use crate::pricer::{Pricer, Sensitivity};
 use crate::warning::Warning;
