@@ -1,0 +1,91 @@
+"""Prices, moments, risk and values."""
+
+from collections.abc import Iterable
+from typing import Unpack
+
+import pandas as pd
+
+from . import _native
+from ._frames import Table, frame, source
+from ._model import Model, unwrap
+from ._options import Method, Number, Pricing, Times, encode
+
+_MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30)
+
+
+def price(
+    model: Model,
+    maturities: Times = _MATURITIES,
+    *,
+    estimator: str | Iterable[str] | None = None,
+    step: Number | None = None,
+    **options: Unpack[Pricing],
+) -> pd.DataFrame:
+    """The factor E[exp(-∫max(0, q) dt)] and the option's value, with a row for each maturity and estimator.
+
+    Args:
+        maturities: Years, tenors such as "18M", or dates.
+        estimator: Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant, tilted, monte-carlo and
+            pde, or "all" for those that apply. The default is intrinsic and cumulant.
+        step: The step in years of the paper's left sums, in place of continuous time.
+        options: For the method, `factors`, `fit_tolerance`, `engine`, `scheme` and `delta`. For the accuracy,
+            `tolerance`, and `digits`, which gives `Decimal`s. For Monte Carlo, `seed`, `paths`,
+            `standard_error` and `sampling`. Results do not depend on `threads`.
+    """
+    encoded = encode(
+        options, Pricing.__optional_keys__, maturities=maturities, estimator=estimator, step=step
+    )
+    return frame(_native.tabulate("price", unwrap(model), encoded))
+
+
+def moments(
+    model: Model, times: Times = (1, 2, 5, 10, 20, 30), *, order: int = 2, **options: Unpack[Method]
+) -> pd.DataFrame:
+    """The moments of the largest spread, and each currency's probability of being the cheapest, at each time.
+
+    Args:
+        times: Years, tenors or dates.
+        order: The highest moment. Skewness comes with 3, and kurtosis with 4.
+        options: Those of `price` for the method and the accuracy.
+    """
+    encoded = encode(options, Method.__optional_keys__, times=times, order=order)
+    return frame(_native.tabulate("moments", unwrap(model), encoded))
+
+
+def risk(
+    model: Model,
+    maturities: Times = _MATURITIES,
+    *,
+    estimator: str | Iterable[str] | None = None,
+    step: Number | None = None,
+    **options: Unpack[Method],
+) -> pd.DataFrame:
+    """The factor's derivatives, with a row for each maturity, estimator and parameter.
+
+    The arguments are those of `price`, without the references. The default estimator is cumulant.
+    """
+    encoded = encode(options, Method.__optional_keys__, maturities=maturities, estimator=estimator, step=step)
+    return frame(_native.tabulate("risk", unwrap(model), encoded))
+
+
+def value(
+    model: Model,
+    cash_flows: Table,
+    *,
+    risk: bool = False,
+    estimator: str = "cumulant",
+    step: Number | None = None,
+    sheet: str | None = None,
+    **options: Unpack[Pricing],
+) -> pd.DataFrame:
+    """The value of a book with the choice of collateral, with a row for each trade and then for the total.
+
+    Args:
+        cash_flows: A file or a frame with a time (`Date`, `Years` or `Tenor`) and an `Amount` in the base
+            currency, and perhaps a `Trade`.
+        risk: Whether to give the total's derivative to every parameter and pillar in place of the values.
+        sheet: The sheet of a workbook, if several could be meant.
+        options: As for `price`.
+    """
+    encoded = encode(options, Pricing.__optional_keys__, estimator=estimator, step=step, sheet=sheet)
+    return frame(_native.value(unwrap(model), source("cash flows", cash_flows), risk, encoded))

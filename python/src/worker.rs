@@ -1,0 +1,118 @@
+//! Runs work on other threads, while the caller waits without the interpreter's lock and watches for Ctrl-C.
+//!
+//! Each call has a pool of threads to itself, so a short call never waits for a long one. rayon's global pool is
+//! never used, since a forked child would wait for ever for its threads.
+
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::failure::{Failure, Outcome};
+use crate::options::Options;
+
+/// How long Ctrl-C may go unnoticed.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+/// That of a main thread, on which the program does the same work.
+const STACK_BYTES: usize = 8 << 20;
+const MOST_IDLE_POOLS: usize = 4;
+
+/// Tells work that its caller has left.
+#[derive(Clone, Default)]
+pub struct Stop(Arc<AtomicBool>);
+
+impl Stop {
+    /// A function for the library's `on_progress`, which unwinds out of the work once the caller has left.
+    pub fn reporter(&self) -> impl Fn(&str, f64) + Send + Sync + use<> {
+        let stop = self.0.clone();
+        move |_, _| {
+            if stop.load(Ordering::Relaxed) {
+                // Unlike `panic!`, this prints nothing.
+                panic::resume_unwind(Box::new(()));
+            }
+        }
+    }
+}
+
+/// Does `work` on so many threads, or on one for each core.
+///
+/// If a signal's handler raises an exception, that is returned at once. The work then ends at its next report of
+/// progress, and its threads end with it.
+pub fn run<T: Send + 'static>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    work: impl FnOnce(&Stop) -> Outcome<T> + Send + 'static,
+) -> PyResult<T> {
+    let pool = Pool::take(py, threads).map_err(|failure| failure.into_exception(py))?;
+    let (stop, (sender, mut receiver)) = (Stop::default(), mpsc::channel());
+    let watched = stop.clone();
+    pool.threads.spawn(move || {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(&watched)));
+        // Sending fails only if the caller has left.
+        let _ = sender.send(outcome.unwrap_or_else(|payload| Err(panicked(&*payload))));
+    });
+    loop {
+        let waiting = &mut receiver;
+        if let Ok(outcome) = py.detach(move || waiting.recv_timeout(SIGNAL_INTERVAL)) {
+            pool.give_back(py);
+            return outcome.map_err(|failure| failure.into_exception(py));
+        }
+        py.check_signals().inspect_err(|_| stop.0.store(true, Ordering::Relaxed))?;
+    }
+}
+
+fn panicked(payload: &(dyn Any + Send)) -> Failure {
+    let message = payload.downcast_ref::<String>().map(String::as_str);
+    let message = message.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
+    Failure::Internal(format!("ctd has a bug ({message}); please report it with the call that showed it"))
+}
+
+struct Pool {
+    threads: ThreadPool,
+    asked: Option<usize>,
+    process: u32,
+}
+
+impl Pool {
+    fn take(py: Python<'_>, asked: Option<usize>) -> Outcome<Self> {
+        let (mut idle, process) = (Self::idle(py), std::process::id());
+        // A parent's threads do not exist in its child, so even to tell them to end could block.
+        idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
+        if let Some(place) = idle.iter().rposition(|pool| pool.asked == asked) {
+            return Ok(idle.remove(place));
+        }
+        let builder = ThreadPoolBuilder::new().num_threads(asked.unwrap_or(0)).stack_size(STACK_BYTES);
+        let threads = builder.thread_name(|_| "ctd".into()).build().map_err(|error| {
+            Failure::Internal(format!("the threads cannot be started: {error}; ask for fewer with threads="))
+        })?;
+        Ok(Self { threads, asked, process })
+    }
+
+    fn give_back(self, py: Python<'_>) {
+        let mut idle = Self::idle(py);
+        if idle.len() == MOST_IDLE_POOLS {
+            idle.remove(0);
+        }
+        idle.push(self);
+    }
+
+    /// Only a thread that holds the interpreter's lock takes this one, so it is never taken when Python forks.
+    fn idle(_: Python<'_>) -> MutexGuard<'static, Vec<Self>> {
+        static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
+        IDLE.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Does `work` with the threads that `options` ask for.
+pub fn run_with<T: Send + 'static>(
+    py: Python<'_>,
+    options: Options,
+    work: impl FnOnce(&Options, &Stop) -> Outcome<T> + Send + 'static,
+) -> PyResult<T> {
+    let threads = options.threads().map_err(|failure| failure.into_exception(py))?;
+    run(py, threads, move |stop| work(&options, stop))
+}
