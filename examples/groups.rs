@@ -28,8 +28,8 @@ fn main() -> ctd::Result<()> {
     let model =
         ctd::input::read_model(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/models/two-groups.toml"))?;
     let pricer = Pricer::<f64>::new().estimators([Estimator::Cf1]);
-    let built_in =
-        [Factors::Common, Factors::Groups, Factors::Auto].map(|factors| pricer.clone().factors(factors));
+    let built_in = [Factors::Common, Factors::Groups, Factors::Free(1), Factors::Exact]
+        .map(|factors| pricer.clone().factors(factors));
 
     println!("fit          factors  worst correlation error  E[Y] at 20 years, bp");
     for pricer in built_in.into_iter().chain([pricer.custom_fit(Independent)]) {

@@ -4,18 +4,21 @@
 //!
 //! WORD picks the rows whose names hold it. The two sides of a ratio take turns, and each counts its best time,
 //! so that a noisy machine affects both alike. `CTD_NINE` and `CTD_FIVE` name model files to time in place of the
-//! made-up curves.
+//! made-up curves. The rows against `benches/baseline.py` need a `python3` with NumPy and SciPy.
 
 mod models;
 
 use std::hint::black_box;
+use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
+use ctd::input::{BookReader, read_model};
 use ctd::{Direct, Estimator, Factors, Fft, Model, Pricer, Real, Scheme};
 use rayon::ThreadPoolBuilder;
 
 type Outcome = Result<String, Box<dyn std::error::Error + Send + Sync>>;
 
+const CASES: &str = "tests/fixtures/cases";
 const MATURITIES: [i32; 10] = [1, 2, 3, 5, 7, 10, 15, 20, 25, 30];
 
 /// The best time in seconds of each piece of work, over a second or three rounds.
@@ -49,12 +52,61 @@ fn left_sums<R: Real>() -> Pricer<R> {
     Pricer::new().estimators(Estimator::PAPER).step(0.1)
 }
 
-fn alone(pricer: Pricer<f64>, model: Model, maturities: &[i32]) -> Outcome {
-    Ok(time(race([&|| price(&pricer, &model, maturities)])?[0]))
+/// The time of `work`, and how many times as fast it is as the baseline on one of the tests' models.
+fn against_baseline(case: &str, work: &dyn Fn() -> ctd::Result<()>) -> Outcome {
+    let (mut ours, mut theirs) = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..3 {
+        ours = ours.min(race([work])?[0]);
+        let run =
+            Command::new("python3").arg("benches/baseline.py").arg(format!("{CASES}/{case}.toml")).output();
+        let seconds =
+            |run: Output| String::from_utf8(run.stdout).ok()?.split_whitespace().last()?.parse().ok();
+        match run.ok().and_then(seconds) {
+            Some(seconds) => theirs = theirs.min(seconds),
+            None => return Ok(format!("{}; the baseline did not run", time(ours))),
+        }
+    }
+    Ok(format!("{} / {} = {:.2} times as fast", time(theirs), time(ours), theirs / ours))
+}
+
+fn case(name: &str) -> ctd::Result<Model> {
+    read_model(format!("{CASES}/{name}.toml"))
+}
+
+fn paper(name: &str, pricer: Pricer<f64>) -> Outcome {
+    let model = case(name)?;
+    against_baseline(name, &|| price(&pricer, &model, &[20]))
+}
+
+fn curve(estimator: Estimator, model: Model) -> Outcome {
+    against_baseline("eight", &|| price(&Pricer::<f64>::new().estimators([estimator]), &model, &MATURITIES))
+}
+
+fn nine_risk() -> Outcome {
+    let model = curves("CTD_NINE", 9)?;
+    against_baseline("eight", &|| Pricer::<f64>::new().risk(&model, [30]).map(drop))
+}
+
+/// From the bytes of a file of `flows` to the value.
+fn book(flows: usize, with_risk: bool) -> Outcome {
+    let (model, pricer) = (curves("CTD_NINE", 9)?, Pricer::<f64>::new());
+    let file = models::cash_flows(flows, model.valuation_date().ok_or("the model needs a valuation date")?)?;
+    let work = || {
+        let book = BookReader::new().read_bytes("flows.csv", &file, &model)?;
+        if with_risk { pricer.value_with_risk(&model, &book) } else { pricer.value(&model, &book) }.map(drop)
+    };
+    Ok(format!("{}, {}", against_baseline("eight", &work)?, peak_memory()))
+}
+
+/// The process's peak memory, where the system tells it.
+fn peak_memory() -> String {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
+    format!("peak memory so far {}", peak.trim())
 }
 
 fn curves(variable: &str, currencies: usize) -> ctd::Result<Model> {
-    std::env::var_os(variable).map_or_else(|| models::on_curves(currencies, 30, 30.0), ctd::input::read_model)
+    std::env::var_os(variable).map_or_else(|| models::on_curves(currencies, 30, 30.0), read_model)
 }
 
 fn simd() -> Outcome {
@@ -124,26 +176,37 @@ fn threads(pricer: Pricer<f64>, model: Model, maturities: &[i32]) -> Outcome {
     ratio(race([&|| one.install(work), &|| two.install(work)])?)
 }
 
-/// One run at a large size, with the process's peak memory where the system tells it.
+/// One run at a large size.
 fn large(estimator: Estimator, currencies: usize, pillars: usize) -> Outcome {
     let spreads = models::on_curves(currencies, pillars, 100.0)?.spreads().to_vec();
     let (model, start) = (Model::new("EUR", spreads, ctd::Correlation::all(0.3))?, Instant::now());
     price(&Pricer::<f64>::new().estimators([estimator]), &model, &[100])?;
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
-    Ok(format!("{}, peak memory so far {}", time(start.elapsed().as_secs_f64()), peak.trim()))
+    Ok(format!("{}, {}", time(start.elapsed().as_secs_f64()), peak_memory()))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let trapezoid = || left_sums().engine(Fft::new().scheme(Scheme::Trapezoid).delta(5e-5));
-    let rows: [(&str, &(dyn Fn() -> Outcome + Sync)); 19] = [
-        ("paper, three estimators", &|| alone(left_sums(), models::like_the_paper(3)?, &[20])),
-        ("eight, three estimators", &|| alone(left_sums(), models::like_the_paper(8)?, &[20])),
+    let rows: [(&str, &(dyn Fn() -> Outcome + Sync)); 26] = [
+        ("paper, three estimators", &|| paper("paper", left_sums())),
+        ("eight, three estimators", &|| paper("eight", left_sums())),
+        ("paper, fft, trapezoid", &|| paper("paper", trapezoid())),
+        ("nine currencies, cumulant", &|| curve(Estimator::Cumulant, curves("CTD_NINE", 9)?)),
+        ("nine currencies, tilted", &|| curve(Estimator::Tilted, curves("CTD_NINE", 9)?)),
+        ("eleven currencies in blocs", &|| curve(Estimator::Cumulant, case("hard/blocs")?)),
+        ("thirteen currencies", &|| {
+            Ok(format!(
+                "{}, {}",
+                curve(Estimator::Cumulant, models::on_curves(13, 30, 30.0)?)?,
+                peak_memory()
+            ))
+        }),
+        ("nine currencies, risk", &nine_risk),
+        ("book, 100,000 flows", &|| book(100_000, false)),
+        ("book, 100,000 flows, risk", &|| book(100_000, true)),
+        ("book, a million flows", &|| book(1_000_000, false)),
         ("scalar over vectorised", &simd),
         ("sweep over its pairs", &pairs),
-        ("fft, trapezoid", &|| alone(trapezoid(), models::like_the_paper(3)?, &[20])),
         ("64 currencies over 8", &currencies),
-        ("nine currencies, cumulant", &|| alone(Pricer::new(), curves("CTD_NINE", 9)?, &MATURITIES)),
         ("two groups over common", &groups),
         ("six groups", &six_groups),
         ("risk over central differences", &risk),

@@ -1,5 +1,6 @@
 //! The models that are timed. All but the paper's are made up.
 
+use ctd::input::{Date, Tenor};
 use ctd::{Correlation, Mean, Model, Result, Spread};
 
 /// The paper's base case and five more spreads of its size, repeated with small changes past eight currencies.
@@ -68,9 +69,21 @@ pub fn on_curves(currencies: usize, pillars: usize, years: f64) -> Result<Model>
         if i == j { 1.0 } else { loadings(i).iter().zip(loadings(j)).map(|(a, b)| a * b).sum::<f64>() }
     };
     let size = currencies - 1;
-    Model::new(
+    let model = Model::new(
         "EUR",
         (0..size).map(spread),
         Correlation::matrix((0..size).map(|i| (0..size).map(move |j| entry(i, j)))),
-    )
+    );
+    Ok(model?.with_valuation_date(Date::new(2025, 1, 15)?))
+}
+
+/// A CSV file of trades with 50 cash flows each, which fall on every day of 30 years.
+pub fn cash_flows(count: usize, today: Date) -> Result<String> {
+    let date = |days: usize| format!("{days}D").parse::<Tenor>()?.after(today);
+    let dates = (1..=30 * 365).map(date).collect::<Result<Vec<Date>>>()?;
+    let row = |k: usize| {
+        let (trade, flow) = (k / 50, k % 50);
+        format!("T{trade},{},{:.2}\n", dates[(trade * 37 + flow * 219) % dates.len()], 1e6 * (k as f64).sin())
+    };
+    Ok(std::iter::once("Trade,Date,Amount\n".to_owned()).chain((0..count).map(row)).collect())
 }

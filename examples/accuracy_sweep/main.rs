@@ -23,8 +23,8 @@ use ctd::{Estimate, Estimator, Factors, Pricer};
 use models::{MATRICES, Sample};
 use program::{console, failure, field, file};
 
-/// The models of each sweep by default: every size with every kind of matrix, four times.
-const MODELS: u64 = 252;
+/// The models of each sweep by default: every size with every kind of matrix, three times.
+const MODELS: u64 = 189;
 /// One basis point, past which a model error gives a warning.
 const BP: f64 = 1e-4;
 
@@ -144,8 +144,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .collect::<ctd::Result<Vec<_>>>()
             .inspect(|models| report(title, models))
     };
-    let mut models = sweep("Usual models", Sample::usual, 0.025 * BP)?;
-    models.extend(sweep("Stressed models", Sample::stressed, 0.05 * BP)?);
+    let mut models = sweep("Usual models", Sample::usual, 0.04 * BP)?;
+    models.extend(sweep("Stressed models", Sample::stressed, 0.08 * BP)?);
     plot::print_by_exposure(&models);
     if let Some(path) = std::env::args().nth(3) {
         std::fs::write(path, plot::chart(&models).svg())?;

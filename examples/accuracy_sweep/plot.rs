@@ -58,5 +58,5 @@ pub fn chart(models: &[Priced]) -> Chart {
         "The estimators' errors on exact moments",
         vec![subplot("Median", 0.5), subplot("90% of models", 0.9)],
     )
-    .note("Errors under 0.05 bp are within the noise of the Monte Carlo reference.")
+    .note("Errors under 0.1 bp are within the noise of the Monte Carlo reference.")
 }

@@ -4,14 +4,14 @@ use rayon::prelude::*;
 
 use super::parameters::{CORRELATION, RATE_CORRELATIONS, RATES, SPREADS, model};
 use super::table::{Row, Table};
-use super::{MATURITY, STEP, left_sums, on_paper_grid};
+use super::{MATURITY, STEP, estimate, left_sums, on_paper_grid};
 use crate::error::Result;
 use crate::labels::Estimator;
 use crate::model::{Correlation, Dynamics, Mean, Model};
 use crate::moments::Accuracy;
 use crate::moments::exact::Exact;
 use crate::numeric::Matrix;
-use crate::pricer::Estimate;
+use crate::pricer::{Estimate, Pricer};
 use crate::real::Real;
 use crate::{factors, reference};
 
@@ -41,10 +41,24 @@ fn factors(model: &Model, maturities: &[f64]) -> Result<Vec<Row>> {
 }
 
 /// The factors at 20 years for each point of an axis. `case` gives a point's first columns and its model.
-fn sweep(axis: &[f64], case: impl Fn(f64) -> Result<(Row, Model)> + Sync) -> Result<Table> {
+///
+/// `tilted` has no left sums, so it comes with a reference of its own in continuous time.
+fn sweep(
+    axis: &[f64],
+    with_tilted: bool,
+    case: impl Fn(f64) -> Result<(Row, Model)> + Sync,
+) -> Result<Table> {
     let row = |&point: &f64| {
         let (row, model) = case(point)?;
-        Ok(row.and(factors(&model, &[MATURITY])?.swap_remove(0)))
+        let row = row.and(factors(&model, &[MATURITY])?.swap_remove(0));
+        if !with_tilted {
+            return Ok(row);
+        }
+        let continuous =
+            |estimator| estimate(&Pricer::new().estimators([estimator]), &model).map(|at| at.factor);
+        Ok(row
+            .with("pde_continuous", continuous(Estimator::Pde)?)
+            .with("tilted", continuous(Estimator::Tilted)?))
     };
     crate::numeric::threads::ensure_pool();
     Ok(Table::new(axis.par_iter().map(row).collect::<Result<Vec<_>>>()?))
@@ -61,7 +75,7 @@ fn scaled(place: usize, average: f64) -> Result<Model> {
 }
 
 pub(super) fn correlation() -> Result<Table> {
-    sweep(&[0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78], |correlation| {
+    sweep(&[0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78], false, |correlation| {
         let model = model(SPREADS.map(<(_, _, f64)>::from), Correlation::all(correlation))?;
         // γ(t) = Var C/σ²_min rises with t, so it is at maturity that it first reaches 1.
         let covariance = Dynamics::<f64>::new(&model, BITS).covariance(&MATURITY);
@@ -72,15 +86,14 @@ pub(super) fn correlation() -> Result<Table> {
 }
 
 pub(super) fn mean_reversion() -> Result<Table> {
-    sweep(&[0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0], |average| {
+    sweep(&[0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0], false, |average| {
         Ok((Row::default().with("mean_reversion", average), scaled(0, average)?))
     })
 }
 
 pub(super) fn volatility() -> Result<Table> {
-    sweep(&[0.0005, 0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007], |average| {
-        Ok((Row::default().with("volatility", average), scaled(1, average)?))
-    })
+    let averages = [0.0005, 0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007];
+    sweep(&averages, true, |average| Ok((Row::default().with("volatility", average), scaled(1, average)?)))
 }
 
 pub(super) fn stressed_market() -> Result<Table> {

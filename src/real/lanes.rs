@@ -31,7 +31,7 @@ impl<T> Arithmetic for T where
 pub trait Lanes: Arithmetic {
     /// What each lane holds.
     type Real: Real;
-    /// At most [`WIDEST`].
+    /// At most [`WIDEST`] for the lanes that a [`Kernel`] is given.
     const WIDTH: usize;
 
     /// `value` in every lane.

@@ -9,6 +9,7 @@ mod mpfr;
 mod simd;
 #[cfg(feature = "mpfr")]
 mod taylor;
+pub(crate) mod twice;
 
 use std::fmt::Debug;
 use std::ops::Neg;

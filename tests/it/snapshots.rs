@@ -16,14 +16,14 @@ pub struct Rounding {
 /// The rounding of `value` in a column. Analytic values are right to 1e-13, and the PDE's to 1e-6.
 pub fn rounding(of: Exhibit, column: &str, value: f64) -> Rounding {
     let (decimals, noise) = match column {
-        "pde" | "check" => (5, 2e-6),
+        "pde" | "pde_continuous" | "check" => (5, 2e-6),
         "psi_error_printed" => (6, 0.0),
         _ if column == "pde_variance" || column.starts_with("psi_error") => (6, 1e-6),
         _ if column.starts_with("mean_error") => (11, 2e-13),
         // Five standard errors.
         "monte-carlo" | "monte-carlo_error" => (4, 1e-4),
-        // From three spreads on the fit is iterative, and stops at its tolerance of 0.3 bp.
-        "cumulant" if of == Exhibit::Scaling => (5, 3e-5),
+        // From three spreads on its tolerance is 1e-7.
+        "cumulant" if of == Exhibit::Scaling => (5, 2e-7),
         // A count of nodes is rounded up from a computed width, so a few of them can tip.
         _ if column.starts_with("evaluations") => (0, 0.01 * value),
         _ => (8, 1e-11),

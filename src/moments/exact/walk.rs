@@ -15,6 +15,7 @@ use super::contenders::Contenders;
 use crate::numeric::spectral::Spectral;
 use crate::real::Real;
 use crate::real::lanes::{Kernel, Lanes};
+use crate::real::twice::Twice;
 
 /// Added to a density before it is divided by. In `f64` it is 10⁻²⁸², just above the underflow.
 pub(super) fn negligible_density<R: Real>(like: &R) -> R {
@@ -71,6 +72,22 @@ impl<R: Real> Kernel<R> for Walk<'_, R> {
 
     #[inline(always)]
     fn run<L: Lanes<Real = R>>(self, zero: L) -> Roughness<R> {
+        // A vector of dual numbers is many chains already.
+        if const { L::WIDTH > 1 && size_of::<L>() == L::WIDTH * size_of::<f64>() } {
+            if self.weights.len().is_multiple_of(2 * L::WIDTH) {
+                self.walk(Twice(zero.clone(), zero))
+            } else {
+                self.walk(zero)
+            }
+        } else {
+            self.walk(zero)
+        }
+    }
+}
+
+impl<R: Real> Walk<'_, R> {
+    #[inline(always)]
+    fn walk<L: Lanes<Real = R>>(self, zero: L) -> Roughness<R> {
         let (size, nodes, like) = (self.contenders.len(), self.weights.len(), &self.weights[0]);
         let (blocks, stride) = (nodes / L::WIDTH, row(size - 1));
         let tiny = zero.splat(&negligible_density(like));
@@ -151,9 +168,7 @@ impl<R: Real> Kernel<R> for Walk<'_, R> {
         }
         roughness
     }
-}
 
-impl<R: Real> Walk<'_, R> {
     /// The law of the gaps from one currency down to the others, at the nodes from `first` on.
     #[inline(always)]
     fn gaps_from<L: Lanes<Real = R>>(&self, leader: usize, first: usize, zero: &L, law: &mut [Sloped<L>]) {

@@ -84,7 +84,13 @@ fn sweep(title: &str, sheet: &Sheet, x: &[f64], axis: &Axis) -> Chart {
         errors = errors.series(estimator(place, x, &sheet.errors(column)));
     }
     factors = factors.series(line("reference (pde)", x, &sheet["pde"]).black().width(0.9));
-    Chart::new(title, vec![factors, errors, close_up("Errors, without cf1", sheet, x, axis)]).note(METHOD)
+    let close_up = close_up("Errors, without cf1", sheet, x, axis);
+    if !sheet.has("tilted") {
+        return Chart::new(title, vec![factors, errors, close_up]).note(METHOD);
+    }
+    let in_bp = scaled(&sheet.difference("tilted", "pde_continuous"), BP);
+    let tilted = line("tilted (ours, in continuous time)", x, &in_bp).colour(OUR_COLOUR + 1).with_markers();
+    Chart::new(title, vec![factors, errors.series(tilted.clone()), close_up.series(tilted)]).note(METHOD)
 }
 
 fn stressed_market(sheet: &Sheet) -> Chart {

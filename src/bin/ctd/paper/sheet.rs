@@ -34,6 +34,10 @@ impl Index<&str> for Sheet {
 }
 
 impl Sheet {
+    pub fn has(&self, column: &str) -> bool {
+        self.columns.iter().any(|(name, _)| name == column)
+    }
+
     pub fn rows(&self) -> usize {
         self.columns[0].1.len()
     }
