@@ -10,8 +10,11 @@ use rand::{RngExt, SeedableRng};
 /// The range of a plain correlation.
 const PLAIN: Range<f64> = -0.4..0.85;
 
+/// Draws a correlation matrix of a given size.
+type Draw = fn(usize, &mut Random) -> DMatrix<f64>;
+
 /// The kinds of correlation matrix. Seven kinds and nine sizes meet in every pairing over 63 seeds.
-pub const MATRICES: [(&str, fn(usize, &mut Random) -> DMatrix<f64>); 7] = [
+pub const MATRICES: [(&str, Draw); 7] = [
     ("three factors", three_factors),
     ("unstructured", unstructured),
     ("0.95 to 0.999", near_one),

@@ -27,6 +27,8 @@ pub(crate) struct Integrals<R> {
     /// One for each formula.
     pub(crate) totals: Vec<Totals<R>>,
     pub(crate) evaluations: u64,
+    /// The integral of the nodes' errors in V.
+    variance_error: R,
 }
 
 impl<R: Real> Integrals<R> {
@@ -39,7 +41,12 @@ impl<R: Real> Integrals<R> {
             Formula::Tilted => Memory::Tilted(tilted::Memory::new(spreads, bits)),
         };
         let totals = formulas.iter().map(|formula| Totals::new(*formula, bits)).collect();
-        Self { memories: formulas.iter().map(memory).collect(), totals, evaluations: 0 }
+        Self {
+            memories: formulas.iter().map(memory).collect(),
+            totals,
+            evaluations: 0,
+            variance_error: R::from_f64(0.0, bits),
+        }
     }
 
     /// Takes in the next panel, and gives the error on it that shorter panels would lower.
@@ -57,7 +64,12 @@ impl<R: Real> Integrals<R> {
         let noise =
             |error: &dyn Fn(usize) -> R| sum(bits, (0..nodes.len()).map(|n| error(n) * &panel.weights[n]));
         let mean_noise = noise(&|n| nodes[n].moments.mean_error.clone());
-        let variance_noise = noise(&|n| nodes[n].quadratic_error.clone() * &panel.times[n]);
+        // An error in V stays in the running integrals. It mostly grows with time, but on a coarse grid it is largest early.
+        let mut variance_noise = mean_noise.like(0.0);
+        for ((node, time), weight) in nodes.iter().zip(&panel.times).zip(&panel.weights) {
+            self.variance_error += node.quadratic_error.clone() * weight;
+            variance_noise += (node.quadratic_error.clone() * time).max(self.variance_error.clone()) * weight;
+        }
         let with_mean = |terms: Terms<_>, correction_noise: R| Integrands {
             terms: Terms { mean: panel.series(|n| nodes[n].moments.mean.clone()), ..terms },
             noise: [mean_noise.clone(), correction_noise],

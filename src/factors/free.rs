@@ -5,8 +5,9 @@
 //! is then met by one Gauss–Newton step with the Jacobian held fixed, in any number type: that makes the fit
 //! smooth in time.
 //!
-//! The iteration is Levenberg and Marquardt's. It takes a fixed number of steps, and accepts a step by degrees instead
-//! of by a test, so the fit is also a smooth function of the model's parameters.
+//! The iteration is Newton's method with only the positive part of each residual's curvature, so it cannot overshoot
+//! and oscillate as Gauss–Newton does on large residuals. It takes a fixed number of steps and no branch, so the fit is
+//! also a smooth function of the model's parameters.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -24,16 +25,12 @@ const PREFERRED: f64 = -0.9;
 /// Spreads that move as one still get a D of this share of their variances.
 const APART: f64 = 1e-12;
 
-/// The steps of the iteration. On the models of `examples/accuracy_sweep` more change the misfit by under a percent.
+/// The steps of the iteration. On random models of 3 to 14 spreads, 200 steps lower the squared misfit by only 2%.
 const STEPS: usize = 30;
-/// The damping of the first step, and the factors by which it changes after a step that is refused or accepted.
-const DAMPING: f64 = 0.03;
-const AFTER_REFUSAL: f64 = 6.0;
-const AFTER_ACCEPTANCE: f64 = 1.0 / 3.0;
-/// Added to the damping, so that directions which change nothing, such as a rotation of the loadings, stay still.
-const LEAST_DAMPING: f64 = 1e-4;
-/// A step is accepted in full once it gains this share of what the linear model promised.
-const GOOD_GAIN: f64 = 0.5;
+/// The damping of a step, which keeps still the directions that change nothing, such as a rotation of the loadings.
+const DAMPING: f64 = 0.003;
+/// The positive part of a residual is rounded off over this width.
+const ROUNDING: f64 = 0.01;
 /// The dampings of the responses that are mixed, and the power of its cost that a response's weight falls with.
 const RESPONSE_DAMPINGS: [f64; 3] = [1e-3, 3e-2, 1.0];
 const RESPONSE_POWER: i32 = 4;
@@ -296,28 +293,38 @@ impl FreeFit {
 
     /// Runs the iteration, and gives the Gauss–Newton matrix at its end.
     fn minimise(&mut self, scales: &Scales<f64>) -> DMatrix<f64> {
-        let mut damping = DAMPING;
         for _ in 0..STEPS {
             let (normal, gradient) = self.linearise(scales);
-            let Some(cholesky) = damped(&normal, damping + LEAST_DAMPING) else { break };
-            let (step, cost) = (cholesky.solve(&gradient), self.cost(scales, &self.parameters));
-            let moved = |share: f64| {
-                self.parameters.iter().zip(&step).map(|(x, step)| x - share * step).collect::<Vec<_>>()
-            };
-            // The last term keeps the rounding of the cost out of the ratio once the iteration has converged.
-            let promised = step.dot(&(2.0 * gradient - normal * &step)) + 1e-9 * cost;
-            let accepted = smooth_step((cost - self.cost(scales, &moved(1.0))) / promised / GOOD_GAIN);
-            self.parameters = moved(accepted);
-            damping *= AFTER_REFUSAL.powf(1.0 - accepted) * AFTER_ACCEPTANCE.powf(accepted);
+            let Some(cholesky) = damped(&(normal + self.curvature(scales)), DAMPING) else { break };
+            self.parameters
+                .iter_mut()
+                .zip(&cholesky.solve(&gradient))
+                .for_each(|(x, step)| *x -= saturated(*step));
         }
         self.linearise(scales).0
     }
-}
 
-/// 0 up to x = 0 and for NaN, and 1 from x = 1 on. It rises between them with two continuous derivatives.
-pub(crate) fn smooth_step(x: f64) -> f64 {
-    let x = if x > 0.0 { x.min(1.0) } else { 0.0 };
-    x * x * x * (10.0 + x * (6.0 * x - 15.0))
+    /// What the Gauss–Newton matrix leaves out of the cost's Hessian, for the residuals that are positive. Each residual
+    /// is convex in the parameters, so this is semidefinite.
+    fn curvature(&self, scales: &Scales<f64>) -> DMatrix<f64> {
+        let mut curvature = DMatrix::zeros(self.parameters.len(), self.parameters.len());
+        for ((&Pair { i, j, weight, .. }, residual), d) in
+            self.pairs.iter().zip(&self.residuals).zip(&scales.differences)
+        {
+            let size = weight * 0.5 * (residual + residual.hypot(ROUNDING)) / d;
+            for (a, b) in [(i, j), (j, i)] {
+                curvature[(a, a)] += size * self.parameters[a].exp() * scales.neighbourhoods[a];
+                for k in (0..self.factors).filter(|_| a > 0) {
+                    let (place, slope) = (self.loading(a, k), 2.0 * size * scales.deviations[a]);
+                    curvature[(place, place)] += slope * scales.deviations[a];
+                    if b > 0 {
+                        curvature[(place, self.loading(b, k))] -= slope * scales.deviations[b];
+                    }
+                }
+            }
+        }
+        curvature
+    }
 }
 
 /// A function that is about x near zero, and never past ±1. A relative error has no bound where two spreads start out as one, and a

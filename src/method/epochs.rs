@@ -6,7 +6,7 @@
 use super::marginal::{Marginal, Places};
 use super::misfit::{corrected_misfit, tie_density};
 use crate::error::Result;
-use crate::factors::free::{FreeFit, smooth_step};
+use crate::factors::free::FreeFit;
 use crate::factors::{CommonFactor, difference_variance};
 use crate::limits;
 use crate::model::Dynamics;
@@ -202,6 +202,12 @@ impl Samples {
         };
         self.covariances.iter().zip(&self.hessians).enumerate().map(sample).sum()
     }
+}
+
+/// 0 up to x = 0 and for NaN, and 1 from x = 1 on. It rises between them with two continuous derivatives.
+fn smooth_step(x: f64) -> f64 {
+    let x = if x > 0.0 { x.min(1.0) } else { 0.0 };
+    x * x * x * (10.0 + x * (6.0 * x - 15.0))
 }
 
 /// The moving spreads that no one currency leaves out of reach for the whole time from `start` to `last`.

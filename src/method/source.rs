@@ -3,7 +3,7 @@
 use super::misfit::corrected_misfit;
 use super::{Fitted, Hermite, Marginal, Method, select};
 use crate::error::Result;
-use crate::factors::{FactorModel, Stop, common, groups};
+use crate::factors::{Stop, common, groups};
 use crate::model::Dynamics;
 use crate::moments::cubature::{self, Cubature};
 use crate::moments::exact::{self, Exact};
@@ -54,9 +54,13 @@ impl<R: Real> MomentSource<'_, R> {
         let bits = piece_time.bits();
         let Fitted { places, model, .. } = self.method.fit(marginal, piece_time)?;
         let Some(model) = model else {
-            let exact =
-                Exact::new(&marginal.means_of(&places), &marginal.covariance_of(&places), accuracy, bits);
-            let moments = marginal.embed(&places, exact.moments());
+            let covariance = marginal.covariance_of(&places);
+            let moments = Exact::new(&marginal.means_of(&places), &covariance, accuracy, bits).moments();
+            // A still spread's covariances are zero, but their derivatives are not, and the correction passes those on.
+            if !places.is_empty() && places.len() < marginal.means.len() {
+                return Ok(self.with_misfit(marginal, (&places, &covariance), moments, false));
+            }
+            let moments = marginal.embed(&places, moments);
             let expansion = expand.then(|| expansion_of(&moments, &marginal.covariance));
             return Ok(Slice { moments, misfit: 0.0, expansion });
         };
@@ -66,27 +70,29 @@ impl<R: Real> MomentSource<'_, R> {
         if !hessian {
             return Ok(Slice { moments: marginal.embed(&places, moments), misfit: 0.0, expansion: None });
         }
-        self.with_misfit(
-            marginal,
-            (&places, &model),
-            moments,
-            self.is_second_order(piece_time).then_some(accuracy),
-        )
+        let second_order = self.is_second_order(piece_time);
+        let mut slice = self.with_misfit(marginal, (&places, &model.covariance()), moments, second_order);
+        if second_order {
+            let wanted = marginal.covariance_of(&places);
+            slice.moments.mean += cubature::second_order_misfit(&model, &wanted, accuracy, self.budget)?;
+            slice.moments.mean_error *= WITH_SECOND_CUBATURE;
+        }
+        Ok(slice)
     }
 
-    /// Corrects a fitted model's moments for its misfit, or counts the misfit as error if the fit asks for no
-    /// correction. `second_order` holds the accuracy of a correction to second order, if one is wanted.
+    /// Corrects the moments under a `fitted` covariance to first order, or counts the misfit as error if the fit asks
+    /// for no correction. The misfit is less if the caller goes on to the `second_order`.
     fn with_misfit(
         &self,
         marginal: &Marginal<R>,
-        (places, model): (&[usize], &FactorModel<R>),
+        (places, fitted): (&[usize], &Matrix<R>),
         moments: Moments<R>,
-        second_order: Option<Accuracy>,
-    ) -> Result<Slice<R>> {
-        let (bits, wanted, fitted) = (model.law.bits(), marginal.covariance_of(places), model.covariance());
-        let left = |hessian| corrected_misfit(hessian, &wanted, &fitted, second_order.is_some());
+        second_order: bool,
+    ) -> Slice<R> {
+        let (bits, wanted) = (marginal.time.bits(), marginal.covariance_of(places));
+        let left = |hessian| corrected_misfit(hessian, &wanted, fitted, second_order);
         let mut misfit = moments.hessian.as_ref().map_or(0.0, left);
-        let (under_fit, remainder) = expansion_of(&moments, &fitted);
+        let (under_fit, remainder) = expansion_of(&moments, fitted);
         let mut moments = marginal.embed(places, moments);
         let (hermite, _) = expansion_of(&moments, &marginal.covariance);
         // By Price's theorem, a change δΣ moves E[M] by ½ tr(H δΣ).
@@ -97,11 +103,7 @@ impl<R: Real> MomentSource<'_, R> {
         } else {
             misfit += correction.to_f64().abs();
         }
-        if let Some(accuracy) = second_order {
-            moments.mean += cubature::second_order_misfit(model, &wanted, accuracy, self.budget)?;
-            moments.mean_error *= WITH_SECOND_CUBATURE;
-        }
-        Ok(Slice { moments, misfit, expansion: Some((hermite, remainder)) })
+        Slice { moments, misfit, expansion: Some((hermite, remainder)) }
     }
 
     fn is_second_order(&self, time: &R) -> bool {

@@ -6,6 +6,7 @@ use super::parameters::{CORRELATION, RATE_CORRELATIONS, RATES, SPREADS, model};
 use super::table::{Row, Table};
 use super::{MATURITY, STEP, estimate, left_sums, on_paper_grid};
 use crate::error::Result;
+use crate::factors;
 use crate::labels::Estimator;
 use crate::model::{Correlation, Dynamics, Mean, Model};
 use crate::moments::Accuracy;
@@ -13,7 +14,7 @@ use crate::moments::exact::Exact;
 use crate::numeric::Matrix;
 use crate::pricer::{Estimate, Pricer};
 use crate::real::Real;
-use crate::{factors, reference};
+use crate::reference;
 
 const BITS: u32 = f64::MANTISSA_DIGITS;
 const SEED: u64 = 1;

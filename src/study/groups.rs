@@ -224,8 +224,9 @@ fn not_worthwhile(report: &GroupsReport) -> Option<Warning> {
         ["common", "suggested"].map(|name| report.runs.iter().find(|run| run.name == name));
     let (common, suggested) = common.zip(suggested)?;
     let cost = suggested.evaluations as f64 / common.evaluations as f64;
-    // An error within the runs' own tolerance is no error to remove.
-    let left = suggested.error_bp.abs() / common.error_bp.abs().max(TOLERANCE * 1e4);
+    // An error within the runs' own tolerance cannot be removed.
+    let [before, after] = [common, suggested].map(|run| run.error_bp.abs().max(TOLERANCE * 1e4));
+    let left = after / before;
     (cost > WORTHWHILE.0 && left > WORTHWHILE.1)
         .then_some(Warning::GroupsNotWorthwhile { cost, left_percent: 100.0 * left })
 }

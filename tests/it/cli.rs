@@ -19,7 +19,10 @@ fn columns_are_stable_and_documented() {
         ("price paper.toml --maturities 1 --estimator intrinsic", format!("{price},{FIT_COLUMNS}")),
         ("price five.toml --maturities 1", format!("{price},{FIT_COLUMNS}")),
         ("moments paper.toml --times 1", format!("{moments},{FIT_COLUMNS}")),
-        ("risk paper.toml --maturities 1", "maturity,estimator,parameter,derivative,pillar_time".into()),
+        (
+            "risk paper.toml --maturities 1",
+            "maturity,estimator,parameter,derivative,pillar_time,numerical_error".into(),
+        ),
     ] {
         assert_eq!(folder.succeed(&format!("{command} --format csv")).header(), header);
         for name in header.split(',').filter(|name| !name.starts_with("p_")) {

@@ -66,7 +66,8 @@ fn risk_has_the_right_signs_and_agrees_with_bumped_prices() {
             assert!(row.derivative <= row.numerical_error, "{row:?}: {sample:?}");
         }
         // The bumped prices are the default ones, so a jump of 0.001 bp in them would show here.
-        let bumps: [(usize, f64, fn(&mut Sample, f64)); 3] = [
+        type Bump = fn(&mut Sample, f64);
+        let bumps: [(usize, f64, Bump); 3] = [
             (0, 1e-6, |sample, shift| sample.spreads[0].means.iter_mut().for_each(|mean| *mean += shift)),
             (size + 1, 1e-6, |sample, shift| sample.spreads[1].volatility += shift),
             (2 * size + 2, 1e-4, |sample, shift| sample.spreads[2].mean_reversion += shift),

@@ -14,6 +14,11 @@ fn cf1(factors: Factors) -> Pricer<f64> {
     Pricer::new().estimators([Estimator::Cf1]).factors(factors)
 }
 
+/// Naming an engine makes `auto` choose free factors, as it does past the limit of exact moments.
+fn free_auto() -> Pricer<f64> {
+    cf1(Factors::Auto).engine(Direct::new())
+}
+
 fn moments(pricer: &Pricer<f64>, model: &Model, time: f64) -> Moments<f64> {
     pricer.moments(model, [time]).unwrap().times.remove(0).moments
 }
@@ -91,7 +96,7 @@ proptest! {
 
     #[test]
     fn under_auto_a_currency_far_out_of_the_money_changes_nothing(mut drafts in drafts(3..=7), volatility in prop_oneof![Just(0.0), Just(1e-9), Just(1e-5), Just(0.002)]) {
-        let pricer = Pricer::<f64>::new().estimators(Estimator::ANALYTIC).factors(Factors::Auto);
+        let pricer = Pricer::<f64>::new().estimators(Estimator::ANALYTIC).factors(Factors::Auto).engine(Direct::new());
         let without = pricer.price(&build(&drafts[1..]), [20]).unwrap();
         (drafts[0].xi, drafts[0].mean) = (volatility, (-0.1, -0.1));
         for (with, without) in pricer.price(&build(&drafts), [20]).unwrap().estimates.iter().zip(without.estimates) {
@@ -99,12 +104,9 @@ proptest! {
         }
     }
 
-    /// A small part of `examples/accuracy_sweep.rs`.
     #[test]
-    fn auto_is_within_a_basis_point_of_simulation(drafts in drafts(3..=10)) {
-        let model = build(&drafts);
-        let pricer = cf1(Factors::Auto).estimators([Estimator::Cf1, Estimator::MonteCarlo]);
-        let [ours, truth] = &pricer.price(&model, [30]).unwrap().estimates[..] else { unreachable!() };
+    fn free_factors_are_within_a_basis_point_of_exact_moments(drafts in drafts(3..=10)) {
+        let [ours, truth] = [free_auto(), cf1(Factors::Exact).tolerance(1e-7)].map(|pricer| estimate(&pricer, &build(&drafts), 30.0));
         prop_assert!((ours.integral_mean - truth.integral_mean).abs() < 1e-4, "{ours:?} {truth:?}");
     }
 }
@@ -189,7 +191,7 @@ fn every_engine_works_with_every_fit() {
     for factors in [Factors::Common, Factors::Groups, Factors::Free(0), Factors::Free(1), Factors::Auto] {
         let pricer =
             Pricer::<f64>::new().estimators(Estimator::ANALYTIC).factors(factors).step(10).tolerance(1e-8);
-        let direct = pricer.price(&model, [20]).unwrap();
+        let direct = pricer.clone().engine(Direct::new()).price(&model, [20]).unwrap();
         for other in [pricer.clone().engine(Fft::new()), pricer.engine(Adaptive::new())] {
             for (ours, direct) in other.price(&model, [20]).unwrap().estimates.iter().zip(&direct.estimates) {
                 assert!((ours.factor - direct.factor).abs() <= 2e-8, "{other:?}: {ours:?} {direct:?}");
@@ -201,7 +203,7 @@ fn every_engine_works_with_every_fit() {
 #[test]
 fn auto_takes_more_factors_for_a_tighter_tolerance_and_warns_when_it_runs_out() {
     let model = blocs(5, 0.7, |g, h| 0.4 - 0.15 * g.abs_diff(h) as f64);
-    let run = |tolerance| cf1(Factors::Auto).step(4).fit_tolerance_bp(tolerance).price(&model, [20]).unwrap();
+    let run = |tolerance| free_auto().step(4).fit_tolerance_bp(tolerance).price(&model, [20]).unwrap();
     let factors = |tolerance| run(tolerance).estimates[0].fit.as_ref().unwrap().factors;
     assert_eq!((factors(1e3), factors(1e-3)), (0, 3));
     assert_eq!(run(1e3).warnings, []);
@@ -212,7 +214,9 @@ fn auto_takes_more_factors_for_a_tighter_tolerance_and_warns_when_it_runs_out() 
 fn when_auto_runs_out_of_factors_the_second_order_takes_most_of_the_misfit() {
     // Five blocs need four factors, and the grouped fit is exact.
     let model = blocs(5, 0.8, |g, h| 0.3 - 0.12 * g.abs_diff(h) as f64);
-    let mean = |factors| moments(&cf1(factors).tolerance(1e-8).fit_tolerance_bp(1e-3), &model, 20.0).mean;
+    let mean = |factors| {
+        moments(&free_auto().factors(factors).tolerance(1e-8).fit_tolerance_bp(1e-3), &model, 20.0).mean
+    };
     let [exact, first, second] = [Factors::Groups, Factors::Free(3), Factors::Auto].map(mean);
     assert!(
         (first - exact).abs() > 1e-6 && (second - exact).abs() < 0.35 * (first - exact).abs(),

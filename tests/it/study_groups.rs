@@ -59,30 +59,59 @@ fn a_suggestion_keeps_to_its_limit_and_changes_only_the_groups() {
 }
 
 #[test]
-fn only_the_fits_that_hold_the_correlations_agree_with_monte_carlo() {
-    let study = Groups::new().maturity(10).monte_carlo(MonteCarlo::default().paths(1 << 14));
-    let report = study.run(&case("two-groups")).unwrap();
+fn only_the_fits_that_hold_the_correlations_agree_with_exact_moments() {
+    let report = Groups::new().maturity(10).run(&case("two-groups")).unwrap();
     let names: Vec<&str> = report.runs.iter().map(|run| run.name.as_str()).collect();
     assert_eq!(names, ["common", "groups", "suggested", "free 1", "free 2", "free 3"]);
-    let noise = 4.0 * report.standard_error_bp;
-    assert!((0.01..1.0).contains(&noise));
-    assert!(report.runs[0].error_bp.abs() > 5.0 * noise && report.runs[0].fit.worst_correlation_error > 0.5);
-    // The model is exactly one of two groups, and so of one free factor.
+    assert!(report.paths == 0 && report.standard_error_bp < 1e-4 && report.warnings.is_empty());
+    assert!(report.runs[0].error_bp.abs() > 5.0 && report.runs[0].fit.worst_correlation_error > 0.5);
+    // The model is exactly one of two groups, and so of one free factor but for that fit's prior.
     for run in &report.runs[1..] {
-        assert!(run.error_bp.abs() < noise, "{run:?}");
+        let allowed =
+            if run.groups.is_empty() { 0.02 } else { run.numerical_error_bp + report.standard_error_bp };
+        assert!(run.error_bp.abs() < allowed, "{run:?}");
     }
     assert_eq!(report.runs[2].groups, [["EUR", "CHF"], ["SEK", "JPY"]]);
 }
 
 #[test]
 fn a_fit_of_ones_own_joins_in_and_the_step_applies_to_all() {
-    let study =
-        Groups::new().step(5).fit(Independent(false)).monte_carlo(MonteCarlo::default().paths(1 << 14));
+    let study = Groups::new().step(5).fit(Independent(false));
     let report = study.run(&paper_with(0.3)).unwrap();
     let (common, own) = (&report.runs[0], report.runs.last().unwrap());
     // Left sums this coarse are 120 bp low, so this holds only if the reference takes them too.
-    assert!(common.error_bp.abs() < 4.0 * report.standard_error_bp && report.reference_mean < 0.085);
+    assert!(common.error_bp.abs() < 0.01 && report.reference_mean < 0.085);
     // By Slepian's inequality, less correlation raises the maximum.
-    assert!(own.name == "independent" && own.error_bp > 10.0 * report.standard_error_bp);
+    assert!(own.name == "independent" && own.error_bp > 1.0);
     assert!((own.fit.worst_correlation_error - 0.3).abs() < 1e-3);
+}
+
+#[test]
+fn past_the_limit_of_exact_moments_the_reference_is_a_simulation() {
+    let study = Groups::new().step(10).most_groups(2).monte_carlo(MonteCarlo::default().paths(1 << 13));
+    let report = study.run(&crate::exact::wide(14)).unwrap();
+    assert!(report.paths > 0 && report.runs[1].error_bp.abs() < 4.0 * report.standard_error_bp, "{report:?}");
+}
+
+#[test]
+fn suggested_groups_that_cost_much_and_gain_little_are_called_so() {
+    // The two blocs are out of the money, so the common factor is as good as exact.
+    let spread = |i: usize| Spread::new(format!("S{i}"), 0.02, 0.002, if i < 4 { -0.02 } else { 0.0 });
+    let entry = |i: usize, j: usize| {
+        if i == j {
+            1.0
+        } else if i.max(j) < 4 && i / 2 == j / 2 {
+            0.8
+        } else {
+            0.1
+        }
+    };
+    let model = Model::new(
+        "USD",
+        (0..5).map(spread),
+        Correlation::matrix((0..5).map(|i| (0..5).map(move |j| entry(i, j)))),
+    )
+    .unwrap();
+    let report = Groups::new().step(10).run(&model).unwrap();
+    assert!(matches!(report.warnings[..], [ctd::Warning::GroupsNotWorthwhile { .. }]), "{report:?}");
 }

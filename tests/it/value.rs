@@ -45,6 +45,13 @@ fn a_value_is_the_sum_of_the_amounts_times_the_prices_discount_factors() {
             let [value, intrinsic] =
                 [&full, &intrinsic].map(|prices| sum(prices, |at| at.discount_factor.unwrap()));
             let base = sum(&full, |at| at.discount_factor.unwrap() / at.factor);
+            let allowed = ours.numerical_error
+                + trade
+                    .cash_flows()
+                    .iter()
+                    .zip(&full.estimates)
+                    .map(|(flow, at)| flow.amount.abs() * at.numerical_error)
+                    .sum::<f64>();
             let pairs = [
                 (ours.value, value),
                 (ours.intrinsic_value, intrinsic),
@@ -53,7 +60,7 @@ fn a_value_is_the_sum_of_the_amounts_times_the_prices_discount_factors() {
             ];
             for (found, expected) in pairs {
                 assert!(
-                    (found - expected).abs() <= 2.0 * ours.numerical_error && ours.numerical_error < 0.05,
+                    (found - expected).abs() <= allowed && allowed < 0.05,
                     "{pricer:?}: {ours:?} {expected}"
                 );
             }

@@ -15,7 +15,7 @@ use crate::moments::higher::HigherMoments;
 use crate::moments::results::Accuracy;
 use crate::numeric::Matrix;
 use crate::numeric::tails::reach;
-use crate::real::{Real, sum};
+use crate::real::{Real, order, sum};
 
 /// A set's tie: d_S, v, τ and each cₖ.
 #[derive(Clone)]
@@ -24,6 +24,8 @@ struct Tie<R> {
     value: R,
     variance: R,
     covariances: Vec<R>,
+    /// The rounding error of τ and of each cₖ, which cancel where the tie leaves V little room.
+    rounding: R,
 }
 
 /// Every tie that has a density, among up to `most` currencies.
@@ -37,11 +39,15 @@ struct Census<'a, R> {
 impl<R: Real> Census<'_, R> {
     /// Records `set`, given whose tie the currencies have these means and this covariance, and then its supersets.
     fn visit(&mut self, set: usize, means: &[R], covariance: &Matrix<R>, density: R, importance: f64) {
-        let (size, i) = (means.len(), set.trailing_zeros() as usize);
+        // Any member stands for V. That with the least variance loses the fewest digits.
+        let (size, unconditional) = (means.len(), |i: &usize| &self.contenders.covariance[(*i, *i)]);
+        let members = (0..size).filter(|i| set >> i & 1 == 1);
+        let i = members.min_by(|a, b| order(unconditional(a), unconditional(b))).unwrap_or(0);
+        let rounding = unconditional(&i).clone() * density.epsilon() * f64::from(set.count_ones() - 1);
         let variance = covariance[(i, i)].clone();
         let covariances = (0..size).map(|k| variance.clone() - &covariance[(i, k)]).collect();
         self.ties[set] =
-            Some(Tie { density: density.clone(), value: means[i].clone(), variance, covariances });
+            Some(Tie { density: density.clone(), value: means[i].clone(), variance, covariances, rounding });
         self.importance[set] = importance;
         if set.count_ones() as usize == self.most {
             return;
@@ -99,17 +105,24 @@ pub(crate) fn higher_moments<R: Real>(
     let mut moments = HigherMoments { values: Vec::new(), errors: Vec::new() };
     for p in 1..=order {
         let raise = |(set, tie): (usize, &Option<Tie<R>>)| {
-            let Some(Tie { value, variance, covariances, .. }) = tie else { return nothing.clone() };
+            let Some(Tie { value, variance, covariances, rounding, .. }) = tie else {
+                return nothing.clone();
+            };
             let own = [(value.clone(), &current[set]), (variance.clone() * (p - 1) as f64, &previous[set])];
             let larger = (0..size)
                 .filter(|k| set >> k & 1 == 0)
                 .map(|k| (covariances[k].clone(), &current[set | 1 << k]));
-            own.into_iter().chain(larger).fold(nothing.clone(), |[total, error], (factor, [term, its])| {
-                [
-                    total + factor.clone() * term,
-                    error + factor.abs() * (term.abs() * zero.epsilon() * 4.0 + its),
-                ]
-            })
+            let cancelled = sum(bits, larger.clone().map(|(_, [term, _])| term.abs()))
+                + previous[set][0].abs() * (p - 1) as f64;
+            own.into_iter().chain(larger).fold(
+                [zero.clone(), cancelled * rounding],
+                |[total, error], (factor, [term, its])| {
+                    [
+                        total + factor.clone() * term,
+                        error + factor.abs() * (term.abs() * zero.epsilon() * 4.0 + its),
+                    ]
+                },
+            )
         };
         let next = census.ties.iter().enumerate().map(raise).collect();
         previous = std::mem::replace(&mut current, next);
