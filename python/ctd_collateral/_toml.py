@@ -34,7 +34,7 @@ def _spreads(spreads: Any) -> list[Mapping[Any, Any]]:
         return [{key: cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows]
     if isinstance(spreads, Mapping) and all(isinstance(keys, Mapping) for keys in spreads.values()):
         return [{**keys, "name": name} for name, keys in spreads.items()]
-    entries = list(spreads) if is_several(spreads) else [None]
+    entries: list[Any] = list(spreads) if is_several(spreads) else [None]
     if not all(isinstance(entry, Mapping) for entry in entries):
         raise TypeError("spreads: expected a dict of dicts by name, a list of dicts, or a frame")
     return entries
@@ -48,8 +48,8 @@ def _correlation(correlation: object, names: list[Any]) -> Mapping[Any, object] 
     if not isinstance(correlation, Mapping):
         correlation = {"matrix" if is_several(correlation) else "all": correlation}
     keys = {".".join(key) if isinstance(key, tuple) else key: given for key, given in correlation.items()}
-    if isinstance(keys.get("matrix"), pd.DataFrame):
-        keys["matrix"] = _in_order(keys["matrix"], names)
+    if isinstance(matrix := keys.get("matrix"), pd.DataFrame):
+        keys["matrix"] = _in_order(matrix, names)
     return keys
 
 
