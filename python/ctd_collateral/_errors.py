@@ -51,12 +51,12 @@ class CtdWarning(UserWarning):
     """A doubt about an input or a result, or an option that had no effect."""
 
 
-_FLAG = re.compile(r"(?<=[ (`])--([a-z]+(?:-[a-z]+)*)")
+_FLAG = re.compile(r"(?<=[ (])--([a-z]+(?:-[a-z]+)*)")
 
 
 def with_keywords(message: str) -> str:
     """The library's message, with the program's `--min-tenor` as the keyword `min_tenor`."""
-    return _FLAG.sub(lambda flag: flag[1].replace("-", "_"), message)
+    return _FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", message)
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -29,7 +29,8 @@ class Model:
     Args:
         base: The base currency's name.
         spreads: The keys of a model file's `[[spread]]` tables: a dict of dicts by name, a list of dicts, or
-            a frame with a row for each spread. Knots are rows of a time and a value, or a series by time.
+            a frame or a dict of columns with a row for each spread. Knots are rows of a time and a value, or a
+            series whose index is the time.
         correlation: One number for all pairs, a matrix in the order of the spreads, a frame with their names
             as labels, a `pathlib.Path`, or a dict with the keys of `[correlation]`.
         curves: Files or frames with the curves of the spreads that have no mean of their own.
@@ -42,7 +43,7 @@ class Model:
     def __init__(
         self,
         base: str,
-        spreads: Mapping[str, Mapping[str, Any]] | Iterable[Mapping[str, Any]] | pd.DataFrame,
+        spreads: Mapping[str, Any] | Iterable[Mapping[str, Any]] | pd.DataFrame,
         correlation: Number | ArrayLike | os.PathLike[str] | Mapping[Any, Any] | None = None,
         *,
         curves: "Table | Sequence[Table] | None" = None,

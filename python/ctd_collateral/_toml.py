@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._errors import InputError
+from ._frames import as_frame
 from ._options import is_several, text
 
 # A quote, a backslash, or anything but printable ASCII.
@@ -25,6 +26,8 @@ def model_file(base: str, spreads: object, correlation: object, settings: Mappin
 
 
 def _spreads(spreads: Any) -> list[Mapping[Any, Any]]:
+    if isinstance(spreads, Mapping) and is_several(spreads.get("name")):
+        spreads = as_frame("spreads", spreads)
     if isinstance(spreads, pd.DataFrame):
         if not spreads.columns.is_unique:
             raise InputError("spreads: two columns have the same name")
@@ -76,16 +79,27 @@ def _value(key: str, given: Any) -> str:
         return _quoted(os.fsdecode(given))
     if isinstance(given, Mapping):
         return "{" + ", ".join(_assignments(given)) + "}"
-    if isinstance(given, pd.Series):
-        given = list(given.items())
-    elif isinstance(given, pd.DataFrame):
-        given = given.to_numpy(dtype=object)
+    if isinstance(given, pd.Series | pd.DataFrame):
+        given = _rows(key, given)
     if is_several(given):
         return "[" + ", ".join(_value(key, item) for item in given) + "]"
     written = text(key, given)
     # A frame turns a column of whole numbers into floats when a cell is empty.
     is_number = isinstance(given, int | float | np.number)
     return written.removesuffix(".0") if is_number else _quoted(written)
+
+
+def _rows(key: str, table: "pd.Series[Any] | pd.DataFrame") -> object:
+    """Knots or pillars, each with its time first. The index holds the times unless it only counts the rows."""
+    frame = pd.DataFrame(table)
+    if frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index):
+        return list(frame.itertuples(name=None))
+    if frame.shape[1] > 1 and frame.index.equals(pd.RangeIndex(len(frame))):
+        return list(frame.itertuples(index=False, name=None))
+    raise InputError(
+        f"{key}: an index of whole numbers without a name may hold years or count the rows; name it with "
+        'rename_axis("years"), or give rows that start with their time'
+    )
 
 
 def _quoted(words: str) -> str:

@@ -14,6 +14,7 @@ import ctd_collateral as ctd
 ROOT = Path(__file__).parents[2]
 MODELS = ROOT / "examples" / "models"
 PAPER = MODELS / "paper.toml"
+ONE_SPREAD = MODELS / "shadow-rate.toml"
 FIVE = MODELS / "five-currencies.toml"
 CURVES = MODELS / "five-currencies.csv"
 BOOK = MODELS / "book.csv"

@@ -48,8 +48,8 @@ def test_a_method_that_does_not_apply(five):
 
 def test_a_method_that_gives_up_has_its_best_estimate(paper):
     with pytest.raises(ctd.ConvergenceError) as raised:
-        ctd.price(paper, 2, estimator="monte-carlo", standard_error=1e-12)
-    assert 0 < raised.value.best < 1 and raised.value.error > 1e-12
+        ctd.price(paper, 2, estimator="cf1", step=1, tolerance=1e-30)
+    assert 0 < raised.value.best < 1 and 1e-30 < raised.value.error < 1e-13
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,9 @@ def test_a_method_that_gives_up_has_its_best_estimate(paper):
         ({"volatility": np.nan}, "^EUR: volatility"),
         ({"mean": [0.001, 0.002]}, "^EUR: mean"),
         ({"sigma": 1}, "^EUR: unknown key `sigma`; did you mean `volatility`"),
-        ({"mean": None}, "^EUR: mean is missing.* or curves$"),
+        ({"mean": None}, "^EUR: mean is missing.* or `curves`$"),
+        ({"mean": pd.Series([0.001, 0.002])}, "may hold years or count the rows"),
+        ({"mean": pd.DataFrame([[0.9, 0.001], [0.95, 0.002]], index=[1, 5])}, "may hold years"),
     ],
     ids=str,
 )

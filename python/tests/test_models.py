@@ -20,6 +20,7 @@ FRAME = pd.DataFrame.from_dict(SPREADS, orient="index")
     ("spreads", "correlation"),
     [
         (SPREADS, 0.3),
+        ({"name": list(SPREADS), **{key: FRAME[key].to_numpy() for key in FRAME}}, "0.3"),
         ([{"name": name, **keys} for name, keys in SPREADS.items()], np.array([[1, 0.3], [0.3, 1]])),
         (FRAME, {("GBP", "EUR"): Decimal("0.3")}),
         (FRAME.reset_index(names="name").assign(group=np.nan), {"matrix": [[1], [0.3, 1]], "repair": True}),
@@ -40,8 +41,14 @@ def test_a_frame_of_correlations_is_read_by_its_labels(five):
 
 def test_knots_may_be_rows_or_a_series():
     rows = [[0, 0.001], [10, 0.002]]
-    means = [rows, np.array(rows), pd.DataFrame(rows), pd.Series({0: "10bp", "10Y": "20bp"})]
-    for mean in means:
+    frame = pd.DataFrame(rows, columns=["years", "mean"])
+    for mean in [
+        rows,
+        np.array(rows),
+        frame,
+        frame.set_index("years"),
+        pd.Series({0: "10bp", "10Y": "20bp"}),
+    ]:
         prices = ctd.price(ctd.Model("USD", {"EUR": {**EUR, "mean": mean}}), 10, estimator="intrinsic")
         assert prices["spread_bp"][0] == pytest.approx(15, abs=1e-11)
 

@@ -1,7 +1,9 @@
 """Threads, signals and forks. What could hang runs in an interpreter of its own."""
 
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from support import PAPER, ROOT, run_python
@@ -76,3 +78,11 @@ def test_the_example_runs(tmp_path):
     result = run_python(ROOT / "python" / "examples" / "desk.py", tmp_path / "desk.png")
     assert "annuity" in result.stdout and "for +1 bp" in result.stdout and "CtdWarning" not in result.stderr
     assert (tmp_path / "desk.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_manuals_examples_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", Path("docs/python.md").read_text("utf-8"), re.DOTALL):
+        exec(block, names)
+    assert isinstance(names["engine"], names["ql"].DiscountingSwapEngine)

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 import pytest
-from support import BOOK, FIVE, HISTORY, PAPER, assert_is_programs, needs_mpfr, run_program
+from support import BOOK, FIVE, HISTORY, ONE_SPREAD, PAPER, assert_is_programs, needs_mpfr, run_program
 
 import ctd_collateral as ctd
 
@@ -13,7 +13,6 @@ import ctd_collateral as ctd
     [
         {},
         {"maturities": [10, "18M", 0], "estimator": ["cf1", "tilted"], "threads": 1},
-        {"maturities": 1, "estimator": "all", "paths": 4096, "tolerance": 1e-3},
         {"maturities": 2, "estimator": "cf1", "step": 0.5, "engine": "fft", "scheme": "paper", "delta": 1e-5},
         {"maturities": 2, "estimator": "cf1", "step": 1, "engine": "adaptive"},
         {"maturities": 2, "estimator": "cumulant", "factors": "common", "tolerance": 1e-6},
@@ -24,6 +23,11 @@ import ctd_collateral as ctd
 )
 def test_price(paper, options):
     assert_is_programs(ctd.price(paper, **options), "price", PAPER, **options)
+
+
+def test_price_by_all_estimators():
+    options = {"maturities": 1, "estimator": "all", "paths": 4096, "tolerance": 1e-4}
+    assert_is_programs(ctd.price(ctd.read_model(ONE_SPREAD), **options), "price", ONE_SPREAD, **options)
 
 
 def test_price_on_dates_with_free_factors(five):
@@ -72,11 +76,11 @@ def test_calibrate(options):
     assert_is_programs(ctd.calibrate(HISTORY, **options), "calibrate", HISTORY, **options)
 
 
-def test_calibrate_into_a_model(paper, tmp_path):
-    options, out = {"unit": "bp", "replicates": 100}, tmp_path / "calibrated.toml"
+def test_calibrate_into_a_model(paper):
+    options = {"unit": "bp", "replicates": 100}
     shown = {"show": "value", "maturities": 2, **options}
     values = ctd.calibrate(HISTORY, model=paper, mean_reversion={"GBP": 0.05}, **shown)
-    assert_is_programs(values, "calibrate", HISTORY, model=PAPER, out=out, mean_reversion="GBP=0.05", **shown)
+    assert_is_programs(values, "calibrate", HISTORY, model=PAPER, mean_reversion="GBP=0.05", **shown)
 
     model = ctd.calibrated_model(HISTORY, model=paper, mean_reversion={"GBP": 0.05}, **options)
     estimates = ctd.calibrate(HISTORY, model=paper, mean_reversion={"GBP": 0.05}, **options)
@@ -85,10 +89,15 @@ def test_calibrate_into_a_model(paper, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:the round-off")
+def test_the_budget():
+    options = {"maturity": 1, "estimator": "cf1", "step": 0.5, "most_evaluations": 0}
+    budget = ctd.study.budget(ctd.read_model(ONE_SPREAD), **options)
+    assert_is_programs(budget, "study", "budget", ONE_SPREAD, **options)
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("budget", {"maturity": 1, "estimator": "cf1", "step": 0.5, "most_evaluations": 0}),
         ("engines", {"time": 5, "delta": [1e-3, 5e-4]}),
         ("groups", {"maturity": 2, "step": 1, "most_groups": 2}),
         pytest.param(
