@@ -94,7 +94,6 @@ fn its_derivatives_agree_with_differences_pillars_included() {
 #[cfg(feature = "mpfr")]
 #[test]
 fn mpfr_confirms_its_digits() {
-    use ctd::Real;
     let wide = estimate(
         &Pricer::<ctd::Mpfr>::new().digits(18).estimators([Estimator::Tilted]),
         &case("shadow-rate"),
