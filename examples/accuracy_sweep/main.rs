@@ -2,7 +2,7 @@
 //!
 //!     cargo run --release --example accuracy_sweep [-- MODELS [FIRST_SEED [PLOT.svg]]]
 //!
-//! The constants in the error estimates were chosen on the seeds under 1,000; the default run takes others.
+//! The constants in the error estimates were chosen on the seeds under 126; the default run takes others.
 
 mod models;
 mod plot;
@@ -144,7 +144,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .collect::<ctd::Result<Vec<_>>>()
             .inspect(|models| report(title, models))
     };
-    let mut models = sweep("Usual models", Sample::usual, 0.04 * BP)?;
+    let mut models = sweep("Usual models", Sample::usual, 0.03 * BP)?;
     models.extend(sweep("Stressed models", Sample::stressed, 0.08 * BP)?);
     plot::print_by_exposure(&models);
     if let Some(path) = std::env::args().nth(3) {

@@ -4,13 +4,20 @@
 
 use super::time::{Panel, Series};
 use crate::labels::Estimator;
-use crate::real::Real;
+use crate::real::{Real, dot};
 
-/// The model error of `cumulant`, in the exponent, allows for these shares of the modelled variance ∫w, of the third
-/// cumulant, of a fourth that goes on in the same ratio, and of the misfit. They were set on `examples/accuracy_sweep`.
-const CUMULANT_SHARES: [f64; 4] = [0.35, 0.1, 1.0, 2.0];
-/// The same for `tilted`: the shares of ∫w, of the skew's term, and of the feedback that both would have on the law.
-const TILTED_SHARES: [f64; 3] = [0.35, 0.1, 1.0];
+// The constants of the model errors were set on the models of `examples/accuracy_sweep` with seeds under 126.
+/// The model for w can be wrong by this many times w itself, as it is for correlations near 1.
+const MODELLED_SHARE: f64 = 1.3;
+/// That error stops growing at about this size of ∫w, where higher orders of the other sign begin to cancel it. The
+/// first is for `cumulant`, and the second for `tilted`.
+const MODELLED_SCALES: (f64, f64) = (1e-4, 2e-4);
+/// For `cumulant` those higher orders are within this many times ∫w · ½ Var Y.
+const HIGHER_ORDERS: f64 = 40.0;
+/// It also allows for these shares of the third cumulant, of a fourth that goes on in the same ratio, and of the misfit.
+const CUMULANT_SHARES: [f64; 3] = [0.05, 0.5, 2.0];
+/// For `tilted` the higher orders are within this many times the size of its feedback.
+const FEEDBACK_SHARE: f64 = 4.0;
 
 /// The formulas that a sweep can compute.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,7 +55,7 @@ pub(super) struct Terms<T> {
     pub(super) modelled: T,
     /// The part of the correction that comes from the skew of M.
     pub(super) third: T,
-    /// The estimated size of what the estimator neglects: the misfit, or the feedback that `tilted` leaves out.
+    /// The estimated size of what the estimator neglects: the misfit, or the feedback that `tilted` only models.
     pub(super) neglected: T,
 }
 
@@ -208,23 +215,17 @@ impl<R: Real> Totals<R> {
     /// The estimated distance from the true factor, in the exponent.
     fn model_error(&self, terms: &Terms<R>) -> Option<f64> {
         let [_, correction, modelled, third, neglected] = terms.all().map(R::to_f64);
-        let weigh = |shares: &[f64], parts: &[f64]| {
-            shares.iter().zip(parts).map(|(share, part)| share * part.abs()).sum()
-        };
-        if std::env::var_os("DUMP").is_some()
-            && self.panels > 0
-            && matches!(self.formula, Formula::Cumulant | Formula::Tilted)
-        {
-            print!("{correction:e} {modelled:e} {third:e} {neglected:e} ");
-        }
+        let [w, skew] = [modelled, third].map(f64::abs);
+        let of_the_model = |scale: f64| MODELLED_SHARE * w / (1.0 + w / scale);
         match self.formula {
             Formula::FirstOrder | Formula::Diffusion | Formula::MeanReverting => None,
             Formula::Cumulant => {
                 let half_variance = correction + third;
                 let fourth = if half_variance > 0.0 { third * third / half_variance } else { 0.0 };
-                Some(weigh(&CUMULANT_SHARES, &[modelled, third, fourth, neglected]))
+                let others = dot(f64::MANTISSA_DIGITS, &CUMULANT_SHARES, &[skew, fourth, neglected.abs()]);
+                Some(f64::max(of_the_model(MODELLED_SCALES.0), HIGHER_ORDERS * w * half_variance) + others)
             }
-            Formula::Tilted => Some(weigh(&TILTED_SHARES, &[modelled, third, neglected])),
+            Formula::Tilted => Some(f64::max(of_the_model(MODELLED_SCALES.1), FEEDBACK_SHARE * neglected)),
         }
     }
 }

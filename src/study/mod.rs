@@ -38,7 +38,7 @@ use crate::reference::MonteCarlo;
 
 /// The most precise number type of this build.
 #[cfg(feature = "mpfr")]
-pub(crate) type Wide = crate::Mpfr;
+pub(crate) type Wide = crate::real::Mpfr;
 #[cfg(not(feature = "mpfr"))]
 pub(crate) type Wide = f64;
 

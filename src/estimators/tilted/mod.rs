@@ -5,8 +5,10 @@
 //! [`remainder`](super::remainder)'s w then correct the mean:
 //!
 //! ```text
-//! aᵢ = I_κᵢ[(SP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(SHS)ᵢⱼ]        −d/dt ln(factor) = E − ⅙ G·Θ − w
+//! aᵢ = I_κᵢ[(SP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(SHS)ᵢⱼ]        −d/dt ln(factor) = E − ⅙ G·Θ − w − 4.4 n (w − ⅙ G·Θ)
 //! ```
+//!
+//! The last term stands for the effect of G and w on a and B, where n is the share by which the tilt has narrowed the law.
 //!
 //! These are the a and B of `cumulant`, but fed back into the law, which sums the terms that the series drops. On each
 //! panel they are found by Picard's iteration, whose fixed point is the Gauss collocation solution of their differential
@@ -32,6 +34,9 @@ const ITERATIONS_SHARE: f64 = 0.1;
 const SLOWEST: f64 = 0.5;
 /// G·Θ and w change by about this many times their size when the law moves by one deviation.
 const SENSITIVITY: f64 = 3.0;
+/// The weight of the feedback term. It is a least-squares fit to the errors on the models of `examples/accuracy_sweep`
+/// with seeds under 126, which gave 4.5 for G·Θ and 4.3 for w when each had a weight of its own.
+const FEEDBACK: f64 = 4.4;
 
 /// How far the discounting has moved the law: a and B.
 #[derive(Clone)]
@@ -139,10 +144,12 @@ impl<R: Real> Memory<R> {
                     + dot(bits, law.hessian.entries(), b.entries()) * 0.5;
                 law.moments.mean.clone() - first_order
             };
+            let narrowing = panel.series(|n| laws[n].narrowing(&next[n].b));
             let terms = Terms {
                 mean: panel.series(mean),
-                correction: panel.series(|n| skew[n].clone() + &w[n]),
-                neglected: panel.series(|n| (skew[n].abs() + &w[n]) * laws[n].narrowing(&next[n].b)),
+                correction: panel
+                    .series(|n| (w[n].clone() - &skew[n]) * &narrowing[n] * FEEDBACK + &skew[n] + &w[n]),
+                neglected: panel.series(|n| (skew[n].abs() + &w[n]) * &narrowing[n]),
                 modelled: w,
                 third: skew,
             };

@@ -97,7 +97,8 @@ pub(crate) fn higher_moments<R: Real>(
     let nothing = [zero.clone(), zero.clone()];
     let of_order_zero = |(set, tie): (usize, &Option<Tie<R>>)| {
         let Some(Tie { density, .. }) = tie else { return nothing.clone() };
-        let error = (orthants.error.clone() + zero.epsilon()) / census.importance[set].max(f64::MIN_POSITIVE);
+        let error = (orthants.error.clone() + zero.epsilon() * (size + 1) as f64)
+            / census.importance[set].max(f64::MIN_POSITIVE);
         [orthants.probabilities[set].clone() * density, error.min(zero.like(1.0)) * density]
     };
     let mut current: Vec<[R; 2]> = census.ties.iter().enumerate().map(of_order_zero).collect();

@@ -35,8 +35,10 @@ const START_DIGITS: f64 = 1.5;
 /// What is left of the path at 1 − s can move probability only between currencies that lie within a few √(1 − s) of
 /// each other, so an error there reaches the moments with this many √(1 − s) for its weight.
 const NEARNESS: f64 = 4.0;
-/// The share of the magnified rounding that shows in an orthant probability, as found on singular laws with tied means.
-const MAGNIFIED_SHARE: f64 = 0.25;
+/// How many times the estimated rounding, and its magnified part, reach the moments. They were set on 800 singular and
+/// nearly singular laws, by comparing runs at 10 to 14 digits.
+const NOISE_WEIGHT: f64 = 8.0;
+const MAGNIFIED_WEIGHT: f64 = 4.0;
 /// Panels tried for each digit of accuracy, past which the error is reported as it stands.
 const PANELS_PER_DIGIT: f64 = 16.0;
 /// A panel is split only while the smallest variance at its nodes stays this many ε above zero.
@@ -70,9 +72,9 @@ pub(super) fn orthants<R: Real>(contenders: &Contenders<R>, importance: &[f64], 
     Orthants { evaluations: path.evaluations, ..orthants }
 }
 
-/// The nodes of a panel. A node gains about 1.3 digits on a well-conditioned matrix, and half that near a singular one.
+/// The nodes of a panel. A node gains 1.1 digits or more on a well-conditioned matrix, and 0.7 near a singular one.
 fn nodes(digits: f64, smallest_eigenvalue: f64) -> usize {
-    let digits_per_node = if smallest_eigenvalue > 0.1 { 1.3 } else { 0.7 };
+    let digits_per_node = if smallest_eigenvalue > 0.1 { 1.1 } else { 0.7 };
     ((digits / digits_per_node).ceil() as usize).next_multiple_of(WIDEST)
 }
 
@@ -143,13 +145,13 @@ impl<R: Real> Path<'_, R> {
         let (nodes, epsilon) = (weights.len(), whole.epsilon());
         let magnified =
             |n: usize| weights[n].clone() / variance(n) * crowding[n].abs().min(like(1.0) / variance(n));
-        let magnified = sum(whole.bits(), (0..nodes).map(magnified)) * &epsilon * MAGNIFIED_SHARE;
+        let magnified = sum(whole.bits(), (0..nodes).map(magnified)) * &epsilon * MAGNIFIED_WEIGHT;
         let noise = (squares[0].sqrt() / variance(nodes / 2) + 1.0) * &epsilon;
         let error = panel_error(&squares, &(noise.clone() + &magnified));
         let nearness = (remaining[0].sqrt() * NEARNESS).min(like(1.0));
         let mut best = Orthants {
             probabilities: after,
-            moment_error: (error.clone() + &noise) * nearness + &magnified,
+            moment_error: (noise.clone() * NOISE_WEIGHT + &error) * nearness + &magnified,
             error: noise + &error + magnified,
             evaluations: 0,
         };
