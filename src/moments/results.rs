@@ -6,7 +6,7 @@ use crate::real::{Real, digits_of, power_of_ten};
 
 /// How accurate an engine's answer must be.
 ///
-/// With s the law's [`scale`](CommonFactor::scale) and ε = 10^−digits, the mean may be off by εs, the
+/// With s the law's [`scale`](crate::CommonFactor::scale) and ε = 10^−digits, the mean may be off by εs, the
 /// variance by εs², a probability by ε and an entry of the Hessian by about ε/s.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Accuracy {

@@ -19,6 +19,12 @@ impl<R: Real> Pricer<R> {
     /// # Errors
     /// [`Error::Setting`] or [`Error::Limit`] for a bad setting or maturity, [`Error::Unsupported`] where an
     /// estimator or engine does not apply, [`Error::Overflow`], and [`Error::NotConverged`].
+    ///
+    /// [`Error::Setting`]: crate::Error::Setting
+    /// [`Error::Limit`]: crate::Error::Limit
+    /// [`Error::Unsupported`]: crate::Error::Unsupported
+    /// [`Error::Overflow`]: crate::Error::Overflow
+    /// [`Error::NotConverged`]: crate::Error::NotConverged
     pub fn price(
         &self,
         model: &Model,
