@@ -203,7 +203,7 @@ pub enum Warning {
     },
     /// An engine's fixed grid is too coarse for the law of the spreads.
     #[error(
-        "the grid of the engine {engine} is too coarse: {what} is off by up to {error_bp:.1} bp; lower delta"
+        "the grid of the engine {engine} is too coarse: {what} is off by up to {error_bp:.1e} bp; lower delta"
     )]
     #[non_exhaustive]
     CoarseGrid {

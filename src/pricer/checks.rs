@@ -5,7 +5,7 @@ use super::{Estimate, Pricer};
 use crate::error::{Error, Result};
 use crate::labels::Estimator;
 use crate::method::{Method, check_exact};
-use crate::model::Model;
+use crate::model::{Model, Number};
 use crate::real::{Real, power_of_ten};
 use crate::warning::Warning;
 
@@ -50,16 +50,17 @@ impl<R: Real> Pricer<R> {
         self.engine.has_fixed_grid() && !matches!(method, Method::Exact)
     }
 
-    /// A warning about the largest of a fixed grid's `errors` if it is notable, and a refusal if no digit is left.
+    /// A warning about the largest of a fixed grid's `errors` if it is notable or over the caller's tolerance, and a refusal if no digit is left.
     pub(super) fn check_grid(&self, errors: impl Iterator<Item = (f64, String)>) -> Result<Option<Warning>> {
         let engine = self.engine.name();
+        let allowed = self.tolerance.iter().map(Number::to_f64).fold(NOTABLE_ERROR, f64::min);
         match errors.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())) {
             Some((error, what)) if error.is_nan() || error >= 1.0 => {
                 let problem =
                     format!("the grid of the engine {engine} is too coarse to give any digit of {what}");
                 Err(Error::setting("delta", problem + "; lower it"))
             }
-            Some((error, what)) if error > NOTABLE_ERROR => {
+            Some((error, what)) if error > allowed => {
                 Ok(Some(Warning::CoarseGrid { engine, what, error_bp: error * 1e4 }))
             }
             _ => Ok(None),

@@ -128,7 +128,7 @@ impl<R: Real> Pricer<R> {
     }
 
     /// The numerical error allowed in a factor. If this or [`digits`](Self::digits) is set and cannot be met,
-    /// that is an error; a default that cannot be met gives a warning.
+    /// that is an error; a default that cannot be met gives a warning. So does an engine's fixed grid that misses it.
     ///
     /// The default is 10^−digits. In `f64` it is 10⁻⁷ for `cumulant` and `tilted` on the exact moments of three moving
     /// spreads or more. It is 10⁻⁶ where the fit's own error is larger, or the cubature has

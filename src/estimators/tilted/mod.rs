@@ -5,7 +5,7 @@
 //! [`remainder`](super::remainder)'s w then correct the mean:
 //!
 //! ```text
-//! aᵢ = I_κᵢ[(SP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(SHS)ᵢⱼ]        −d/dt ln(factor) = E − ⅙ G·Θ − w − 4.4 n (w − ⅙ G·Θ)
+//! aᵢ = I_κᵢ[(SP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(SHS)ᵢⱼ]        −d/dt ln(factor) = E − ⅙ G·Θ − w − 2 n (w − ⅙ G·Θ)
 //! ```
 //!
 //! The last term stands for the effect of G and w on a and B, where n is the share by which the tilt has narrowed the law.
@@ -34,9 +34,9 @@ const ITERATIONS_SHARE: f64 = 0.1;
 const SLOWEST: f64 = 0.5;
 /// G·Θ and w change by about this many times their size when the law moves by one deviation.
 const SENSITIVITY: f64 = 3.0;
-/// The weight of the feedback term. It is a least-squares fit to the errors on the models of `examples/accuracy_sweep`
-/// with seeds under 126, which gave 4.5 for G·Θ and 4.3 for w when each had a weight of its own.
-const FEEDBACK: f64 = 4.4;
+/// The weight of the feedback term. Least squares on the models of `examples/accuracy_sweep` with seeds under 126 gives
+/// 4.4, but that overshoots by up to 2 bp on some. About half of it still halves the worst error, and seldom does harm.
+const FEEDBACK: f64 = 2.0;
 
 /// How far the discounting has moved the law: a and B.
 #[derive(Clone)]
