@@ -14,8 +14,10 @@ use crate::model::Dynamics;
 use crate::numeric::tails::reach;
 use crate::real::{Real, order};
 
-/// A panel is at most this many times 1/κ long, so that the decays on it are easy to integrate.
+/// A panel is at most this many times 1/κ long, so that the decays on it are easy to integrate. It may be twice as
+/// long if fewer digits than `MANY_DIGITS` are wanted, which leaves some to spare for the decays' rounding.
 const DECAYS: f64 = 1.2;
+const MANY_DIGITS: f64 = 9.0;
 /// The size of a typical spread, which an integrand is taken to have even with no volatility.
 const TYPICAL_SPREAD: f64 = 0.002;
 /// The degrees that a node is counted to gain. It gains two, but the error estimate can vouch for fewer.
@@ -26,7 +28,7 @@ const FEWEST_NODES_AT_ZERO: usize = 6;
 /// Over a span on which a decay is exp(−x), or a gap moves by x deviations, the Legendre coefficients fall by about
 /// this share of x for each degree.
 const BEND: f64 = 0.25;
-/// A bend counts as no more than this. A gap that moves faster is mostly far from the top, and where it is not, the
+/// A gap's bend counts as no more than this. A gap that moves faster is mostly far from the top, and where it is not, the
 /// panel is halved.
 const MOST_BEND: f64 = 0.3;
 /// A span may have fewer nodes only if its coefficients fall at least this fast.
@@ -88,7 +90,8 @@ impl<R: Real> Planner<'_, R> {
         };
         let ends =
             tidy([vec![horizon.like(0.0)], maturities.to_vec(), source.kinks(horizon, digits)?].concat());
-        let ends = refined(ends, &|start, end| Ok(even_cuts(start, end, fastest / DECAYS)))?;
+        let decays = if digits < MANY_DIGITS { 2.0 * DECAYS } else { DECAYS };
+        let ends = refined(ends, &|start, end| Ok(even_cuts(start, end, fastest / decays)))?;
         let ends = refined(ends, &|start, end| crossings(source, start, end, reach(digits)))?;
         if volatility == 0.0 {
             return Ok(ends);
@@ -110,11 +113,11 @@ impl<R: Real> Planner<'_, R> {
 
         // A decay and a drifting gap between two means bend the integrands too, and narrow the ellipse.
         let Drift { in_deviations, deviation } = Drift::new(self.source, start, end)?;
-        let bend = BEND * f64::max(self.fastest * width, in_deviations);
+        let (by_decay, by_drift) = (BEND * self.fastest * width, BEND * in_deviations);
 
         // On a short span each node gains the square of its shortness, but within the span only the shortness itself.
         // Between close pillars one or two nodes will then do.
-        let shortness = f64::max(0.5 / semi_minor, bend).max(f64::EPSILON);
+        let shortness = f64::max(0.5 / semi_minor, by_decay.max(by_drift)).max(f64::EPSILON);
         if shortness < SHORT && self.source.knows_its_kinks() {
             let size =
                 deviation.max(TYPICAL_SPREAD) * (1.0 + deviation * self.horizon.to_f64()).powi(2) * width;
@@ -125,7 +128,7 @@ impl<R: Real> Planner<'_, R> {
                 return Ok((nodes, Some(bound)));
             }
         }
-        let gain = semi_minor.min(1.0 / bend.min(MOST_BEND)).clamp(1.0, 20.0).asinh();
+        let gain = semi_minor.min(1.0 / by_decay.max(by_drift.min(MOST_BEND))).clamp(1.0, 20.0).asinh();
         let mut needed = (size.ln() - log_tolerance) / (DEGREES_PER_NODE * gain);
         if self.is_dense {
             // An error within a span does not carry on past it, and so needs no share.
