@@ -2,9 +2,9 @@
 
 use super::bootstrap::Bootstrap;
 use super::history::{History, Series, same_name};
-use super::panel::{Panel, Selection};
 use super::results::{Calibration, SpreadFit};
 use super::spread::{self, SpreadEstimate};
+use super::surface::{Selection, Surface};
 use super::term_structure::REVERSIONS;
 use super::uncertainty::Uncertain;
 use super::{correlation, doubts};
@@ -116,11 +116,11 @@ impl Calibrator {
         let horizon = self.horizon * f64::from(DAYS_PER_YEAR);
         let selection = Selection { origin, horizon, min_tenor: self.min_tenor };
         let mut warnings = history.warnings().to_vec();
-        let panels = chosen.iter().map(|series| Panel::new(series, &selection, &mut warnings));
-        let panels = panels.collect::<Result<Vec<Panel>>>()?;
-        let dates = date_range(panels.iter().flat_map(|panel| &panel.tracks).map(|track| track.series));
+        let surfaces = chosen.iter().map(|series| Surface::new(series, &selection, &mut warnings));
+        let surfaces = surfaces.collect::<Result<Vec<Surface>>>()?;
+        let dates = date_range(surfaces.iter().flat_map(|surface| &surface.tracks).map(|track| track.series));
 
-        let longest = || panels.iter().map(Panel::longest);
+        let longest = || surfaces.iter().map(Surface::longest);
         let bootstrap = Bootstrap::new(
             origin.days_until(dates.1),
             longest().map(|track| track.changes.horizon).fold(0.0, f64::max),
@@ -128,19 +128,25 @@ impl Calibrator {
             self.replicates,
             self.seed,
         );
-        let estimate = |(panel, stream): (&Panel, u64)| {
-            spread::estimate(panel, self.fixed(panel.currency), &bootstrap, self.seed.wrapping_add(stream))
+        let estimate = |(surface, stream): (&Surface, u64)| {
+            spread::estimate(
+                surface,
+                self.fixed(surface.currency),
+                &bootstrap,
+                self.seed.wrapping_add(stream),
+            )
         };
-        let own = panels.iter().zip(1..).map(estimate).collect::<Result<Vec<_>>>()?;
+        let own = surfaces.iter().zip(1..).map(estimate).collect::<Result<Vec<_>>>()?;
         let spreads: Vec<SpreadFit> =
-            panels.iter().zip(&own).map(|(panel, own)| fit(panel, own, horizon)).collect();
-        for warning in panels.iter().zip(&spreads).flat_map(|(panel, fit)| doubts::warnings(panel, fit)) {
+            surfaces.iter().zip(&own).map(|(surface, own)| fit(surface, own, horizon)).collect();
+        for warning in surfaces.iter().zip(&spreads).flat_map(|(surface, fit)| doubts::warnings(surface, fit))
+        {
             if !warnings.contains(&warning) {
                 warnings.push(warning);
             }
         }
 
-        let named = || panels.iter().map(|panel| panel.currency.to_owned()).zip(&own);
+        let named = || surfaces.iter().map(|surface| surface.currency.to_owned()).zip(&own);
         let mut estimates: Vec<(Parameter, Uncertain)> =
             named()
                 .map(|(currency, own)| (Parameter::Volatility { currency }, own.volatility.clone()))
@@ -148,7 +154,7 @@ impl Calibrator {
                     (Parameter::MeanReversion { currency }, own.mean_reversion.clone())
                 }))
                 .collect();
-        let correlation = correlations(&panels, &own, horizon, &bootstrap, &mut estimates, &mut warnings)?;
+        let correlation = correlations(&surfaces, &own, horizon, &bootstrap, &mut estimates, &mut warnings)?;
         Ok(Calibration { base: history.base().into(), dates, spreads, correlation, warnings, estimates })
     }
 
@@ -211,22 +217,22 @@ fn date_range<'a>(series: impl Iterator<Item = &'a Series>) -> (Date, Date) {
     ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).expect("at least one series was chosen")
 }
 
-fn fit(panel: &Panel, estimate: &SpreadEstimate, horizon: f64) -> SpreadFit {
+fn fit(surface: &Surface, estimate: &SpreadEstimate, horizon: f64) -> SpreadFit {
     SpreadFit {
-        currency: panel.currency.into(),
+        currency: surface.currency.into(),
         volatility: estimate.volatility.interval,
         mean_reversion: estimate.mean_reversion.interval,
         reversion_source: estimate.source,
-        years: panel.years(),
-        explained_share: spread::explained_share(panel, &estimate.loadings, horizon),
+        years: surface.years(),
+        explained_share: spread::explained_share(surface, &estimate.loadings, horizon),
         tenors: estimate.tenors.clone(),
-        largest_moves: doubts::largest_moves(panel),
+        largest_moves: doubts::largest_moves(surface),
     }
 }
 
 /// Appends the estimate of each pair, and gives them all as a valid matrix.
 fn correlations(
-    panels: &[Panel],
+    surfaces: &[Surface],
     own: &[SpreadEstimate],
     horizon: f64,
     bootstrap: &Bootstrap,
@@ -234,14 +240,14 @@ fn correlations(
     warnings: &mut Vec<Warning>,
 ) -> Result<Matrix<f64>> {
     let (names, first_pair): (Vec<&str>, _) =
-        (panels.iter().map(|panel| panel.currency).collect(), estimates.len());
+        (surfaces.iter().map(|surface| surface.currency).collect(), estimates.len());
     let size = names.len();
     let pairs = || (0..size).flat_map(|i| (i + 1..size).map(move |j| (i, j)));
     let mut matrix = Matrix::from_fn(size, size, |_, _| 1.0);
     for (i, j) in pairs() {
-        let (pair, loadings) = ([i, j].map(|k| &panels[k]), [i, j].map(|k| &own[k].loadings[..]));
+        let (pair, loadings) = ([i, j].map(|k| &surfaces[k]), [i, j].map(|k| &own[k].loadings[..]));
         let (estimate, covered) = correlation::estimate(pair, loadings, horizon, bootstrap)?;
-        let [one, other] = pair.map(Panel::longest);
+        let [one, other] = pair.map(Surface::longest);
         let short = |subject: &str, days| {
             doubts::short_history(subject, days, one.changes.horizon.max(other.changes.horizon))
         };

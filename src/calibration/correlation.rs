@@ -2,7 +2,7 @@
 
 use super::bootstrap::Bootstrap;
 use super::changes::{Changes, Span};
-use super::panel::{FEWEST_HORIZONS, Panel};
+use super::surface::{FEWEST_HORIZONS, Surface};
 use super::uncertainty::{LARGEST_CORRELATION, Scale, Uncertain};
 use crate::error::{Error, Result};
 use crate::model::{Correlation, Number};
@@ -14,18 +14,18 @@ const REPAIR_MARGIN: f64 = 2e-4;
 
 /// The correlation of two currencies' factors over the dates that they share, and the days that those cover.
 pub(super) fn estimate(
-    panels: [&Panel; 2],
+    surfaces: [&Surface; 2],
     loadings: [&[f64]; 2],
     horizon: f64,
     bootstrap: &Bootstrap,
 ) -> Result<(Uncertain, f64)> {
-    let rows = shared_rows(&panels[0].days, &panels[1].days);
-    let mut changes = Changes::new(rows.iter().map(|row| panels[0].days[row[0]]).collect(), horizon);
+    let rows = shared_rows(&surfaces[0].days, &surfaces[1].days);
+    let mut changes = Changes::new(rows.iter().map(|row| surfaces[0].days[row[0]]).collect(), horizon);
     let mut terms = Vec::with_capacity(changes.spans.len());
     let Changes { days, spans, .. } = &mut changes;
     spans.retain(|&Span { start, end, short_end, weight }| {
         let factors =
-            |end: usize| [0, 1].map(|k| panels[k].factor_change(loadings[k], rows[start][k], rows[end][k]));
+            |end: usize| [0, 1].map(|k| surfaces[k].factor_change(loadings[k], rows[start][k], rows[end][k]));
         let (long, short) = (factors(end), factors(short_end));
         let term = [(0, 1), (0, 0), (1, 1)].map(|(i, j)| weight * (long[i] * long[j] - short[i] * short[j]));
         let is_known = !term[0].is_nan();
@@ -33,7 +33,7 @@ pub(super) fn estimate(
         is_known
     });
     let (covered, sums) = (changes.covered(), bootstrap.sums(terms.into_iter()));
-    let [first, second] = panels.map(|panel| panel.currency);
+    let [first, second] = surfaces.map(|surface| surface.currency);
     if covered < FEWEST_HORIZONS * changes.horizon {
         return Err(Error::history(format!(
             "{first} and {second} have too few dates in common for a correlation: {} give changes over {:.0} days, \

@@ -2,9 +2,9 @@
 
 use super::changes::{median, usual_step};
 use super::history::tenor_name;
-use super::panel::{Panel, Track};
 use super::results::{Move, ReversionSource, SpreadFit};
 use super::spread::{TIME_SERIES_BIAS, observed};
+use super::surface::{Surface, Track};
 use super::term_structure::{REVERSIONS, best_mean_reversion, level, loading};
 use crate::warning::{Doubt, Warning};
 
@@ -49,9 +49,9 @@ fn deviations(track: &Track) -> Vec<f64> {
 }
 
 /// A currency's largest moves, measured in standard deviations.
-pub(super) fn largest_moves(panel: &Panel) -> Vec<Move> {
+pub(super) fn largest_moves(surface: &Surface) -> Vec<Move> {
     let mut moves = Vec::new();
-    for track in &panel.tracks {
+    for track in &surface.tracks {
         let mut steps: Vec<(usize, f64)> = deviations(track).into_iter().enumerate().collect();
         if steps.len() > LISTED_MOVES {
             steps.select_nth_unstable_by(LISTED_MOVES, |a, b| b.1.total_cmp(&a.1));
@@ -68,12 +68,20 @@ pub(super) fn largest_moves(panel: &Panel) -> Vec<Move> {
 }
 
 /// The warnings about one currency.
-pub(super) fn warnings(panel: &Panel, fit: &SpreadFit) -> impl Iterator<Item = Warning> {
-    let longest = panel.longest();
+pub(super) fn warnings(surface: &Surface, fit: &SpreadFit) -> impl Iterator<Item = Warning> {
+    let longest = surface.longest();
     let short = short_history(&fit.currency, longest.covered, longest.changes.horizon);
-    [short, unit(fit), stale(panel), outliers(panel, fit), single_step(panel), one_tenor(fit), poor_fit(fit)]
-        .into_iter()
-        .flatten()
+    [
+        short,
+        unit(fit),
+        stale(surface),
+        outliers(surface, fit),
+        single_step(surface),
+        one_tenor(fit),
+        poor_fit(fit),
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// A warning if `subject` covers too few horizons. Both lengths are in days.
@@ -97,7 +105,7 @@ fn unit(fit: &SpreadFit) -> Option<Warning> {
     })
 }
 
-fn stale(panel: &Panel) -> Option<Warning> {
+fn stale(surface: &Surface) -> Option<Warning> {
     let note = |track: &Track| {
         let (name, quotes) = (track.series.name(), track.series.quotes());
         let runs = || quotes.chunk_by(|a, b| a.1 == b.1);
@@ -111,7 +119,7 @@ fn stale(panel: &Panel) -> Option<Warning> {
                 .then(|| format!("{name} is unchanged on {:.0}% of its dates", 100.0 * share))
         }
     };
-    let notes: Vec<String> = panel.tracks.iter().filter_map(note).collect();
+    let notes: Vec<String> = surface.tracks.iter().filter_map(note).collect();
     let others = match notes.len() {
         0 => return None,
         1 => String::new(),
@@ -124,7 +132,7 @@ fn stale(panel: &Panel) -> Option<Warning> {
 }
 
 /// Fits the currency again with its outliers capped, and compares the two fits.
-fn outliers(panel: &Panel, fit: &SpreadFit) -> Option<Warning> {
+fn outliers(surface: &Surface, fit: &SpreadFit) -> Option<Warning> {
     let largest = fit.largest_moves.first().filter(|step| step.deviations > OUTLIER_DEVIATIONS)?;
     let capped_sums = |track: &Track| {
         let mut values = vec![0.0];
@@ -135,7 +143,7 @@ fn outliers(panel: &Panel, fit: &SpreadFit) -> Option<Warning> {
         let terms = track.changes.variance_terms(&values);
         terms.fold([0.0; 2], |sums, (_, terms)| [sums[0] + terms[0], sums[1] + terms[1]])
     };
-    let capped = observed(panel, panel.tracks.iter().map(capped_sums));
+    let capped = observed(surface, surface.tracks.iter().map(capped_sums));
     let kappa = match fit.reversion_source {
         ReversionSource::Tenors => best_mean_reversion(&capped),
         _ => fit.mean_reversion.estimate,
@@ -159,9 +167,9 @@ fn outliers(panel: &Panel, fit: &SpreadFit) -> Option<Warning> {
     })
 }
 
-fn single_step(panel: &Panel) -> Option<Warning> {
+fn single_step(surface: &Surface) -> Option<Warning> {
     // The text names no currency, so that it is given once for all of them.
-    (panel.longest().changes.steps == 1).then(|| {
+    (surface.longest().changes.steps == 1).then(|| {
         Doubt::Noise.warning(
             "the horizon is a single step of the history, so any noise in the quotes counts as volatility; a horizon \
              of two steps or more takes it out",

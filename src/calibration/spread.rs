@@ -6,8 +6,8 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::bootstrap::{Bootstrap, Sums, UPPER_PROBABILITY, Widening, open_uniform};
 use super::changes::{Changes, volatility};
-use super::panel::{Panel, Track};
 use super::results::{ReversionSource, TenorFit};
+use super::surface::{Surface, Track};
 use super::term_structure::{Observed, REVERSIONS, best_mean_reversion, damping, level, loading};
 use super::uncertainty::{Scale, Uncertain};
 use crate::error::{Error, Result};
@@ -21,43 +21,43 @@ pub(super) struct SpreadEstimate {
     pub(super) volatility: Uncertain,
     pub(super) mean_reversion: Uncertain,
     pub(super) source: ReversionSource,
-    /// The loading of each of the panel's tracks.
+    /// The loading of each of the surface's tracks.
     pub(super) loadings: Vec<f64>,
     pub(super) tenors: Vec<TenorFit>,
 }
 
 /// Estimates ξ, and κ unless it is `fixed`. `seed` serves a currency whose κ comes from its time series.
 pub(super) fn estimate(
-    panel: &Panel,
+    surface: &Surface,
     fixed: Option<f64>,
     bootstrap: &Bootstrap,
     seed: u64,
 ) -> Result<SpreadEstimate> {
-    let sums: Vec<Sums<2>> = panel
+    let sums: Vec<Sums<2>> = surface
         .tracks
         .iter()
         .map(|track| bootstrap.sums(track.changes.variance_terms(&track.values)))
         .collect();
-    let whole = observed(panel, sums.iter().map(|sums| sums.whole));
+    let whole = observed(surface, sums.iter().map(|sums| sums.whole));
     if whole.iter().all(|point| point.volatility == 0.0) {
         return Err(Error::history(format!(
             "{} moves no more over the horizon than from one date to the next, so it shows noise and no volatility; \
              check its quotes, or remove it",
-            panel.currency
+            surface.currency
         )));
     }
     let replicates: Vec<Vec<Observed>> = (0..sums[0].replicates.len())
-        .map(|index| observed(panel, sums.iter().map(|sums| sums.replicates[index])))
+        .map(|index| observed(surface, sums.iter().map(|sums| sums.replicates[index])))
         .collect();
     let fit = Fit {
         whole: &whole,
         replicates: &replicates,
-        lengths: panel.longest().changes.mean_lengths(),
-        widening: bootstrap.widening(panel.longest().covered),
+        lengths: surface.longest().changes.mean_lengths(),
+        widening: bootstrap.widening(surface.longest().covered),
     };
-    let (source, (volatility, mean_reversion)) = match (fixed, panel.tracks.as_slice()) {
+    let (source, (volatility, mean_reversion)) = match (fixed, surface.tracks.as_slice()) {
         (Some(value), _) => (ReversionSource::Fixed, (fit.volatility_at(value), Uncertain::fixed(value))),
-        (None, [track]) => (ReversionSource::TimeSeries, fit.by_time_series(track, panel.years(), seed)),
+        (None, [track]) => (ReversionSource::TimeSeries, fit.by_time_series(track, surface.years(), seed)),
         (None, _) => (ReversionSource::Tenors, fit.across_tenors()),
     };
 
@@ -70,18 +70,18 @@ pub(super) fn estimate(
         observed_volatility: whole[k].volatility,
         fitted_volatility: level(&whole, kappa) * loadings[k],
     };
-    let tenors = panel.tracks.iter().enumerate().map(tenor).collect();
+    let tenors = surface.tracks.iter().enumerate().map(tenor).collect();
     Ok(SpreadEstimate { volatility, mean_reversion, source, loadings, tenors })
 }
 
 /// The volatility of each track, from its sums.
-pub(super) fn observed(panel: &Panel, sums: impl Iterator<Item = [f64; 2]>) -> Vec<Observed> {
+pub(super) fn observed(surface: &Surface, sums: impl Iterator<Item = [f64; 2]>) -> Vec<Observed> {
     let point = |(track, sums): (&Track, [f64; 2])| Observed {
         tenor: track.series.tenor(),
         volatility: volatility(sums),
         weight: track.covered,
     };
-    panel.tracks.iter().zip(sums).map(point).collect()
+    surface.tracks.iter().zip(sums).map(point).collect()
 }
 
 /// The volatilities by tenor, in the history and in each replicate.
@@ -148,16 +148,16 @@ impl Fit<'_> {
 }
 
 /// The share of the variance of the tenors' changes over the horizon that moves with these loadings.
-pub(super) fn explained_share(panel: &Panel, loadings: &[f64], horizon: f64) -> Option<f64> {
+pub(super) fn explained_share(surface: &Surface, loadings: &[f64], horizon: f64) -> Option<f64> {
     let (mut total, mut unexplained) = (0.0, 0.0);
-    for span in &Changes::new(panel.days.clone(), horizon).spans {
+    for span in &Changes::new(surface.days.clone(), horizon).spans {
         // One factor explains any single change.
-        if panel.changes(span.start, span.end).filter(|change| !change.is_nan()).count() < 2 {
+        if surface.changes(span.start, span.end).filter(|change| !change.is_nan()).count() < 2 {
             continue;
         }
-        let factor = panel.factor_change(loadings, span.start, span.end);
+        let factor = surface.factor_change(loadings, span.start, span.end);
         for (change, loading) in
-            panel.changes(span.start, span.end).zip(loadings).filter(|(x, _)| !x.is_nan())
+            surface.changes(span.start, span.end).zip(loadings).filter(|(x, _)| !x.is_nan())
         {
             total += span.weight * change * change;
             unexplained += span.weight * (change - loading * factor).powi(2);

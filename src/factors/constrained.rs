@@ -12,6 +12,11 @@ use crate::real::dot;
 /// The most iterations of L-BFGS. They do not bound its line search, so the evaluations of the cost are counted too.
 const ITERATIONS: u64 = 500;
 const EVALUATIONS: u64 = 20 * ITERATIONS;
+/// The steps that L-BFGS remembers.
+const MEMORY: usize = 12;
+/// It stops at this gradient or this change of the cost. Both are near rounding, for a cost of the order of one.
+const LEAST_GRADIENT: f64 = 1e-11;
+const LEAST_CHANGE: f64 = 1e-18;
 
 /// The semidefinite S with Sᵍᵍ ≤ 1 that minimises Σ weights · (S − wanted)².
 ///
@@ -30,8 +35,8 @@ pub(super) fn nearest(wanted: &Matrix<f64>, weights: &Matrix<f64>) -> Matrix<f64
     // tells that from an early stall; either way the best point seen is feasible, and the fit is reported.
     for _ in 0..2 {
         let from = best.borrow().1.clone();
-        let solver = LBFGS::new(MoreThuenteLineSearch::new(), 12).with_tolerance_grad(1e-11);
-        if let Ok(solver) = solver.and_then(|solver| solver.with_tolerance_cost(1e-18)) {
+        let solver = LBFGS::new(MoreThuenteLineSearch::new(), MEMORY).with_tolerance_grad(LEAST_GRADIENT);
+        if let Ok(solver) = solver.and_then(|solver| solver.with_tolerance_cost(LEAST_CHANGE)) {
             let _ = Executor::new(problem(), solver)
                 .configure(|state| state.param(from).max_iters(ITERATIONS))
                 .run();

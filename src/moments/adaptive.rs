@@ -1,4 +1,4 @@
-//! The paper's integrals as they stand, by adaptive Gauss–Kronrod quadrature.
+//! The integrals of the paper's Lemmas 3.3, 3.4, 4.3 and 4.5 as they stand, by adaptive Gauss–Kronrod quadrature.
 
 use std::cell::Cell;
 

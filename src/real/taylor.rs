@@ -15,11 +15,11 @@ const REACH: f64 = 64.0;
 const KEPT_BITS: u32 = 700;
 
 /// Taylor's coefficients of Φ, by precision and grid point; or only the first two.
-type Grid = BTreeMap<(u32, i32), Vec<Float>>;
+type StoredSeries = BTreeMap<(u32, i32), Vec<Float>>;
 
 thread_local! {
     /// An entry depends on its key alone, so this is a cache and no state.
-    static GRID: RefCell<Grid> = const { RefCell::new(BTreeMap::new()) };
+    static GRID: RefCell<StoredSeries> = const { RefCell::new(BTreeMap::new()) };
 }
 
 /// (Φ(x), φ(x)), to a few ulps.

@@ -9,6 +9,11 @@ use std::f64::consts::TAU;
 use crate::numeric::gauss::{self, Rule};
 use crate::real::{Real, order};
 
+/// Gauss–Hermite is preferred until its middle nodes are this many times as dense as the trapezoid rule's.
+const HERMITE_PREFERENCE: f64 = 1.2;
+/// The most nodes of a Gauss–Hermite rule in `f64`.
+const MOST_HERMITE_NODES: f64 = 150.0;
+
 /// A change of places that is too sharp for an even rule: at `centre`, over `width`, which may be zero.
 pub(super) struct Kink<R> {
     pub(super) centre: R,
@@ -39,7 +44,8 @@ impl Axis {
     fn hermite(&self) -> Option<usize> {
         let nodes = (self.log_accuracy / -self.share().max(1e-300).ln()).ceil().max(2.0);
         // In the middle its nodes are π/√n apart.
-        (2.0 * nodes.sqrt() < 1.2 * self.frequency() && nodes <= 150.0).then_some(nodes as usize)
+        (2.0 * nodes.sqrt() < HERMITE_PREFERENCE * self.frequency() && nodes <= MOST_HERMITE_NODES)
+            .then_some(nodes as usize)
     }
 
     /// The number of nodes on [−radius, radius].

@@ -13,6 +13,10 @@ use crate::real::Real;
 
 /// Each node is an adaptive quadrature, so a grid gets fewer of them than for the first two moments.
 const BUDGET: f64 = 8192.0;
+/// The coarser cubature has this many e-folds fewer, which is a fiftieth of the accuracy. Where there are few to start
+/// with, it gives up no more than these shares of an axis's e-folds and of the ball's.
+const COARSER: f64 = 4.0;
+const COARSER_SHARES: (f64, f64) = (0.4, 0.3);
 
 /// E\[(M − centre)ᵏ\] up to `order`. The error includes the change from a coarser cubature.
 pub(crate) fn higher_moments<R: Real>(
@@ -46,10 +50,10 @@ pub(crate) fn higher_moments<R: Real>(
             let mut grid = ProductGrid::new(&shape, digits + 0.5 * order as f64 + 2.0);
             grid.shrink_to(BUDGET);
             if !fine {
-                grid.axes
-                    .iter_mut()
-                    .for_each(|axis| axis.log_accuracy -= f64::min(4.0, 0.4 * axis.log_accuracy));
-                grid.depth -= f64::min(4.0, 0.3 * grid.depth);
+                grid.axes.iter_mut().for_each(|axis| {
+                    axis.log_accuracy -= f64::min(COARSER, COARSER_SHARES.0 * axis.log_accuracy)
+                });
+                grid.depth -= f64::min(COARSER, COARSER_SHARES.1 * grid.depth);
             }
             grid.visit(&shape, &mut add)?;
         }

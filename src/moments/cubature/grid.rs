@@ -13,6 +13,14 @@ const BALL: [f64; 6] = [1.0, 1.0, 0.79, 0.53, 0.31, 0.17];
 
 /// The most factors that the grid is used for.
 pub(super) const DIMENSIONS: usize = BALL.len() - 1;
+/// A grid over its budget first gives up on the sharpest features: a roughness over the first number is multiplied by
+/// the second. Then the axes' accuracy and the ball shrink by a few percent at a time, but not below the least depth.
+const BLUNTING: (f64, f64) = (30.0, 0.7);
+const AXIS_SHRINKAGE: f64 = 0.95;
+const BALL_SHRINKAGE: f64 = 0.96;
+const LEAST_DEPTH: f64 = 4.0;
+/// Panels have no single frequency, so their Stein factors are a cautious guess.
+const PANELS_STEIN_FACTORS: [f64; 2] = [0.2, 0.1];
 
 #[derive(Debug, Clone)]
 pub(super) struct ProductGrid {
@@ -39,10 +47,10 @@ impl ProductGrid {
         (2.0 * self.depth).sqrt()
     }
 
-    /// [`Axis::stein_factors`] for each axis. Panels have no single frequency, and get a cautious guess.
+    /// [`Axis::stein_factors`] for each axis.
     pub(super) fn stein_factors(&self) -> Vec<[f64; 2]> {
         let factors = |(k, axis): (usize, &Axis)| {
-            if k == 0 && self.kinks > 0 { [0.2, 0.1] } else { axis.stein_factors() }
+            if k == 0 && self.kinks > 0 { PANELS_STEIN_FACTORS } else { axis.stein_factors() }
         };
         self.axes.iter().enumerate().map(factors).collect()
     }
@@ -56,12 +64,12 @@ impl ProductGrid {
     /// Coarsens the grid to at most `budget` nodes, and tells whether it had to.
     pub(super) fn shrink_to(&mut self, budget: f64) -> bool {
         let before = self.count();
-        while self.count() > budget && self.depth > 4.0 {
+        while self.count() > budget && self.depth > LEAST_DEPTH {
             match self.axes.iter_mut().max_by(|a, b| a.roughness.total_cmp(&b.roughness)) {
-                Some(axis) if axis.roughness > 30.0 => axis.roughness *= 0.7,
+                Some(axis) if axis.roughness > BLUNTING.0 => axis.roughness *= BLUNTING.1,
                 _ => {
-                    self.axes.iter_mut().for_each(|axis| axis.log_accuracy *= 0.95);
-                    self.depth *= 0.96;
+                    self.axes.iter_mut().for_each(|axis| axis.log_accuracy *= AXIS_SHRINKAGE);
+                    self.depth *= BALL_SHRINKAGE;
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! Shifted rank-1 lattices, for more factors than a product grid can take.
+//! Korobov's rank-1 lattices, with random shifts, for more factors than a product grid can take.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;

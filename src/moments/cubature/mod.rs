@@ -1,4 +1,6 @@
 //! The moments under a factor model: a cubature over Z around any engine.
+//!
+//! This is the outer integral of the paper's Appendix A. Its error is found from Stein's identity, E\[Z f(Z)\] = E\[f′(Z)\].
 
 mod axis;
 mod expectation;
@@ -23,6 +25,20 @@ type Visitor<'a, R> = dyn FnMut(&CommonFactor<R>, &[R], &R) -> Result<()> + 'a;
 
 /// How often a grid is refined before its error is reported as it stands.
 const REFINEMENTS: usize = 4;
+/// The shares of the accuracy for the grid, and for the widening of a kink. The engine has the rest.
+const GRID_SHARE: f64 = 0.75;
+const WIDENING_SHARE: f64 = 0.125;
+/// Stein's identities give the leading term of the error only, so the stated error is this many times theirs.
+const SAFETY: f64 = 1.5;
+/// An axis that misses its share gets this many more e-folds, and this many for each digit that it missed by. A digit
+/// is 2.3 e-folds, so one refinement is usually enough.
+const REFINEMENT: (f64, f64) = (1.5, 3.0);
+/// A lattice gives no more digits than this, so its nodes need no more either.
+const LATTICE_DIGITS: f64 = 6.0;
+/// The standard errors in a 99% interval, by Student's t with seven degrees of freedom.
+const STANDARD_ERRORS: f64 = 3.5;
+/// The share of a light node's spare digits that it gives up. With all of them, the nodes' errors would add up.
+const SPARE_DIGITS_SHARE: f64 = 0.9;
 
 impl<R: Real> FactorModel<R> {
     /// The moments of the maximum, by a cubature over Z around `engine`.
@@ -88,10 +104,10 @@ impl<R: Real> Cubature<'_, R> {
         let mut shape = Shape::new(model.clone(), reach(digits) + 1.0);
         if self.hessian && !shape.sharp.is_empty() {
             // A true kink adds a point mass to the Hessian. Widened by what the accuracy allows, it is seen.
-            shape.widen(&(accuracy.tolerance::<R>(bits) * scale.square() * 0.125), digits);
+            shape.widen(&(accuracy.tolerance::<R>(bits) * scale.square() * WIDENING_SHARE), digits);
         }
         // Stein's identities cannot be met better than to rounding.
-        let allowed = (accuracy.tolerance::<R>(bits) * 0.75).max(scale.epsilon() * 16.0) * &scale;
+        let allowed = (accuracy.tolerance::<R>(bits) * GRID_SHARE).max(scale.epsilon() * 16.0) * &scale;
 
         let mut grid = ProductGrid::new(&shape, digits);
         let (mut evaluations, mut refinements) = (0, 0);
@@ -109,7 +125,7 @@ impl<R: Real> Cubature<'_, R> {
             let errors: Vec<R> = misses
                 .iter()
                 .zip(factors)
-                .map(|([odd, even], [a, b])| (odd.clone() * a + even.clone() * b) * 1.5)
+                .map(|([odd, even], [a, b])| (odd.clone() * a + even.clone() * b) * SAFETY)
                 .collect();
             evaluations += moments.evaluations;
             let error = sum(bits, errors.iter().cloned());
@@ -125,7 +141,7 @@ impl<R: Real> Cubature<'_, R> {
             }
             let allowed = allowed.clone() / errors.len() as f64;
             for (axis, error) in grid.axes.iter_mut().zip(errors).filter(|(_, error)| *error > allowed) {
-                axis.log_accuracy += 1.5 + 3.0 * magnitude(&(error / &allowed));
+                axis.log_accuracy += REFINEMENT.0 + REFINEMENT.1 * magnitude(&(error / &allowed));
             }
             grid.depth += 1.0;
             refinements += 1;
@@ -135,7 +151,7 @@ impl<R: Real> Cubature<'_, R> {
     fn on_lattice(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
         let (bits, scale) = (model.law.bits(), model.scale());
         let shape = Shape::new(model.clone(), f64::INFINITY);
-        let inner = Accuracy::new(accuracy.digits(bits).min(6.0) + 0.5);
+        let inner = Accuracy::new(accuracy.digits(bits).min(LATTICE_DIGITS) + 0.5);
         let (mut count, mut evaluations) = (256, 0);
         loop {
             let mut whole = Mixture::new(&shape.model, self.hessian);
@@ -153,8 +169,7 @@ impl<R: Real> Cubature<'_, R> {
             let mut moments = whole.finish().0;
             evaluations += moments.evaluations;
             let scatter = sum(bits, means.into_iter().map(|mean| (mean - &moments.mean).square()));
-            // 3.5 standard errors: 99% by Student's t with seven degrees of freedom.
-            let error = (scatter / (lattice::SHIFTS * (lattice::SHIFTS - 1)) as f64).sqrt() * 3.5;
+            let error = (scatter / (lattice::SHIFTS * (lattice::SHIFTS - 1)) as f64).sqrt() * STANDARD_ERRORS;
             if error <= accuracy.tolerance::<R>(bits) * &scale || 8 * count * lattice::SHIFTS > self.budget {
                 moments.widen(&error, &scale, &(scale.clone() / 3.0));
                 return Ok(Moments { evaluations, ..moments });
@@ -166,7 +181,7 @@ impl<R: Real> Cubature<'_, R> {
 
 /// The accuracy for one of `count` nodes: a node of little weight needs few digits.
 fn at_node<R: Real>(digits: f64, weight: &R, count: f64) -> Accuracy {
-    Accuracy::new(digits + 0.9 * (weight.to_f64().max(1e-300) * count).log10().min(0.0))
+    Accuracy::new(digits + SPARE_DIGITS_SHARE * (weight.to_f64().max(1e-300) * count).log10().min(0.0))
 }
 
 impl<R: Real> Moments<R> {

@@ -11,6 +11,10 @@ use crate::real::Real;
 const SHARP: f64 = 100.0;
 /// A group of currencies has a narrower maximum than one of them has, which the pairs alone do not show.
 const CROWDING: f64 = 1.25;
+/// Two spreads are twins if the deviation of their difference is within this share of their own, which is rounding.
+const TWIN: f64 = 1e-14;
+/// A turn by a smaller angle would change no count of nodes.
+const LEAST_ANGLE: f64 = 1e-9;
 
 /// A factor model turned so that its first axis is the roughest.
 pub(super) struct Shape<R> {
@@ -79,7 +83,7 @@ impl<R: Real> Shape<R> {
         let (sketch, means) = (Sketch::new(&self.model), self.model.law.means.clone());
         let reach = variance.sqrt() * (12.0 * digits).sqrt();
         for i in 0..means.len() {
-            let twin = |j: usize| sketch.total(i + 1, j + 1).sqrt() <= 1e-14 * sketch.total(i + 1, 0).sqrt();
+            let twin = |j: usize| sketch.total(i + 1, j + 1).sqrt() <= TWIN * sketch.total(i + 1, 0).sqrt();
             let hides = |j: usize| (means[j] > means[i] || (means[j] == means[i] && j < i)) && twin(j);
             if (0..means.len()).any(hides) {
                 self.model.law.means[i] -= &reach;
@@ -172,7 +176,7 @@ fn diagonalise<R: Real>(mut tensor: Matrix<f64>, loadings: &mut Matrix<R>) {
     for _ in 0..size.min(4) {
         for (k, l) in (0..size).flat_map(|k| (k + 1..size).map(move |l| (k, l))) {
             let angle = 0.5 * f64::atan2(2.0 * tensor[(k, l)], tensor[(k, k)] - tensor[(l, l)]);
-            if angle.abs() > 1e-9 {
+            if angle.abs() > LEAST_ANGLE {
                 turn(&mut tensor, (k, l), &angle.sin_cos());
                 tensor = Matrix::from_fn(size, size, |i, j| tensor[(j, i)]);
                 turn(&mut tensor, (k, l), &angle.sin_cos());

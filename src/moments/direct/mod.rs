@@ -1,4 +1,5 @@
-//! The default engine: one quadrature, with no convolution.
+//! The default engine: one quadrature, with no convolution. It gives the moments of the paper's Corollary 3.5 and
+//! Lemma 4.3, and the probabilities of its Lemma 4.5.
 //!
 //! Put X₀ = −C beside Xᵢ = Aᵢ. These N + 1 normals are independent, currency i is the cheapest when Xᵢ is the
 //! largest, and M = max X − X₀. With Fᵢ and fᵢ their cdfs and densities, G = Π Fᵢ and rᵢ = fᵢ/Fᵢ:
@@ -28,6 +29,10 @@ use crate::real::{Real, sum};
 
 /// A part this much narrower than the widest counts as an atom, so that its curvature stays in range.
 const VANISHING: f64 = 1e-140;
+/// The share of the accuracy that the plan's bounds add up to.
+const PLANNED_SHARE: f64 = 0.375;
+/// An end at exactly the reach must count as within it, whatever its rounding.
+const PAST_REACH: f64 = 1.01;
 
 /// Holds the usual number of currencies without an allocation.
 type Few<T> = SmallVec<[T; 12]>;
@@ -188,7 +193,7 @@ impl Direct {
         // it; fixed ones would divide their quadrature error by its variance in the derivative.
         let width = deviations[highest].to_f64() / unit;
         let place = |x: f64| {
-            if x.abs() < 1.01 * planner.reach * width {
+            if x.abs() < PAST_REACH * planner.reach * width {
                 deviations[highest].clone() * (x / width)
             } else {
                 zero.like(x * unit)
@@ -257,7 +262,8 @@ impl<R: Real> Sums<R> {
 
         // The plan bounds the error beforehand; the total probability checks it afterwards.
         let rounding = centre.epsilon();
-        let error = accuracy.tolerance::<R>(bits) * 0.375 + (total - 1.0).abs() + rounding.clone() * 2.0;
+        let error =
+            accuracy.tolerance::<R>(bits) * PLANNED_SHARE + (total - 1.0).abs() + rounding.clone() * 2.0;
         Moments {
             mean_error: error.clone() * scale + rounding * &centre,
             variance_error: error.clone() * scale * scale * 2.0,

@@ -117,6 +117,7 @@ impl Planner {
         let active = || bells.iter().map(|bell| if bell.top > x { bell.sharpness } else { 0.0 });
         let (sharpest, squares) = active().fold((0.0, 0.0), |(most, sum), s| (larger(most, s), sum + s * s));
         let joint = f64::sqrt(squares);
+        // Any y is safe. This one is near the best for one part alone and for many like ones.
         let y = self.reach * (1.5 * joint - 0.6 * sharpest) / squares;
         let growth: f64 = active().map(|s| (y * s).powi(2)).map(|u| u * u / (2.0 * u + 12.0)).sum();
         (f64::min(self.reach * joint, (self.log_accuracy + 4.0 + growth) / y), sharpest)

@@ -1,4 +1,4 @@
-//! The paper's engine: the convolution of C with the largest own part, by FFT on an even grid.
+//! The engine of the paper's Lemma 4.3 and Appendix B: the convolution of C with the largest own part, by FFT on an even grid.
 
 mod scheme;
 mod spectral;

@@ -69,7 +69,7 @@ pub struct Calibrate {
     plot: Option<PathBuf>,
     /// Print just this part of the report [default: all in a table, parameters in CSV and JSON]
     #[arg(long, value_name = "PART", ignore_case = true)]
-    show: Option<Part>,
+    show: Option<Section>,
     /// The number of replicates of the bootstrap [default: 500]
     #[arg(long, value_name = "N", value_parser = options::whole::<usize>(1, limits::REPLICATES))]
     #[arg(allow_hyphen_values = true)]
@@ -84,7 +84,7 @@ pub struct Calibrate {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Part {
+enum Section {
     /// The estimates and their intervals
     Parameters,
     /// The observed and the fitted volatility of each tenor
@@ -111,11 +111,11 @@ impl Calibrate {
         let parts = match self.show {
             Some(part) => vec![part],
             None if format == Format::Table => {
-                vec![Part::Parameters, Part::Volatilities, Part::Moves, Part::Value]
+                vec![Section::Parameters, Section::Volatilities, Section::Moves, Section::Value]
             }
-            None => vec![Part::Parameters],
+            None => vec![Section::Parameters],
         };
-        let priced = model.as_ref().zip(maturities).filter(|_| parts.contains(&Part::Value));
+        let priced = model.as_ref().zip(maturities).filter(|_| parts.contains(&Section::Value));
         let values = priced.map(|(model, maturities)| {
             let progress = Progress::start();
             let pricer = Pricer::new().on_progress(progress.reporter());
@@ -137,7 +137,7 @@ impl Calibrate {
     }
 
     fn check_files(&self) -> Outcome {
-        if self.show == Some(Part::Value) && self.model.is_none() {
+        if self.show == Some(Section::Value) && self.model.is_none() {
             return Err(Failure::BadInput(
                 "--show value needs a model to price; name one with --model".into(),
             ));
@@ -194,23 +194,23 @@ impl Calibrate {
 
 /// One part of the report. There is none for the option's value without a model.
 fn table(
-    part: Part,
+    part: Section,
     calibration: &Calibration,
     values: Option<&OptionValues>,
     format: Format,
 ) -> Option<Table> {
     let results = match part {
-        Part::Parameters => report::calibration(calibration),
-        Part::Volatilities => report::tenor_volatilities(calibration),
-        Part::Moves => report::largest_moves(calibration),
-        Part::Value => report::option_values(values?),
+        Section::Parameters => report::calibration(calibration),
+        Section::Volatilities => report::tenor_volatilities(calibration),
+        Section::Moves => report::largest_moves(calibration),
+        Section::Value => report::option_values(values?),
     };
     Some(match part {
         _ if format != Format::Table => Table::of(&results, Rounding::Shortest),
-        Part::Parameters => tables::parameters(calibration),
-        Part::Volatilities => tables::volatilities(calibration, &results),
-        Part::Moves => tables::moves(&results),
-        Part::Value => tables::values(&results),
+        Section::Parameters => tables::parameters(calibration),
+        Section::Volatilities => tables::volatilities(calibration, &results),
+        Section::Moves => tables::moves(&results),
+        Section::Value => tables::values(&results),
     })
 }
 

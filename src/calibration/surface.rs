@@ -19,8 +19,8 @@ pub(super) struct Track<'a> {
     pub(super) covered: f64,
 }
 
-/// One currency's tenors.
-pub(super) struct Panel<'a> {
+/// One currency's quotes, by day and tenor.
+pub(super) struct Surface<'a> {
     pub(super) currency: &'a str,
     /// There is at least one.
     pub(super) tracks: Vec<Track<'a>>,
@@ -63,8 +63,8 @@ impl<'a> Track<'a> {
     }
 }
 
-impl<'a> Panel<'a> {
-    /// The panel of one currency's series, of which there is at least one.
+impl<'a> Surface<'a> {
+    /// The surface of one currency's series, of which there is at least one.
     pub(super) fn new(all: &'a [Series], selection: &Selection, warnings: &mut Vec<Warning>) -> Result<Self> {
         let currency = all[0].currency();
         let wanted = all.iter().filter(|series| series.tenor() > selection.min_tenor - SAME_TENOR);
