@@ -204,7 +204,10 @@ impl<R: Real> Totals<R> {
             Formula::Tilted => None,
         };
         Factor {
-            model_error: self.model_error(terms).map(|error| value.like(error).exp_m1() * &value),
+            // The true factor lies between 0 and 1, which bounds its distance from any estimate.
+            model_error: self
+                .model_error(terms)
+                .map(|error| value.like(f64::min(error.exp_m1() * value.to_f64(), value.to_f64().max(1.0)))),
             integral_moments: variance.map(|variance| (mean.clone(), variance)),
             value,
             exponent,

@@ -200,3 +200,64 @@ fn a_given_number_of_free_factors_gives_a_smooth_price() {
         }
     }
 }
+
+#[test]
+fn three_currencies_that_always_tie_at_one_point_are_priced_as_their_neighbours_are() {
+    for (correlation, scale) in [(1.0, 1.0), (-1.0, 1.0), (1.0, 0.0), (-1.0, 0.0)] {
+        let model = |shift: f64| {
+            let spreads = [
+                Spread::new("A", 0.03, 0.003, 0.003 * scale),
+                Spread::new("B", 0.03, 0.001, 0.001 * scale * correlation + shift),
+            ];
+            Model::new("USD", spreads, Correlation::all(correlation)).unwrap()
+        };
+        for estimator in [Estimator::Cumulant, Estimator::Tilted] {
+            let pricer = Pricer::<f64>::new().estimators([estimator]).tolerance(1e-9);
+            let [below, tied, above] =
+                [-1e-9, 0.0, 1e-9].map(|shift| estimate(&pricer, &model(shift), 10.0).factor);
+            assert!(
+                (tied - below).abs() < SAME && (tied - above).abs() < SAME,
+                "{estimator} {correlation} {scale}: {below} {tied} {above}"
+            );
+        }
+    }
+}
+
+#[test]
+fn free_factors_state_their_error_beside_a_peg_and_twins() {
+    let spreads =
+        [("A", 1e-5), ("B", 0.002), ("C", 0.002)].map(|(name, xi)| Spread::new(name, 0.03, xi, 0.001));
+    let (model, pricer) = (
+        Model::new("USD", spreads, Correlation::all(1)).unwrap(),
+        Pricer::<f64>::new().factors(Factors::Free(2)),
+    );
+    let [default, tight] =
+        [pricer.clone(), pricer.tolerance(1e-9)].map(|pricer| estimate(&pricer.step(2), &model, 10.0));
+    assert!(
+        (default.factor - tight.factor).abs() <= default.numerical_error + tight.numerical_error,
+        "{default:?} {tight:?}"
+    );
+}
+
+#[test]
+fn a_model_error_is_never_larger_than_a_factor_can_be() {
+    let model =
+        Model::new("USD", ["A", "B"].map(|name| Spread::new(name, 0.0, 0.01, 0.0)), Correlation::all(0.3))
+            .unwrap();
+    assert_eq!(estimate(&Pricer::<f64>::new().tolerance(1e-6), &model, 150.0).model_error, Some(1.0));
+}
+
+#[test]
+fn a_peg_far_from_the_top_leaves_the_other_derivatives_their_digits() {
+    let spreads = [
+        Spread::new("A", 0.03, 1e-6, -0.003),
+        Spread::new("B", 0.03, 0.002, 0.001),
+        Spread::new("C", 0.05, 0.002, 0.0),
+    ];
+    let risk =
+        Pricer::<f64>::new().risk(&Model::new("USD", spreads, Correlation::all(0.3)).unwrap(), [10]).unwrap();
+    assert!(
+        risk.sensitivities[1].numerical_error < 1e-3 * risk.sensitivities[1].derivative.abs(),
+        "{risk:?}"
+    );
+}

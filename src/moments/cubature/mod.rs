@@ -104,7 +104,7 @@ impl<R: Real> Cubature<'_, R> {
         let mut shape = Shape::new(model.clone(), reach(digits) + 1.0);
         if self.hessian && !shape.sharp.is_empty() {
             // A true kink adds a point mass to the Hessian. Widened by what the accuracy allows, it is seen.
-            shape.widen(&(accuracy.tolerance::<R>(bits) * scale.square() * WIDENING_SHARE), digits);
+            shape.widen(&(accuracy.tolerance::<R>(bits) * &scale * WIDENING_SHARE), digits);
         }
         // Stein's identities cannot be met better than to rounding.
         let allowed = (accuracy.tolerance::<R>(bits) * GRID_SHARE).max(scale.epsilon() * 16.0) * &scale;

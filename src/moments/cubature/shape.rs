@@ -77,14 +77,21 @@ impl<R: Real> Shape<R> {
         Self { model, roughness, narrow: roughest.1, sharp }
     }
 
-    /// Adds `variance` to every own part. Twins would then part ways and raise the maximum by its square root, so
-    /// the lower of two is moved out of the other's reach.
-    pub(super) fn widen(&mut self, variance: &R, digits: f64) {
+    /// Adds a variance to every own part that raises the mean of the maximum by about `allowed`.
+    ///
+    /// A variance v does so by v/√D for a pair whose difference has the variance D. Twins would part ways and raise it
+    /// by √v, so the lower of two is moved out of the other's reach.
+    pub(super) fn widen(&mut self, allowed: &R, digits: f64) {
         let (sketch, means) = (Sketch::new(&self.model), self.model.law.means.clone());
+        let are_twins = |i: usize, j: usize| sketch.total(i, j).sqrt() <= TWIN * sketch.total(i, 0).sqrt();
+        let distinct = pairs(means.len() + 1).filter(|&(i, j)| !are_twins(i, j));
+        let variance = &(allowed.clone()
+            * distinct.map(|(i, j)| sketch.total(i, j).sqrt()).reduce(f64::min).unwrap_or(0.0));
         let reach = variance.sqrt() * (12.0 * digits).sqrt();
         for i in 0..means.len() {
-            let twin = |j: usize| sketch.total(i + 1, j + 1).sqrt() <= TWIN * sketch.total(i + 1, 0).sqrt();
-            let hides = |j: usize| (means[j] > means[i] || (means[j] == means[i] && j < i)) && twin(j);
+            let hides = |j: usize| {
+                (means[j] > means[i] || (means[j] == means[i] && j < i)) && are_twins(i + 1, j + 1)
+            };
             if (0..means.len()).any(hides) {
                 self.model.law.means[i] -= &reach;
             }

@@ -14,6 +14,9 @@ use crate::real::dual::Dual;
 const PERIOD: f64 = 0.1;
 /// A deviation counts as no less than this. The derivatives of a model that is so still are those of a kink.
 const LEAST_DEVIATION: f64 = 1e-6;
+/// A gap of this many deviations leaves no trace at the default tolerance. It is looked at over so many steps in time.
+const REACH: f64 = 6.0;
+const SAMPLES: u32 = 16;
 /// The deviation that a model without volatility is taken to have.
 const TYPICAL_DEVIATION: f64 = 1e-2;
 
@@ -50,7 +53,8 @@ impl<R: Real> Column<R> {
 ///
 /// A derivative's error is the derivative of the factor's error, and is estimated as that error over this range.
 pub(in crate::pricer) struct Ranges {
-    /// The least and the largest deviation of the difference between two currencies.
+    /// The least and the largest deviation of the difference between two currencies. A pair whose means stay apart has
+    /// no sharp feature, and counts as being as wide as a share of their gap.
     narrowest: f64,
     widest: f64,
     years: f64,
@@ -59,11 +63,20 @@ pub(in crate::pricer) struct Ranges {
 impl Ranges {
     pub(in crate::pricer) fn new<R: Real>(dynamics: &Dynamics<R>, maturity: &R) -> Self {
         let covariance = dynamics.covariance(maturity);
-        let deviations =
-            pairs(dynamics.len() + 1).map(|(i, j)| difference_variance(&covariance, i, j).to_f64().sqrt());
-        let deviations = deviations.filter(|deviation| *deviation > 0.0).map(|d| (d.max(LEAST_DEVIATION), d));
+        let means_at = |k: u32| {
+            let means = dynamics.means(&(maturity.clone() * (f64::from(k) / f64::from(SAMPLES))));
+            std::iter::once(0.0).chain(means.iter().map(R::to_f64)).collect()
+        };
+        let means: Vec<Vec<f64>> = (0..=SAMPLES).map(means_at).collect();
+        let width = |(i, j): (usize, usize)| {
+            let deviation = difference_variance(&covariance, i, j).to_f64().sqrt();
+            let gap = |i: usize, j: usize| means.iter().map(|at| at[i] - at[j]).fold(f64::INFINITY, f64::min);
+            (deviation > 0.0)
+                .then(|| (deviation.max(LEAST_DEVIATION).max(gap(i, j).max(gap(j, i)) / REACH), deviation))
+        };
+        let widths = pairs(dynamics.len() + 1).filter_map(width);
         let (narrowest, widest) =
-            deviations.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((TYPICAL_DEVIATION, 0.0));
+            widths.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((TYPICAL_DEVIATION, 0.0));
         Self { narrowest, widest: widest.max(narrowest), years: maturity.to_f64().max(1.0) }
     }
 }
