@@ -96,7 +96,7 @@ fn past_the_limit_of_exact_moments_the_reference_is_a_simulation() {
 #[test]
 fn suggested_groups_that_cost_much_and_gain_little_are_called_so() {
     // The two blocs are out of the money, so the common factor is as good as exact.
-    let spread = |i: usize| Spread::new(format!("S{i}"), 0.02, 0.002, if i < 4 { -0.04 } else { 0.0 });
+    let spread = |i: usize| Spread::new(format!("S{i}"), 0.02, 0.002, if i < 4 { -0.024 } else { 0.0 });
     let entry = |i: usize, j: usize| {
         if i == j {
             1.0

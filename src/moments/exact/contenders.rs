@@ -24,7 +24,7 @@ pub(super) struct Contenders<R> {
     pub(super) differences: Matrix<R>,
     /// The highest mean.
     pub(super) origin: R,
-    /// The unit of all the above. It makes the mean of the Dᵢⱼ equal to 2, as it is for standard normals.
+    /// The unit of all the above. It makes the mean of the Dᵢⱼ about 2, as it is for standard normals.
     pub(super) unit: R,
     /// The largest standard deviation of a spread.
     pub(super) scale: R,
@@ -94,10 +94,15 @@ impl<R: Real> Contenders<R> {
             });
         let scale = (0..size).map(|i| entry(i, i).clone()).fold(zero.clone(), R::max).sqrt();
         let mut differences = Matrix::symmetric(count, bits, |i, j| shared(&covariance, i, j, j));
-        let unit_variance = match count {
+        let mut unit_variance = match count {
             1 => zero.like(1.0),
             _ => sum(bits, differences.entries().iter().cloned()) / (2 * count * (count - 1)) as f64,
         };
+        // The closed forms take any unit. A power of two rounds nothing, which near twins would feel.
+        let power_of_four = 4f64.powi((0.5 * unit_variance.to_f64().log2()) as i32);
+        if count <= super::closed::MOST_CURRENCIES && power_of_four.is_normal() {
+            unit_variance = zero.like(power_of_four);
+        }
         covariance
             .entries_mut()
             .iter_mut()
@@ -151,8 +156,10 @@ impl<R: Real> Contenders<R> {
             (self.shared(i, j, k), &self.differences[(i, j)], &self.differences[(i, k)]);
         let determinant = first.clone() * second - shared.square();
         let rounding = (self.rounding(i, j) * second + self.rounding(i, k) * first) * 0.5;
+        // Either of the two gives the lead. The one nearer to k does so without cancellation.
+        let (near, far) = if *second <= self.differences[(j, k)] { (i, j) } else { (j, i) };
         Triple {
-            lead: self.gap(i, k) - shared / first * self.gap(i, j),
+            lead: self.gap(near, k) - self.shared(near, far, k) / first * self.gap(near, far),
             determinant: if determinant > rounding { determinant } else { rounding.like(0.0) },
         }
     }

@@ -43,7 +43,9 @@ impl<R: Real> Census<'_, R> {
         let (size, unconditional) = (means.len(), |i: &usize| &self.contenders.covariance[(*i, *i)]);
         let members = (0..size).filter(|i| set >> i & 1 == 1);
         let i = members.min_by(|a, b| order(unconditional(a), unconditional(b))).unwrap_or(0);
-        let rounding = unconditional(&i).clone() * density.epsilon() * f64::from(set.count_ones() - 1);
+        // Each tie rounds once, and so does a unit that is no power of two.
+        let roundings = set.count_ones() - u32::from(size <= super::closed::MOST_CURRENCIES);
+        let rounding = unconditional(&i).clone() * density.epsilon() * f64::from(roundings);
         let variance = covariance[(i, i)].clone();
         let covariances = (0..size).map(|k| variance.clone() - &covariance[(i, k)]).collect();
         self.ties[set] =
@@ -97,8 +99,7 @@ pub(crate) fn higher_moments<R: Real>(
     let nothing = [zero.clone(), zero.clone()];
     let of_order_zero = |(set, tie): (usize, &Option<Tie<R>>)| {
         let Some(Tie { density, .. }) = tie else { return nothing.clone() };
-        let error = (orthants.error.clone() + zero.epsilon() * (size + 1) as f64)
-            / census.importance[set].max(f64::MIN_POSITIVE);
+        let error = (orthants.error.clone() + zero.epsilon()) / census.importance[set].max(f64::MIN_POSITIVE);
         [orthants.probabilities[set].clone() * density, error.min(zero.like(1.0)) * density]
     };
     let mut current: Vec<[R; 2]> = census.ties.iter().enumerate().map(of_order_zero).collect();
