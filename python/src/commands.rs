@@ -79,12 +79,8 @@ fn risk<R: Real>(model: &Model, options: &Options, stop: &Stop) -> Outcome<Outpu
     let (pricer, maturities) = (pricer.estimators(estimators), options.years("maturities", model)?);
     let risk = pricer.risk(model, &maturities[..])?;
     let mut warnings = news(&risk.warnings, model.warnings());
-    // Only the prices tell which fit was used.
-    if ["factors", "fit_tolerance", "engine"].iter().any(|name| options.has(name)) {
-        let prices = pricer.price(model, &maturities[..])?;
-        let fits: Vec<_> = prices.estimates.iter().filter_map(|estimate| estimate.fit.as_ref()).collect();
-        warnings.extend(options.unused_by_fits(&fits));
-    }
+    let fits: Vec<_> = risk.estimates.iter().filter_map(|estimate| estimate.fit.as_ref()).collect();
+    warnings.extend(options.unused_by_fits(&fits));
     Ok((columns(&report::risk(&risk), options.digits()?), warnings))
 }
 

@@ -24,7 +24,7 @@ pub(crate) struct Stretch<R> {
 }
 
 impl<R: Real> Stretch<R> {
-    /// From the totals just `after` they took in the panel. The paper's steps have nothing between them.
+    /// From the totals just `after` they took in a dense panel. The paper's steps have nothing between them.
     pub(crate) fn new(panel: &Panel<R>, after: &Totals<R>) -> Option<Self> {
         let (span, rule) = panel.gauss()?;
         let (centre, half) = span.in_root_time();

@@ -117,15 +117,14 @@ impl<R: Real> Pass<'_, R> {
             let mut after = self.integrals.clone();
             let error = after.advance(panel, own, &self.evaluator.source.dynamics.kappa, self.evaluator)?;
             let share = self.allowed.clone() * panel.share();
-            let is_rough = |_: &&Span<R>| {
-                let within =
-                    |totals: &Totals<R>| totals.last.error_within > self.allowed.clone() * SHARE_WITHIN;
-                !error.is_finite()
-                    || error > self.spare.clone() * 0.5 + &share
-                    || after.totals.iter().any(within)
-            };
-            if let Some(halves) =
-                panel.span().filter(is_rough).filter(|_| self.halvings > 0).and_then(Span::halves)
+            let is_rough_within =
+                |totals: &Totals<R>| totals.last.error_within > self.allowed.clone() * SHARE_WITHIN;
+            let is_rough = !error.is_finite()
+                || error > self.spare.clone() * 0.5 + &share
+                || after.totals.iter().any(is_rough_within);
+            if is_rough
+                && self.halvings > 0
+                && let Some(halves) = panel.span().and_then(Span::halves)
             {
                 self.halvings -= 1;
                 self.evaluator.plan(2 * panel.times.len());

@@ -92,7 +92,7 @@ pub(crate) struct Totals<R> {
     pub(super) last: LastPanel<R>,
 }
 
-/// What is kept of the last panel, for the times within it.
+/// What is kept of the last panel for the times within it, if its span is dense.
 #[derive(Clone)]
 pub(super) struct LastPanel<R> {
     pub(super) terms: Terms<Series<R>>,
@@ -136,7 +136,7 @@ impl<R: Real> Totals<R> {
         for (total, (error, noise)) in self.errors.iter_mut().zip(errors.iter().zip(&noise)) {
             *total += error.clone() + noise;
         }
-        if let Some(span) = panel.span() {
+        if let Some(span) = panel.span().filter(|span| span.is_dense) {
             let misses = panel.interpolation_error(&terms.mean, &noise[0])
                 + panel.interpolation_error(&terms.correction, &noise[1]);
             // The first Legendre polynomial that is missed integrates to under 1/n of its size, while the noise at the

@@ -327,7 +327,8 @@ impl FreeFit {
     }
 }
 
-/// A function that is about x near zero, and never past ±1. A relative error has no bound where two spreads start out as one, and a
+/// A function that is about x near zero, and never past ±1. A relative error has no bound where two spreads
+/// start out as one, and a
 /// linear step must not follow it there.
 fn saturated<R: Real>(x: R) -> R {
     x.clone() / (x.square() + 1.0).sqrt()

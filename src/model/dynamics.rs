@@ -114,6 +114,11 @@ impl<R: Real> Dynamics<R> {
         self.means_on(time, &Self::just_after(time))
     }
 
+    /// max(0, μ₁(t) … μ_N(t)), which is M(t) wherever there is no variance.
+    pub(crate) fn maximum_of_means(&self, time: &R) -> R {
+        self.means(time).into_iter().fold(time.like(0.0), R::max)
+    }
+
     /// μ(t), continued from the smooth piece that holds `piece_time`.
     pub(crate) fn means_on(&self, time: &R, piece_time: &R) -> Vec<R> {
         (0..self.len()).map(|i| self.mean_on(i, time, piece_time)).collect()

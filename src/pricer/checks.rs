@@ -50,7 +50,8 @@ impl<R: Real> Pricer<R> {
         self.engine.has_fixed_grid() && !matches!(method, Method::Exact)
     }
 
-    /// A warning about the largest of a fixed grid's `errors` if it is notable or over the caller's tolerance, and a refusal if no digit is left.
+    /// A warning about the largest of a fixed grid's `errors` if it is notable or over the caller's tolerance,
+    /// and a refusal if no digit is left.
     pub(super) fn check_grid(&self, errors: impl Iterator<Item = (f64, String)>) -> Result<Option<Warning>> {
         let engine = self.engine.name();
         let allowed = self.tolerance.iter().map(Number::to_f64).fold(NOTABLE_ERROR, f64::min);

@@ -18,7 +18,7 @@ pub struct Curve<R> {
     estimator: Estimator,
     horizon: Number,
     fit: Option<FitReport>,
-    pub(super) warnings: Vec<Warning>,
+    warnings: Vec<Warning>,
     /// The factor and the forward spread at time 0.
     today: (Factor<R>, R),
     pub(super) stretches: Vec<Stretch<R>>,
@@ -97,7 +97,7 @@ impl<R: Real> Pricer<R> {
             horizon: plan.times.asked[0].clone(),
             fit: job.fit.clone(),
             warnings: plan.warnings.clone(),
-            today: (start, dynamics.means(&zero).into_iter().fold(zero.clone(), R::max)),
+            today: (start, dynamics.maximum_of_means(&zero)),
             stretches,
         };
 

@@ -142,7 +142,7 @@ impl<R: Real> Pricer<R> {
                 moments: Moments { hessian: None, ..moments },
                 spread_deviations: (0..dynamics.len()).map(|i| marginal.covariance[(i, i)].sqrt()).collect(),
                 spread_means: marginal.means,
-                intrinsic: still.means(&time).into_iter().fold(time.like(0.0), R::max),
+                intrinsic: still.maximum_of_means(&time),
                 fit,
             })
         };

@@ -64,7 +64,7 @@ impl<R: Real> Pricer<R> {
                 };
                 estimate.discount_factor = base.clone().map(|base| base * &estimate.factor);
                 if place.is_none() {
-                    estimate.spread_bp = dynamics.means(&time).into_iter().fold(time.clone(), R::max) * 1e4;
+                    estimate.spread_bp = dynamics.maximum_of_means(&time) * 1e4;
                 }
                 estimate.check_finite()?;
                 estimates.push(estimate);

@@ -3,7 +3,7 @@
 //! Numeric options take values that start with a hyphen, so that a negative one is refused for being negative.
 
 use clap::{Args, ValueEnum};
-use ctd::reference::{MonteCarlo, Sampling};
+use ctd::reference::{MonteCarlo, Pde, Sampling};
 use ctd::report::{self, Rounding};
 use ctd::{Adaptive, Direct, Factors, Fft, FitKind, FitReport, Number, Pricer, Real, Scheme, limits};
 
@@ -121,7 +121,8 @@ impl PrecisionOptions {
 
     pub fn apply<R: Real>(&self, pricer: Pricer<R>) -> Pricer<R> {
         let pricer = self.digits.into_iter().fold(pricer, Pricer::digits);
-        self.tolerance.iter().fold(pricer, Pricer::tolerance)
+        let pde = self.tolerance.iter().map(Number::to_f64).fold(Pde::default(), Pde::tolerance);
+        self.tolerance.iter().fold(pricer, Pricer::tolerance).pde(pde)
     }
 }
 

@@ -91,11 +91,9 @@ impl Computation for Risk {
         let progress = Progress::start();
         let pricer = pricer.estimators(&estimators).on_progress(progress.reporter());
         let risk = pricer.risk(&model, &maturities)?;
-        // The prices cost a fraction of their derivatives, and tell which fit was used.
-        let prices = pricer.price(&model, &maturities)?;
         drop(progress);
 
-        let fits: Vec<_> = prices.estimates.iter().filter_map(|estimate| estimate.fit.as_ref()).collect();
+        let fits: Vec<_> = risk.estimates.iter().filter_map(|estimate| estimate.fit.as_ref()).collect();
         console::warn(request.method.unused(&fits));
         console::warn(no_effect(
             [("--pillars", self.pillars && model.last_pillar().is_none())],
@@ -112,8 +110,7 @@ impl Computation for Risk {
         }
         let table = |&estimator: &Estimator| {
             let own: Vec<bool> = risk.sensitivities.iter().map(|row| row.estimator == estimator).collect();
-            let estimates: Vec<_> =
-                prices.estimates.iter().filter(|row| row.estimator == estimator).collect();
+            let estimates: Vec<_> = risk.estimates.iter().filter(|row| row.estimator == estimator).collect();
             self.for_people(&model, &results, &own, &estimates).render(Format::Table)
         };
         console::print(&estimators.iter().map(table).collect::<Vec<_>>().join("\n"))

@@ -1,6 +1,5 @@
 //! The options that `curve` and `value` have in common: one estimator, and how it is computed.
 
-use ctd::reference::Pde;
 use ctd::{Estimator, FitReport, Model, Number, Pricer, Real};
 
 use crate::failure::Outcome;
@@ -26,10 +25,8 @@ pub struct Single {
 
 impl Single {
     pub fn pricer<R: Real>(&self) -> Outcome<Pricer<R>> {
-        let pde =
-            self.method.precision.tolerance.iter().map(Number::to_f64).fold(Pde::default(), Pde::tolerance);
         let pricer = self.step.iter().fold(self.method.pricer()?, Pricer::step);
-        Ok(pricer.estimators([self.estimator]).monte_carlo(self.monte_carlo.settings()).pde(pde))
+        Ok(pricer.estimators([self.estimator]).monte_carlo(self.monte_carlo.settings()))
     }
 
     /// Warns of the options that had no effect on a result with this fit.

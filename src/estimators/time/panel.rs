@@ -103,9 +103,9 @@ impl<R: Real> Panel<R> {
         }
     }
 
-    /// The largest error of the polynomial through g, times the panel's length. It is 0 unless the span is dense.
+    /// The largest error of the polynomial through g, times the panel's length.
     pub(crate) fn interpolation_error(&self, g: &[R], noise: &R) -> R {
-        match self.gauss().filter(|(span, _)| span.is_dense && !g.is_empty()) {
+        match self.gauss().filter(|_| !g.is_empty()) {
             None => noise.like(0.0),
             Some((Span { bound: Some(bound), .. }, _)) => noise.like(*bound * g.len() as f64),
             Some((span, rule)) => {
@@ -223,7 +223,7 @@ pub(crate) struct Span<R> {
     pub(super) bound: Option<f64>,
     pub(super) closes: Option<usize>,
     /// Whether the tolerance is to hold at every time within it, and not only at its end.
-    pub(super) is_dense: bool,
+    pub(crate) is_dense: bool,
 }
 
 impl<R: Real> Span<R> {

@@ -1,4 +1,5 @@
-//! The paper's time rule, from its Definition 3.6: left sums over tₖ = kΔ < T, with a shorter last step where Δ does not divide T.
+//! The paper's time rule, from its Definition 3.6: left sums over tₖ = kΔ < T, with a shorter last step where Δ
+//! does not divide T.
 
 use super::panel::{Kind, Panel};
 use crate::real::Real;

@@ -1,4 +1,5 @@
-//! The engine of the paper's Lemma 4.3 and Appendix B: the convolution of C with the largest own part, by FFT on an even grid.
+//! The engine of the paper's Lemma 4.3 and Appendix B: the convolution of C with the largest own part, by FFT
+//! on an even grid.
 
 mod scheme;
 mod spectral;

@@ -13,9 +13,9 @@ use self::column::{Column, record};
 use self::parameter::Pass;
 use self::pillars::Replays;
 pub(super) use self::readings::Readings;
-use super::Pricer;
 use super::plan::{Job, Plan};
 use super::times::numbers;
+use super::{Estimate, Pricer};
 use crate::error::{Error, Result};
 use crate::estimators::{Formula, Sweep};
 use crate::labels::{Estimator, FitKind};
@@ -28,10 +28,19 @@ use crate::warning::{Warning, merge};
 /// The results of [`Pricer::risk`].
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "R: Real + serde::Serialize",
+        deserialize = "R: Real + serde::Deserialize<'de>"
+    ))
+)]
 #[non_exhaustive]
 pub struct Risk<R> {
     /// One for each maturity, estimator and parameter, in that order; the parameter changes fastest.
     pub sensitivities: Vec<Sensitivity<R>>,
+    /// The prices that were differentiated, as [`Pricer::price`] gives them.
+    pub estimates: Vec<Estimate<R>>,
     /// What the reader of these results should know.
     pub warnings: Vec<Warning>,
 }
@@ -114,7 +123,7 @@ impl<R: Real> Pricer<R> {
                 }
             }
         }
-        Ok(Risk { sensitivities, warnings })
+        Ok(Risk { sensitivities, estimates: prices.estimates, warnings })
     }
 
     pub(super) fn check_differentiable(&self) -> Result<()> {

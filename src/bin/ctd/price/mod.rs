@@ -5,7 +5,6 @@ mod rows;
 
 use std::path::PathBuf;
 
-use ctd::reference::Pde;
 use ctd::report::{self, Rounding};
 use ctd::{Estimator, Model, Number, Pricer, Real};
 
@@ -81,8 +80,7 @@ impl Computation for Price {
     fn run_in<R: Real>(&self) -> Outcome {
         let Self { request, monte_carlo, .. } = self;
         let precision = &request.method.precision;
-        let pde = precision.tolerance.iter().map(Number::to_f64).fold(Pde::default(), Pde::tolerance);
-        let pricer = request.pricer::<R>()?.monte_carlo(monte_carlo.settings()).pde(pde);
+        let pricer = request.pricer::<R>()?.monte_carlo(monte_carlo.settings());
         let model = request.model.read()?;
         let maturities = request.maturities(&model)?;
         let horizon = maturities.iter().map(Number::to_f64).fold(0.0, f64::max);
