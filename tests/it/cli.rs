@@ -3,7 +3,7 @@
 
 use approx::assert_abs_diff_eq;
 
-use crate::cli_support::{Folder, column, model_of, number};
+use crate::cli_support::{Folder, Run, column, model_of, number};
 
 const CF1_AT_20: &str = "0.911604667632101700942259283213565792682508847690880931";
 const MEAN_AT_20: &str = "0.00631136599333831554598834842685405233426112994477609471";
@@ -164,6 +164,16 @@ fn output_is_the_same_on_any_number_of_threads() {
         (run.stdout, folder.read("five.svg"))
     };
     assert_eq!(run(1), run(3));
+}
+
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[test]
+fn prices_are_the_same_where_no_thread_can_be_started() {
+    let (folder, arguments) =
+        (Folder::new(), "price five.toml --maturities 10 --estimator tilted,monte-carlo --paths 4096");
+    // No system has room for a stack of this size.
+    let run = Run::of(folder.command(arguments).env("RUST_MIN_STACK", (1u64 << 60).to_string()));
+    assert_eq!((run.status, run.stdout), (Some(0), folder.succeed(arguments).stdout), "{}", run.stderr);
 }
 
 #[test]
