@@ -88,6 +88,11 @@ impl<R: Real> Memory<R> {
         }
     }
 
+    pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Memory<T> {
+        let [a, b] = [&self.a, &self.b].map(|vector| vector.iter().map(&mut *f).collect());
+        Memory { a, big_b: self.big_b.map(&mut *f), b, w: f(&self.w) }
+    }
+
     /// The integrands on the next panel, but for the mean.
     pub(super) fn advance(&mut self, panel: &Panel<R>, nodes: &[Node<R>], kappa: &[R]) -> Terms<Series<R>> {
         let (size, bits) = (kappa.len(), self.w.bits());

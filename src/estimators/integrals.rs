@@ -49,6 +49,23 @@ impl<R: Real> Integrals<R> {
         }
     }
 
+    /// The same with `f` applied to each number that later panels build on, always in one order.
+    pub(crate) fn map<T: Real>(&self, f: &mut dyn FnMut(&R) -> T) -> Integrals<T> {
+        let memory = |memory: &Memory<R>| match memory {
+            Memory::FirstOrder => Memory::FirstOrder,
+            Memory::Diffusion(past) => Memory::Diffusion(f(past)),
+            Memory::MeanReverting(past) => Memory::MeanReverting(f(past)),
+            Memory::Cumulant(memory) => Memory::Cumulant(memory.map(f)),
+            Memory::Tilted(memory) => Memory::Tilted(memory.map(f)),
+        };
+        Integrals {
+            memories: self.memories.iter().map(memory).collect(),
+            totals: self.totals.iter().map(|totals| totals.map(f)).collect(),
+            evaluations: self.evaluations,
+            variance_error: f(&self.variance_error),
+        }
+    }
+
     /// Takes in the next panel, and gives the error on it that shorter panels would lower.
     #[inline(never)]
     pub(crate) fn advance(

@@ -6,7 +6,8 @@ use super::cumulant::Expansion;
 use super::time::Panel;
 use super::totals::Formula;
 use crate::error::Result;
-use crate::method::{Marginal, MomentSource, Slice};
+use crate::method::{Marginal, Query, Slice, Source};
+use crate::model::Dynamics;
 use crate::moments::{Accuracy, Moments};
 use crate::numeric::threads::Threads;
 use crate::real::Real;
@@ -55,7 +56,8 @@ pub(super) fn quadratic_error<R: Real>(moments: &Moments<R>, widest: R) -> R {
 
 /// Evaluates the nodes of a sweep, on several threads where that pays, and counts them for the progress report.
 pub(crate) struct Evaluator<'a, R> {
-    pub(crate) source: &'a MomentSource<'a, R>,
+    pub(super) dynamics: &'a Dynamics<R>,
+    pub(super) source: &'a dyn Source<R>,
     formulas: &'a [Formula],
     /// The last maturity.
     pub(super) horizon: f64,
@@ -69,13 +71,29 @@ pub(crate) struct Evaluator<'a, R> {
 
 impl<'a, R: Real> Evaluator<'a, R> {
     pub(crate) fn new(
-        source: &'a MomentSource<'a, R>,
+        dynamics: &'a Dynamics<R>,
+        source: &'a dyn Source<R>,
         formulas: &'a [Formula],
         (horizon, digits): (f64, f64),
         progress: Option<&'a (dyn Fn(f64) + Sync)>,
     ) -> Self {
         let (done, planned) = (AtomicUsize::new(0), AtomicUsize::new(1));
-        Self { source, formulas, horizon, digits, threads: Threads::default(), progress, done, planned }
+        Self {
+            dynamics,
+            source,
+            formulas,
+            horizon,
+            digits,
+            threads: Threads::default(),
+            progress,
+            done,
+            planned,
+        }
+    }
+
+    /// The same on the calling thread alone.
+    pub(crate) fn serial(self) -> Self {
+        Self { threads: Threads::serial(), ..self }
     }
 
     /// Announces so many more nodes.
@@ -97,9 +115,9 @@ impl<'a, R: Real> Evaluator<'a, R> {
         let (time, piece_time) = (&panel.times[n], panel.piece_time(n));
         if *time > 0.0 && *time < EARLIEST {
             let earliest = time.epsilon().square() * EARLIEST;
-            return Marginal::new(self.source.dynamics, &time.clone().max(earliest), &piece_time);
+            return Marginal::new(self.dynamics, &time.clone().max(earliest), &piece_time);
         }
-        Marginal::new(self.source.dynamics, time, &piece_time)
+        Marginal::new(self.dynamics, time, &piece_time)
     }
 
     /// The accuracy that the moments need, given the largest variance of a spread, σ².
@@ -121,23 +139,37 @@ impl<'a, R: Real> Evaluator<'a, R> {
         let expand = self.formulas.contains(&Formula::Cumulant);
         let places: Vec<(&Panel<R>, usize)> =
             panels.iter().flat_map(|panel| (0..panel.times.len()).map(move |n| (panel, n))).collect();
-        self.threads.map(&places, &|&(panel, n)| {
-            let marginal = self.marginal(panel, n)?;
-            let widest = marginal.widest();
-            let Slice { mut moments, misfit, expansion } =
-                self.source.at(&marginal, &panel.piece_time(n), self.accuracy(&widest), expand)?;
-            let expansion =
-                expansion.zip(moments.hessian.take()).filter(|_| expand).map(|(terms, hessian)| {
-                    Box::new(Expansion::new(
-                        self.source.dynamics,
-                        &marginal,
-                        &moments.probabilities,
-                        hessian,
-                        terms,
-                    ))
-                });
-            self.tick(1);
-            Ok(Node { quadratic_error: quadratic_error(&moments, widest), moments, misfit, expansion })
+        self.threads.map_batches(&places, self.source.batch(), &|places| {
+            let mut queries = Vec::with_capacity(places.len());
+            for &(panel, n) in places {
+                let marginal = self.marginal(panel, n)?;
+                let accuracy = self.accuracy(&marginal.widest());
+                queries.push(Query { marginal, piece_time: panel.piece_time(n), accuracy });
+            }
+            let node = |(Slice { mut moments, misfit, expansion }, Query { marginal, .. }): (
+                Slice<R>,
+                &Query<R>,
+            )| {
+                let expansion =
+                    expansion.zip(moments.hessian.take()).filter(|_| expand).map(|(terms, hessian)| {
+                        Box::new(Expansion::new(
+                            self.dynamics,
+                            marginal,
+                            &moments.probabilities,
+                            hessian,
+                            terms,
+                        ))
+                    });
+                Node {
+                    quadratic_error: quadratic_error(&moments, marginal.widest()),
+                    moments,
+                    misfit,
+                    expansion,
+                }
+            };
+            let nodes = self.source.slices(&queries, expand)?.into_iter().zip(&queries).map(node).collect();
+            self.tick(places.len());
+            Ok(nodes)
         })
     }
 }

@@ -44,7 +44,13 @@ impl<R: Real> Sweep<'_, R> {
 
     pub(crate) fn evaluator(&self) -> Evaluator<'_, R> {
         let horizon = self.maturities.last().map_or(0.0, R::to_f64);
-        Evaluator::new(&self.source, self.formulas, (horizon, self.digits), self.progress)
+        Evaluator::new(
+            self.source.dynamics,
+            &self.source,
+            self.formulas,
+            (horizon, self.digits),
+            self.progress,
+        )
     }
 
     #[inline(never)]
@@ -115,7 +121,7 @@ impl<R: Real> Pass<'_, R> {
             let own;
             (own, nodes) = nodes.split_at(panel.times.len().min(nodes.len()));
             let mut after = self.integrals.clone();
-            let error = after.advance(panel, own, &self.evaluator.source.dynamics.kappa, self.evaluator)?;
+            let error = after.advance(panel, own, &self.evaluator.dynamics.kappa, self.evaluator)?;
             let share = self.allowed.clone() * panel.share();
             let is_rough_within =
                 |totals: &Totals<R>| totals.last.error_within > self.allowed.clone() * SHARE_WITHIN;

@@ -60,7 +60,7 @@ pub(super) struct Terms<T> {
 }
 
 impl<T> Terms<T> {
-    pub(super) fn map<U>(&self, f: impl Fn(&T) -> U) -> Terms<U> {
+    pub(super) fn map<U>(&self, f: impl FnMut(&T) -> U) -> Terms<U> {
         let [mean, correction, modelled, third, neglected] = self.all().map(f);
         Terms { mean, correction, modelled, third, neglected }
     }
@@ -119,6 +119,12 @@ impl<R: Real> Totals<R> {
         let zero = || R::from_f64(0.0, bits);
         let last = LastPanel { terms: Terms::default(), error_within: zero(), rate_error: zero() };
         Self { formula, terms: last.terms.map(|_| zero()), errors: [zero(), zero()], panels: 0, last }
+    }
+
+    /// The same with `f` applied to the integrals and their errors. What was kept of the last panel is dropped.
+    pub(super) fn map<T: Real>(&self, f: &mut dyn FnMut(&R) -> T) -> Totals<T> {
+        let (terms, errors) = (self.terms.map(&mut *f), self.errors.each_ref().map(f));
+        Totals { terms, errors, panels: self.panels, ..Totals::new(self.formula, self.terms.mean.bits()) }
     }
 
     /// Takes in one panel, and gives the time rule's errors on it in the mean and in the correction.

@@ -4,11 +4,12 @@ use smallvec::SmallVec;
 
 use super::Stop;
 use crate::factors::CommonFactor;
+use crate::model::PerSpread;
 use crate::numeric::Matrix;
 use crate::real::Real;
 
 /// The paper's model for spreads with these means and this covariance.
-pub(crate) fn fit<R: Real>(means: Vec<R>, covariance: &Matrix<R>) -> (CommonFactor<R>, Option<Stop>) {
+pub(crate) fn fit<R: Real>(means: PerSpread<R>, covariance: &Matrix<R>) -> (CommonFactor<R>, Option<Stop>) {
     let all: SmallVec<[usize; 16]> = (0..means.len()).collect();
     let all = &all[..];
     // With one spread every split gives the same answer, and an even one is the easiest to integrate.

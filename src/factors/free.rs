@@ -13,6 +13,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{FactorModel, difference_variance};
 use crate::factors::CommonFactor;
+use crate::model::PerSpread;
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::real::{Real, sum};
@@ -132,12 +133,15 @@ impl FreeFit {
     }
 
     /// The model for these means and this covariance.
-    pub(crate) fn at<R: Real>(&self, means: Vec<R>, covariance: &Matrix<R>) -> FactorModel<R> {
+    pub(crate) fn at<R: Real>(&self, means: PerSpread<R>, covariance: &Matrix<R>) -> FactorModel<R> {
         let scales = self.scales(covariance);
         let Decomposition(mut own_variances, loadings) = self.parts(&scales, &self.respond(&scales));
         let common_variance = own_variances.remove(0);
         let loadings = Matrix::from_fn(self.size - 1, self.factors, |i, k| loadings[(i + 1, k)].clone());
-        FactorModel { law: CommonFactor { means, own_variances, common_variance }, loadings }
+        FactorModel {
+            law: CommonFactor { means, own_variances: own_variances.into(), common_variance },
+            loadings,
+        }
     }
 
     fn scales<R: Real>(&self, covariance: &Matrix<R>) -> Scales<R> {

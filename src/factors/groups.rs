@@ -5,6 +5,7 @@
 
 use super::{FactorModel, Stop, common, constrained};
 use crate::factors::CommonFactor;
+use crate::model::PerSpread;
 use crate::numeric::Matrix;
 use crate::numeric::cholesky::Cholesky;
 use crate::real::{Real, dot};
@@ -148,7 +149,7 @@ pub(crate) fn is_regular<R: Real>(covariance: &Matrix<R>, labels: &[usize]) -> b
 
 /// The grouped model for spreads with these means and this covariance; equal `labels` make a group.
 pub(crate) fn fit<R: Real>(
-    means: Vec<R>,
+    means: PerSpread<R>,
     covariance: &Matrix<R>,
     labels: &[usize],
 ) -> (FactorModel<R>, Vec<Stop>) {

@@ -1,6 +1,7 @@
 //! The paper's model at one time.
 
 use crate::error::{Error, Result};
+use crate::model::PerSpread;
 use crate::real::Real;
 
 /// The paper's model at one time: qᵢ = C + Aᵢ, with C ~ N(0, c) and Aᵢ ~ N(μᵢ, aᵢ) all independent.
@@ -14,8 +15,8 @@ use crate::real::Real;
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct CommonFactor<R> {
-    pub(crate) means: Vec<R>,
-    pub(crate) own_variances: Vec<R>,
+    pub(crate) means: PerSpread<R>,
+    pub(crate) own_variances: PerSpread<R>,
     pub(crate) common_variance: R,
 }
 
@@ -34,7 +35,7 @@ impl<R: Real> CommonFactor<R> {
         if !own_variances.iter().chain([&common_variance]).all(|v| v.is_finite() && *v >= 0.0) {
             return Err(Error::setting("variances", "each must be finite, and zero or more"));
         }
-        Ok(Self { means, own_variances, common_variance })
+        Ok(Self { means: means.into(), own_variances: own_variances.into(), common_variance })
     }
 
     /// μᵢ.

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::factors::free::FreeFit;
 use crate::factors::{CommonFactor, difference_variance};
 use crate::limits;
-use crate::model::Dynamics;
+use crate::model::{Dynamics, PerSpread};
 use crate::moments::{Accuracy, Direct, Engine};
 use crate::numeric::Matrix;
 use crate::numeric::tails::{reach, within_reach};
@@ -197,7 +197,7 @@ impl Samples {
     fn misfit(&self, fit: &FreeFit, horizon: f64, second_order: bool) -> f64 {
         let sample = |(k, (covariance, hessian)): (usize, (&Matrix<f64>, &Matrix<f64>))| {
             let length = (horizon - self.start - k as f64 * self.spacing).clamp(0.0, self.spacing);
-            let fitted = fit.at(vec![0.0; self.kept.len()], covariance).covariance();
+            let fitted = fit.at(smallvec::smallvec![0.0; self.kept.len()], covariance).covariance();
             length * corrected_misfit(hessian, covariance, &fitted, second_order)
         };
         self.covariances.iter().zip(&self.hessians).enumerate().map(sample).sum()
@@ -232,7 +232,7 @@ fn ever_within_reach(dynamics: &Dynamics<f64>, start: f64, last: &Marginal<f64>,
 }
 
 /// The Hessian when each currency has, as its own variance, half the harmonic mean of its Dᵢⱼ.
-fn rough_hessian(means: Vec<f64>, covariance: &Matrix<f64>) -> Result<Option<Matrix<f64>>> {
+fn rough_hessian(means: PerSpread<f64>, covariance: &Matrix<f64>) -> Result<Option<Matrix<f64>>> {
     let size = means.len();
     let own = |i: usize| {
         let differences =

@@ -2,10 +2,8 @@
 
 use std::borrow::Cow;
 
-use smallvec::SmallVec;
-
 use crate::error::{Error, Result};
-use crate::model::Dynamics;
+use crate::model::{Dynamics, PerSpread};
 use crate::moments::Moments;
 use crate::numeric::Matrix;
 use crate::real::{Real, sum};
@@ -14,12 +12,12 @@ use crate::real::{Real, sum};
 const LARGEST: f64 = 1e50;
 
 /// Places of spreads in the model.
-pub(crate) type Places = SmallVec<[usize; 12]>;
+pub(crate) type Places = PerSpread<usize>;
 
 /// μ(t) and Σ(t). With f the floor, M = f + max(0, qᵢ − f) over the moving spreads.
 pub(crate) struct Marginal<R> {
     pub(crate) time: R,
-    pub(crate) means: Vec<R>,
+    pub(crate) means: PerSpread<R>,
     pub(crate) covariance: Matrix<R>,
     /// The spreads with a positive variance.
     pub(crate) moving: Places,
@@ -55,7 +53,7 @@ impl<R: Real> Marginal<R> {
     }
 
     /// The means of some spreads, above the floor.
-    pub(crate) fn means_of(&self, places: &[usize]) -> Vec<R> {
+    pub(crate) fn means_of(&self, places: &[usize]) -> PerSpread<R> {
         places.iter().map(|&i| self.means[i].clone() - &self.floor).collect()
     }
 

@@ -7,6 +7,7 @@ mod hermite;
 mod marginal;
 mod misfit;
 mod quality;
+mod slice;
 mod source;
 
 use std::sync::Arc;
@@ -15,7 +16,8 @@ pub(crate) use self::epochs::Epochs;
 pub(crate) use self::hermite::Hermite;
 pub(crate) use self::marginal::Marginal;
 use self::marginal::Places;
-pub(crate) use self::source::{MomentSource, Slice};
+pub(crate) use self::slice::{Query, Slice, Source, TapedSource};
+pub(crate) use self::source::MomentSource;
 use crate::error::{Error, Result};
 use crate::factors::{FactorModel, Factors, Fit, Stop, Target, common, groups};
 use crate::limits;

@@ -1,12 +1,12 @@
-//! The one interface through which the estimators get their moments, and learn where those are not smooth in time.
+//! The moments by any method, and the times at which they are not smooth.
 
-use super::misfit::corrected_misfit;
-use super::{Fitted, Hermite, Marginal, Method, select};
+use super::slice::{Correction, Query, Slice, Source};
+use super::{Fitted, Marginal, Method, select};
 use crate::error::Result;
-use crate::factors::{Stop, common, groups};
+use crate::factors::{FactorModel, Stop, common, groups};
 use crate::model::Dynamics;
 use crate::moments::cubature::{self, Cubature};
-use crate::moments::exact::{self, Exact};
+use crate::moments::exact::{self, Exact, Solver};
 use crate::moments::higher::HigherMoments;
 use crate::moments::{Accuracy, Engine, Moments};
 use crate::numeric::Matrix;
@@ -20,16 +20,6 @@ const MOST_CHANGES: usize = 4;
 /// The second-order correction has a cubature of its own, whose error is taken as a quarter of the moments'.
 const WITH_SECOND_CUBATURE: f64 = 1.25;
 
-/// The moments of M at one time.
-pub(crate) struct Slice<R> {
-    /// They cover all the model's spreads, and are corrected for the misfit if the fit asks for that.
-    pub(crate) moments: Moments<R>,
-    /// The estimated error that the fit leaves in the mean. It is known only if the Hessian was computed.
-    pub(crate) misfit: f64,
-    /// The Hermite expansion under the true covariance, and the variance of its remainder, if they were asked for.
-    pub(crate) expansion: Option<(Hermite<R>, R)>,
-}
-
 /// A model with a method for its moments.
 pub(crate) struct MomentSource<'a, R> {
     pub(crate) dynamics: &'a Dynamics<R>,
@@ -39,75 +29,75 @@ pub(crate) struct MomentSource<'a, R> {
     pub(crate) budget: usize,
 }
 
-impl<R: Real> MomentSource<'_, R> {
-    /// The moments at the marginal's time, with the Hessian and the Hermite expansion if asked to `expand`.
-    ///
-    /// At a kink, `piece_time` says which side is meant: it is any time on that smooth piece.
+impl<R: Real> Source<R> for MomentSource<'_, R> {
     #[inline(never)]
-    pub(crate) fn at(
-        &self,
-        marginal: &Marginal<R>,
-        piece_time: &R,
-        accuracy: Accuracy,
-        expand: bool,
-    ) -> Result<Slice<R>> {
-        let bits = piece_time.bits();
-        let Fitted { places, model, .. } = self.method.fit(marginal, piece_time)?;
-        let Some(model) = model else {
-            let covariance = marginal.covariance_of(&places);
-            let moments = Exact::new(&marginal.means_of(&places), &covariance, accuracy, bits).moments();
-            // A still spread's covariances are zero, but their derivatives are not, and the correction passes those on.
-            if !places.is_empty() && places.len() < marginal.means.len() {
-                return Ok(self.with_misfit(marginal, (&places, &covariance), moments, false));
-            }
-            let moments = marginal.embed(&places, moments);
-            let expansion = expand.then(|| expansion_of(&moments, &marginal.covariance));
-            return Ok(Slice { moments, misfit: 0.0, expansion });
-        };
-        let hessian = expand || self.method.corrects_misfit();
-        let moments =
-            Cubature { engine: self.engine, hessian, budget: self.budget }.moments(&model, accuracy)?;
-        if !hessian {
-            return Ok(Slice { moments: marginal.embed(&places, moments), misfit: 0.0, expansion: None });
+    fn slices(&self, queries: &[Query<R>], expand: bool) -> Result<Vec<Slice<R>>> {
+        if matches!(self.method, Method::Exact) {
+            return Ok(Slice::exact(queries, self.solver(), expand));
         }
-        let second_order = self.is_second_order(piece_time);
-        let mut slice = self.with_misfit(marginal, (&places, &model.covariance()), moments, second_order);
-        if second_order {
-            let wanted = marginal.covariance_of(&places);
-            slice.moments.mean += cubature::second_order_misfit(&model, &wanted, accuracy, self.budget)?;
+        let mut fits = Vec::with_capacity(queries.len());
+        for query in queries {
+            fits.push(self.method.fit(&query.marginal, &query.piece_time)?);
+        }
+        let hessian = expand || self.method.corrects_misfit();
+        let models =
+            fits.iter().zip(queries).filter_map(|(fit, query)| Some((fit.model.as_ref()?, query.accuracy)));
+        let mut all =
+            Cubature { engine: self.engine, hessian, budget: self.budget }.batch(models)?.into_iter();
+
+        let mut slices = Vec::with_capacity(queries.len());
+        for (query, Fitted { places, model, .. }) in queries.iter().zip(&fits) {
+            let Query { marginal, accuracy, .. } = query;
+            slices.push(match model.as_ref().and_then(|model| Some((model, all.next()?))) {
+                Some((model, moments)) if hessian => self.corrected(query, places, model, moments)?,
+                Some((_, moments)) => {
+                    Slice { moments: marginal.embed(places, moments), misfit: 0.0, expansion: None }
+                }
+                None => {
+                    let (means, covariance) = (marginal.means_of(places), marginal.covariance_of(places));
+                    let moments = Exact::new(&means, &covariance, *accuracy, marginal.time.bits()).moments();
+                    Slice::unfitted(marginal, places, moments, expand)
+                }
+            });
+        }
+        Ok(slices)
+    }
+
+    fn solver(&self) -> Solver<R> {
+        exact::orthants
+    }
+
+    /// A cubature makes its batches of its own nodes.
+    fn batch(&self) -> usize {
+        match self.method {
+            Method::Exact => exact::BATCH,
+            Method::Common => cubature::BATCH,
+            Method::Groups(_) | Method::Free(_) | Method::Custom(_) => 1,
+        }
+    }
+}
+
+impl<R: Real> MomentSource<'_, R> {
+    /// The slice from the `moments` of a fitted `model`, which have a Hessian.
+    fn corrected(
+        &self,
+        Query { marginal, piece_time, accuracy }: &Query<R>,
+        places: &[usize],
+        model: &FactorModel<R>,
+        moments: Moments<R>,
+    ) -> Result<Slice<R>> {
+        let correction = match self.method {
+            Method::Free(epochs) if epochs.at(piece_time.to_f64()).second_order => Correction::SecondOrder,
+            method if method.corrects_misfit() => Correction::FirstOrder,
+            _ => Correction::None,
+        };
+        let mut slice = Slice::fitted(marginal, (places, &model.covariance()), moments, correction);
+        if correction == Correction::SecondOrder {
+            let wanted = marginal.covariance_of(places);
+            slice.moments.mean += cubature::second_order_misfit(model, &wanted, *accuracy, self.budget)?;
             slice.moments.mean_error *= WITH_SECOND_CUBATURE;
         }
         Ok(slice)
-    }
-
-    /// Corrects the moments under a `fitted` covariance to first order, or counts the misfit as error if the fit asks
-    /// for no correction. The misfit is less if the caller goes on to the `second_order`.
-    fn with_misfit(
-        &self,
-        marginal: &Marginal<R>,
-        (places, fitted): (&[usize], &Matrix<R>),
-        moments: Moments<R>,
-        second_order: bool,
-    ) -> Slice<R> {
-        let (bits, wanted) = (marginal.time.bits(), marginal.covariance_of(places));
-        let left = |hessian| corrected_misfit(hessian, &wanted, fitted, second_order);
-        let mut misfit = moments.hessian.as_ref().map_or(0.0, left);
-        let (under_fit, remainder) = expansion_of(&moments, fitted);
-        let mut moments = marginal.embed(places, moments);
-        let (hermite, _) = expansion_of(&moments, &marginal.covariance);
-        // By Price's theorem, a change δΣ moves E[M] by ½ tr(H δΣ).
-        let correction = (hermite.h_sigma.trace(bits) - under_fit.h_sigma.trace(bits)) * 0.5;
-        if self.method.corrects_misfit() {
-            moments.mean += correction;
-            moments.variance = remainder.like(0.0).max(remainder.clone() + &hermite.variance);
-        } else {
-            misfit += correction.to_f64().abs();
-        }
-        Slice { moments, misfit, expansion: Some((hermite, remainder)) }
-    }
-
-    fn is_second_order(&self, time: &R) -> bool {
-        matches!(self.method, Method::Free(epochs) if epochs.at(time.to_f64()).second_order)
     }
 
     /// E\[(M − centre)ᵏ\] up to `order`. Under a fit they are those of the fitted model, with no correction.
@@ -197,13 +187,4 @@ impl<R: Real> MomentSource<'_, R> {
             _ => common::variance(&marginal.covariance, places).1.into_iter().collect(),
         })
     }
-}
-
-/// The Hermite expansion of moments that have a Hessian, and the variance that it leaves over.
-fn expansion_of<R: Real>(moments: &Moments<R>, covariance: &Matrix<R>) -> (Hermite<R>, R) {
-    let (bits, none) = (moments.mean.bits(), Matrix::zeros(0, 0, moments.mean.bits()));
-    let hermite =
-        Hermite::new(&moments.probabilities, moments.hessian.as_ref().unwrap_or(&none), covariance, bits);
-    let remainder = moments.variance.clone() - &hermite.variance;
-    (hermite, remainder)
 }

@@ -7,6 +7,9 @@ use super::mean_curve::MeanCurve;
 use crate::numeric::Matrix;
 use crate::real::{Real, order};
 
+/// A value for each spread. The usual number of them needs no allocation.
+pub(crate) type PerSpread<T> = SmallVec<[T; 8]>;
+
 /// D(k, t) = (1 − e^{−kt})/k, which is t at k = 0.
 #[inline]
 pub(crate) fn decay<R: Real>(k: &R, t: &R) -> R {
@@ -14,7 +17,7 @@ pub(crate) fn decay<R: Real>(k: &R, t: &R) -> R {
 }
 
 /// A parameter that can be moved, by the indices of its spreads.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Bump {
     /// A parallel shift of the mean.
     Mean(usize),
@@ -37,8 +40,6 @@ pub(crate) struct Dynamics<R> {
     /// ρᵢⱼ ξᵢ ξⱼ/(κᵢ + κⱼ) where both κ are positive: the limit of Σᵢⱼ(t).
     stationary: Matrix<R>,
     curves: Vec<MeanCurve<R>>,
-    /// Shifts over single forward periods: the spread, the period's start and end, and the shift.
-    shifts: Vec<(usize, R, Option<R>, R)>,
 }
 
 impl<R: Real> Dynamics<R> {
@@ -60,7 +61,7 @@ impl<R: Real> Dynamics<R> {
         });
         let curves = spreads().map(|(i, spread)| {
             let mut curve = MeanCurve::new(&spread.mean, &kappa[i]);
-            curve.shift(&bump(Bump::Mean(i)));
+            curve.shift(&bump(Bump::Mean(i)), |period| bump(Bump::Forward(i, period)));
             curve
         });
         let stationary = Matrix::symmetric(xi.len(), bits, |i, j| {
@@ -70,14 +71,7 @@ impl<R: Real> Dynamics<R> {
                 R::from_f64(0.0, bits)
             }
         });
-        Self { bits, curves: curves.collect(), kappa, xi, diffusion, stationary, shifts: Vec::new() }
-    }
-
-    /// Adds `shift` to the mean of spread `i` over one of its forward periods.
-    pub(crate) fn shift_period(&mut self, i: usize, period: usize, shift: R) {
-        if let Some((start, end)) = self.forward_period(i, period) {
-            self.shifts.push((i, start.clone(), end.cloned(), shift));
-        }
+        Self { bits, curves: curves.collect(), kappa, xi, diffusion, stationary }
     }
 
     /// The same inputs with every volatility zero.
@@ -111,7 +105,7 @@ impl<R: Real> Dynamics<R> {
     /// μ(t), right-continuous. A time within rounding of a knot counts as that knot, so that the step
     /// 3 × 0.1 falls on the same side of a pillar at 0.3 in every precision.
     pub(crate) fn means(&self, time: &R) -> Vec<R> {
-        self.means_on(time, &Self::just_after(time))
+        self.means_on(time, &Self::just_after(time)).into_vec()
     }
 
     /// max(0, μ₁(t) … μ_N(t)), which is M(t) wherever there is no variance.
@@ -120,18 +114,14 @@ impl<R: Real> Dynamics<R> {
     }
 
     /// μ(t), continued from the smooth piece that holds `piece_time`.
-    pub(crate) fn means_on(&self, time: &R, piece_time: &R) -> Vec<R> {
+    #[inline]
+    pub(crate) fn means_on(&self, time: &R, piece_time: &R) -> PerSpread<R> {
         (0..self.len()).map(|i| self.mean_on(i, time, piece_time)).collect()
     }
 
     #[inline]
     pub(crate) fn mean_on(&self, i: usize, time: &R, piece_time: &R) -> R {
-        let mut mean = self.curves[i].at(&self.kappa[i], time, piece_time);
-        for (spread, start, end, shift) in &self.shifts {
-            if *spread == i && start <= piece_time && end.as_ref().is_none_or(|end| piece_time < end) {
-                mean += shift;
-            }
-        }
+        let mean = self.curves[i].at(&self.kappa[i], time, piece_time);
         if self.curves[i].convex {
             mean + (decay(&self.kappa[i], time) * &self.xi[i]).square() * 0.5
         } else {

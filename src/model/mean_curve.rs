@@ -79,9 +79,14 @@ impl<R: Real> MeanCurve<R> {
         Self { pieces, reverts, convex }
     }
 
-    /// Adds `shift` to the whole curve.
-    pub(super) fn shift(&mut self, shift: &R) {
-        self.pieces.iter_mut().for_each(|piece| piece.level += shift);
+    /// Adds `whole` to the curve, and to each forward period of a mean from curves a shift of its `own`.
+    pub(super) fn shift(&mut self, whole: &R, own: impl Fn(usize) -> R) {
+        for (period, piece) in self.pieces.iter_mut().enumerate() {
+            piece.level += whole;
+            if self.convex {
+                piece.level += own(period);
+            }
+        }
     }
 
     /// The value at `time` of the piece that holds `time_in_piece`. At a knot, that chooses the side.

@@ -21,7 +21,7 @@ pub use correlation::Correlation;
 pub(crate) use correlation::FLOAT_NOISE;
 pub(crate) use date::DAYS_PER_YEAR;
 pub use date::Date;
-pub(crate) use dynamics::{Bump, Dynamics, decay};
+pub(crate) use dynamics::{Bump, Dynamics, PerSpread, decay};
 pub use maturity::Maturity;
 pub use mean::{Mean, MeanShape, Pillar};
 pub use number::Number;

@@ -29,6 +29,37 @@ pub trait Engine<R: Real>: Send + Sync {
         Ok(Moments { hessian: direct.hessian, evaluations: own.evaluations + direct.evaluations, ..own })
     }
 
+    /// The moments of several laws, in their order, each to its own accuracy. By default they are taken one by one.
+    ///
+    /// The estimators ask for neighbouring times together, and a cubature for neighbouring nodes, so the laws are mostly
+    /// alike. An engine can use that to share work among them.
+    ///
+    /// ```
+    /// use ctd::{Accuracy, CommonFactor, Direct, Engine};
+    ///
+    /// // E[max(0, X)] = σ/√(2π) for a normal X with mean 0.
+    /// let narrow = CommonFactor::new(vec![0.0], vec![0.5], 0.5)?;
+    /// let wide = CommonFactor::new(vec![0.0], vec![2.0], 2.0)?;
+    /// let accuracy = Accuracy::new(13.0);
+    /// let both = Direct::new().batch_moments(&[(&narrow, accuracy), (&wide, accuracy)], false)?;
+    /// assert!((both[1].mean / both[0].mean - 2.0_f64).abs() < 1e-12);
+    /// # Ok::<(), ctd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`moments`](Self::moments), for any of the laws.
+    fn batch_moments(
+        &self,
+        laws: &[(&CommonFactor<R>, Accuracy)],
+        with_hessian: bool,
+    ) -> Result<Vec<Moments<R>>> {
+        let one = |&(law, accuracy): &(&CommonFactor<R>, Accuracy)| match with_hessian {
+            true => self.moments_with_hessian(law, accuracy),
+            false => self.moments(law, accuracy),
+        };
+        laws.iter().map(one).collect()
+    }
+
     /// Whether the engine works on a grid of its own, whatever accuracy is asked for. Its error is then
     /// reported, and is no failure.
     fn has_fixed_grid(&self) -> bool {

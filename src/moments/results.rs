@@ -74,12 +74,12 @@ impl<R: Real> Moments<R> {
 
     /// Refuses an engine's answer that has the wrong shape or is not finite.
     #[inline]
-    pub(super) fn checked(
-        self,
+    pub(super) fn check(
+        &self,
         spreads: usize,
         with_hessian: bool,
         engine: impl FnOnce() -> String,
-    ) -> Result<Self> {
+    ) -> Result<()> {
         let square =
             self.hessian.as_ref().map_or(!with_hessian, |h| h.rows() == spreads && h.columns() == spreads);
         let values =
@@ -89,7 +89,7 @@ impl<R: Real> Moments<R> {
         }
         let hessian = self.hessian.iter().flat_map(Matrix::entries);
         if values.into_iter().chain(&self.probabilities).chain(hessian).all(R::is_finite) {
-            return Ok(self);
+            return Ok(());
         }
         Err(Error::failed(format!("the engine `{}` gave moments that are not finite", engine())))
     }

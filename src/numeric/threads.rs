@@ -31,12 +31,36 @@ pub(crate) fn ensure_pool() -> usize {
 /// on alone, so the clock decides only where, never what is computed.
 #[derive(Default)]
 pub(crate) struct Threads {
+    is_serial: bool,
     slow: AtomicBool,
     /// Microseconds spent on earlier calls before they proved slow.
     spent: AtomicU64,
 }
 
 impl Threads {
+    /// Keeps all work on the calling thread.
+    pub(crate) fn serial() -> Self {
+        Self { is_serial: true, ..Self::default() }
+    }
+
+    /// The most of `count` items that one thread should take for all to be busy.
+    pub(crate) fn share(&self, count: usize) -> usize {
+        if self.slow.load(Ordering::Relaxed) { count.div_ceil(rayon::current_num_threads()) } else { count }
+    }
+
+    /// [`map`](Self::map) for a function that takes `size` items at a time, and gives a result for each.
+    pub(crate) fn map_batches<T: Sync, U: Send>(
+        &self,
+        items: &[T],
+        size: usize,
+        f: &(dyn Fn(&[T]) -> Result<Vec<U>> + Sync),
+    ) -> Result<Vec<U>> {
+        let mut results = Vec::with_capacity(items.len());
+        let batches = self.map(&Vec::from_iter(items.chunks(size.max(1))), &|batch| f(batch))?;
+        batches.into_iter().for_each(|mut batch| results.append(&mut batch));
+        Ok(results)
+    }
+
     /// The results in the order of the items, or the error of the first that fails.
     pub(crate) fn map<T: Sync, U: Send>(
         &self,
@@ -51,7 +75,7 @@ impl Threads {
                 let elapsed = start.elapsed();
                 let long = elapsed > WORTHWHILE / 6 && elapsed * items.len() as u32 > WORTHWHILE * done;
                 let slow = long || u128::from(self.spent.load(Ordering::Relaxed)) > WORTHWHILE.as_micros();
-                self.slow.store(slow && ensure_pool() > 1, Ordering::Relaxed);
+                self.slow.store(slow && !self.is_serial && ensure_pool() > 1, Ordering::Relaxed);
             }
         }
         self.spent.fetch_add(start.elapsed().as_micros() as u64, Ordering::Relaxed);

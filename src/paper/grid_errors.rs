@@ -44,7 +44,8 @@ pub(super) fn table() -> Result<Table> {
         };
         let runs = Scheme::ALL.iter().map(run).collect::<Result<Vec<_>>>()?;
         for (t, maturity) in MATURITIES.into_iter().enumerate() {
-            let (law, _) = factors::common::fit(dynamics.means(&maturity), &dynamics.covariance(&maturity));
+            let (law, _) =
+                factors::common::fit(dynamics.means(&maturity).into(), &dynamics.covariance(&maturity));
             let points = grid.points(&law, TAIL).map_or(f64::NAN, |points| points as f64);
             let (mean, variance) = (exact[2 * t].integral_mean, exact[2 * t + 1].integral_variance);
             let mut means =

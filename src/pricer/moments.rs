@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::estimators::Formula;
 use crate::labels::FitReport;
 use crate::limits;
-use crate::method::Marginal;
+use crate::method::{Marginal, Query, Source};
 use crate::model::{Dynamics, Model, Number};
 use crate::moments::{Accuracy, Moments};
 use crate::numeric::threads::Threads;
@@ -115,7 +115,9 @@ impl<R: Real> Pricer<R> {
                 (self.required_digits(Formula::FirstOrder, Some(&fit), &dynamics), marginal.widest().sqrt());
             let digits = if self.tolerance.is_some() { required + magnitude(&scale) } else { required };
             let accuracy = Accuracy::new(self.aim(digits + 1.0, bits));
-            let moments = source.at(&marginal, &piece_time, accuracy, false)?.moments;
+            let query = [Query { marginal, piece_time, accuracy }];
+            let moments = source.slices(&query, false)?.swap_remove(0).moments;
+            let [Query { marginal, piece_time, .. }] = query;
             if self.insists()
                 && !self.has_fixed_grid(&method)
                 && moments.mean_error > power_of_ten::<R>(-required, bits)
@@ -141,7 +143,7 @@ impl<R: Real> Pricer<R> {
                 )?,
                 moments: Moments { hessian: None, ..moments },
                 spread_deviations: (0..dynamics.len()).map(|i| marginal.covariance[(i, i)].sqrt()).collect(),
-                spread_means: marginal.means,
+                spread_means: marginal.means.into_vec(),
                 intrinsic: still.maximum_of_means(&time),
                 fit,
             })

@@ -1,78 +1,86 @@
 //! Dual numbers: a value with its derivatives, carried through any formula.
 
 use std::cmp::Ordering;
+use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Sub, SubAssign};
 
 use super::Real;
-use super::lanes::{Arithmetic, Kernel, Lanes};
-
-/// Derivatives carried at once. More parameters take more passes; a fixed width needs no allocation.
-pub(crate) const DIRECTIONS: usize = 10;
+use super::directions::DIRECTIONS;
+use super::lanes::{Arithmetic, Kernel};
 
 /// A value and its partial derivatives. Comparisons see the value alone, so a formula takes the same
 /// branches as it does without them. `T` is a [`Real`], or lanes of one.
 #[derive(Debug, Clone)]
-pub(crate) struct Dual<T> {
+pub(crate) struct Dual<T, P = [T; DIRECTIONS]> {
     pub(crate) value: T,
-    pub(crate) partials: [T; DIRECTIONS],
+    pub(crate) partials: P,
 }
 
-impl<T: Arithmetic> Dual<T> {
-    #[inline(always)]
-    fn with_partials(value: T, partial: &T) -> Self {
-        Self { value, partials: std::array::from_fn(|_| partial.clone()) }
-    }
+/// The derivatives of a value: a few [`directions`](super::directions), or a place on the [`tape`](super::tape).
+///
+/// In each rule `self` is da and `other` is db.
+pub(crate) trait Partials<T>: Clone {
+    /// Those of a constant.
+    fn none(zero: &T) -> Self;
+    /// slope · da.
+    fn scaled(self, slope: &T) -> Self;
+    /// da + db.
+    fn sum(self, other: &Self) -> Self;
+    /// da − db.
+    fn difference(self, other: &Self) -> Self;
+    /// b da + a db.
+    fn product(self, other: &Self, a: &T, b: &T) -> Self;
+    /// (da − quotient · db)/b.
+    fn quotient(self, other: &Self, quotient: &T, b: &T) -> Self;
+}
 
+/// What more it takes to make a [`Real`].
+pub(crate) trait RealPartials<R: Real>: Partials<R> + Debug + Send + Sync + 'static {
+    fn are_finite(&self) -> bool;
+    fn vectorized<K: Kernel<Dual<R, Self>>>(kernel: K, bits: u32) -> K::Output;
+}
+
+impl<T: Arithmetic, P: Partials<T>> Dual<T, P> {
     /// f(self), given f and f′ at its value.
     #[inline(always)]
-    fn chain(&self, value: T, slope: &T) -> Self {
-        let mut partials = self.partials.clone();
-        for partial in &mut partials {
-            *partial = slope.clone() * &*partial;
-        }
-        Self { value, partials }
+    pub(super) fn chain(&self, value: T, slope: &T) -> Self {
+        Self { value, partials: self.partials.clone().scaled(slope) }
     }
 
     /// (Φ, φ) of self from those of its value: Φ′ = φ and φ′ = −xφ.
     #[inline(always)]
-    fn chain_normal(&self, (cdf, density): (T, T), zero: T) -> (Self, Self) {
+    pub(super) fn chain_normal(&self, (cdf, density): (T, T), zero: T) -> (Self, Self) {
         let slope = zero - &(density.clone() * &self.value);
         (self.chain(cdf, &density), self.chain(density, &slope))
     }
 }
 
-impl<R: Real> Dual<R> {
+impl<R: Real, P: RealPartials<R>> Dual<R, P> {
     pub(crate) fn constant(value: R) -> Self {
-        let zero = value.like(0.0);
-        Self::with_partials(value, &zero)
+        Self { partials: P::none(&value.like(0.0)), value }
     }
 }
 
 macro_rules! operator {
-    ($operator:ident $method:ident: |$a:ident, $b:ident, $result:ident, $da:ident, $db:ident| $partial:expr) => {
-        impl<T: Arithmetic> $operator<&Self> for Dual<T> {
+    ($operator:ident $method:ident: |$a:ident, $b:ident, $result:ident| $rule:ident($($argument:expr),*)) => {
+        impl<T: Arithmetic, P: Partials<T>> $operator<&Self> for Dual<T, P> {
             type Output = Self;
 
             #[inline(always)]
-            fn $method(mut self, other: &Self) -> Self {
+            fn $method(self, other: &Self) -> Self {
                 let ($a, $b) = (&self.value, &other.value);
                 let $result = $a.clone().$method($b);
-                for k in 0..DIRECTIONS {
-                    let ($da, $db) = (self.partials[k].clone(), &other.partials[k]);
-                    self.partials[k] = $partial;
-                }
-                self.value = $result;
-                self
+                Self { partials: self.partials.$rule(&other.partials, $($argument),*), value: $result }
             }
         }
     };
 }
-operator!(Add add: |a, b, sum, da, db| da + db);
-operator!(Sub sub: |a, b, difference, da, db| da - db);
-operator!(Mul mul: |a, b, product, da, db| da * b + &(a.clone() * db));
-operator!(Div div: |a, b, quotient, da, db| (da - &(quotient.clone() * db)) / b);
+operator!(Add add: |a, b, sum| sum());
+operator!(Sub sub: |a, b, difference| difference());
+operator!(Mul mul: |a, b, product| product(a, b));
+operator!(Div div: |a, b, quotient| quotient(&quotient, b));
 
-impl<R: Real> Rem<&Self> for Dual<R> {
+impl<R: Real, P: RealPartials<R>> Rem<&Self> for Dual<R, P> {
     type Output = Self;
 
     fn rem(self, other: &Self) -> Self {
@@ -84,7 +92,7 @@ impl<R: Real> Rem<&Self> for Dual<R> {
 /// The other forms of an operator, from the one with a borrowed right operand.
 macro_rules! forms {
     ($($operator:ident $method:ident $assigning:ident $assign:ident |$x:ident, $c:ident| $with_f64:expr;)*) => {$(
-        impl<R: Real> $operator for Dual<R> {
+        impl<R: Real, P: RealPartials<R>> $operator for Dual<R, P> {
             type Output = Self;
 
             #[inline]
@@ -93,17 +101,17 @@ macro_rules! forms {
             }
         }
 
-        impl<R: Real> $operator<f64> for Dual<R> {
+        impl<R: Real, P: RealPartials<R>> $operator<f64> for Dual<R, P> {
             type Output = Self;
 
             #[inline]
             fn $method(self, $c: f64) -> Self {
-                let $x = self.partials;
-                Self { value: self.value.$method($c), partials: $with_f64 }
+                let $x = self;
+                Self { partials: $with_f64, value: $x.value.$method($c) }
             }
         }
 
-        impl<R: Real, T> $assigning<T> for Dual<R>
+        impl<R: Real, P: RealPartials<R>, T> $assigning<T> for Dual<R, P>
         where
             Self: $operator<T, Output = Self>,
         {
@@ -115,14 +123,14 @@ macro_rules! forms {
     )*};
 }
 forms! {
-    Add add AddAssign add_assign |partials, c| partials;
-    Sub sub SubAssign sub_assign |partials, c| partials;
-    Mul mul MulAssign mul_assign |partials, c| partials.map(|partial| partial * c);
-    Div div DivAssign div_assign |partials, c| partials.map(|partial| partial / c);
-    Rem rem RemAssign rem_assign |partials, c| partials;
+    Add add AddAssign add_assign |x, c| x.partials;
+    Sub sub SubAssign sub_assign |x, c| x.partials;
+    Mul mul MulAssign mul_assign |x, c| x.partials.scaled(&x.value.like(c));
+    Div div DivAssign div_assign |x, c| x.partials.scaled(&(x.value.like(1.0) / c));
+    Rem rem RemAssign rem_assign |x, c| x.partials;
 }
 
-impl<R: Real> Neg for Dual<R> {
+impl<R: Real, P: RealPartials<R>> Neg for Dual<R, P> {
     type Output = Self;
 
     #[inline]
@@ -131,31 +139,31 @@ impl<R: Real> Neg for Dual<R> {
     }
 }
 
-impl<R: Real> PartialEq for Dual<R> {
+impl<R: Real, P: RealPartials<R>> PartialEq for Dual<R, P> {
     fn eq(&self, other: &Self) -> bool {
         self.value == other.value
     }
 }
 
-impl<R: Real> PartialEq<f64> for Dual<R> {
+impl<R: Real, P: RealPartials<R>> PartialEq<f64> for Dual<R, P> {
     fn eq(&self, other: &f64) -> bool {
         self.value == *other
     }
 }
 
-impl<R: Real> PartialOrd for Dual<R> {
+impl<R: Real, P: RealPartials<R>> PartialOrd for Dual<R, P> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         self.value.partial_cmp(&other.value)
     }
 }
 
-impl<R: Real> PartialOrd<f64> for Dual<R> {
+impl<R: Real, P: RealPartials<R>> PartialOrd<f64> for Dual<R, P> {
     fn partial_cmp(&self, other: &f64) -> Option<Ordering> {
         self.value.partial_cmp(other)
     }
 }
 
-impl<R: Real> Real for Dual<R> {
+impl<R: Real, P: RealPartials<R>> Real for Dual<R, P> {
     const DEFAULT_DIGITS: u32 = R::DEFAULT_DIGITS;
 
     fn bits_for(digits: u32) -> Option<u32> {
@@ -218,7 +226,7 @@ impl<R: Real> Real for Dual<R> {
     }
 
     fn is_finite(&self) -> bool {
-        self.value.is_finite() && self.partials.iter().all(R::is_finite)
+        self.value.is_finite() && self.partials.are_finite()
     }
 
     fn epsilon(&self) -> Self {
@@ -243,84 +251,6 @@ impl<R: Real> Real for Dual<R> {
 
     #[inline]
     fn vectorized<K: Kernel<Self>>(kernel: K, bits: u32) -> K::Output {
-        struct OnDuals<K>(K);
-
-        impl<R: Real, K: Kernel<Dual<R>>> Kernel<R> for OnDuals<K> {
-            type Output = K::Output;
-
-            #[inline(always)]
-            fn run<L: Lanes<Real = R>>(self, zero: L) -> K::Output {
-                self.0.run(Dual::with_partials(zero.clone(), &zero))
-            }
-        }
-
-        R::vectorized(OnDuals(kernel), bits)
-    }
-}
-
-impl<L: Lanes> Lanes for Dual<L> {
-    type Real = Dual<L::Real>;
-    const WIDTH: usize = L::WIDTH;
-
-    #[inline(always)]
-    fn splat(&self, value: &Self::Real) -> Self {
-        let mut lanes = Self::with_partials(self.value.splat(&value.value), &self.value);
-        for k in 0..DIRECTIONS {
-            lanes.partials[k] = self.value.splat(&value.partials[k]);
-        }
-        lanes
-    }
-
-    #[inline(always)]
-    fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &Self::Real) -> Self {
-        let mut lanes = Self::with_partials(self.value.load(items, |item| &part(item).value), &self.value);
-        for k in 0..DIRECTIONS {
-            lanes.partials[k] = self.value.load(items, |item| &part(item).partials[k]);
-        }
-        lanes
-    }
-
-    #[inline(always)]
-    fn ramp(&self, first: usize) -> Self {
-        Self::with_partials(self.value.ramp(first), &(self.value.clone() - &self.value))
-    }
-
-    #[inline(always)]
-    fn lane(&self, index: usize) -> Self::Real {
-        let mut lane = Dual::constant(self.value.lane(index));
-        for k in 0..DIRECTIONS {
-            lane.partials[k] = self.partials[k].lane(index);
-        }
-        lane
-    }
-
-    #[inline(always)]
-    fn sqrt(&self) -> Self {
-        let root = self.value.sqrt();
-        self.chain(root.clone(), &(root / &(self.value.clone() + &self.value)))
-    }
-
-    #[inline(always)]
-    fn mul_add(mut self, factor: &Self, term: &Self) -> Self {
-        for k in 0..DIRECTIONS {
-            let partial = self.value.clone().mul_add(&factor.partials[k], &term.partials[k]);
-            self.partials[k] = self.partials[k].clone().mul_add(&factor.value, &partial);
-        }
-        self.value = self.value.mul_add(&factor.value, &term.value);
-        self
-    }
-
-    #[inline(always)]
-    fn total(&self) -> Self::Real {
-        let mut total = Dual::constant(self.value.total());
-        for k in 0..DIRECTIONS {
-            total.partials[k] = self.partials[k].total();
-        }
-        total
-    }
-
-    #[inline(always)]
-    fn normal(&self) -> (Self, Self) {
-        self.chain_normal(self.value.normal(), self.value.clone() - &self.value)
+        P::vectorized(kernel, bits)
     }
 }

@@ -33,28 +33,35 @@ pub trait Lanes: Arithmetic {
     type Real: Real;
     /// At most [`WIDEST`] for the lanes that a [`Kernel`] is given.
     const WIDTH: usize;
+    /// The lanes fall into groups of this many, which can each work on a problem of their own. It divides [`GROUP`].
+    const GROUP: usize;
+    /// Whether this is one register of `f64`, which gains from a second beside it. Dual numbers are many already.
+    const IS_VECTOR: bool = false;
 
     /// `value` in every lane.
     fn splat(&self, value: &Self::Real) -> Self;
     /// `part` of each of the first items, and zero where they run out.
     fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &Self::Real) -> Self;
+    /// `value(lane)` in each lane.
+    fn gather(&self, value: impl Fn(usize) -> Self::Real) -> Self;
+    /// Lane `index` of each group, in all the lanes of that group.
+    fn spread(&self, index: usize) -> Self;
     /// `first`, `first` + 1, …
     fn ramp(&self, first: usize) -> Self;
     /// One lane.
     fn lane(&self, index: usize) -> Self::Real;
-    /// Writes the lanes to the start of `items`, which has room for them.
-    #[inline(always)]
-    fn store(&self, items: &mut [Self::Real]) {
-        for (index, item) in items[..Self::WIDTH].iter_mut().enumerate() {
-            *item = self.lane(index);
-        }
-    }
     /// √x in each lane, for positive x.
     fn sqrt(&self) -> Self;
     /// The sum of the lanes.
     fn total(&self) -> Self::Real;
     /// (Φ, φ) in each lane.
     fn normal(&self) -> (Self, Self);
+
+    /// [`normal`](Self::normal) of these lanes and of `other`.
+    #[inline(always)]
+    fn normal_with(&self, other: &Self) -> [(Self, Self); 2] {
+        [self.normal(), other.normal()]
+    }
 
     /// self · factor + term.
     #[inline(always)]
@@ -65,6 +72,8 @@ pub trait Lanes: Arithmetic {
 
 /// The lanes of AVX-512.
 pub(crate) const WIDEST: usize = 8;
+/// The largest group of lanes. Those of AVX2 are one group, and those of AVX-512 are two.
+pub(crate) const GROUP: usize = 4;
 
 /// A loop that can run on lanes of any width.
 pub trait Kernel<R> {
@@ -95,6 +104,7 @@ operators!(Add add, Sub sub, Mul mul, Div div);
 impl<R: Real> Lanes for Single<R> {
     type Real = R;
     const WIDTH: usize = 1;
+    const GROUP: usize = 1;
 
     fn splat(&self, value: &R) -> Self {
         Self(value.clone())
@@ -102,6 +112,14 @@ impl<R: Real> Lanes for Single<R> {
 
     fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &R) -> Self {
         Self(items.first().map_or_else(|| self.0.like(0.0), |item| part(item).clone()))
+    }
+
+    fn gather(&self, value: impl Fn(usize) -> R) -> Self {
+        Self(value(0))
+    }
+
+    fn spread(&self, _: usize) -> Self {
+        self.clone()
     }
 
     fn ramp(&self, first: usize) -> Self {

@@ -1,12 +1,14 @@
 //! The number types that every formula is written over.
 
 mod coefficients;
+pub(crate) mod directions;
 mod double;
 pub(crate) mod dual;
 pub(crate) mod lanes;
 #[cfg(feature = "mpfr")]
 mod mpfr;
 mod simd;
+pub(crate) mod tape;
 #[cfg(feature = "mpfr")]
 mod taylor;
 pub(crate) mod twice;
@@ -18,6 +20,8 @@ use num_traits::{NumAssignOps, NumOps};
 
 #[cfg(feature = "mpfr")]
 pub use mpfr::Mpfr;
+#[cfg(test)]
+pub(crate) use simd::widths::on_every_width;
 
 /// A real number of some precision.
 ///

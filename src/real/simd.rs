@@ -1,13 +1,15 @@
 //! Lanes of `f64` in AVX2, AVX-512 or NEON registers, chosen at run time.
 
 use std::f64::consts::{LN_2, LOG2_E};
+use std::hint::black_box;
 use std::ops::{Add, Div, Mul, Sub};
 
 use pulp::bytemuck::{cast, cast_slice};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::coefficients::{DENSITY, MILLS_ABOVE, MILLS_BELOW};
-use super::lanes::{Kernel, Lanes, Single, WIDEST};
+use super::lanes::{GROUP, Kernel, Lanes, Single, WIDEST};
+use super::twice::Twice;
 
 /// ln 2 less its nearest double.
 const LN_2_LOW: f64 = 2.3190468138462996e-17;
@@ -15,6 +17,17 @@ const LN_2_LOW: f64 = 2.3190468138462996e-17;
 const FARTHEST: f64 = 37.658;
 /// Adding 1.5 · 2⁵² rounds to an integer.
 const ROUNDER: f64 = 6755399441055744.0;
+/// The degree of the denominator of Mills' ratio. The numerator's is one less, and the density's is one more.
+const DEGREE: usize = MILLS_ABOVE.len();
+/// The steps of Horner's scheme that the three have together.
+const STEPS: [[f64; 3]; DEGREE] = {
+    let (mut steps, mut k) = ([[0.0; 3]; DEGREE], 0);
+    while k < DEGREE {
+        steps[DEGREE - 1 - k] = [DENSITY[k + 1], MILLS_ABOVE[k], MILLS_BELOW[k]];
+        k += 1;
+    }
+    steps
+};
 
 /// Runs `kernel` on the widest lanes that this processor has.
 #[inline]
@@ -37,6 +50,10 @@ pub(super) fn dispatch<K: Kernel<f64>>(kernel: K) -> K::Output {
         }
     }
 
+    #[cfg(test)]
+    if let Some(arch) = widths::FORCED.get() {
+        return arch.dispatch(Entry(kernel));
+    }
     Arch::new().dispatch(Entry(kernel))
 }
 
@@ -72,13 +89,17 @@ impl<S: Simd, A: Copy> Vector<S, A> {
         Self(self.0, values, [])
     }
 
+    /// |x|, as far as φ is not 0.
     #[inline(always)]
-    fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
-        let mut sum = self.splat(&coefficients[N - 1]);
-        for k in (0..N - 1).rev() {
-            sum = sum.mul_add(&self, &self.splat(&coefficients[k]));
-        }
-        sum
+    fn distance(self) -> Self {
+        self.with(self.0.min_f64s(self.0.splat_f64s(FARTHEST), self.0.abs_f64s(self.1)))
+    }
+
+    /// Φ(x), from Φ(−|x|).
+    #[inline(always)]
+    fn cdf(self, tail: Self) -> Self {
+        let negative = self.0.less_than_f64s(self.1, self.0.splat_f64s(0.0));
+        self.with(self.0.select_f64s(negative, tail.1, (self.splat(&1.0) - &tail).1))
     }
 
     /// 2ᵏ for an integer k in −1023..=0.
@@ -93,6 +114,8 @@ impl<S: Simd, A: Copy> Vector<S, A> {
 impl<S: Simd, A: Copy> Lanes for Vector<S, A> {
     type Real = f64;
     const WIDTH: usize = S::F64_LANES;
+    const GROUP: usize = if S::F64_LANES < GROUP { S::F64_LANES } else { GROUP };
+    const IS_VECTOR: bool = true;
 
     #[inline(always)]
     fn splat(&self, value: &f64) -> Self {
@@ -109,6 +132,20 @@ impl<S: Simd, A: Copy> Lanes for Vector<S, A> {
             None => values.iter_mut().zip(items).for_each(copy),
         }
         self.with(pulp::bytemuck::pod_read_unaligned(cast_slice(&values[..Self::WIDTH])))
+    }
+
+    #[inline(always)]
+    fn gather(&self, value: impl Fn(usize) -> f64) -> Self {
+        let mut values = [0.0; WIDEST];
+        for (lane, place) in values[..Self::WIDTH].iter_mut().enumerate() {
+            *place = value(lane);
+        }
+        self.load(&values, |x| x)
+    }
+
+    #[inline(always)]
+    fn spread(&self, index: usize) -> Self {
+        self.gather(|lane| self.lane(lane - lane % Self::GROUP + index))
     }
 
     #[inline(always)]
@@ -136,20 +173,93 @@ impl<S: Simd, A: Copy> Lanes for Vector<S, A> {
         self.with(self.0.mul_add_f64s(self.1, factor.1, term.1))
     }
 
-    /// With t = |x| and t² = s − 2k ln 2: φ = 2ᵏ exp(−s/2)/√(2π), and Φ(−t) is φ times Mills' ratio.
     #[inline(always)]
     fn normal(&self) -> (Self, Self) {
-        let simd = self.0;
-        let t = self.with(simd.min_f64s(simd.splat_f64s(FARTHEST), simd.abs_f64s(self.1)));
-        let rounder = self.splat(&ROUNDER);
-        let k = (t * &t).mul_add(&self.splat(&(-0.5 * LOG2_E)), &rounder) - &rounder;
-        // 2k ln 2 is split so that its first part is exact; the fused t · t then loses nothing in the tail.
-        let high = f64::from_bits((2.0 * LN_2).to_bits() & !0x7ff);
-        let low = 2.0 * LN_2 - high + 2.0 * LN_2_LOW;
-        let s = k.mul_add(&self.splat(&low), &t.mul_add(&t, &(k * &self.splat(&high))));
-        let density = s.polynomial(&DENSITY) * &k.power_of_two();
-        let tail = t.polynomial(&MILLS_ABOVE) / &t.polynomial(&MILLS_BELOW) * &density;
-        let negative = simd.less_than_f64s(self.1, simd.splat_f64s(0.0));
-        (self.with(simd.select_f64s(negative, tail.1, (self.splat(&1.0) - &tail).1)), density)
+        let (k, bell, mills) = lower_tail(self.distance(), &STEPS);
+        let density = bell * &k.power_of_two();
+        (self.cdf(mills * &density), density)
+    }
+
+    /// The six polynomials must take turns. Unrolled, they are compiled one after another, and each step then waits for
+    /// the last; so the number of steps is hidden from the compiler.
+    #[inline(always)]
+    fn normal_with(&self, other: &Self) -> [(Self, Self); 2] {
+        let (k, bell, mills) = lower_tail(Twice(self.distance(), other.distance()), black_box(&STEPS[..]));
+        let density = bell * &Twice(k.0.power_of_two(), k.1.power_of_two());
+        let tail = mills * &density;
+        [(self.cdf(tail.0), density.0), (other.cdf(tail.1), density.1)]
+    }
+}
+
+/// With t² = s − 2k ln 2, this is k, exp(−s/2)/√(2π) and Mills' ratio. φ(t) is 2ᵏ times the second, and Φ(−t) is φ times
+/// the third.
+#[inline(always)]
+fn lower_tail<L: Lanes<Real = f64> + Copy>(t: L, steps: &[[f64; 3]]) -> (L, L, L) {
+    let rounder = t.splat(&ROUNDER);
+    let k = (t * &t).mul_add(&t.splat(&(-0.5 * LOG2_E)), &rounder) - &rounder;
+    // 2k ln 2 is split so that its first part is exact; the fused t · t then loses nothing in the tail.
+    let high = f64::from_bits((2.0 * LN_2).to_bits() & !0x7ff);
+    let low = 2.0 * LN_2 - high + 2.0 * LN_2_LOW;
+    let s = k.mul_add(&t.splat(&low), &t.mul_add(&t, &(k * &t.splat(&high))));
+    let (mut bell, mut above, mut below) =
+        (t.splat(&DENSITY[DEGREE + 1]), t.splat(&0.0), t.splat(&MILLS_BELOW[DEGREE]));
+    for [of_bell, of_above, of_below] in steps {
+        bell = bell.mul_add(&s, &t.splat(of_bell));
+        above = above.mul_add(&t, &t.splat(of_above));
+        below = below.mul_add(&t, &t.splat(of_below));
+    }
+    (k, bell.mul_add(&s, &t.splat(&DENSITY[0])), above / &below)
+}
+
+#[cfg(test)]
+pub(crate) mod widths {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::real::Real;
+
+    thread_local! {
+        pub(super) static FORCED: Cell<Option<Arch>> = const { Cell::new(None) };
+    }
+
+    /// The results of `work` on the portable path, and then on each instruction set that this processor has.
+    pub(crate) fn on_every_width<T>(work: impl Fn() -> T) -> Vec<T> {
+        let mut all = vec![Arch::Scalar, Arch::new()];
+        #[cfg(target_arch = "x86_64")]
+        all.extend(pulp::x86::V4::try_new().and(pulp::x86::V3::try_new()).map(Arch::V3));
+        let run = |arch| {
+            FORCED.set(Some(arch));
+            let result = work();
+            FORCED.set(None);
+            result
+        };
+        all.into_iter().map(run).collect()
+    }
+
+    #[test]
+    fn one_vector_and_two_have_the_normal_distribution_of_the_portable_path() {
+        struct Check(f64);
+
+        impl Kernel<f64> for Check {
+            type Output = usize;
+
+            #[inline(always)]
+            fn run<L: Lanes<Real = f64>>(self, zero: L) -> usize {
+                let two = Twice(zero.clone(), zero);
+                let x = two.gather(|lane| self.0 + 0.01 * lane as f64);
+                let (together, alone) = (x.normal(), Twice(x.0.normal().0, x.1.normal().0));
+                for lane in 0..2 * L::WIDTH {
+                    let (cdf, density) = x.lane(lane).normal();
+                    assert_eq!(together.0.lane(lane), alone.lane(lane));
+                    assert!((together.0.lane(lane) / cdf - 1.0).abs() < 2e-15, "{}", self.0);
+                    assert!((together.1.lane(lane) / density - 1.0).abs() < 2e-15, "{}", self.0);
+                }
+                L::WIDTH
+            }
+        }
+
+        for k in -370..370 {
+            assert_eq!(on_every_width(|| dispatch(Check(0.1 * f64::from(k))))[0], 1);
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use super::lanes::Lanes;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(crate) struct Twice<L>(pub(crate) L, pub(crate) L);
 
 macro_rules! operators {
@@ -24,6 +24,7 @@ operators!(Add add, Sub sub, Mul mul, Div div);
 impl<L: Lanes> Lanes for Twice<L> {
     type Real = L::Real;
     const WIDTH: usize = 2 * L::WIDTH;
+    const GROUP: usize = L::GROUP;
 
     #[inline(always)]
     fn splat(&self, value: &L::Real) -> Self {
@@ -33,6 +34,16 @@ impl<L: Lanes> Lanes for Twice<L> {
     #[inline(always)]
     fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &L::Real) -> Self {
         Self(self.0.load(items, &part), self.0.load(&items[L::WIDTH.min(items.len())..], &part))
+    }
+
+    #[inline(always)]
+    fn gather(&self, value: impl Fn(usize) -> L::Real) -> Self {
+        Self(self.0.gather(&value), self.0.gather(|lane| value(lane + L::WIDTH)))
+    }
+
+    #[inline(always)]
+    fn spread(&self, index: usize) -> Self {
+        Self(self.0.spread(index), self.1.spread(index))
     }
 
     #[inline(always)]
@@ -57,7 +68,7 @@ impl<L: Lanes> Lanes for Twice<L> {
 
     #[inline(always)]
     fn normal(&self) -> (Self, Self) {
-        let (first, second) = (self.0.normal(), self.1.normal());
+        let [first, second] = self.0.normal_with(&self.1);
         (Self(first.0, second.0), Self(first.1, second.1))
     }
 

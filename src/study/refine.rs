@@ -92,7 +92,8 @@ impl<R: Real> Run<'_, R> {
 
         // The pricer's own sweep, while other integrals take better moments on the very same panels.
         let better = source(method, &direct);
-        let evaluator = Evaluator::new(&better, &job.formulas, (self.maturity.to_f64(), finer), None);
+        let evaluator =
+            Evaluator::new(&dynamics, &better, &job.formulas, (self.maturity.to_f64(), finer), None);
         let mut replay = Integrals::new(&job.formulas, dynamics.len(), bits);
         let step = pricer.step.as_ref().map(|step| step.to_real::<T>(bits));
         let own =

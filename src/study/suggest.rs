@@ -149,7 +149,7 @@ impl Search {
     fn squared_misfit(&self, labels: &[usize]) -> f64 {
         let Self { rho, u } = self;
         let covariance = Matrix::from_fn(u.len(), u.len(), |i, j| rho[(i, j)] / (u[i] * u[j]));
-        let fitted = groups::fit(vec![0.0; u.len()], &covariance, labels).0;
+        let fitted = groups::fit(smallvec::smallvec![0.0; u.len()], &covariance, labels).0;
         pairs(u.len()).map(|(i, j)| (rho[(i, j)] - fitted.covariance_of(i, j) * u[i] * u[j]).powi(2)).sum()
     }
 

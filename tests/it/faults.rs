@@ -111,6 +111,34 @@ fn a_users_engine_or_fit_that_fails_is_not_called_bad_input() {
 }
 
 #[test]
+fn an_engine_is_asked_in_batches_and_must_answer_each_law() {
+    /// It refuses a law on its own, and gives at most so many answers to a batch.
+    struct Batched(usize);
+
+    impl Engine<f64> for Batched {
+        fn name(&self) -> String {
+            "batched".into()
+        }
+        fn moments(&self, _: &CommonFactor<f64>, _: Accuracy) -> ctd::Result<Moments<f64>> {
+            Err(Error::unsupported("one law at a time"))
+        }
+        fn batch_moments(
+            &self,
+            laws: &[(&CommonFactor<f64>, Accuracy)],
+            with_hessian: bool,
+        ) -> ctd::Result<Vec<Moments<f64>>> {
+            Direct::new().batch_moments(&laws[..laws.len().min(self.0)], with_hessian)
+        }
+    }
+
+    for model in ["paper", "two-groups"].map(case) {
+        assert_eq!(estimate(&cf1().engine(Batched(usize::MAX)), &model, 5.0), estimate(&cf1(), &model, 5.0));
+        let error = cf1().engine(Batched(1)).price(&model, [5]).unwrap_err();
+        assert!(error.to_string().contains("`batched` did not answer each law"), "{error}");
+    }
+}
+
+#[test]
 fn a_users_fit_is_treated_alike_under_any_name() {
     struct Named(&'static str);
     impl Fit<f64> for Named {

@@ -37,6 +37,7 @@ mod paper_folder;
 mod pricing;
 mod references;
 mod risk;
+mod risk_backward;
 #[allow(dead_code, reason = "the tests take only some of the sweep's models")]
 #[path = "../../examples/accuracy_sweep/models.rs"]
 mod samples;

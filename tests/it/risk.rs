@@ -1,4 +1,4 @@
-//! Derivatives by dual numbers, against central differences of prices.
+//! Derivatives, against central differences of prices.
 
 use approx::assert_abs_diff_eq;
 use ctd::{

@@ -8,12 +8,14 @@
 //!
 //! Qᵢⱼ is the variance rate of Xᵢ − Xⱼ, and ⟨ ⟩ averages over the pairs of currencies with the weights (Tᵢⱼ Dᵢⱼ)².
 
+use super::Tilt;
 use crate::estimators::node::{Evaluator, quadratic_error};
 use crate::estimators::remainder::Remainder;
 use crate::factors::difference_variance;
 use crate::method::{Hermite, Marginal};
+use crate::model::Dynamics;
 use crate::moments::Moments;
-use crate::moments::exact::Exact;
+use crate::moments::exact::{Exact, Spreads};
 use crate::numeric::Matrix;
 use crate::real::{Real, dot};
 
@@ -39,17 +41,37 @@ pub(super) struct Law<R> {
 }
 
 impl<R: Real> Law<R> {
-    pub(super) fn new(
+    /// The law for each marginal under its tilt.
+    pub(super) fn batch(
         evaluator: &Evaluator<'_, R>,
+        at: &[(&Marginal<R>, &Tilt<R>)],
+        moving: &[usize],
+    ) -> Vec<Self> {
+        let tilted = |(marginal, Tilt { a, b }): &(&Marginal<R>, &Tilt<R>)| {
+            let means: Vec<R> = marginal.means.iter().zip(a).map(|(mean, a)| mean.clone() - a).collect();
+            (means, marginal.covariance.less(b), evaluator.accuracy(&marginal.widest()))
+        };
+        let laws: Vec<_> = at.iter().map(tilted).collect();
+        let spreads: Vec<_> = laws
+            .iter()
+            .map(|&(ref means, ref covariance, accuracy)| Spreads { means, covariance, accuracy })
+            .collect();
+        let exact = Exact::batch(&spreads, evaluator.source.solver(), evaluator.dynamics.bits);
+        (at.iter().zip(laws).zip(&exact))
+            .map(|(((marginal, _), (_, covariance, _)), exact)| {
+                Self::new(evaluator.dynamics, marginal, covariance, exact, moving)
+            })
+            .collect()
+    }
+
+    fn new(
+        dynamics: &Dynamics<R>,
         marginal: &Marginal<R>,
-        a: &[R],
-        b: &Matrix<R>,
+        covariance: Matrix<R>,
+        exact: &Exact<R>,
         moving: &[usize],
     ) -> Self {
         let (time, bits, widest) = (&marginal.time, marginal.time.bits(), marginal.widest());
-        let means: Vec<R> = marginal.means.iter().zip(a).map(|(mean, a)| mean.clone() - a).collect();
-        let covariance = marginal.covariance.less(b);
-        let exact = Exact::new(&means, &covariance, evaluator.accuracy(&widest), bits);
         let mut moments = exact.moments();
         let hessian = moments.hessian.take().unwrap_or_else(|| Matrix::zeros(0, 0, bits));
         let hermite = Hermite::new(&moments.probabilities, &hessian, &covariance, bits);
@@ -61,8 +83,7 @@ impl<R: Real> Law<R> {
             - dot(bits, theta.entries(), raised_theta.entries()) / 6.0;
         let (mut weighted, mut total) = (time.like(0.0), widest.clone() * LEAST_WEIGHT);
         for (i, j, density, variance) in exact.ties() {
-            let rate = difference_variance(&evaluator.source.dynamics.diffusion, i, j) / &variance
-                - time.like(1.0) / time;
+            let rate = difference_variance(&dynamics.diffusion, i, j) / &variance - time.like(1.0) / time;
             let weight = (density * variance).square();
             weighted += rate * &weight;
             total += weight;

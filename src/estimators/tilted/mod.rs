@@ -100,8 +100,18 @@ impl<R: Real> Memory<R> {
         Self { tilt: Tilt { a: p.clone(), b: hessian.clone() }, skew: Skew::new(), w, p, hessian }
     }
 
+    pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Memory<T> {
+        Memory {
+            tilt: Tilt { a: self.tilt.a.iter().map(&mut *f).collect(), b: self.tilt.b.map(&mut *f) },
+            skew: self.skew.map(f),
+            w: f(&self.w),
+            p: self.p.iter().map(&mut *f).collect(),
+            hessian: self.hessian.map(f),
+        }
+    }
+
     pub(super) fn advance(&mut self, panel: &Panel<R>, evaluator: &Evaluator<'_, R>) -> Result<Step<R>> {
-        let (dynamics, bits, count) = (evaluator.source.dynamics, self.w.bits(), panel.times.len());
+        let (dynamics, bits, count) = (evaluator.dynamics, self.w.bits(), panel.times.len());
         let marginals =
             (0..count).map(|n| evaluator.marginal(panel, n)).collect::<Result<Vec<Marginal<R>>>>()?;
         let (decays, moving) = (panel.decays(&dynamics.kappa), dynamics.moving());
@@ -116,8 +126,10 @@ impl<R: Real> Memory<R> {
         let (mut tilts, mut last_change, mut evaluations) =
             (self.first_guess(panel, &decays, &marginals), None, 0);
         loop {
-            let law = |&n: &usize| Ok(Law::new(evaluator, &marginals[n], &tilts[n].a, &tilts[n].b, &moving));
-            let laws = evaluator.threads.map(&Vec::from_iter(0..count), &law)?;
+            let at: Vec<_> = marginals.iter().zip(&tilts).collect();
+            let size = evaluator.threads.share(count).min(evaluator.source.batch());
+            let laws =
+                evaluator.threads.map_batches(&at, size, &|at| Ok(Law::batch(evaluator, at, &moving)))?;
             evaluations += laws.iter().map(|law| law.moments.evaluations).sum::<u64>();
             let sources: Vec<_> = laws.iter().map(|law| (&law.covariance, &law.hermite)).collect();
             let (next, end) = self.tilt.across(panel, &decays, &sources);

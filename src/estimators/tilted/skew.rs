@@ -19,6 +19,10 @@ impl<R: Real> Skew<R> {
         Self(None)
     }
 
+    pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Skew<T> {
+        Skew(self.0.as_ref().map(|g| g.map(f)))
+    }
+
     /// ⅙ G·Θ at each node of the next panel, and the error that Picard's iteration leaves in its integral.
     pub(super) fn advance(
         &mut self,

@@ -5,7 +5,7 @@ mod panel;
 mod plan;
 mod steps;
 
-pub(crate) use panel::Panel;
-pub(super) use panel::{Decay, Series, Span};
+pub(super) use panel::{Decay, Series};
+pub(crate) use panel::{Panel, Span};
 pub(super) use plan::spans;
 pub(super) use steps::steps;

@@ -227,6 +227,11 @@ pub(crate) struct Span<R> {
 }
 
 impl<R: Real> Span<R> {
+    pub(crate) fn map<T>(&self, f: impl Fn(&R) -> T) -> Span<T> {
+        let Self { nodes, share, bound, closes, is_dense, .. } = *self;
+        Span { start: f(&self.start), end: f(&self.end), nodes, share, bound, closes, is_dense }
+    }
+
     /// The centre and half the length, in √t.
     pub(crate) fn in_root_time(&self) -> (R, R) {
         let centre = (self.start.sqrt() + self.end.sqrt()) * 0.5;

@@ -30,7 +30,7 @@ pub(super) fn visit<R: Real>(
     for point in points(model.loadings.columns(), count, shift).column_iter() {
         for sign in [1.0, -1.0] {
             let z: Vec<R> = point.iter().map(|z| weight.like(sign * z)).collect();
-            law.means = model.loadings.apply(&z);
+            law.means = model.loadings.apply(&z).into();
             law.means.iter_mut().zip(&model.law.means).for_each(|(shifted, mean)| *shifted += mean);
             visit(&law, &z, &weight)?;
         }

@@ -14,15 +14,20 @@ pub(crate) use self::expectation::{higher_moments, second_order_misfit};
 use self::grid::ProductGrid;
 use self::mixture::Mixture;
 use self::shape::Shape;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::factors::{CommonFactor, FactorModel};
 use crate::moments::{Accuracy, Engine, Moments};
 use crate::numeric::tails::reach;
+use crate::real::lanes::WIDEST;
 use crate::real::{Real, magnitude, sum};
 
 /// Takes the law of q given Z, the point Z and its weight.
 type Visitor<'a, R> = dyn FnMut(&CommonFactor<R>, &[R], &R) -> Result<()> + 'a;
 
+type Batch<'a, R> = smallvec::SmallVec<[(&'a CommonFactor<R>, Accuracy); BATCH]>;
+
+/// So many laws are given to an engine at once.
+pub(crate) const BATCH: usize = WIDEST;
 /// How often a grid is refined before its error is reported as it stands.
 const REFINEMENTS: usize = 4;
 /// The shares of the accuracy for the grid, and for the widening of a kink. The engine has the rest.
@@ -79,23 +84,73 @@ impl<R: Real> Cubature<'_, R> {
     pub(crate) const MODEST: usize = 1 << 16;
     pub(crate) const GENEROUS: usize = 1 << 20;
 
-    pub(crate) fn moments(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+    fn moments(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
         match model.loadings.columns() {
-            _ if model.loadings.rows() == 0 => self.conditional(&model.law, accuracy),
-            0 => self.conditional(&model.law, accuracy),
-            1..=grid::DIMENSIONS => self.on_grid(model, accuracy),
+            _ if model.loadings.entries().is_empty() => {
+                Ok(self.conditionals(&[(&model.law, accuracy)])?.swap_remove(0))
+            }
+            ..=grid::DIMENSIONS => self.on_grid(model, accuracy),
             _ => self.on_lattice(model, accuracy),
         }
     }
 
-    #[inline]
-    fn conditional(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
-        let moments = if self.hessian {
-            self.engine.moments_with_hessian(law, accuracy)
+    /// The moments of each model. If none has loadings, they go to the engine together.
+    pub(crate) fn batch<'m>(
+        &self,
+        models: impl Iterator<Item = (&'m FactorModel<R>, Accuracy)> + Clone,
+    ) -> Result<Vec<Moments<R>>> {
+        if models.clone().all(|(model, _)| model.loadings.entries().is_empty()) {
+            self.conditionals(
+                &models.map(|(model, accuracy)| (&model.law, accuracy)).collect::<Batch<'_, R>>(),
+            )
         } else {
-            self.engine.moments(law, accuracy)
-        }?;
-        moments.checked(law.means.len(), self.hessian, || self.engine.name())
+            models.map(|(model, accuracy)| self.moments(model, accuracy)).collect()
+        }
+    }
+
+    /// The engine's answers, once they are found to be well formed.
+    fn conditionals(&self, laws: &[(&CommonFactor<R>, Accuracy)]) -> Result<Vec<Moments<R>>> {
+        if laws.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (all, name) = (self.engine.batch_moments(laws, self.hessian)?, || self.engine.name());
+        if all.len() != laws.len() {
+            return Err(Error::failed(format!("the engine `{}` did not answer each law of a batch", name())));
+        }
+        all.iter()
+            .zip(laws)
+            .try_for_each(|(moments, (law, _))| moments.check(law.means.len(), self.hessian, name))?;
+        Ok(all)
+    }
+
+    /// Gives `add` the moments, the point and the weight of each node that `visit` comes to, in its order.
+    fn over_nodes(
+        &self,
+        visit: &dyn Fn(&mut Visitor<'_, R>) -> Result<()>,
+        accuracy: &dyn Fn(&R) -> Accuracy,
+        add: &mut dyn FnMut(&Moments<R>, &[R], &R),
+    ) -> Result<()> {
+        let mut answer = |nodes: &[(CommonFactor<R>, Vec<R>, R)]| {
+            let laws: Batch<'_, R> = nodes.iter().map(|(law, _, weight)| (law, accuracy(weight))).collect();
+            let all = self.conditionals(&laws)?;
+            all.iter().zip(nodes).for_each(|(moments, (_, z, weight))| add(moments, z, weight));
+            Ok(())
+        };
+        // Only the means differ from node to node, and the places in the batch are used again.
+        let (mut nodes, mut waiting) = (Vec::<(CommonFactor<R>, Vec<R>, R)>::with_capacity(BATCH), 0);
+        visit(&mut |law, z, weight| {
+            match nodes.get_mut(waiting) {
+                Some(node) => {
+                    node.0.means.clone_from_slice(&law.means);
+                    node.1.clone_from_slice(z);
+                    node.2.clone_from(weight);
+                }
+                None => nodes.push((law.clone(), z.to_vec(), weight.clone())),
+            }
+            waiting = (waiting + 1) % BATCH;
+            if waiting == 0 { answer(&nodes) } else { Ok(()) }
+        })?;
+        answer(&nodes[..waiting])
     }
 
     fn on_grid(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
@@ -115,10 +170,11 @@ impl<R: Real> Cubature<'_, R> {
             let spent = grid.shrink_to(self.budget as f64);
             let (count, reached) = (grid.count(), digits.min(grid.depth * std::f64::consts::LOG10_E));
             let mut mixture = Mixture::new(&shape.model, self.hessian);
-            grid.visit(&shape, &mut |law, z, weight| {
-                mixture.add(&self.conditional(law, at_node(reached, weight, count))?, z, weight);
-                Ok(())
-            })?;
+            self.over_nodes(
+                &|visitor| grid.visit(&shape, visitor),
+                &|weight| at_node(reached, weight, count),
+                &mut |moments, z, weight| mixture.add(moments, z, weight),
+            )?;
 
             let (mut moments, lost, misses) = mixture.finish();
             let factors = grid.stein_factors();
@@ -158,11 +214,11 @@ impl<R: Real> Cubature<'_, R> {
             let mut means = Vec::new();
             for shift in 0..lattice::SHIFTS {
                 let mut mean = scale.like(0.0);
-                lattice::visit(&shape.model, count, shift, &mut |law, z, weight| {
-                    let moments = self.conditional(law, inner)?;
-                    whole.add(&moments, z, weight);
-                    mean += moments.mean * weight;
-                    Ok(())
+                let visit =
+                    |visitor: &mut Visitor<'_, R>| lattice::visit(&shape.model, count, shift, visitor);
+                self.over_nodes(&visit, &|_| inner, &mut |moments, z, weight| {
+                    whole.add(moments, z, weight);
+                    mean += moments.mean.clone() * weight;
                 })?;
                 means.push(mean);
             }

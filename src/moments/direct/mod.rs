@@ -13,24 +13,26 @@
 mod kernel;
 mod plan;
 mod second_order;
+mod sums;
+
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use self::kernel::RangeSum;
+use self::kernel::{RangeSum, Ranges};
 use self::plan::Planner;
 pub(super) use self::second_order::second_order;
+use self::sums::Sums;
 use crate::error::Result;
 use crate::factors::CommonFactor;
 use crate::moments::{Accuracy, Engine, Moments};
 use crate::numeric::Matrix;
-use crate::numeric::gauss;
-use crate::real::lanes::{Arithmetic, Kernel, Single};
-use crate::real::{Real, sum};
+use crate::numeric::gauss::{self, Rule};
+use crate::real::Real;
+use crate::real::lanes::{Kernel, Single, WIDEST};
 
 /// A part this much narrower than the widest counts as an atom, so that its curvature stays in range.
 const VANISHING: f64 = 1e-140;
-/// The share of the accuracy that the plan's bounds add up to.
-const PLANNED_SHARE: f64 = 0.375;
 /// An end at exactly the reach must count as within it, whatever its rounding.
 const PAST_REACH: f64 = 1.01;
 
@@ -71,11 +73,19 @@ impl<R: Real> Engine<R> for Direct {
     }
 
     fn moments(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
-        Ok(self.integrate(law, accuracy, false))
+        Ok(self.integrate(&[(law, accuracy)], false).swap_remove(0))
     }
 
     fn moments_with_hessian(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
-        Ok(self.integrate(law, accuracy, true))
+        Ok(self.integrate(&[(law, accuracy)], true).swap_remove(0))
+    }
+
+    fn batch_moments(
+        &self,
+        laws: &[(&CommonFactor<R>, Accuracy)],
+        with_hessian: bool,
+    ) -> Result<Vec<Moments<R>>> {
+        Ok(self.integrate(laws, with_hessian))
     }
 }
 
@@ -87,51 +97,73 @@ struct OwnPart<R> {
     inverse_deviation: R,
 }
 
-/// The integrals so far. Moments are taken about `centre`, the largest mean, or the variance would cancel.
-struct Sums<R> {
-    centre: R,
-    /// From a node's coordinate to its distance above `centre`.
-    shift: R,
-    common: R,
-    /// E[(M − centre)ᵏ; M is a spread] for k = 1, 2.
-    first: R,
-    second: R,
-    probabilities: Vec<R>,
-    hessian: Option<Matrix<R>>,
+/// One law with its ranges planned. All of them but the last have been added to its sums.
+struct Task<R> {
+    parts: Few<OwnPart<R>>,
+    last: Option<Nodes<R>>,
+    sums: Sums<R>,
+    evaluations: usize,
 }
 
-/// E[M − m] and E[(M − m)²], given that a spread's own part is the largest and is m + d.
-#[inline(always)]
-fn conditional<T: Arithmetic>(d: T, c: T, base_ratio: &T, m: &T) -> (T, T) {
-    let lift = c.clone() * base_ratio;
-    let square = (d.clone() - m) * &lift + &(d.clone() * &d) + &c;
-    (d + &lift, square)
+/// The nodes of one range, as [`RangeSum`] takes them.
+struct Nodes<R> {
+    rule: Option<Arc<Rule<R>>>,
+    count: usize,
+    origin: R,
+    scale: R,
 }
 
-/// Adds ∫ G rᵢ rⱼ, for j < i, to the Hessian, which has no row for the base.
-#[inline(always)]
-fn add_tie<R: Real>(hessian: &mut Matrix<R>, i: usize, j: usize, density: R) {
-    let (size, entries) = (hessian.rows(), hessian.entries_mut());
-    let at = |i: usize, j: usize| (i - 1) * size + j - 1;
-    entries[at(i, i)] += &density;
-    if j > 0 {
-        entries[at(j, j)] += &density;
-        entries[at(i, j)] -= &density;
-        entries[at(j, i)] -= &density;
+impl<R: Real> Task<R> {
+    fn last_range(&mut self) -> Option<RangeSum<'_, R>> {
+        let Self { parts, last, sums, .. } = self;
+        let Nodes { rule, count, origin, scale } = last.as_ref()?;
+        Some(RangeSum {
+            parts,
+            rule: rule.as_deref(),
+            nodes: *count,
+            origin: origin.clone(),
+            scale: scale.clone(),
+            sums,
+        })
     }
 }
 
 impl Direct {
-    fn integrate<R: Real>(self, law: &CommonFactor<R>, accuracy: Accuracy, hessian: bool) -> Moments<R> {
+    /// Most laws have one range, so the last ranges of all are added together.
+    fn integrate<R: Real>(self, laws: &[(&CommonFactor<R>, Accuracy)], hessian: bool) -> Vec<Moments<R>> {
+        let mut tasks = Vec::with_capacity(laws.len());
+        laws.iter().for_each(|&(law, accuracy)| self.plan(law, accuracy, hessian, &mut tasks));
+        self.add(&mut tasks.iter_mut().filter_map(Task::last_range).collect::<SmallVec<[_; WIDEST]>>());
+        let finish =
+            |(Task { sums, evaluations, .. }, (law, accuracy)): (Task<R>, &(&CommonFactor<R>, _))| Moments {
+                evaluations: evaluations as u64,
+                ..sums.finish(&law.scale(), *accuracy)
+            };
+        let mut all = Vec::with_capacity(laws.len());
+        all.extend(tasks.into_iter().zip(laws).map(finish));
+        all
+    }
+
+    #[inline(never)]
+    fn add<R: Real>(self, ranges: &mut [RangeSum<'_, R>]) {
+        let Some(zero) = ranges.first().map(|range| range.scale.like(0.0)) else { return };
+        if self.scalar {
+            Ranges(ranges).run(Single(zero))
+        } else {
+            R::vectorized(Ranges(ranges), zero.bits())
+        }
+    }
+
+    /// Appends the task for a law.
+    fn plan<R: Real>(
+        self,
+        law: &CommonFactor<R>,
+        accuracy: Accuracy,
+        hessian: bool,
+        tasks: &mut Vec<Task<R>>,
+    ) {
         let (bits, size) = (law.bits(), law.means.len() + 1);
         let zero = R::from_f64(0.0, bits);
-        if size == 1 {
-            let hessian = hessian.then(|| Matrix::zeros(0, 0, bits));
-            return Moments {
-                hessian,
-                ..Moments::new(zero.clone(), zero.clone(), Vec::new(), zero.like(1.0))
-            };
-        }
         let planner = Planner::new(accuracy.digits(bits));
         let mean = |i: usize| if i == 0 { &zero } else { &law.means[i - 1] };
         let mut deviations = Few::new();
@@ -149,7 +181,21 @@ impl Direct {
         let origin = mean(highest);
         let centre = law.means.iter().cloned().fold(zero.clone(), R::max);
 
-        let mut parts = Few::new();
+        let sums = Sums {
+            shift: origin.clone() - &centre,
+            centre,
+            common: law.common_variance.clone(),
+            first: zero.clone(),
+            second: zero.clone(),
+            probabilities: (0..size).map(|_| zero.clone()).collect(),
+            hessian: hessian.then(|| Matrix::zeros(size - 1, size - 1, bits)),
+        };
+        tasks.push(Task { parts: Few::new(), last: None, sums, evaluations: 0 });
+        let Some(task) = tasks.last_mut() else { return };
+        if size == 1 {
+            return task.sums.probabilities[0] += 1.0;
+        }
+
         let mut bells = Few::new();
         let mut atoms = Few::new();
         let per_unit = unit.recip();
@@ -166,28 +212,18 @@ impl Direct {
                     deviation.to_f64() * per_unit,
                     sharpness,
                 ));
-                parts.push(part);
+                task.parts.push(part);
             } else if is_atom(highest) && mean(index) == origin {
                 atoms.push(index);
             }
         }
 
-        let mut sums = Sums {
-            shift: origin.clone() - &centre,
-            centre,
-            common: law.common_variance.clone(),
-            first: zero.clone(),
-            second: zero.clone(),
-            probabilities: vec![zero.clone(); size],
-            hessian: hessian.then(|| Matrix::zeros(size - 1, size - 1, bits)),
-        };
-        let mut evaluations = 0;
         let mut low = planner.bottom(&bells);
         let abrupt = !atoms.is_empty() && low <= 0.0;
         if abrupt {
             low = 0.0;
-            sums.add_atoms(&atoms, &parts);
-            evaluations += parts.len();
+            task.sums.add_atoms(&atoms, &task.parts);
+            task.evaluations += task.parts.len();
         }
         // Ends near the origin are tied to that part's deviation. Under dual numbers the nodes then widen with
         // it; fixed ones would divide their quadrature error by its variance in the derivative.
@@ -200,81 +236,63 @@ impl Direct {
             }
         };
         for range in planner.ranges(&bells, low, abrupt) {
+            if let Some(earlier) = task.last_range() {
+                self.add(&mut [earlier]);
+            }
             if bells.iter().any(|bell| bell.top <= range.low) {
                 let mut tops = bells.iter().map(|bell| bell.top);
-                parts.retain(|_| tops.next().is_some_and(|top| top > range.low));
+                task.parts.retain(|_| tops.next().is_some_and(|top| top > range.low));
                 bells.retain(|bell| bell.top > range.low);
             }
-            evaluations += parts.len() * range.nodes;
+            task.evaluations += task.parts.len() * range.nodes;
 
             let rule = (!range.uniform).then(|| gauss::legendre::<R>(range.nodes, bits));
             let (low, high) = (place(range.low), place(range.high));
             let scale = (high - &low) / if range.uniform { range.nodes as f64 } else { 2.0 };
             let origin = low + scale.clone() * if range.uniform { 0.5 } else { 1.0 };
-            let sum = RangeSum {
-                parts: &parts,
-                rule: rule.as_deref(),
-                nodes: range.nodes,
-                origin,
-                scale,
-                sums: &mut sums,
-            };
-            if self.scalar { sum.run(Single(zero.clone())) } else { R::vectorized(sum, bits) }
+            task.last = Some(Nodes { rule, count: range.nodes, origin, scale });
         }
-        Moments { evaluations: evaluations as u64, ..sums.finish(&law.scale(), accuracy) }
     }
 }
 
-impl<R: Real> Sums<R> {
-    /// Adds the event that the tied `atoms`, which lie at the origin, are the largest.
-    fn add_atoms(&mut self, atoms: &[usize], parts: &[OwnPart<R>]) {
-        let z: Few<R> = parts.iter().map(|part| -(part.mean.clone() * &part.inverse_deviation)).collect();
-        let (mut cdfs, mut ratios) = (z.clone(), z.clone());
-        R::normal_slice(&z, &mut cdfs, &mut ratios);
-        for ((ratio, cdf), part) in ratios.iter_mut().zip(&cdfs).zip(parts) {
-            *ratio *= part.inverse_deviation.clone() / cdf;
-        }
-        let zero = self.centre.like(0.0);
-        let share = cdfs.into_iter().fold(zero.like(1.0), |product, cdf| product * cdf) / atoms.len() as f64;
-        let base_ratio = if parts.first().is_some_and(|part| part.index == 0) { &ratios[0] } else { &zero };
-        let (excess, square) = conditional(self.shift.clone(), self.common.clone(), base_ratio, &self.centre);
-        for &atom in atoms {
-            self.probabilities[atom] += &share;
-            if atom > 0 {
-                self.first += excess.clone() * &share;
-                self.second += square.clone() * &share;
-            }
-            if let Some(hessian) = &mut self.hessian {
-                for (part, ratio) in parts.iter().zip(&ratios) {
-                    add_tie(hessian, atom.max(part.index), atom.min(part.index), ratio.clone() * &share);
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::real::on_every_width;
+
+    #[test]
+    fn a_batch_agrees_with_the_portable_path_on_every_width() {
+        // Like laws with a few more or fewer nodes, and then some with a narrow part, an atom, or another size.
+        let law = |k: usize| {
+            let (size, wave) = (if k == 20 { 2 } else { 5 }, |i: usize| ((3 * i + k) as f64).sin());
+            let own = |i: usize| match (k, i) {
+                (17, 1) => 1e-6,
+                (18, 1) => 0.0,
+                _ => 1.0 + 0.3 * wave(i + 7),
+            };
+            CommonFactor::new((0..size).map(wave).collect(), (0..size).map(own).collect(), 0.7).unwrap()
+        };
+        let laws: Vec<_> = (0..31).map(law).collect();
+        let batch: Vec<_> =
+            laws.iter().zip(0..).map(|(law, k)| (law, Accuracy::new(13.0 - f64::from(k % 2)))).collect();
+        let numbers = |moments: &Moments<f64>| {
+            let hessian = moments.hessian.as_ref().map_or(&[][..], Matrix::entries);
+            [
+                &[moments.mean, moments.variance, moments.evaluations as f64],
+                &moments.probabilities[..],
+                hessian,
+            ]
+            .concat()
+        };
+        for hessian in [false, true] {
+            for all in on_every_width(|| Direct::new().batch_moments(&batch, hessian).unwrap()) {
+                assert_eq!(all.len(), batch.len());
+                for (moments, one) in all.iter().zip(batch.chunks(1)) {
+                    let (ours, alone) =
+                        (numbers(moments), numbers(&Direct::scalar().integrate(one, hessian)[0]));
+                    approx::assert_abs_diff_eq!(ours[..], alone[..], epsilon = 1e-14);
                 }
             }
-        }
-    }
-
-    fn finish(self, scale: &R, accuracy: Accuracy) -> Moments<R> {
-        let Self { centre, mut probabilities, hessian, .. } = self;
-        let (bits, zero) = (centre.bits(), centre.like(0.0));
-        let total = sum(bits, probabilities.iter().cloned());
-        let base_probability = probabilities.remove(0);
-        let excess = self.first - centre.clone() * &base_probability;
-        let variance = self.second + centre.square() * &base_probability - excess.square();
-
-        // The plan bounds the error beforehand; the total probability checks it afterwards.
-        let rounding = centre.epsilon();
-        let error =
-            accuracy.tolerance::<R>(bits) * PLANNED_SHARE + (total - 1.0).abs() + rounding.clone() * 2.0;
-        Moments {
-            mean_error: error.clone() * scale + rounding * &centre,
-            variance_error: error.clone() * scale * scale * 2.0,
-            probability_error: error,
-            hessian,
-            ..Moments::new(
-                (centre + excess).max(zero.clone()),
-                variance.max(zero),
-                probabilities,
-                base_probability,
-            )
         }
     }
 }

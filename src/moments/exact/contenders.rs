@@ -4,6 +4,7 @@ use crate::moments::results::Moments;
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::numeric::tails::within_reach;
+use crate::real::lanes::Arithmetic;
 use crate::real::{Real, sum};
 
 /// The rounding error of a difference of covariances, in units of ε times the largest of them.
@@ -123,6 +124,21 @@ impl<R: Real> Contenders<R> {
         Self { numbers, means, covariance, differences, origin, unit, scale, neglected, blurred, places }
     }
 
+    pub(super) fn map<T>(&self, f: impl Fn(&R) -> T) -> Contenders<T> {
+        Contenders {
+            means: self.means.iter().map(&f).collect(),
+            covariance: self.covariance.map(&f),
+            differences: self.differences.map(&f),
+            origin: f(&self.origin),
+            unit: f(&self.unit),
+            scale: f(&self.scale),
+            neglected: f(&self.neglected),
+            blurred: f(&self.blurred),
+            numbers: self.numbers.clone(),
+            places: self.places.clone(),
+        }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.means.len()
     }
@@ -218,7 +234,8 @@ impl<R: Real> Contenders<R> {
     }
 }
 
-#[inline]
-fn shared<R: Real>(covariance: &Matrix<R>, i: usize, j: usize, k: usize) -> R {
-    (covariance[(i, i)].clone() - &covariance[(i, j)]) + (covariance[(j, k)].clone() - &covariance[(i, k)])
+/// Cov(Xᵢ − Xⱼ, Xᵢ − Xₖ).
+#[inline(always)]
+pub(super) fn shared<T: Arithmetic>(covariance: &Matrix<T>, i: usize, j: usize, k: usize) -> T {
+    (covariance[(i, i)].clone() - &covariance[(i, j)]) + &(covariance[(j, k)].clone() - &covariance[(i, k)])
 }

@@ -9,7 +9,7 @@
 //! ```
 
 use super::contenders::Contenders;
-use super::{Orthants, TAIL_DIGITS};
+use super::{Problem, TAIL_DIGITS, orthants};
 use crate::error::{Error, Result};
 use crate::moments::higher::HigherMoments;
 use crate::moments::results::Accuracy;
@@ -93,7 +93,8 @@ pub(crate) fn higher_moments<R: Real>(
     let mut census =
         Census { contenders, most: order + 1, ties: vec![None; 1 << size], importance: vec![0.0; 1 << size] };
     (0..size).for_each(|i| census.visit(1 << i, &means, &contenders.covariance, zero.like(1.0), 1.0));
-    let orthants = Orthants::new(contenders, &census.importance, Accuracy::new(digits).digits(bits));
+    let digits = Accuracy::new(digits).digits(bits);
+    let orthants = orthants(&[Problem { contenders, importance: &census.importance, digits }]).swap_remove(0);
 
     // Each entry is U_S(p) with a bound on its error.
     let nothing = [zero.clone(), zero.clone()];

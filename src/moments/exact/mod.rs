@@ -16,8 +16,11 @@
 mod closed;
 mod contenders;
 mod higher;
+mod panel_error;
 mod path;
 mod start;
+mod substitution;
+mod taped;
 #[cfg(test)]
 mod tests;
 mod ties;
@@ -25,19 +28,24 @@ mod walk;
 
 use self::contenders::Contenders;
 pub(crate) use self::higher::higher_moments;
-use self::ties::Ties;
+pub(crate) use self::taped::taped_orthants;
+use self::ties::{Densities, Ties};
 use super::results::{Accuracy, Moments};
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
 use crate::numeric::tails::reach;
 use crate::real::Real;
+use crate::real::lanes::{GROUP, WIDEST};
 
 /// The digits by which a neglected tail is smaller than the accuracy asked for. They allow for a dozen tails, each
 /// of which the variance weights by the square of its distance.
 const TAIL_DIGITS: f64 = 2.0;
 
+/// So many laws in a batch fill two of the widest vectors.
+pub(crate) const BATCH: usize = 2 * WIDEST / GROUP;
+
 /// g_S for every set S.
-struct Orthants<R> {
+pub(crate) struct Orthants<R> {
     probabilities: Vec<R>,
     /// The error of any one of them, once it is multiplied by the importance of its set.
     error: R,
@@ -47,15 +55,33 @@ struct Orthants<R> {
     evaluations: u64,
 }
 
-impl<R: Real> Orthants<R> {
-    /// `importance` says for each set how much an error in its g_S matters, from 0 to 1.
-    fn new(contenders: &Contenders<R>, importance: &[f64], digits: f64) -> Self {
-        if contenders.len() <= closed::MOST_CURRENCIES {
-            closed::orthants(contenders, digits)
-        } else {
-            path::orthants(contenders, importance, digits)
-        }
-    }
+/// A law whose orthant probabilities are wanted.
+pub(crate) struct Problem<'a, R> {
+    contenders: &'a Contenders<R>,
+    /// For each set, how much an error in its g_S matters, from 0 to 1.
+    importance: &'a [f64],
+    digits: f64,
+}
+
+/// A way to solve a batch of problems.
+pub(crate) type Solver<R> = fn(&[Problem<'_, R>]) -> Vec<Orthants<R>>;
+
+/// The [`Solver`] for any number type.
+pub(crate) fn orthants<R: Real>(problems: &[Problem<'_, R>]) -> Vec<Orthants<R>> {
+    let is_closed = |problem: &Problem<'_, R>| problem.contenders.len() <= closed::MOST_CURRENCIES;
+    let solve = |alike: &[Problem<'_, R>]| match is_closed(&alike[0]) {
+        true => alike.iter().map(|problem| closed::orthants(problem.contenders, problem.digits)).collect(),
+        false => path::orthants(alike),
+    };
+    problems.chunk_by(|a, b| is_closed(a) == is_closed(b)).flat_map(solve).collect()
+}
+
+/// Normal spreads, with the accuracy wanted of their maximum. The covariance may be singular.
+#[derive(Clone, Copy)]
+pub(crate) struct Spreads<'a, R> {
+    pub(crate) means: &'a [R],
+    pub(crate) covariance: &'a Matrix<R>,
+    pub(crate) accuracy: Accuracy,
 }
 
 /// The law of M = max(0, q₁ … q_N) for normal spreads.
@@ -65,12 +91,28 @@ pub(crate) struct Exact<R> {
 }
 
 impl<R: Real> Exact<R> {
-    /// The covariance may be singular. The work doubles with each currency that is within reach of the top, so
-    /// the caller keeps to [`EXACT_CURRENCIES`](crate::limits::EXACT_CURRENCIES).
+    /// The work doubles with each currency that is within reach of the top, so the caller keeps to
+    /// [`EXACT_CURRENCIES`](crate::limits::EXACT_CURRENCIES).
+    pub(crate) fn batch(laws: &[Spreads<'_, R>], solver: Solver<R>, bits: u32) -> Vec<Self> {
+        let prepare = |law: &Spreads<'_, R>| {
+            let reach = reach(law.accuracy.digits(bits) + TAIL_DIGITS);
+            let contenders = Contenders::new(law.means, law.covariance, reach, bits);
+            (Densities::new(&contenders), contenders)
+        };
+        let prepared: Vec<_> = laws.iter().map(prepare).collect();
+        let problems = prepared.iter().zip(laws).map(|((densities, contenders), law)| Problem {
+            contenders,
+            importance: &densities.importance,
+            digits: law.accuracy.digits(bits),
+        });
+        let solved = solver(&problems.collect::<Vec<_>>());
+        let finish =
+            |((densities, contenders), orthants)| Self { contenders, ties: Ties::new(densities, orthants) };
+        prepared.into_iter().zip(solved).map(finish).collect()
+    }
+
     pub(crate) fn new(means: &[R], covariance: &Matrix<R>, accuracy: Accuracy, bits: u32) -> Self {
-        let digits = accuracy.digits(bits);
-        let contenders = Contenders::new(means, covariance, reach(digits + TAIL_DIGITS), bits);
-        Self { ties: Ties::new(&contenders, digits), contenders }
+        Self::batch(&[Spreads { means, covariance, accuracy }], orthants, bits).swap_remove(0)
     }
 
     /// The moments, with the Hessian.

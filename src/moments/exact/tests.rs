@@ -2,6 +2,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
+use crate::real::dual::Dual;
+use crate::real::on_every_width;
 
 /// Means and a covariance of the given size. The seed picks the kind: plain, correlated near 1, with a peg, of low
 /// rank, with a twin, or with a spread that has no volatility; and means that are apart, close or all tied.
@@ -60,6 +62,49 @@ fn the_stated_errors_hold() {
     }
 }
 
+/// A law of the kind that a short panel serves: loadings of any sign beside own parts of a like size.
+fn gentle_law(seed: u64) -> (Vec<f64>, Matrix<f64>) {
+    let size = 3 + seed as usize % 4;
+    let ((means, shared), weight) = (law(6 * seed, size), [0.05, 0.2, 0.5][seed as usize % 3]);
+    (means, Matrix::symmetric(size, 53, |i, j| weight * shared[(i, j)] + if i == j { 1.0 } else { 0.4 }))
+}
+
+#[test]
+fn a_short_panel_saves_work_and_its_stated_error_holds() {
+    let mut short = 0;
+    for seed in 0..300 {
+        let (means, covariance) = gentle_law(seed);
+        let [ours, truth] = [7.0, 14.0].map(|digits| exact(&means, &covariance, digits).moments());
+        assert!((ours.mean - truth.mean).abs() <= ours.mean_error && ours.mean_error < 2e-7, "{seed}");
+        assert!((ours.variance - truth.variance).abs() <= ours.variance_error, "{seed}");
+        let gaps = ours.probabilities.iter().zip(&truth.probabilities).map(|(p, q)| (p - q).abs());
+        assert!(gaps.fold(0.0, f64::max) <= ours.probability_error, "{seed}");
+        // A longer panel alone would take eight evaluations for each set.
+        short += u32::from(means.len() == 6 && ours.evaluations < 8 << 7);
+    }
+    assert!(short > 30, "{short}");
+}
+
+#[test]
+fn a_batch_gives_each_law_what_it_gets_alone_on_every_width() {
+    let gentle = (0..7).map(|seed| gentle_law(12 * seed + 1));
+    let laws: Vec<_> = gentle.chain((0..30).map(|seed| law(seed, 2 + seed as usize / 10))).collect();
+    let accuracy = Accuracy::new(7.0);
+    let spreads: Vec<_> =
+        laws.iter().map(|(means, covariance)| Spreads { means, covariance, accuracy }).collect();
+    let widths = on_every_width(|| {
+        let together: Vec<_> = Exact::batch(&spreads, orthants, 53).iter().map(Exact::moments).collect();
+        for ((means, covariance), moments) in laws.iter().zip(&together) {
+            assert_eq!(exact(means, covariance, 7.0).moments(), *moments);
+        }
+        together
+    });
+    for (portable, wide) in widths[1..].iter().flat_map(|wide| widths[0].iter().zip(wide)) {
+        assert!((portable.mean - wide.mean).abs() < 1e-12, "{portable:?} {wide:?}");
+        assert!((portable.variance - wide.variance).abs() < 1e-12, "{portable:?} {wide:?}");
+    }
+}
+
 /// With one normal Z behind all spreads, M is the upper envelope of lines, which is integrated piece by piece.
 #[test]
 fn rank_one_is_the_envelope_of_lines() {
@@ -113,17 +158,22 @@ fn each_derivative_is_a_difference_of_the_one_before() {
 
 #[test]
 fn dual_numbers_obey_prices_theorem() {
-    use crate::real::dual::Dual;
     for seed in [0, 1, 3, 8] {
         let (means, covariance) = law(seed, 5);
-        let mut dual_means: Vec<_> = means.iter().copied().map(Dual::constant).collect();
-        let mut dual_covariance = covariance.map(|entry| Dual::constant(*entry));
+        let mut dual_means: Vec<_> = means.iter().copied().map(Dual::<f64>::constant).collect();
+        let mut dual_covariance = covariance.map(|entry| Dual::<f64>::constant(*entry));
         dual_means[2].partials[0] = 1.0;
         dual_covariance[(3, 3)].partials[1] = 1.0;
-        let dual = Exact::new(&dual_means, &dual_covariance, Accuracy::new(12.0), 53).moments().mean;
         let plain = exact(&means, &covariance, 12.0).moments();
-        assert!((dual.partials[0] - plain.probabilities[2]).abs() < 1e-9, "{seed}");
-        assert!((dual.partials[1] - 0.5 * plain.hessian.unwrap()[(3, 3)]).abs() < 1e-7, "{seed}");
+        for dual in on_every_width(|| {
+            Exact::new(&dual_means, &dual_covariance, Accuracy::new(12.0), 53).moments().mean
+        }) {
+            assert!((dual.partials[0] - plain.probabilities[2]).abs() < 1e-9, "{seed}");
+            assert!(
+                (dual.partials[1] - 0.5 * plain.hessian.as_ref().unwrap()[(3, 3)]).abs() < 1e-7,
+                "{seed}"
+            );
+        }
     }
 }
 

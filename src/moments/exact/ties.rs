@@ -37,8 +37,15 @@ pub(super) struct Ties<R> {
     three: Vec<([usize; 3], R, R)>,
 }
 
-impl<R: Real> Ties<R> {
-    pub(super) fn new(contenders: &Contenders<R>, digits: f64) -> Self {
+/// The same with d_S in place of W_S, and the importance of each set.
+pub(super) struct Densities<R> {
+    two: Matrix<R>,
+    three: Vec<([usize; 3], R, R)>,
+    pub(super) importance: Vec<f64>,
+}
+
+impl<R: Real> Densities<R> {
+    pub(super) fn new(contenders: &Contenders<R>) -> Self {
         let (size, bits, d) = (contenders.len(), contenders.bits(), &contenders.differences);
         let two_pi = R::pi(bits) * 2.0;
         // A set matters as much as its members' densities at the tie, each in its own deviations.
@@ -59,9 +66,13 @@ impl<R: Real> Ties<R> {
                 }
             }
         }
+        Self { two, three, importance }
+    }
+}
 
-        let orthants = Orthants::new(contenders, &importance, digits);
-        for (j, i) in pairs(size) {
+impl<R: Real> Ties<R> {
+    pub(super) fn new(Densities { mut two, mut three, .. }: Densities<R>, orthants: Orthants<R>) -> Self {
+        for (j, i) in pairs(two.rows()) {
             two[(i, j)] *= &orthants.probabilities[1 << i | 1 << j];
             two[(j, i)] = two[(i, j)].clone();
         }

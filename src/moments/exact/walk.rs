@@ -1,4 +1,4 @@
-//! One stretch of the path, for every set of currencies. The nodes of the stretch fill the lanes.
+//! One stretch of the path, for every set of currencies. Each group of lanes holds some nodes of one law.
 //!
 //! Given that S ties, let the gaps from the tie down to the other currencies have the means m and the covariance C.
 //! With ′ for the change along the path and uₖ = C′ₖₖ/2Cₖₖ, Plackett's identity reads
@@ -8,39 +8,50 @@
 //! ```
 //!
 //! Only larger sets stand on the right, so each g_S is a plain running integral once its supersets are known. The
-//! walk goes depth first. On the way down it adds one currency at a time, in ascending order, by a Schur complement of
-//! (m, C). On the way up it integrates, and by then it has finished every superset.
+//! walk goes depth first. On the way down it adds one currency at a time, by a Schur complement of (m, C). On the way up
+//! it integrates, and by then it has finished every superset. It starts from the last currency, so that sets which
+//! follow each other lie close together in memory.
 
-use super::contenders::Contenders;
+use super::Problem;
+use super::contenders::shared;
+use crate::numeric::Matrix;
 use crate::numeric::spectral::Spectral;
 use crate::real::Real;
-use crate::real::lanes::{Kernel, Lanes};
+use crate::real::lanes::{GROUP, Kernel, Lanes};
 use crate::real::twice::Twice;
+
+/// The nodes of a short stretch. Every stretch has a multiple of them.
+pub(super) const SHORT: usize = GROUP;
 
 /// Added to a density before it is divided by. In `f64` it is 10⁻²⁸², just above the underflow.
 pub(super) fn negligible_density<R: Real>(like: &R) -> R {
     like.epsilon().powi(18)
 }
 
-/// Carries the orthant probabilities over one stretch.
-pub(super) struct Walk<'a, R> {
-    pub(super) contenders: &'a Contenders<R>,
-    pub(super) importance: &'a [f64],
+/// Carries the orthant probabilities of some laws over one stretch. They have the same number of currencies.
+pub(super) struct Walk<'a, 'b, R> {
     pub(super) rule: &'a Spectral<R>,
-    /// 1 − s at each node.
-    pub(super) remaining: &'a [R],
-    /// The quadrature weight of each node in s.
-    pub(super) weights: &'a [R],
-    /// g_S at the start of the stretch, which is moved on to its end.
-    pub(super) probabilities: &'a mut [R],
+    pub(super) legs: &'a mut [Leg<'b, R>],
 }
 
-/// What a stretch tells of its own error.
-pub(super) struct Roughness<R> {
-    /// For each degree, the sum over the sets of the squared Legendre coefficient of g′_S, times its importance.
+/// One law on one stretch.
+pub(super) struct Leg<'a, R> {
+    pub(super) problem: &'a Problem<'a, R>,
+    /// The variances at the start of the path.
+    pub(super) variances: &'a [f64],
+    /// 1 − s at each node.
+    pub(super) remaining: Vec<R>,
+    /// The quadrature weight of each node in s.
+    pub(super) weights: Vec<R>,
+    /// g_S at the start of the stretch, which is moved on to its end.
+    pub(super) probabilities: Vec<R>,
+    /// On a longer stretch this takes, for each degree, the sum over the sets of the squared Legendre coefficient of g′_S
+    /// times its importance.
     pub(super) squares: Vec<R>,
-    /// For each node, the sum of all W_S.
+    /// On a longer stretch this takes, for each node, the sum of all W_S.
     pub(super) crowding: Vec<R>,
+    /// On a short stretch this takes, for each set, the quadratures of W′_S and of (ln d_S)′.
+    pub(super) rises: Vec<[f64; 2]>,
 }
 
 /// A quantity at some nodes, and its change along the path times the nodes' weights.
@@ -67,122 +78,191 @@ struct Visit {
     next: usize,
 }
 
-impl<R: Real> Kernel<R> for Walk<'_, R> {
-    type Output = Roughness<R>;
+impl<R: Real> Kernel<R> for Walk<'_, '_, R> {
+    type Output = ();
 
     #[inline(always)]
-    fn run<L: Lanes<Real = R>>(self, zero: L) -> Roughness<R> {
-        // A vector of dual numbers is many chains already.
-        if const { L::WIDTH > 1 && size_of::<L>() == L::WIDTH * size_of::<f64>() } {
-            if self.weights.len().is_multiple_of(2 * L::WIDTH) {
-                self.walk(Twice(zero.clone(), zero))
+    fn run<L: Lanes<Real = R>>(self, zero: L) {
+        let (groups, mut rest) = (L::WIDTH / L::GROUP, self.legs);
+        while !rest.is_empty() {
+            let walked = if const { L::IS_VECTOR } && rest.len() > groups {
+                walk(self.rule, rest, Twice(zero.clone(), zero.clone()))
             } else {
-                self.walk(zero)
-            }
-        } else {
-            self.walk(zero)
+                walk(self.rule, rest, zero.clone())
+            };
+            rest = &mut rest[walked..];
         }
     }
 }
 
-impl<R: Real> Walk<'_, R> {
-    #[inline(always)]
-    fn walk<L: Lanes<Real = R>>(self, zero: L) -> Roughness<R> {
-        let (size, nodes, like) = (self.contenders.len(), self.weights.len(), &self.weights[0]);
-        let (blocks, stride) = (nodes / L::WIDTH, row(size - 1));
-        let tiny = zero.splat(&negligible_density(like));
-        let (mut integration, mut expansion) = (Vec::new(), Vec::new());
-        for first in (0..nodes).step_by(L::WIDTH) {
-            for n in 0..nodes {
-                integration.push(zero.load(&self.rule.influence(n)[first..], |x| x));
-                expansion.push(zero.load(&self.rule.polynomials_at(n)[first..], |x| x));
-            }
+/// Walks the first legs, each in a group of lanes, and returns their number. Spare groups repeat the last leg.
+///
+/// A *block* is as many nodes as a group holds.
+#[inline(always)]
+fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>], zero: L) -> usize {
+    let walked = legs.len().min(L::WIDTH / L::GROUP);
+    let legs = &mut legs[..walked];
+    let (size, nodes, like) = (legs[0].variances.len(), legs[0].weights.len(), zero.lane(0));
+    let (blocks, last) = (nodes / L::GROUP, walked - 1);
+    let leg = |lane: usize| (lane / L::GROUP).min(last);
+    let (one, tiny) = (zero.splat(&like.like(1.0)), zero.splat(&negligible_density(&like)));
+    let (mut integration, mut expansion) = (Vec::new(), Vec::new());
+    for first in (0..nodes).step_by(L::GROUP) {
+        for n in 0..nodes {
+            integration.push(zero.gather(|lane| rule.influence(n)[first + lane % L::GROUP].clone()));
+            expansion.push(zero.gather(|lane| rule.polynomials_at(n)[first + lane % L::GROUP].clone()));
         }
+    }
+    let line = Line::new(legs, &zero);
+    let (highest, all) = (1 << (size - 1), (1 << size) - 1);
 
-        // The law of the gaps and d_S, for each depth and block of nodes; then W_S, for each block and set.
-        let flat = Sloped { value: zero.clone(), slope: zero.clone() };
-        let mut laws = vec![flat; size * blocks * stride];
-        let mut densities = vec![zero.splat(&like.like(1.0)); size * blocks];
-        let mut ties = vec![zero.clone(); blocks << size];
-        let mut scratch = vec![(zero.clone(), 0); size];
-        let (mut terms, mut spectrum) = (vec![like.clone(); nodes], vec![zero.clone(); blocks]);
-        let mut visits = [Visit::default(); MOST];
+    // The law of the gaps, d_S and (ln d_S)′, for each depth and block; then W_S, for each block and set.
+    let flat = Sloped { value: zero.clone(), slope: zero.clone() };
+    let mut starts = [0; MOST + 1];
+    (0..size).for_each(|depth| starts[depth + 1] = starts[depth] + blocks * row(size - 1 - depth));
+    let mut laws = vec![flat; starts[size]];
+    let mut densities = vec![(one.clone(), zero.clone()); size * blocks];
+    let mut ties = vec![zero.clone(); blocks << size];
+    let is_short = nodes == SHORT;
+    legs.iter_mut().for_each(|leg| leg.rises = vec![[0.0; 2]; usize::from(is_short) << size]);
+    let mut scratch = vec![(zero.clone(), 0); size];
+    let (mut terms, mut spectrum) = (vec![zero.clone(); nodes], vec![zero.clone(); blocks]);
+    let mut visits = [Visit::default(); MOST];
 
-        for leader in 0..size {
+    for leader in 0..size {
+        for block in 0..blocks {
+            line.gaps_from(leader, block, &zero, &mut laws[block * row(size - 1)..]);
+        }
+        visits[0] = Visit { set: highest >> leader, next: leader + 1 };
+        let mut depth = 0;
+        loop {
+            let (Visit { set, next }, count) = (visits[depth], size - 1 - depth);
+            if next < size {
+                let (above, below) = laws[starts[depth]..].split_at_mut(blocks * row(count));
+                for block in 0..blocks {
+                    let (from, to) = (&above[block * row(count)..], &mut below[block * row(count - 1)..]);
+                    let (density, rate) = condition(from, count, next - depth - 1, to, &zero);
+                    let so_far = &densities[depth * blocks + block];
+                    densities[(depth + 1) * blocks + block] = (density * &so_far.0, rate + &so_far.1);
+                }
+                visits[depth].next += 1;
+                depth += 1;
+                visits[depth] = Visit { set: set | highest >> next, next: next + 1 };
+                continue;
+            }
+
+            let before = zero.gather(|lane| legs[leg(lane)].probabilities[set].clone());
+            let (mut after, mut rise) = (before.clone(), [zero.clone(), zero.clone()]);
+            for (block, terms) in terms.chunks_exact_mut(L::GROUP).enumerate() {
+                let (law, ties) = (&laws[starts[depth] + block * row(count)..], &ties[block << size..]);
+                let inverse = one.clone() / &(tiny.clone() + &densities[depth * blocks + block].0);
+                let flow = plackett(law, (set, all ^ set), ties, &mut scratch[..count], &zero);
+                rise[0] = rise[0].clone() + &flow;
+                let change = flow * &inverse;
+                for (index, term) in terms.iter_mut().enumerate() {
+                    *term = change.spread(index);
+                    after = after + term;
+                }
+            }
             for block in 0..blocks {
-                self.gaps_from(leader, block * L::WIDTH, &zero, &mut laws[block * stride..]);
+                let (density, rate) = &densities[depth * blocks + block];
+                let tie = combine(&integration[block * nodes..], &terms, &before, &zero) * density;
+                rise = [tie.clone().mul_add(rate, &rise[0]), rate.clone() + &rise[1]];
+                ties[(block << size) + set] = tie;
             }
-            visits[0] = Visit { set: 1 << leader, next: leader + 1 };
-            let mut depth = 0;
-            loop {
-                let (Visit { set, next }, count) = (visits[depth], size - 1 - depth);
-                if next < size {
-                    let (above, below) = laws.split_at_mut((depth + 1) * blocks * stride);
-                    for block in 0..blocks {
-                        let (from, to) =
-                            (&above[(depth * blocks + block) * stride..], &mut below[block * stride..]);
-                        let density = condition(from, count, next - depth - 1, to, &zero);
-                        densities[(depth + 1) * blocks + block] =
-                            density * &densities[depth * blocks + block];
+            if is_short {
+                for (group, leg) in legs.iter_mut().enumerate() {
+                    let mut totals = [0.0; 2];
+                    for lane in group * L::GROUP..(group + 1) * L::GROUP {
+                        totals = [
+                            totals[0] + rise[0].lane(lane).to_f64(),
+                            totals[1] + rise[1].lane(lane).to_f64(),
+                        ];
                     }
-                    visits[depth].next += 1;
-                    depth += 1;
-                    visits[depth] = Visit { set: set | 1 << next, next: next + 1 };
-                    continue;
+                    leg.rises[set] = totals;
                 }
+            } else if legs.iter().any(|leg| leg.problem.importance[set] > 0.0) {
+                let importance = zero.gather(|lane| like.like(legs[leg(lane)].problem.importance[set]));
+                for block in 0..blocks {
+                    let weighted = combine(&expansion[block * nodes..], &terms, &zero, &zero) * &importance;
+                    spectrum[block] = weighted.clone().mul_add(&weighted, &spectrum[block]);
+                }
+            }
+            for (group, leg) in legs.iter_mut().enumerate() {
+                leg.probabilities[set] = after.lane(group * L::GROUP);
+            }
+            if depth == 0 {
+                break;
+            }
+            depth -= 1;
+        }
+    }
+    for (ties, spectrum) in ties.chunks_exact(1 << size).zip(&spectrum).filter(|_| !is_short) {
+        let mut crowding = zero.clone();
+        for tie in ties {
+            crowding = crowding + tie;
+        }
+        for lane in 0..legs.len() * L::GROUP {
+            legs[lane / L::GROUP].crowding.push(crowding.lane(lane));
+            legs[lane / L::GROUP].squares.push(spectrum.lane(lane));
+        }
+    }
+    walked
+}
 
-                let mut total = zero.clone();
-                for block in 0..blocks {
-                    let (law, ties) = (&laws[(depth * blocks + block) * stride..], &ties[block << size..]);
-                    let inverse =
-                        zero.splat(&like.like(1.0)) / &(tiny.clone() + &densities[depth * blocks + block]);
-                    let change = plackett(law, set, ties, &mut scratch[..count], &zero) * &inverse;
-                    change.store(&mut terms[block * L::WIDTH..]);
-                    total = total + &change;
-                }
-                let (before, importance) = (zero.splat(&self.probabilities[set]), self.importance[set]);
-                for block in 0..blocks {
-                    let probability = combine(&integration[block * nodes..], &terms, &before, &zero);
-                    ties[(block << size) + set] = probability * &densities[depth * blocks + block];
-                    if importance > 0.0 {
-                        let coefficients = combine(&expansion[block * nodes..], &terms, &zero, &zero);
-                        let weighted = coefficients * &zero.splat(&like.like(importance));
-                        spectrum[block] = weighted.clone().mul_add(&weighted, &spectrum[block]);
-                    }
-                }
-                self.probabilities[set] += total.total();
-                if depth == 0 {
-                    break;
-                }
-                depth -= 1;
+/// The straight path of each leg, in lanes, with the last currency first.
+struct Line<L> {
+    means: Vec<L>,
+    /// The variances at its start, and the covariance at its end.
+    variances: Vec<L>,
+    covariance: Matrix<L>,
+    /// 1 − s and the weights, for each block.
+    nodes: Vec<[L; 2]>,
+}
+
+impl<L: Lanes> Line<L> {
+    #[inline(always)]
+    fn new(legs: &[Leg<'_, L::Real>], zero: &L) -> Self {
+        let (size, like) = (legs[0].variances.len(), zero.lane(0));
+        let leg = |lane: usize| &legs[(lane / L::GROUP).min(legs.len() - 1)];
+        let mut line = Self {
+            means: vec![zero.clone(); size],
+            variances: vec![zero.clone(); size],
+            covariance: Matrix::from_fn(size, size, |_, _| zero.clone()),
+            nodes: Vec::new(),
+        };
+        for i in 0..size {
+            line.means[i] = zero.gather(|lane| leg(lane).problem.contenders.means[size - 1 - i].clone());
+            line.variances[i] = zero.gather(|lane| like.like(leg(lane).variances[size - 1 - i]));
+            for j in 0..size {
+                line.covariance[(i, j)] = zero.gather(|lane| {
+                    leg(lane).problem.contenders.covariance[(size - 1 - i, size - 1 - j)].clone()
+                });
             }
         }
-        let mut roughness = Roughness { squares: terms.clone(), crowding: terms };
-        for (block, ties) in ties.chunks_exact(1 << size).enumerate() {
-            let mut crowding = zero.clone();
-            for tie in ties {
-                crowding = crowding + tie;
-            }
-            crowding.store(&mut roughness.crowding[block * L::WIDTH..]);
-            spectrum[block].store(&mut roughness.squares[block * L::WIDTH..]);
+        for first in (0..legs[0].weights.len()).step_by(L::GROUP) {
+            line.nodes.push([
+                zero.gather(|lane| leg(lane).remaining[first + lane % L::GROUP].clone()),
+                zero.gather(|lane| leg(lane).weights[first + lane % L::GROUP].clone()),
+            ]);
         }
-        roughness
+        line
     }
 
-    /// The law of the gaps from one currency down to the others, at the nodes from `first` on.
+    /// The law of the gaps from one currency down to the others, at the nodes of one block.
     #[inline(always)]
-    fn gaps_from<L: Lanes<Real = R>>(&self, leader: usize, first: usize, zero: &L, law: &mut [Sloped<L>]) {
-        let (remaining, weights) =
-            (zero.load(&self.remaining[first..], |x| x), zero.load(&self.weights[first..], |x| x));
-        for k in 0..self.contenders.len() - 1 {
+    fn gaps_from(&self, leader: usize, block: usize, zero: &L, law: &mut [Sloped<L>]) {
+        let [remaining, weights] = &self.nodes[block];
+        for k in 0..self.means.len() - 1 {
             let other = k + usize::from(k >= leader);
             law[row(k)] =
-                Sloped { value: zero.splat(&self.contenders.gap(leader, other)), slope: zero.clone() };
+                Sloped { value: self.means[leader].clone() - &self.means[other], slope: zero.clone() };
             for l in 0..=k {
-                let end = self.contenders.shared(leader, other, l + usize::from(l >= leader));
-                let rise = zero.splat(&(end.clone() - if k == l { 2.0 } else { 1.0 }));
-                let value = zero.splat(&end) - &(rise.clone() * &remaining);
-                law[row(k) + 1 + l] = Sloped { value, slope: rise * &weights };
+                let end = shared(&self.covariance, leader, other, l + usize::from(l >= leader));
+                let own = if k == l { &self.variances[other] } else { zero };
+                let rise = end.clone() - &(self.variances[leader].clone() + own);
+                let value = end - &(rise.clone() * remaining);
+                law[row(k) + 1 + l] = Sloped { value, slope: rise * weights };
             }
         }
     }
@@ -197,13 +277,24 @@ impl<L: Lanes> Sloped<L> {
     }
 }
 
-/// Writes the law of the other gaps, given that the one at `place` among `count` is zero. Returns the density of that.
+/// Writes the law of the other gaps, given that the one at `place` among `count` is zero. Returns the density of that,
+/// and the change in its logarithm.
 #[inline(always)]
-fn condition<L: Lanes>(from: &[Sloped<L>], count: usize, place: usize, to: &mut [Sloped<L>], zero: &L) -> L {
+fn condition<L: Lanes>(
+    from: &[Sloped<L>],
+    count: usize,
+    place: usize,
+    to: &mut [Sloped<L>],
+    zero: &L,
+) -> (L, L) {
     let (pivot, variance) = (&from[row(place)..][..place + 1], &from[row(place) + 1 + place]);
     let minus_inverse = zero.splat(&zero.lane(0).like(-1.0)) / &variance.value;
     let precision = (zero.clone() - &minus_inverse).sqrt();
-    let density = (pivot[0].value.clone() * &precision).normal().1 * &precision;
+    let z = pivot[0].value.clone() * &precision;
+    let density = z.normal().1 * &precision;
+    let half = zero.splat(&zero.lane(0).like(0.5));
+    let of_variance = (half.clone() - &(z.clone() * &z * &half)) * &variance.slope;
+    let rate = pivot[0].value.clone().mul_add(&pivot[0].slope, &of_variance) * &minus_inverse;
     for k in 0..count - 1 {
         let source = &from[row(k + usize::from(k >= place))..];
         let shared = if k < place { &pivot[k + 1] } else { &source[place + 1] };
@@ -219,17 +310,24 @@ fn condition<L: Lanes>(from: &[Sloped<L>], count: usize, place: usize, to: &mut 
             target[l + 1].set(&source[l + 2], &minus_beta, &from[row(l + 1) + 1 + place]);
         }
     }
-    density
+    (density, rate)
 }
 
 /// d_S g′_S. `gaps` is scratch space for each gap's −u, and for the set with that gap's currency.
 #[inline(always)]
-fn plackett<L: Lanes>(law: &[Sloped<L>], set: usize, ties: &[L], gaps: &mut [(L, usize)], zero: &L) -> L {
+fn plackett<L: Lanes>(
+    law: &[Sloped<L>],
+    (set, mut outside): (usize, usize),
+    ties: &[L],
+    gaps: &mut [(L, usize)],
+    zero: &L,
+) -> L {
     let minus_half = zero.splat(&zero.lane(0).like(-0.5));
-    let (mut total, mut outside) = (zero.clone(), !set);
+    let mut total = zero.clone();
     for k in 0..gaps.len() {
-        let (row, larger) = (&law[row(k)..][..k + 2], set | 1 << outside.trailing_zeros());
-        outside &= outside - 1;
+        let (row, bit) = (&law[row(k)..][..k + 2], 1 << (outside | 1).ilog2());
+        let larger = set | bit;
+        outside ^= bit;
         let minus_u = row[k + 1].slope.clone() * &minus_half / &row[k + 1].value;
         let mut part = row[0].value.clone().mul_add(&minus_u, &row[0].slope) * &ties[larger];
         for (covariance, (other, its)) in row[1..].iter().zip(&gaps[..k]) {
@@ -244,11 +342,11 @@ fn plackett<L: Lanes>(law: &[Sloped<L>], set: usize, ties: &[L], gaps: &mut [(L,
 
 /// `start` + Σₙ `columns[n]` · `terms[n]`, for an even number of terms. Two sums halve the wait for each other.
 #[inline(always)]
-fn combine<L: Lanes>(columns: &[L], terms: &[L::Real], start: &L, zero: &L) -> L {
+fn combine<L: Lanes>(columns: &[L], terms: &[L], start: &L, zero: &L) -> L {
     let (mut even, mut odd, columns) = (start.clone(), zero.clone(), &columns[..terms.len()]);
     for n in 0..terms.len() / 2 {
-        even = zero.splat(&terms[2 * n]).mul_add(&columns[2 * n], &even);
-        odd = zero.splat(&terms[2 * n + 1]).mul_add(&columns[2 * n + 1], &odd);
+        even = terms[2 * n].clone().mul_add(&columns[2 * n], &even);
+        odd = terms[2 * n + 1].clone().mul_add(&columns[2 * n + 1], &odd);
     }
     even + &odd
 }

@@ -1,28 +1,26 @@
-//! Derivatives of the factor, by running the same sweep on dual numbers.
+//! Derivatives of the factor, by running the same sweep backward on a tape, or forward on dual numbers.
 
+mod backward;
 mod column;
 mod differences;
+mod forward;
 mod parameter;
 mod pillars;
 mod readings;
 
 pub use parameter::Parameter;
 
+use self::column::Column;
 pub(super) use self::column::Ranges;
-use self::column::{Column, record};
-use self::parameter::Pass;
-use self::pillars::Replays;
 pub(super) use self::readings::Readings;
 use super::plan::{Job, Plan};
 use super::times::numbers;
 use super::{Estimate, Pricer};
 use crate::error::{Error, Result};
-use crate::estimators::{Formula, Sweep};
+use crate::estimators::Formula;
 use crate::labels::{Estimator, FitKind};
-use crate::method::Method;
 use crate::model::{Bump, Model, Number};
 use crate::real::Real;
-use crate::real::dual::Dual;
 use crate::warning::{Warning, merge};
 
 /// The results of [`Pricer::risk`].
@@ -66,7 +64,8 @@ impl<R: Real> Pricer<R> {
     /// The derivatives of each factor to every mean, volatility, mean reversion and correlation, and with
     /// curves to each pillar's forward spread.
     ///
-    /// They come from the same sweep as the price, run on dual numbers. Only a grouped fit that is on a bound takes
+    /// They come from the same sweep as the price. On exact moments in `f64` it runs backward, and gives all of them for
+    /// the time of a few prices; otherwise it runs on dual numbers. Only a grouped fit that is on a bound takes
     /// differences of prices, and a warning then says so. The prices' own warnings are passed on.
     ///
     /// ```
@@ -147,21 +146,18 @@ impl<R: Real> Pricer<R> {
         let is_regular = job.method.is_regular(dynamics, readings.horizon())?;
         merge(warnings, caveats(job, model, is_regular));
         let forwards = parameter::forwards(dynamics, readings.horizon())?;
-        let (mut by_duals, by_differences): (Vec<Bump>, Vec<Bump>) =
+        let (mut bumps, by_differences): (Vec<Bump>, Vec<Bump>) =
             parameter::all(model).partition(|bump| is_regular || matches!(bump, Bump::Mean(_)));
-        // The law of `tilted` remembers earlier means, so its pillars cannot be replayed, and need sweeps of their own.
+        // The law of `tilted` remembers earlier means, so its pillars cannot be replayed, and need directions of their own.
         let is_tilted = job.formulas.contains(&Formula::Tilted);
         let (own, replayed) = if is_tilted { (forwards, Vec::new()) } else { (Vec::new(), forwards) };
-        by_duals.extend(own);
+        bumps.extend(own);
 
-        let is_clamped = matches!(job.method, Method::Common | Method::Groups(_));
-        let passes =
-            Pass::over::<R>(&by_duals, model, is_clamped, dynamics.bits, self.aim(job.digits, dynamics.bits));
-        let mut columns = Vec::new();
-        for (index, pass) in passes.iter().enumerate() {
-            let progress = |done| self.report_progress("risk", (index as f64 + done) / passes.len() as f64);
-            columns.extend(self.pass(job, model, (pass, &replayed), readings, &progress)?);
-        }
+        let mut columns = if backward::serves(job, plan, readings, bumps.len()) {
+            self.backward(job, plan, &[bumps, replayed].concat(), readings)?
+        } else {
+            self.forward(job, plan, (&bumps, &replayed), readings)?
+        };
         for (index, bump) in by_differences.iter().enumerate() {
             self.report_progress("risk", index as f64 / by_differences.len() as f64);
             columns.push(self.difference(job, plan, *bump, readings)?);
@@ -170,50 +166,6 @@ impl<R: Real> Pricer<R> {
             return Err(Error::Overflow { what: "a derivative" });
         }
         columns.sort_by_key(|column| matches!(column.parameter, Parameter::Forward { .. }));
-        Ok(columns)
-    }
-
-    /// One sweep on dual numbers. It also serves those of the `forwards` whose spread's mean is among its parameters.
-    fn pass(
-        &self,
-        job: &Job<R>,
-        model: &Model,
-        (pass, forwards): (&Pass, &[Bump]),
-        readings: &Readings<R>,
-        progress: &(dyn Fn(f64) + Sync),
-    ) -> Result<Vec<Column<R>>> {
-        let unsupported = |what| {
-            Error::unsupported(format!(
-                "a custom {what} cannot run on dual numbers; use differences of prices"
-            ))
-        };
-        let method = job.method.convert().ok_or_else(|| unsupported("fit"))?;
-        let engine = self.engine_in().ok_or_else(|| unsupported("engine"))?;
-        let dynamics = job.sees(&pass.dynamics(model));
-        let step = self.step.as_ref().map(|step| Dual::constant(step.to_real(pass.bits)));
-        let readings = readings.map(|value| Dual::constant(R::from_f64(0.0, pass.bits) + value));
-        let sweep = Sweep {
-            step: step.as_ref(),
-            is_dense: readings.is_dense,
-            progress: self.progress.is_some().then_some(progress),
-            ..job.sweep(self.source(&dynamics, &method, &*engine), readings.panel_ends(), pass.digits)
-        };
-
-        let column = |bump: Bump| {
-            let shape = (readings.outputs(), job.estimators.len());
-            Column {
-                bias: (pass.nudge(), 0.0),
-                ..Column::zeros(Parameter::of(model, &dynamics, bump), shape, pass.bits)
-            }
-        };
-        let mut columns: Vec<Column<R>> = pass.bumps.iter().copied().map(column).collect();
-        let (mut replays, evaluator) =
-            (Replays::new(&sweep, &pass.bumps, forwards, &column), sweep.evaluator());
-        sweep.run(&mut |panel, nodes, after| {
-            record(&mut columns, &readings, panel, after);
-            replays.take(panel, nodes, &evaluator, &readings)
-        })?;
-        columns.extend(replays.finish());
         Ok(columns)
     }
 }

@@ -5,7 +5,8 @@ use std::fmt;
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Bump, Dynamics, Model};
-use crate::real::dual::{DIRECTIONS, Dual};
+use crate::real::directions::DIRECTIONS;
+use crate::real::dual::Dual;
 use crate::real::{Real, digits_of, power_of_ten};
 
 /// A parameter of a model. It displays as `EUR.mean`, `EUR.GBP.correlation`, `EUR.forward.3` and so on.
@@ -140,13 +141,7 @@ impl Pass {
 
     /// The model with each of this pass's parameters as a direction of the dual numbers.
     pub(super) fn dynamics<R: Real>(&self, model: &Model) -> Dynamics<Dual<R>> {
-        let mut dynamics = Dynamics::bumped(model, self.bits, |bump| self.seed(model, bump));
-        for &bump in &self.bumps {
-            if let Bump::Forward(i, period) = bump {
-                dynamics.shift_period(i, period, self.seed(model, bump));
-            }
-        }
-        dynamics
+        Dynamics::bumped(model, self.bits, |bump| self.seed(model, bump))
     }
 
     /// How far a zero correlation is moved, which is about the bias that this gives a derivative.

@@ -10,7 +10,8 @@ use crate::estimators::time::Panel;
 use crate::estimators::{Evaluator, Integrals, Node, Sweep};
 use crate::model::Bump;
 use crate::real::Real;
-use crate::real::dual::{DIRECTIONS, Dual};
+use crate::real::directions::DIRECTIONS;
+use crate::real::dual::Dual;
 
 /// One spread over one period.
 struct Period<R> {

@@ -1,0 +1,131 @@
+//! Orthant probabilities on a tape, with the larger ties for their derivatives.
+//!
+//! Given that S ties, let the gaps from the tie down to the other currencies have the means m and the covariance C.
+//! Plackett's identity, as in the [`walk`](super::walk), gives for any change
+//!
+//! ```text
+//! d_S δg_S = Σₖ (δmₖ − mₖ uₖ) W_{S+k} + Σ_{k<l} (δCₖₗ − Cₖₗ (uₖ + uₗ)) W_{S+k+l}        uₖ = δCₖₖ/2Cₖₖ
+//! ```
+//!
+//! So the recursion runs once on plain numbers, and only m and C are recorded.
+
+use smallvec::SmallVec;
+
+use super::contenders::Contenders;
+use super::walk::negligible_density;
+use super::{Orthants, Problem, orthants};
+use crate::numeric::Matrix;
+use crate::real::Real;
+use crate::real::tape::Taped;
+
+/// The moments need the sets of up to three currencies, and their derivatives need those of two more.
+const MOST_NEEDED: u32 = 3;
+
+/// The law of the gaps, given that a set ties.
+struct Gaps<R> {
+    set: usize,
+    /// The currencies outside the set, ascending.
+    others: SmallVec<[usize; 12]>,
+    /// m.
+    means: Vec<R>,
+    /// C.
+    covariance: Matrix<R>,
+}
+
+impl<R: Real> Gaps<R> {
+    fn from(leader: usize, contenders: &Contenders<R>) -> Self {
+        let others: SmallVec<_> = (0..contenders.len()).filter(|&k| k != leader).collect();
+        let shared = |k: usize, l: usize| contenders.shared(leader, others[k], others[l]);
+        Self {
+            set: 1 << leader,
+            means: others.iter().map(|&k| contenders.gap(leader, k)).collect(),
+            covariance: Matrix::symmetric(others.len(), contenders.bits(), shared),
+            others,
+        }
+    }
+
+    /// The places of the currencies that come after all of the set. Adding only those reaches each set once.
+    fn later(&self) -> impl Iterator<Item = usize> {
+        (0..self.others.len()).filter(|&k| 1 << self.others[k] > self.set)
+    }
+
+    /// The law given that the gap at `place` is zero too.
+    fn given(&self, place: usize) -> Self {
+        let Self { means: m, covariance: c, .. } = self;
+        let (count, old) = (m.len() - 1, |k: usize| k + usize::from(k >= place));
+        let betas: SmallVec<[R; 12]> =
+            (0..count).map(|k| c[(old(k), place)].clone() / &c[(place, place)]).collect();
+        let entry = |k: usize, l: usize| c[(old(k), old(l))].clone() - betas[k].clone() * &c[(old(l), place)];
+        Self {
+            set: self.set | 1 << self.others[place],
+            others: (0..count).map(|k| self.others[old(k)]).collect(),
+            means: (0..count).map(|k| m[old(k)].clone() - betas[k].clone() * &m[place]).collect(),
+            covariance: Matrix::symmetric(count, m[place].bits(), entry),
+        }
+    }
+}
+
+/// Sets d_S for the supersets of `gaps`. It stays 0 for a tie without a density, which no change can reach smoothly.
+fn fill_densities(gaps: &Gaps<f64>, contenders: &Contenders<f64>, densities: &mut [f64]) {
+    let (leader, members) = (gaps.set.trailing_zeros() as usize, gaps.set.count_ones());
+    for k in gaps.later() {
+        let variance = gaps.covariance[(k, k)];
+        if variance > contenders.rounding(leader, gaps.others[k]) * f64::from(members).powi(2) {
+            let bell = (-0.5 * gaps.means[k].square() / variance).exp();
+            densities[gaps.set | 1 << gaps.others[k]] =
+                densities[gaps.set] * bell / (std::f64::consts::TAU * variance).sqrt();
+            if members <= MOST_NEEDED {
+                fill_densities(&gaps.given(k), contenders, densities);
+            }
+        }
+    }
+}
+
+/// Gives their derivatives to the `probabilities` of `gaps` and its supersets.
+fn attach(gaps: &Gaps<Taped>, densities: &[f64], probabilities: &mut [Taped]) {
+    let Gaps { set, others, means: m, covariance: c } = gaps;
+    let tie = |added: usize| densities[set | added] * probabilities[set | added].value / densities[*set];
+    let mut g = probabilities[*set].clone();
+    // Entry k is −2Cₖₖ ∂g/∂Cₖₖ.
+    let mut diagonal: SmallVec<[f64; 12]> = SmallVec::new();
+    for k in 0..others.len() {
+        let of_mean = tie(1 << others[k]);
+        g.depend_on(&m[k], of_mean);
+        diagonal.push(m[k].value * of_mean);
+        for l in 0..k {
+            let of_covariance = tie(1 << others[k] | 1 << others[l]);
+            g.depend_on(&c[(k, l)], of_covariance);
+            diagonal[k] += c[(k, l)].value * of_covariance;
+            diagonal[l] += c[(k, l)].value * of_covariance;
+        }
+    }
+    for (k, total) in diagonal.iter().enumerate().filter(|(k, _)| c[(*k, *k)] > 0.0) {
+        g.depend_on(&c[(k, k)], -0.5 * total / c[(k, k)].value);
+    }
+    probabilities[*set] = g;
+    let has_density = |k: &usize| densities[set | 1 << others[*k]] > negligible_density(&1.0);
+    for k in gaps.later().filter(|k| set.count_ones() < MOST_NEEDED && has_density(k)) {
+        attach(&gaps.given(k), densities, probabilities);
+    }
+}
+
+/// The [`Solver`](super::Solver) for numbers on a tape.
+pub(crate) fn taped_orthants(problems: &[Problem<'_, Taped>]) -> Vec<Orthants<Taped>> {
+    let plain: Vec<Contenders<f64>> = problems.iter().map(|of| of.contenders.map(Taped::to_f64)).collect();
+    let plain: Vec<Problem<'_, f64>> = (problems.iter().zip(&plain))
+        .map(|(of, contenders)| Problem { contenders, importance: of.importance, digits: of.digits })
+        .collect();
+    let finish = |((taped, plain), solved): ((&Problem<'_, Taped>, &Problem<'_, f64>), Orthants<f64>)| {
+        let (size, mut densities) = (plain.contenders.len(), vec![0.0; solved.probabilities.len()]);
+        for leader in 0..size {
+            densities[1 << leader] = 1.0;
+            fill_densities(&Gaps::from(leader, plain.contenders), plain.contenders, &mut densities);
+        }
+        let mut probabilities: Vec<Taped> = solved.probabilities.into_iter().map(Taped::constant).collect();
+        (0..size)
+            .for_each(|leader| attach(&Gaps::from(leader, taped.contenders), &densities, &mut probabilities));
+        let [error, moment_error] = [solved.error, solved.moment_error].map(Taped::constant);
+        Orthants { probabilities, error, moment_error, evaluations: solved.evaluations }
+    };
+    problems.iter().zip(&plain).zip(orthants(&plain)).map(finish).collect()
+}
