@@ -101,7 +101,7 @@ impl<R: Real> Method<R> {
     /// The fit at the marginal's time. Where the fit jumps, `piece_time` says which side is meant.
     #[inline]
     fn fit(&self, marginal: &Marginal<R>, piece_time: &R) -> Result<Fitted<R>> {
-        let (mut places, mut free) = (marginal.moving.clone(), None);
+        let (mut places, mut free) = (Places::from_slice(&marginal.moving), None);
         if let Self::Free(epochs) = self {
             let epoch = epochs.at(piece_time.to_f64());
             places.retain(|i| epoch.kept.contains(i));

@@ -4,6 +4,8 @@ mod coefficients;
 pub(crate) mod directions;
 mod double;
 pub(crate) mod dual;
+#[cfg(feature = "mpfr")]
+mod fixed;
 pub(crate) mod lanes;
 #[cfg(feature = "mpfr")]
 mod mpfr;

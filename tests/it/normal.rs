@@ -52,13 +52,12 @@ fn beyond_the_range_of_doubles_the_tails_are_zero() {
 
 #[test]
 fn taylor_steps_are_right_to_a_few_ulps() {
-    for bits in [64, 191, 900] {
-        for x in points(37).into_iter().chain([-63.95, -64.5, 63.0]) {
+    for bits in [64, 104, 191, 900, 1100] {
+        for x in points(37).into_iter().chain([-63.95, -64.5, 63.0, 1e-300, -1e-300]) {
             let x = Mpfr::with_val(bits, x) / 3u32 * 3.001f64;
             let (ours, truth) = (x.normal(), exact(&x));
             for (ours, truth) in [(ours.0, truth.0), (ours.1, truth.1)] {
-                // They run with no guard bits, and at the far end of the grid the series cancels by a factor of e².
-                assert!((truth / ours - 1u32).abs() <= x.epsilon() * 6u32, "{x} at {bits} bits");
+                assert!((truth / ours - 1u32).abs() <= x.epsilon() * 2u32, "{x} at {bits} bits");
             }
         }
     }

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::factors::difference_variance;
 use crate::method::MomentSource;
 use crate::model::Dynamics;
+use crate::numeric::Matrix;
 use crate::numeric::search::{bisect, pairs};
 use crate::real::Real;
 
@@ -20,18 +21,15 @@ const CLEAR_LEAD: f64 = 1.5;
 const DEPTH: u32 = 16;
 
 /// The times in (`start`, `end`), on which the means are smooth, at which a pair near the top ties exactly,
-/// or comes within `reach` deviations of a tie that it passes quickly.
+/// or comes within `reach` deviations of a tie that it passes quickly. The drift on that piece comes with them.
 pub(super) fn crossings<R: Real>(
     source: &MomentSource<'_, R>,
     start: &R,
     end: &R,
     reach: f64,
-) -> Result<Vec<R>> {
+) -> Result<(Vec<R>, Drift)> {
     let (dynamics, paths) = (source.dynamics, MeanPaths::new(source.dynamics, start, end));
     let (piece_midpoint, size) = (&paths.piece_midpoint, dynamics.len() + 1);
-    if (1..size).all(|i| paths.travel(i, 0) == 0.0) {
-        return Ok(Vec::new());
-    }
     let covariance = source.covariance(piece_midpoint)?;
     let width = |i: usize, j: usize| {
         let variance = difference_variance(&covariance, i, j).to_f64();
@@ -64,10 +62,11 @@ pub(super) fn crossings<R: Real>(
             }));
         }
     }
-    Ok(times)
+    Ok((times, Drift::of(&paths, &covariance)))
 }
 
 /// How far the means move on a smooth piece of time.
+#[derive(Clone, Copy)]
 pub(super) struct Drift {
     /// The most standard deviations by which the gap between two means moves.
     pub(super) in_deviations: f64,
@@ -78,15 +77,18 @@ pub(super) struct Drift {
 impl Drift {
     pub(super) fn new<R: Real>(source: &MomentSource<'_, R>, start: &R, end: &R) -> Result<Self> {
         let paths = MeanPaths::new(source.dynamics, start, end);
-        let covariance = source.covariance(&paths.piece_midpoint)?;
+        Ok(Self::of(&paths, &source.covariance(&paths.piece_midpoint)?))
+    }
+
+    fn of<R: Real>(paths: &MeanPaths<R>, covariance: &Matrix<R>) -> Self {
         let mut drift = Self { in_deviations: 0.0, deviation: 0.0 };
-        for (i, j) in pairs(source.dynamics.len() + 1) {
-            let deviation = difference_variance(&covariance, i, j).to_f64().max(0.0).sqrt();
+        for (i, j) in pairs(covariance.rows() + 1) {
+            let deviation = difference_variance(covariance, i, j).to_f64().max(0.0).sqrt();
             // A gap that neither moves nor varies gives 0/0, which `max` passes over.
             drift.in_deviations = drift.in_deviations.max(paths.travel(i, j) / deviation);
             drift.deviation = drift.deviation.max(deviation);
         }
-        Ok(drift)
+        drift
     }
 }
 

@@ -48,7 +48,15 @@ pub(crate) fn spans<R: Real>(
     let Some(horizon) = maturities.last() else { return Ok(Vec::new()) };
     let largest = |values: &[R]| values.iter().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
     let (fastest, volatility) = (largest(&source.dynamics.kappa), largest(&source.dynamics.xi));
-    let planner = Planner { source, horizon, digits: digits.max(1.0), fastest, volatility, is_dense };
+    let mut planner = Planner {
+        source,
+        horizon,
+        digits: digits.max(1.0),
+        fastest,
+        volatility,
+        is_dense,
+        drifts: Vec::new(),
+    };
     let ends = planner.ends(maturities)?;
     let span = |pair: &[R]| {
         // Half of the tolerance is shared out by length, and half equally.
@@ -69,11 +77,13 @@ struct Planner<'a, R> {
     fastest: f64,
     volatility: f64,
     is_dense: bool,
+    /// The start, the end and the drift of each piece that was searched for crossings. Most of them become spans.
+    drifts: Vec<(R, R, Drift)>,
 }
 
 impl<R: Real> Planner<'_, R> {
     /// The ends of the spans, ascending from 0 to the horizon.
-    fn ends(&self, maturities: &[R]) -> Result<Vec<R>> {
+    fn ends(&mut self, maturities: &[R]) -> Result<Vec<R>> {
         let Self { source, horizon, digits, fastest, volatility, .. } = *self;
         let tidy = |mut ends: Vec<R>| {
             ends.retain(|end| *end >= 0.0 && end <= horizon);
@@ -81,7 +91,7 @@ impl<R: Real> Planner<'_, R> {
             ends.dedup();
             ends
         };
-        let refined = |ends: Vec<R>, cuts: &dyn Fn(&R, &R) -> Result<Vec<R>>| {
+        let refined = |ends: Vec<R>, cuts: &mut dyn FnMut(&R, &R) -> Result<Vec<R>>| {
             let mut more = ends.clone();
             for pair in ends.windows(2) {
                 more.extend(cuts(&pair[0], &pair[1])?);
@@ -91,15 +101,19 @@ impl<R: Real> Planner<'_, R> {
         let ends =
             tidy([vec![horizon.like(0.0)], maturities.to_vec(), source.kinks(horizon, digits)?].concat());
         let decays = if digits < MANY_DIGITS { 2.0 * DECAYS } else { DECAYS };
-        let ends = refined(ends, &|start, end| Ok(even_cuts(start, end, fastest / decays)))?;
-        let ends = refined(ends, &|start, end| crossings(source, start, end, reach(digits)))?;
+        let ends = refined(ends, &mut |start, end| Ok(even_cuts(start, end, fastest / decays)))?;
+        let ends = refined(ends, &mut |start, end| {
+            let (times, drift) = crossings(source, start, end, reach(digits))?;
+            self.drifts.push((start.clone(), end.clone(), drift));
+            Ok(times)
+        })?;
         if volatility == 0.0 {
             return Ok(ends);
         }
         // Volatility adds about ξ t^(3/2) to ∫E by the time t.
         let negligible = (-digits * LN_10 - volatility.ln()) / 1.5;
         let finest = finest_time(source.dynamics, &ends[1], reach(digits), negligible);
-        refined(ends, &|start, end| Ok(graded_cuts(start, end, finest)))
+        refined(ends, &mut |start, end| Ok(graded_cuts(start, end, finest)))
     }
 
     /// The nodes of one span, and the bound on its error if they are too few to show it.
@@ -112,7 +126,11 @@ impl<R: Real> Planner<'_, R> {
         let semi_minor = f64::sqrt(2.0 * ratio) / (1.0 - ratio);
 
         // A decay and a drifting gap between two means bend the integrands too, and narrow the ellipse.
-        let Drift { in_deviations, deviation } = Drift::new(self.source, start, end)?;
+        let piece = self.drifts.get(self.drifts.partition_point(|(other, ..)| other < start));
+        let Drift { in_deviations, deviation } = match piece {
+            Some((from, to, drift)) if (from, to) == (start, end) => *drift,
+            _ => Drift::new(self.source, start, end)?,
+        };
         let (by_decay, by_drift) = (BEND * self.fastest * width, BEND * in_deviations);
 
         // On a short span each node gains the square of its shortness, but within the span only the shortness itself.

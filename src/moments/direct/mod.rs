@@ -37,7 +37,7 @@ const VANISHING: f64 = 1e-140;
 const PAST_REACH: f64 = 1.01;
 
 /// Holds the usual number of currencies without an allocation.
-type Few<T> = SmallVec<[T; 12]>;
+type Few<T> = SmallVec<[T; 10]>;
 
 /// The default engine: all moments from one set of nodes, at O(N) a node, converging geometrically.
 ///
@@ -134,14 +134,11 @@ impl Direct {
         let mut tasks = Vec::with_capacity(laws.len());
         laws.iter().for_each(|&(law, accuracy)| self.plan(law, accuracy, hessian, &mut tasks));
         self.add(&mut tasks.iter_mut().filter_map(Task::last_range).collect::<SmallVec<[_; WIDEST]>>());
-        let finish =
-            |(Task { sums, evaluations, .. }, (law, accuracy)): (Task<R>, &(&CommonFactor<R>, _))| Moments {
-                evaluations: evaluations as u64,
-                ..sums.finish(&law.scale(), *accuracy)
-            };
-        let mut all = Vec::with_capacity(laws.len());
-        all.extend(tasks.into_iter().zip(laws).map(finish));
-        all
+        let finish = |(task, (law, accuracy)): (&mut Task<R>, &(&CommonFactor<R>, Accuracy))| Moments {
+            evaluations: task.evaluations as u64,
+            ..task.sums.finish(&law.scale(), *accuracy)
+        };
+        tasks.iter_mut().zip(laws).map(finish).collect()
     }
 
     #[inline(never)]

@@ -5,7 +5,7 @@
 
 use std::f64::consts::{LN_10, TAU};
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::numeric::tails::reach;
 
@@ -78,7 +78,7 @@ impl Planner {
         } else {
             (high - low) * self.frequency(bells, low).0 / TAU
         };
-        let midpoint = || [NodeRange { low, high, nodes: round_up(uniform), uniform: true }][..].into();
+        let midpoint = || smallvec![NodeRange { low, high, nodes: round_up(uniform), uniform: true }];
         // Gauss ranges would take about this many nodes at the least.
         if uniform < 2.0 * self.log_accuracy {
             return midpoint();

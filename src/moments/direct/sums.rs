@@ -70,13 +70,15 @@ impl<R: Real> Sums<R> {
         }
     }
 
-    pub(super) fn finish(self, scale: &R, accuracy: Accuracy) -> Moments<R> {
-        let Self { centre, mut probabilities, hessian, .. } = self;
+    /// The moments, which take the probabilities and the Hessian with them.
+    #[inline]
+    pub(super) fn finish(&mut self, scale: &R, accuracy: Accuracy) -> Moments<R> {
+        let (centre, mut probabilities) = (self.centre.clone(), std::mem::take(&mut self.probabilities));
         let (bits, zero) = (centre.bits(), centre.like(0.0));
         let total = sum(bits, probabilities.iter().cloned());
         let base_probability = probabilities.remove(0);
-        let excess = self.first - centre.clone() * &base_probability;
-        let variance = self.second + centre.square() * &base_probability - excess.square();
+        let excess = self.first.clone() - centre.clone() * &base_probability;
+        let variance = self.second.clone() + centre.square() * &base_probability - excess.square();
 
         // The plan bounds the error beforehand; the total probability checks it afterwards.
         let rounding = centre.epsilon();
@@ -86,7 +88,7 @@ impl<R: Real> Sums<R> {
             mean_error: error.clone() * scale + rounding * &centre,
             variance_error: error.clone() * scale * scale * 2.0,
             probability_error: error,
-            hessian,
+            hessian: self.hessian.take(),
             ..Moments::new(
                 (centre + excess).max(zero.clone()),
                 variance.max(zero),

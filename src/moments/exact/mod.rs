@@ -15,6 +15,7 @@
 
 mod closed;
 mod contenders;
+mod gaps;
 mod higher;
 mod panel_error;
 mod path;

@@ -17,6 +17,7 @@ use super::walk::negligible_density;
 use crate::numeric::search::bisect;
 use crate::real::Real;
 use crate::real::lanes::{Kernel, Lanes, WIDEST};
+use crate::real::twice::Twice;
 
 /// The start's variances stay within this ratio of their usual size of 1, which bounds the size of the grid.
 const WIDEST_RATIO: f64 = 4.0;
@@ -140,7 +141,9 @@ impl<R: Real> Kernel<R> for Start<'_, R> {
                 probabilities.extend([first.total(), second.total()]);
             }
         }
-        let (ties, tiny) = (self.ties(&zero), negligible_density(&self.step));
+        let ties =
+            if const { L::IS_VECTOR } { self.ties(&Twice(zero.clone(), zero)) } else { self.ties(&zero) };
+        let tiny = negligible_density(&self.step);
         for (probability, [density, ..]) in probabilities.iter_mut().zip(&ties) {
             *probability *= self.step.clone() / (tiny.clone() + density);
         }

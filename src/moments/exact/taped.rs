@@ -1,7 +1,7 @@
 //! Orthant probabilities on a tape, with the larger ties for their derivatives.
 //!
 //! Given that S ties, let the gaps from the tie down to the other currencies have the means m and the covariance C.
-//! Plackett's identity, as in the [`walk`](super::walk), gives for any change
+//! Plackett's identity, as for the [`gaps`](super::gaps) along a path, gives for any change
 //!
 //! ```text
 //! d_S δg_S = Σₖ (δmₖ − mₖ uₖ) W_{S+k} + Σ_{k<l} (δCₖₗ − Cₖₗ (uₖ + uₗ)) W_{S+k+l}        uₖ = δCₖₖ/2Cₖₖ

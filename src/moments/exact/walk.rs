@@ -1,20 +1,12 @@
 //! One stretch of the path, for every set of currencies. Each group of lanes holds some nodes of one law.
 //!
-//! Given that S ties, let the gaps from the tie down to the other currencies have the means m and the covariance C.
-//! With ′ for the change along the path and uₖ = C′ₖₖ/2Cₖₖ, Plackett's identity reads
-//!
-//! ```text
-//! d_S g′_S = Σₖ (m′ₖ − mₖ uₖ) W_{S+k} + Σ_{k<l} (C′ₖₗ − Cₖₗ (uₖ + uₗ)) W_{S+k+l}
-//! ```
-//!
-//! Only larger sets stand on the right, so each g_S is a plain running integral once its supersets are known. The
-//! walk goes depth first. On the way down it adds one currency at a time, by a Schur complement of (m, C). On the way up
-//! it integrates, and by then it has finished every superset. It starts from the last currency, so that sets which
-//! follow each other lie close together in memory.
+//! The change of g_S comes from the larger sets alone, through the law of its [`gaps`](super::gaps). So it is a plain
+//! running integral once its supersets are known. The walk goes depth first. On the way down it adds one currency at a
+//! time, by a Schur complement of that law. On the way up it integrates, and by then it has finished every superset.
+//! It starts from the last currency, so that sets which follow each other lie close together in memory.
 
 use super::Problem;
-use super::contenders::shared;
-use crate::numeric::Matrix;
+use super::gaps::{Line, Sloped, Tie, row};
 use crate::numeric::spectral::Spectral;
 use crate::real::Real;
 use crate::real::lanes::{GROUP, Kernel, Lanes};
@@ -54,21 +46,8 @@ pub(super) struct Leg<'a, R> {
     pub(super) rises: Vec<[f64; 2]>,
 }
 
-/// A quantity at some nodes, and its change along the path times the nodes' weights.
-#[derive(Clone)]
-struct Sloped<L> {
-    value: L,
-    slope: L,
-}
-
 /// The most currencies.
 const MOST: usize = crate::limits::EXACT_CURRENCIES as usize;
-
-/// The place of row k in a packed law of gaps. The row holds mₖ and then Cₖ₀ … Cₖₖ.
-#[inline(always)]
-const fn row(k: usize) -> usize {
-    k * (k + 3) / 2
-}
 
 /// A set on the way down.
 #[derive(Clone, Copy, Default)]
@@ -116,12 +95,11 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
     let line = Line::new(legs, &zero);
     let (highest, all) = (1 << (size - 1), (1 << size) - 1);
 
-    // The law of the gaps, d_S and (ln d_S)′, for each depth and block; then W_S, for each block and set.
-    let flat = Sloped { value: zero.clone(), slope: zero.clone() };
+    // The law of the gaps and the tie, for each depth and block; then W_S, for each block and set.
     let mut starts = [0; MOST + 1];
     (0..size).for_each(|depth| starts[depth + 1] = starts[depth] + blocks * row(size - 1 - depth));
-    let mut laws = vec![flat; starts[size]];
-    let mut densities = vec![(one.clone(), zero.clone()); size * blocks];
+    let mut laws = vec![Sloped::flat(&zero, &zero); starts[size]];
+    let mut path = vec![Tie::certain(&one, &zero); size * blocks];
     let mut ties = vec![zero.clone(); blocks << size];
     let is_short = nodes == SHORT;
     legs.iter_mut().for_each(|leg| leg.rises = vec![[0.0; 2]; usize::from(is_short) << size]);
@@ -141,9 +119,12 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
                 let (above, below) = laws[starts[depth]..].split_at_mut(blocks * row(count));
                 for block in 0..blocks {
                     let (from, to) = (&above[block * row(count)..], &mut below[block * row(count - 1)..]);
-                    let (density, rate) = condition(from, count, next - depth - 1, to, &zero);
-                    let so_far = &densities[depth * blocks + block];
-                    densities[(depth + 1) * blocks + block] = (density * &so_far.0, rate + &so_far.1);
+                    let tie = path[depth * blocks + block].and(from, next - depth - 1, &zero);
+                    // A set with the last currency to add has no others below it, and so needs no law of its own.
+                    if next < size - 1 {
+                        tie.condition(from, (count - 1, next - depth - 1), to);
+                    }
+                    path[(depth + 1) * blocks + block] = tie;
                 }
                 visits[depth].next += 1;
                 depth += 1;
@@ -154,9 +135,26 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
             let before = zero.gather(|lane| legs[leg(lane)].probabilities[set].clone());
             let (mut after, mut rise) = (before.clone(), [zero.clone(), zero.clone()]);
             for (block, terms) in terms.chunks_exact_mut(L::GROUP).enumerate() {
-                let (law, ties) = (&laws[starts[depth] + block * row(count)..], &ties[block << size..]);
-                let inverse = one.clone() / &(tiny.clone() + &densities[depth * blocks + block].0);
-                let flow = plackett(law, (set, all ^ set), ties, &mut scratch[..count], &zero);
+                let (tie, ties) = (&path[depth * blocks + block], &ties[block << size..]);
+                let (sets, scratch) = ((set, all ^ set), &mut scratch[..count]);
+                let inverse = one.clone() / &(tiny.clone() + &tie.density);
+                let flow = if depth > 0 && set & 1 == 1 {
+                    tie.plackett::<true>(
+                        &laws[starts[depth - 1] + block * row(count + 1)..],
+                        sets,
+                        ties,
+                        scratch,
+                        &zero,
+                    )
+                } else {
+                    tie.plackett::<false>(
+                        &laws[starts[depth] + block * row(count)..],
+                        sets,
+                        ties,
+                        scratch,
+                        &zero,
+                    )
+                };
                 rise[0] = rise[0].clone() + &flow;
                 let change = flow * &inverse;
                 for (index, term) in terms.iter_mut().enumerate() {
@@ -165,7 +163,7 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
                 }
             }
             for block in 0..blocks {
-                let (density, rate) = &densities[depth * blocks + block];
+                let Tie { density, rate, .. } = &path[depth * blocks + block];
                 let tie = combine(&integration[block * nodes..], &terms, &before, &zero) * density;
                 rise = [tie.clone().mul_add(rate, &rise[0]), rate.clone() + &rise[1]];
                 ties[(block << size) + set] = tie;
@@ -208,136 +206,6 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
         }
     }
     walked
-}
-
-/// The straight path of each leg, in lanes, with the last currency first.
-struct Line<L> {
-    means: Vec<L>,
-    /// The variances at its start, and the covariance at its end.
-    variances: Vec<L>,
-    covariance: Matrix<L>,
-    /// 1 − s and the weights, for each block.
-    nodes: Vec<[L; 2]>,
-}
-
-impl<L: Lanes> Line<L> {
-    #[inline(always)]
-    fn new(legs: &[Leg<'_, L::Real>], zero: &L) -> Self {
-        let (size, like) = (legs[0].variances.len(), zero.lane(0));
-        let leg = |lane: usize| &legs[(lane / L::GROUP).min(legs.len() - 1)];
-        let mut line = Self {
-            means: vec![zero.clone(); size],
-            variances: vec![zero.clone(); size],
-            covariance: Matrix::from_fn(size, size, |_, _| zero.clone()),
-            nodes: Vec::new(),
-        };
-        for i in 0..size {
-            line.means[i] = zero.gather(|lane| leg(lane).problem.contenders.means[size - 1 - i].clone());
-            line.variances[i] = zero.gather(|lane| like.like(leg(lane).variances[size - 1 - i]));
-            for j in 0..size {
-                line.covariance[(i, j)] = zero.gather(|lane| {
-                    leg(lane).problem.contenders.covariance[(size - 1 - i, size - 1 - j)].clone()
-                });
-            }
-        }
-        for first in (0..legs[0].weights.len()).step_by(L::GROUP) {
-            line.nodes.push([
-                zero.gather(|lane| leg(lane).remaining[first + lane % L::GROUP].clone()),
-                zero.gather(|lane| leg(lane).weights[first + lane % L::GROUP].clone()),
-            ]);
-        }
-        line
-    }
-
-    /// The law of the gaps from one currency down to the others, at the nodes of one block.
-    #[inline(always)]
-    fn gaps_from(&self, leader: usize, block: usize, zero: &L, law: &mut [Sloped<L>]) {
-        let [remaining, weights] = &self.nodes[block];
-        for k in 0..self.means.len() - 1 {
-            let other = k + usize::from(k >= leader);
-            law[row(k)] =
-                Sloped { value: self.means[leader].clone() - &self.means[other], slope: zero.clone() };
-            for l in 0..=k {
-                let end = shared(&self.covariance, leader, other, l + usize::from(l >= leader));
-                let own = if k == l { &self.variances[other] } else { zero };
-                let rise = end.clone() - &(self.variances[leader].clone() + own);
-                let value = end - &(rise.clone() * remaining);
-                law[row(k) + 1 + l] = Sloped { value, slope: rise * weights };
-            }
-        }
-    }
-}
-
-impl<L: Lanes> Sloped<L> {
-    /// Sets this to `term` + `a` · `b`.
-    #[inline(always)]
-    fn set(&mut self, term: &Self, a: &Self, b: &Self) {
-        self.value = a.value.clone().mul_add(&b.value, &term.value);
-        self.slope = a.slope.clone().mul_add(&b.value, &a.value.clone().mul_add(&b.slope, &term.slope));
-    }
-}
-
-/// Writes the law of the other gaps, given that the one at `place` among `count` is zero. Returns the density of that,
-/// and the change in its logarithm.
-#[inline(always)]
-fn condition<L: Lanes>(
-    from: &[Sloped<L>],
-    count: usize,
-    place: usize,
-    to: &mut [Sloped<L>],
-    zero: &L,
-) -> (L, L) {
-    let (pivot, variance) = (&from[row(place)..][..place + 1], &from[row(place) + 1 + place]);
-    let minus_inverse = zero.splat(&zero.lane(0).like(-1.0)) / &variance.value;
-    let precision = (zero.clone() - &minus_inverse).sqrt();
-    let z = pivot[0].value.clone() * &precision;
-    let density = z.normal().1 * &precision;
-    let half = zero.splat(&zero.lane(0).like(0.5));
-    let of_variance = (half.clone() - &(z.clone() * &z * &half)) * &variance.slope;
-    let rate = pivot[0].value.clone().mul_add(&pivot[0].slope, &of_variance) * &minus_inverse;
-    for k in 0..count - 1 {
-        let source = &from[row(k + usize::from(k >= place))..];
-        let shared = if k < place { &pivot[k + 1] } else { &source[place + 1] };
-        let value = shared.value.clone() * &minus_inverse;
-        let minus_beta =
-            Sloped { slope: value.clone().mul_add(&variance.slope, &shared.slope) * &minus_inverse, value };
-        // The pivot's covariances lie along its row as far as the diagonal, and from there down its column.
-        let target = &mut to[row(k)..][..k + 2];
-        for ((new, old), by) in target.iter_mut().zip(source).zip(pivot) {
-            new.set(old, &minus_beta, by);
-        }
-        for l in place..k + 1 {
-            target[l + 1].set(&source[l + 2], &minus_beta, &from[row(l + 1) + 1 + place]);
-        }
-    }
-    (density, rate)
-}
-
-/// d_S g′_S. `gaps` is scratch space for each gap's −u, and for the set with that gap's currency.
-#[inline(always)]
-fn plackett<L: Lanes>(
-    law: &[Sloped<L>],
-    (set, mut outside): (usize, usize),
-    ties: &[L],
-    gaps: &mut [(L, usize)],
-    zero: &L,
-) -> L {
-    let minus_half = zero.splat(&zero.lane(0).like(-0.5));
-    let mut total = zero.clone();
-    for k in 0..gaps.len() {
-        let (row, bit) = (&law[row(k)..][..k + 2], 1 << (outside | 1).ilog2());
-        let larger = set | bit;
-        outside ^= bit;
-        let minus_u = row[k + 1].slope.clone() * &minus_half / &row[k + 1].value;
-        let mut part = row[0].value.clone().mul_add(&minus_u, &row[0].slope) * &ties[larger];
-        for (covariance, (other, its)) in row[1..].iter().zip(&gaps[..k]) {
-            let coefficient = (minus_u.clone() + other).mul_add(&covariance.value, &covariance.slope);
-            part = coefficient.mul_add(&ties[larger | its], &part);
-        }
-        gaps[k] = (minus_u, larger);
-        total = total + &part;
-    }
-    total
 }
 
 /// `start` + Σₙ `columns[n]` · `terms[n]`, for an even number of terms. Two sums halve the wait for each other.
