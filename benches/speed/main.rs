@@ -82,20 +82,38 @@ fn curve(estimator: Estimator, model: Model) -> Outcome {
     against_baseline("eight", &|| price(&Pricer::<f64>::new().estimators([estimator]), &model, &MATURITIES))
 }
 
-fn nine_risk() -> Outcome {
-    let model = curves("CTD_NINE", 9)?;
-    against_baseline("eight", &|| Pricer::<f64>::new().risk(&model, [30]).map(drop))
+fn nine_risk(estimator: Estimator) -> Outcome {
+    let (model, pricer) = (curves("CTD_NINE", 9)?, Pricer::<f64>::new().estimators([estimator]));
+    against_baseline("eight", &|| pricer.risk(&model, [30]).map(drop))
+}
+
+/// The baseline's time is at least in proportion to its steps, so a ratio of 1 keeps our lead over it.
+fn fine_steps(name: &str) -> Outcome {
+    let (model, fine, coarse) = (case(name)?, left_sums::<f64>().step(0.005), left_sums::<f64>());
+    let twenty = || (0..20).try_for_each(|_| price(&coarse, &model, &[20]));
+    ratio(race([&|| price(&fine, &model, &[20]), &twenty])?)
 }
 
 /// From the bytes of a file of `flows` to the value.
-fn book(flows: usize, with_risk: bool) -> Outcome {
+fn book(flows: usize) -> Outcome {
     let (model, pricer) = (curves("CTD_NINE", 9)?, Pricer::<f64>::new());
     let file = models::cash_flows(flows, model.valuation_date().ok_or("the model needs a valuation date")?)?;
-    let work = || {
-        let book = BookReader::new().read_bytes("flows.csv", &file, &model)?;
-        if with_risk { pricer.value_with_risk(&model, &book) } else { pricer.value(&model, &book) }.map(drop)
-    };
+    let work = || pricer.value(&model, &BookReader::new().read_bytes("flows.csv", &file, &model)?).map(drop);
     Ok(format!("{}, {}", against_baseline("eight", &work)?, peak_memory()))
+}
+
+/// A book's risk, over twice that of one maturity plus the book's value.
+fn book_risk() -> Outcome {
+    let (model, pricer) = (curves("CTD_NINE", 9)?, Pricer::<f64>::new());
+    let file =
+        models::cash_flows(100_000, model.valuation_date().ok_or("the model needs a valuation date")?)?;
+    let book = || BookReader::new().read_bytes("flows.csv", &file, &model);
+    let [both, risk, value] = race([
+        &|| pricer.value_with_risk(&model, &book()?).map(drop),
+        &|| pricer.risk(&model, [30]).map(drop),
+        &|| pricer.value(&model, &book()?).map(drop),
+    ])?;
+    ratio([both, 2.0 * risk + value])
 }
 
 /// The process's peak memory, where the system tells it.
@@ -159,7 +177,8 @@ fn risk() -> Outcome {
 fn fifty_digits() -> Outcome {
     let (model, pricer) = (models::like_the_paper(3)?, left_sums::<ctd::Mpfr>().digits(50));
     let erfc = || {
-        (0..30_000).for_each(|k| drop(black_box((ctd::Mpfr::with_val(167, k - 15_000) / 4999u32).erfc())));
+        (0..15_000)
+            .for_each(|k| drop(black_box((ctd::Mpfr::with_val(167, 2 * k - 15_000) / 4999u32).erfc())));
         Ok(())
     };
     ratio(race([&|| price(&pricer, &model, &[20]), &erfc])?)
@@ -170,10 +189,25 @@ fn fifty_digits() -> Outcome {
     Ok("needs the feature mpfr".into())
 }
 
-fn threads(pricer: Pricer<f64>, model: Model, maturities: &[i32]) -> Outcome {
+fn threads(work: &(dyn Fn() -> ctd::Result<()> + Sync)) -> Outcome {
     let [one, two] = [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build());
-    let (one, two, work) = (one?, two?, || price(&pricer, &model, maturities));
+    let (one, two) = (one?, two?);
     ratio(race([&|| one.install(work), &|| two.install(work)])?)
+}
+
+fn threads_on_steps() -> Outcome {
+    let (model, pricer) = (case("eight")?, left_sums::<f64>().step(0.005));
+    threads(&|| price(&pricer, &model, &[20]))
+}
+
+fn threads_on_a_curve(estimator: Estimator) -> Outcome {
+    let (model, pricer) = (curves("CTD_NINE", 9)?, Pricer::<f64>::new().estimators([estimator]));
+    threads(&|| price(&pricer, &model, &MATURITIES))
+}
+
+fn threads_on_risk() -> Outcome {
+    let model = curves("CTD_NINE", 9)?;
+    threads(&|| Pricer::<f64>::new().risk(&model, [30]).map(drop))
 }
 
 /// One run at a large size.
@@ -186,9 +220,11 @@ fn large(estimator: Estimator, currencies: usize, pillars: usize) -> Outcome {
 
 fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let trapezoid = || left_sums().engine(Fft::new().scheme(Scheme::Trapezoid).delta(5e-5));
-    let rows: [(&str, &(dyn Fn() -> Outcome + Sync)); 26] = [
+    let rows: [(&str, &(dyn Fn() -> Outcome + Sync)); 31] = [
         ("paper, three estimators", &|| paper("paper", left_sums())),
         ("eight, three estimators", &|| paper("eight", left_sums())),
+        ("paper, fine over coarse steps", &|| fine_steps("paper")),
+        ("eight, fine over coarse steps", &|| fine_steps("eight")),
         ("paper, fft, trapezoid", &|| paper("paper", trapezoid())),
         ("nine currencies, cumulant", &|| curve(Estimator::Cumulant, curves("CTD_NINE", 9)?)),
         ("nine currencies, tilted", &|| curve(Estimator::Tilted, curves("CTD_NINE", 9)?)),
@@ -200,19 +236,22 @@ fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
                 peak_memory()
             ))
         }),
-        ("nine currencies, risk", &nine_risk),
-        ("book, 100,000 flows", &|| book(100_000, false)),
-        ("book, 100,000 flows, risk", &|| book(100_000, true)),
-        ("book, a million flows", &|| book(1_000_000, false)),
+        ("nine currencies, risk", &|| nine_risk(Estimator::Cumulant)),
+        ("nine currencies, tilted risk", &|| nine_risk(Estimator::Tilted)),
+        ("book, 100,000 flows", &|| book(100_000)),
+        ("book, risk over its parts", &book_risk),
+        ("book, a million flows", &|| book(1_000_000)),
         ("scalar over vectorised", &simd),
         ("sweep over its pairs", &pairs),
         ("64 currencies over 8", &currencies),
         ("two groups over common", &groups),
         ("six groups", &six_groups),
         ("risk over central differences", &risk),
-        ("50 digits over 30,000 erfc", &fifty_digits),
-        ("threads, left sums", &|| threads(left_sums().step(0.0025), models::like_the_paper(8)?, &[20])),
-        ("threads, cumulant", &|| threads(Pricer::new(), models::on_curves(9, 120, 30.0)?, &MATURITIES)),
+        ("50 digits over 15,000 erfc", &fifty_digits),
+        ("threads, left sums", &threads_on_steps),
+        ("threads, cumulant", &|| threads_on_a_curve(Estimator::Cumulant)),
+        ("threads, tilted", &|| threads_on_a_curve(Estimator::Tilted)),
+        ("threads, risk", &threads_on_risk),
         ("large, cf2, 45 × 1,800", &|| large(Estimator::Cf2MeanReverting, 45, 1800)),
         ("large, cf2, 45 × 3,600", &|| large(Estimator::Cf2MeanReverting, 45, 3600)),
         ("large, cf2, 90 × 3,600", &|| large(Estimator::Cf2MeanReverting, 90, 3600)),

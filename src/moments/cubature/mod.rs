@@ -23,7 +23,8 @@ use crate::real::{Real, magnitude, sum};
 
 /// Takes the law of q given Z, the point Z and its weight.
 type Visitor<'a, R> = dyn FnMut(&CommonFactor<R>, &[R], &R) -> Result<()> + 'a;
-
+/// Takes the moments given Z, the point Z and its weight.
+type Adder<'a, R> = dyn FnMut(&Moments<R>, &[R], &R) + 'a;
 type Batch<'a, R> = smallvec::SmallVec<[(&'a CommonFactor<R>, Accuracy); BATCH]>;
 
 /// So many laws are given to an engine at once.
@@ -128,7 +129,7 @@ impl<R: Real> Cubature<'_, R> {
         &self,
         visit: &dyn Fn(&mut Visitor<'_, R>) -> Result<()>,
         accuracy: &dyn Fn(&R) -> Accuracy,
-        add: &mut dyn FnMut(&Moments<R>, &[R], &R),
+        add: &mut Adder<'_, R>,
     ) -> Result<()> {
         let mut answer = |nodes: &[(CommonFactor<R>, Vec<R>, R)]| {
             let laws: Batch<'_, R> = nodes.iter().map(|(law, _, weight)| (law, accuracy(weight))).collect();
