@@ -171,9 +171,9 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     RiskByDifferences,
-    /// Derivatives were asked for at a correlation of ±1, where they are one-sided and can be unbounded.
+    /// Derivatives were asked for at a correlation within 10⁻⁸ of ±1, where they are one-sided and can be unbounded.
     #[error(
-        "{first} and {second} are perfectly correlated; there the derivatives are one-sided, and may not exist"
+        "{first} and {second} are perfectly correlated, or all but; there the derivatives are one-sided, and may not exist"
     )]
     #[non_exhaustive]
     PerfectCorrelation {

@@ -139,7 +139,7 @@ impl Reader {
         let mut warnings = Vec::new();
         let curves = match (file.first_without_mean(), files.first()) {
             (None, None) => None,
-            (Some(_), Some(_)) => Some(curves::read(files, &file.wanted(), &file.settings, &mut warnings).map_err(|error| {
+            (Some(_), Some(_)) => Some(curves::read(files, (&file.wanted(), &file.with_own_means()), &file.settings, &mut warnings).map_err(|error| {
                 // A file that cannot be opened is more likely a fault of the line that names it.
                 let is_unreadable = matches!(&error, Error::File { cause, .. } if matches!(**cause, Error::Unreadable { .. }));
                 if is_unreadable && self.curves.is_empty() { refuse(line, error) } else { error }
@@ -152,8 +152,8 @@ impl Reader {
             }
             (None, Some((path, _))) => {
                 let note = format!(
-                    "{} is not used, since every spread has a mean of its own; remove mean (or initial and theta) \
-                     from the spreads that should follow the curves",
+                    "{} is not used, since every spread has a mean of its own; remove mean (or initial and theta, \
+                     forward_spreads or discount_factors) from the spreads that should follow the curves",
                     path.display()
                 );
                 if !self.curves.is_empty() {

@@ -137,6 +137,13 @@ impl ModelFile {
         wanted
     }
 
+    /// The series of the spreads that have a mean of their own, and so take none from the curves.
+    pub(super) fn with_own_means(&self) -> Vec<Wanted<'_>> {
+        let names = self.spreads.iter().filter(|spread| spread.mean.is_some()).map(|spread| &*spread.name);
+        let (base, role) = (self.base.as_str(), Role::Collateral);
+        names.map(|currency| Wanted { base, currency, pointer: None, role, margin: None }).collect()
+    }
+
     /// The validated model. `curves` must give a mean to each spread that has none of its own.
     pub(super) fn into_model(mut self, source: &Source, mut curves: Option<Curves>) -> Result<Model> {
         let mut means =

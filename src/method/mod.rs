@@ -1,6 +1,6 @@
 //! Which method gives the moments of M at each time: the tie recursion, or a fit and an engine.
 //!
-//! [`Method`] is the choice, as plain data. [`MomentSource`] is all that the estimators see of it.
+//! [`Method`] is the choice, as plain data. The estimators see it as a [`Source`] of moments.
 
 mod epochs;
 mod hermite;

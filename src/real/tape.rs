@@ -55,6 +55,11 @@ impl Tape {
         (CURRENT.replace(outer), result)
     }
 
+    /// The number of steps.
+    pub(crate) fn len(&self) -> usize {
+        self.steps.len()
+    }
+
     #[inline]
     fn end(&self) -> usize {
         self.first + self.steps.len()

@@ -133,4 +133,11 @@ fn bad_options_are_refused_and_nothing_is_written() {
         assert!(!folder.path("new.toml").exists());
     }
     folder.refuses(&format!("{CALIBRATE} --base USD --out ./history.csv"), "is the history");
+    let before = folder.read("paper.toml");
+    folder.refuses(&format!("{CALIBRATE} --base USD --out paper.toml"), "would be lost --model");
+    assert_eq!(folder.read("paper.toml"), before);
+    // Its own file may be written again.
+    for _ in 0..2 {
+        folder.succeed(&format!("{CALIBRATE} --base USD --out own.toml"));
+    }
 }

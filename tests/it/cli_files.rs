@@ -131,3 +131,18 @@ fn a_replaced_file_keeps_its_links_and_permissions() {
     assert!(folder.path("link.toml").is_symlink());
     assert_eq!((folder.read("paper.toml").as_str(), mode("paper.toml")), (ctd::input::TEMPLATE, 0o640));
 }
+
+#[test]
+fn a_mean_that_overrides_a_curve_gets_a_warning() {
+    let folder = Folder::new();
+    assert_eq!(folder.succeed("price five.toml --maturities 1").stderr, "");
+    folder.write(
+        "half.toml",
+        &folder.read("five.toml").replace("name = \"GBP\"", "name = \"GBP\"\nmean = 0.001"),
+    );
+    let warning = folder.succeed("price half.toml --maturities 1 --format csv").stderr;
+    assert!(
+        warning.contains("`GBP` is not used, since the [[spread]] of GBP has a mean of its own"),
+        "{warning}"
+    );
+}

@@ -1,6 +1,6 @@
 //! The sweep backward in time, against dual numbers.
 
-use ctd::{Correlation, Estimator, Factors, Mean, Model, Pricer, Real, Sensitivity, Spread};
+use ctd::{Correlation, Estimator, Factors, Mean, Model, Parameter, Pricer, Real, Sensitivity, Spread};
 
 use crate::risk::mixed;
 use crate::samples::Sample;
@@ -53,6 +53,30 @@ fn it_agrees_where_still_spreads_cross_and_tie() {
         Spread::new("E", 0.05, 0.001, 0.0),
     ];
     check(&Model::new("USD", spreads, Correlation::all(0.3)).unwrap(), &[5.0]);
+}
+
+/// With tied means, three currencies that are almost in line have a huge density of ties, whose terms must cancel.
+#[test]
+fn currencies_in_line_leave_no_noise() {
+    let tied = |volatilities: &[f64], rho: f64| {
+        let spreads =
+            volatilities.iter().zip(["A", "B", "C"]).map(|(xi, name)| Spread::new(name, 0.05, *xi, 0.0));
+        Model::new("USD", spreads, Correlation::all(rho)).unwrap()
+    };
+    let pricer = Pricer::<f64>::new().factors(Factors::Exact).estimators([Estimator::Cf2Diffusion]);
+    let risk = |volatilities: &[f64], rho| pricer.risk(&tied(volatilities, rho), [10]).unwrap().sensitivities;
+    for rho in [1.0 - 1e-8, 1.0 - 1e-12, 1.0] {
+        let [ours, near] = [rho, 1.0 - 1e-6].map(|rho| risk(&[0.002, 0.004], rho)[6].derivative);
+        assert!((ours / near - 1.0).abs() < 1e-4, "{rho}");
+    }
+    let [in_line, near] = [1.0, 1.0 - 1e-9].map(|rho| risk(&[0.002, 0.0021, 0.004], rho));
+    for (ours, near) in in_line.iter().zip(near) {
+        match ours.parameter {
+            // It has no limit, and is about 0.01 at a correlation of 1 − 10⁻⁶.
+            Parameter::Correlation { .. } => assert!(ours.derivative.abs() < 0.05, "{ours:?}"),
+            _ => assert!((ours.derivative - near.derivative).abs() < 1e-3, "{ours:?} {near:?}"),
+        }
+    }
 }
 
 #[cfg(feature = "mpfr")]

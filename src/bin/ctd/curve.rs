@@ -98,6 +98,10 @@ impl Computation for Curve {
         table.title(self.single.title(&model));
         if model.has_base_curve() {
             table.note("The zero rate is compounded continuously, with a year of 365 days.");
+        } else {
+            table.note(
+                "The model has no base curve. Multiply yours by the factor to get the discount factor.",
+            );
         }
         summary::inputs_and_fit(&model, rows.fit.as_ref()).for_each(|note| table.note(note));
         table.print(Format::Table)

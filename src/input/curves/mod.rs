@@ -41,10 +41,11 @@ pub(super) struct Curves {
     pub(super) summary: String,
 }
 
-/// Reads the series `wanted`, of which the first is the base's, from at least one file.
+/// Reads the series `wanted`, of which the first is the base's, from at least one file. Those that are `overridden` by
+/// the model file get a warning if they are there.
 pub(super) fn read(
     files: &[File],
-    wanted: &[Wanted],
+    (wanted, overridden): (&[Wanted], &[Wanted]),
     settings: &Settings,
     warnings: &mut Vec<Warning>,
 ) -> Result<Curves> {
@@ -72,7 +73,9 @@ pub(super) fn read(
         .map_err(|cause| tables[0].grid.place.error(None, cause))?;
 
     let market = Market { all: &all, curves: &curves, base: base.map(|_| &curves[0]) };
-    warnings.extend(market.doubts(&Unused::new(tables.iter().chain(&others), &all), settings));
+    let unused = Unused::new(tables.iter().chain(&others), &all);
+    warnings.extend(market.doubts(&unused, settings));
+    warnings.extend(overridden.iter().filter_map(|series| unused.overridden(series)));
     warnings.extend(times.last().into_iter().flat_map(|end| doubts::pillars(&all, &curves, end)));
     let is_known =
         settings.times.valuation_date.is_some() || !all.iter().any(|q| q.series.axis.times.order_is_open);

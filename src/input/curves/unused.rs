@@ -1,7 +1,7 @@
 //! Series that were not read, but may be the ones that the user meant.
 
 use super::quotes::Quotes;
-use super::wanted::Role;
+use super::wanted::{Role, Wanted};
 use crate::input::source::excerpt;
 use crate::input::table::{Table, squashed, words};
 use crate::warning::Warning;
@@ -52,6 +52,18 @@ impl<'a> Unused<'a> {
                 .map(|(table, name)| (table, name, words(name)))
                 .collect(),
         )
+    }
+
+    /// A warning if the curve of a spread that has a mean of its own stands unused.
+    pub(super) fn overridden(&self, series: &Wanted) -> Option<Warning> {
+        let (table, name, _) = self.0.iter().find(|(table, name, _)| {
+            series.find(table.names()).iter().any(|&place| table.names().all()[place] == *name)
+        })?;
+        let (name, section) = (excerpt(name), series.section());
+        let note = format!(
+            "`{name}` is not used, since {section} has a mean of its own; remove that to follow the curve"
+        );
+        Some(table.header_row().warning(note))
     }
 
     /// A warning if a likelier curve, or an FX pair, stands beside the series that was read for a collateral.

@@ -14,6 +14,7 @@ use super::substitution::{CLEARANCE, LAST_PART, Spectrum, Substitution};
 use super::walk::{Leg, SHORT, Walk};
 use super::{Orthants, Problem};
 use crate::numeric::gauss::Rule;
+use crate::numeric::search::pairs;
 use crate::numeric::spectral::Spectral;
 use crate::numeric::tails::reach;
 use crate::real::{Real, power_of_ten, sum};
@@ -140,7 +141,9 @@ impl<'a, R: Real> Path<'a, R> {
         let Problem { contenders, digits, .. } = *problem;
         let variances = start::variances(contenders);
         let spectrum = Spectrum::new(contenders, &variances);
-        let (substitution, nodes) = spectrum.plan(digits);
+        let square = |(i, j)| contenders.gap(i, j).to_f64().powi(2) / contenders.differences[(i, j)].to_f64();
+        let (substitution, nodes) =
+            spectrum.plan(digits, pairs(contenders.len()).map(square).fold(0.0, f64::max).sqrt());
         Self {
             problem,
             variances,

@@ -4,7 +4,7 @@
 //! 1 − s + sλ = 0 for a λ between λ_min and λ_max. A substitution moves those points away from the path. A *place* on
 //! the path is the share of the new variable's range that is left, from 1 down to 0.
 
-use std::f64::consts::{LN_10, TAU};
+use std::f64::consts::{LN_10, PI};
 
 use super::contenders::Contenders;
 use super::walk::SHORT;
@@ -25,6 +25,9 @@ const NEARLY_SINGULAR: f64 = 1e-6;
 const SINGULAR_GAIN: f64 = 0.7;
 /// Means that lie apart keep a node from gaining more than this.
 const MOST_GAIN: f64 = 1.2;
+/// A gap m has the density exp(−m²/2C), which grows wildly where Re C < 0, past |Im u| = π/2. That counts for a gap of
+/// over this many deviations.
+const FAR: f64 = 3.0;
 /// The error estimate vouches for about this many digits fewer than the nodes gain.
 const SPARE_DIGITS: f64 = 2.0;
 
@@ -78,13 +81,15 @@ impl Spectrum {
         Substitution::Cubic { end, length: y(0.0) - end }
     }
 
-    /// The substitution for longer panels, and the nodes of each.
-    pub(super) fn plan(self, digits: f64) -> (Substitution, usize) {
+    /// The substitution for longer panels, and the nodes of each. `farthest` is the largest gap between two means, in
+    /// deviations.
+    pub(super) fn plan(self, digits: f64, farthest: f64) -> (Substitution, usize) {
         if self.smallest < NEARLY_SINGULAR {
             return (self.cubic(), ((digits / SINGULAR_GAIN).ceil() as usize).next_multiple_of(2 * SHORT));
         }
         // Gauss's rule gains 2 asinh y e-folds a node, if its ellipse has the semi-minor axis y.
-        let gain = 2.0 * (TAU / (self.largest / self.smallest).ln()).asinh() / LN_10;
+        let strip = if farthest > FAR { PI / 2.0 } else { PI };
+        let gain = 2.0 * (2.0 * strip / (self.largest / self.smallest).ln()).asinh() / LN_10;
         let nodes = ((digits + SPARE_DIGITS) / gain.min(MOST_GAIN)).ceil() as usize;
         (Substitution::Logarithmic(self), nodes.max(2 * SHORT).next_multiple_of(SHORT))
     }

@@ -12,8 +12,9 @@
 use smallvec::SmallVec;
 
 use super::contenders::Contenders;
+use super::ties::Densities;
 use super::walk::negligible_density;
-use super::{Orthants, Problem, orthants};
+use super::{Orthants, Problem, closed, orthants};
 use crate::numeric::Matrix;
 use crate::real::Real;
 use crate::real::tape::Taped;
@@ -65,18 +66,30 @@ impl<R: Real> Gaps<R> {
     }
 }
 
-/// Sets d_S for the supersets of `gaps`. It stays 0 for a tie without a density, which no change can reach smoothly.
-fn fill_densities(gaps: &Gaps<f64>, contenders: &Contenders<f64>, densities: &mut [f64]) {
-    let (leader, members) = (gaps.set.trailing_zeros() as usize, gaps.set.count_ones());
+/// d_S for the sets of up to five. It is 0 for a tie without a density, which no change can reach smoothly.
+///
+/// Where three currencies are almost in line, large terms cancel between the derivatives and the moments' own formulas.
+/// So the sets of up to three have the very densities that those use.
+fn densities(contenders: &Contenders<f64>) -> Vec<f64> {
+    let mut densities = Densities::new(contenders).by_set();
+    let rounding = (0..contenders.len()).map(|i| contenders.rounding(i, i)).fold(0.0, f64::max);
+    (0..contenders.len())
+        .for_each(|leader| add_larger(&Gaps::from(leader, contenders), rounding, &mut densities));
+    densities
+}
+
+/// Sets d_S for the larger supersets of `gaps`, whose covariances have this `rounding` error.
+fn add_larger(gaps: &Gaps<f64>, rounding: f64, densities: &mut [f64]) {
+    let members = gaps.set.count_ones();
     for k in gaps.later() {
-        let variance = gaps.covariance[(k, k)];
-        if variance > contenders.rounding(leader, gaps.others[k]) * f64::from(members).powi(2) {
+        let (larger, variance) = (gaps.set | 1 << gaps.others[k], gaps.covariance[(k, k)]);
+        if members >= MOST_NEEDED && variance > rounding {
             let bell = (-0.5 * gaps.means[k].square() / variance).exp();
-            densities[gaps.set | 1 << gaps.others[k]] =
-                densities[gaps.set] * bell / (std::f64::consts::TAU * variance).sqrt();
-            if members <= MOST_NEEDED {
-                fill_densities(&gaps.given(k), contenders, densities);
-            }
+            densities[larger] = densities[gaps.set] * bell / (std::f64::consts::TAU * variance).sqrt();
+        }
+        if members <= MOST_NEEDED && densities[larger] > 0.0 && variance > 0.0 {
+            let steepest = gaps.covariance.row(k).iter().map(|c| (c / variance).abs()).fold(1.0, f64::max);
+            add_larger(&gaps.given(k), rounding * (1.0 + steepest).square(), densities);
         }
     }
 }
@@ -103,7 +116,8 @@ fn attach(gaps: &Gaps<Taped>, densities: &[f64], probabilities: &mut [Taped]) {
         g.depend_on(&c[(k, k)], -0.5 * total / c[(k, k)].value);
     }
     probabilities[*set] = g;
-    let has_density = |k: &usize| densities[set | 1 << others[*k]] > negligible_density(&1.0);
+    let has_density =
+        |&k: &usize| densities[set | 1 << others[k]] > negligible_density(&1.0) && c[(k, k)] > 0.0;
     for k in gaps.later().filter(|k| set.count_ones() < MOST_NEEDED && has_density(k)) {
         attach(&gaps.given(k), densities, probabilities);
     }
@@ -116,11 +130,11 @@ pub(crate) fn taped_orthants(problems: &[Problem<'_, Taped>]) -> Vec<Orthants<Ta
         .map(|(of, contenders)| Problem { contenders, importance: of.importance, digits: of.digits })
         .collect();
     let finish = |((taped, plain), solved): ((&Problem<'_, Taped>, &Problem<'_, f64>), Orthants<f64>)| {
-        let (size, mut densities) = (plain.contenders.len(), vec![0.0; solved.probabilities.len()]);
-        for leader in 0..size {
-            densities[1 << leader] = 1.0;
-            fill_densities(&Gaps::from(leader, plain.contenders), plain.contenders, &mut densities);
+        if plain.contenders.len() <= closed::MOST_CURRENCIES {
+            // The closed forms are short, and keep more digits for currencies that are almost in line.
+            return closed::orthants(taped.contenders, taped.digits);
         }
+        let (size, densities) = (plain.contenders.len(), densities(plain.contenders));
         let mut probabilities: Vec<Taped> = solved.probabilities.into_iter().map(Taped::constant).collect();
         (0..size)
             .for_each(|leader| attach(&Gaps::from(leader, taped.contenders), &densities, &mut probabilities));

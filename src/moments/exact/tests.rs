@@ -34,7 +34,8 @@ fn exact(means: &[f64], covariance: &Matrix<f64>, digits: f64) -> Exact<f64> {
 
 #[test]
 fn the_stated_errors_hold() {
-    for seed in 0..240 {
+    // The last few have means so far apart that they slow the convergence along the path.
+    for seed in (0..240).chain([2433, 2438, 4203, 5763]) {
         let (means, covariance) = law(seed, 2 + seed as usize % 7 % 5);
         let truth = exact(&means, &covariance, 14.0).moments();
         // Where all the means of a singular law tie, rounding may leave only seven digits, and the error then says so.

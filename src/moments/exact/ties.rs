@@ -68,6 +68,18 @@ impl<R: Real> Densities<R> {
         }
         Self { two, three, importance }
     }
+
+    /// d_S for every set, with 0 for those of over three currencies.
+    pub(super) fn by_set(self) -> Vec<R> {
+        let (size, zero) = (self.two.rows(), self.two[(0, 0)].clone());
+        let mut densities = vec![zero.clone(); 1 << size];
+        (0..size).for_each(|i| densities[1 << i] = zero.like(1.0));
+        pairs(size).for_each(|(j, i)| densities[1 << i | 1 << j] = self.two[(i, j)].clone());
+        self.three
+            .into_iter()
+            .for_each(|([i, j, k], _, density)| densities[1 << i | 1 << j | 1 << k] = density);
+        densities
+    }
 }
 
 impl<R: Real> Ties<R> {

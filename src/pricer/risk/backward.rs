@@ -23,8 +23,9 @@ use crate::real::tape::{Adjoints, Tape, Taped};
 
 /// A pass back for one output costs about as much as this share of a direction of dual numbers.
 const OUTPUT_COST: f64 = 0.125;
-/// So many panels are recorded together, which lets threads share them.
+/// Up to so many panels are recorded together for threads to share, if their tapes come to no more than so many steps.
 const PANELS_AT_ONCE: usize = 4;
+const STEPS_AT_ONCE: usize = 1 << 21;
 
 /// One panel on a tape.
 struct Recording {
@@ -139,8 +140,12 @@ impl Replay<'_> {
         let mut outputs = vec![Output::default(); readings.outputs() * self.formulas.len()];
         let record = |(span, before): &(Span<f64>, Integrals<f64>)| self.record(span, before, &readings);
         panels.reverse();
-        let (mut recordings, count) = (Vec::new(), panels.len().div_ceil(PANELS_AT_ONCE));
-        for (done, next) in panels.chunks(PANELS_AT_ONCE).chain([&panels[..0]]).enumerate() {
+        let (mut recordings, mut left) = (Vec::<Recording>::new(), &panels[..]);
+        while !(left.is_empty() && recordings.is_empty()) {
+            let longest = recordings.iter().map(|recording| recording.tape.len() + 1).max();
+            let count = longest.map_or(1, |steps| (STEPS_AT_ONCE / steps).clamp(1, PANELS_AT_ONCE));
+            let next;
+            (next, left) = left.split_at(count.min(left.len()));
             // The passes back are serial, so they are made while other threads record the next panels.
             let mut pull = || {
                 for recording in std::mem::take(&mut recordings) {
@@ -149,7 +154,7 @@ impl Replay<'_> {
                 Ok(())
             };
             recordings = threads.during(&mut pull, &|| threads.map(next, &record))?;
-            progress(done as f64 / count.max(1) as f64);
+            progress(1.0 - left.len() as f64 / panels.len() as f64);
         }
         outputs.iter_mut().for_each(|output| output.adjoints.pull(&self.model_tape, []));
         Ok(outputs.into_iter().map(|output| output.adjoints).collect())

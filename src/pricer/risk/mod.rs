@@ -23,6 +23,9 @@ use crate::model::{Bump, Model, Number};
 use crate::real::Real;
 use crate::warning::{Warning, merge};
 
+/// From this correlation on, rounding can swamp the derivative to it where means tie.
+const ALL_BUT_PERFECT: f64 = 1.0 - 1e-8;
+
 /// The results of [`Pricer::risk`].
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -178,7 +181,7 @@ fn caveats<R: Real>(job: &Job<R>, model: &Model, regular: bool) -> Vec<Warning> 
         still.map(|spread| Warning::NoVolatility { currency: spread.name().into() }).collect();
     let size = model.spreads().len();
     for (i, j) in (0..size).flat_map(|i| (i + 1..size).map(move |j| (i, j))) {
-        if model.correlation()[(i, j)].to_f64().abs() == 1.0 {
+        if model.correlation()[(i, j)].to_f64().abs() >= ALL_BUT_PERFECT {
             let [first, second] = [i, j].map(|i| model.spreads()[i].name().into());
             warnings.push(Warning::PerfectCorrelation { first, second });
         }

@@ -3,7 +3,7 @@
 mod plot;
 mod tables;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ctd::calibration::{Calibration, Calibrator, History, OptionValues};
 use ctd::input::{self, HistoryReader, Reader, Tenor, Unit};
@@ -153,6 +153,12 @@ impl Calibrate {
                 out.display()
             )));
         }
+        if self.model.is_none() && is_written_by_hand(out) {
+            let out = out.display();
+            return Err(Failure::BadInput(format!(
+                "{out} is a model that would be lost; add --model {out} to put the estimates in it, or give --out another name"
+            )));
+        }
         file::check_destination(out)
     }
 
@@ -190,6 +196,13 @@ impl Calibrate {
         }
         self.plot.iter().try_for_each(|path| plot::chart(calibration).save(path))
     }
+}
+
+/// Whether `path` holds a model that this command did not start.
+fn is_written_by_hand(path: &Path) -> bool {
+    let text = path.is_file().then(|| std::fs::read(path).ok()).flatten().unwrap_or_default();
+    let text = String::from_utf8_lossy(&text);
+    text.contains("[[spread]]") && !text.starts_with("# Estimated by ctd calibrate")
 }
 
 /// One part of the report. There is none for the option's value without a model.
