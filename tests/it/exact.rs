@@ -57,6 +57,15 @@ fn the_stated_error_covers_a_tighter_run() {
 }
 
 #[test]
+fn correlations_near_one_leave_thirteen_digits() {
+    for name in ["hard/tight", "hard/tighter", "hard/pegged", "hard/clipped", "hard/singular"] {
+        let [default, tight] = [Pricer::<f64>::new(), Pricer::new().tolerance(1e-13)]
+            .map(|pricer| estimate(&pricer, &case(name), 30.0));
+        assert!((default.factor - tight.factor).abs() <= default.numerical_error, "{name}");
+    }
+}
+
+#[test]
 fn risk_has_the_right_signs_and_agrees_with_bumped_prices() {
     for sample in samples() {
         let rows =

@@ -28,8 +28,8 @@ const MOST_GAIN: f64 = 1.2;
 /// A gap m has the density exp(−m²/2C), which grows wildly where Re C < 0, past |Im u| = π/2. That counts for a gap of
 /// over this many deviations.
 const FAR: f64 = 3.0;
-/// The error estimate vouches for about this many digits fewer than the nodes gain.
-const SPARE_DIGITS: f64 = 2.0;
+/// The error estimate vouches for fewer digits than the nodes gain: by a quarter of those asked for, within these bounds.
+const SPARE_DIGITS: (f64, f64) = (2.0, 4.0);
 
 /// λ_min and λ_max.
 #[derive(Clone, Copy)]
@@ -90,7 +90,8 @@ impl Spectrum {
         // Gauss's rule gains 2 asinh y e-folds a node, if its ellipse has the semi-minor axis y.
         let strip = if farthest > FAR { PI / 2.0 } else { PI };
         let gain = 2.0 * (2.0 * strip / (self.largest / self.smallest).ln()).asinh() / LN_10;
-        let nodes = ((digits + SPARE_DIGITS) / gain.min(MOST_GAIN)).ceil() as usize;
+        let spare = (digits / 4.0).clamp(SPARE_DIGITS.0, SPARE_DIGITS.1);
+        let nodes = ((digits + spare) / gain.min(MOST_GAIN)).ceil() as usize;
         (Substitution::Logarithmic(self), nodes.max(2 * SHORT).next_multiple_of(SHORT))
     }
 }

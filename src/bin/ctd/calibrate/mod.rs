@@ -156,7 +156,8 @@ impl Calibrate {
         if self.model.is_none() && is_written_by_hand(out) {
             let out = out.display();
             return Err(Failure::BadInput(format!(
-                "{out} is a model that would be lost; add --model {out} to put the estimates in it, or give --out another name"
+                "{out} is a model that would be lost; add --model {out} to put the estimates in it, or \
+                 give --out another name"
             )));
         }
         file::check_destination(out)
