@@ -29,7 +29,7 @@ pub(super) fn read(path: &Path, sheet: Option<&str>, pairs: &mut Pairs) -> Resul
             0 => Suitability::Unusable(0, 0),
             count => Suitability::Usable(count),
         };
-    let all = grids(path, None, sheet, &suitable)?;
+    let all = grids(path, None, sheet, &suitable, None)?;
     let usable: Vec<&Grid> = all.iter().filter(|grid| suitable(grid) >= Suitability::Usable(0)).collect();
     let grid = match usable[..] {
         [grid] => grid,

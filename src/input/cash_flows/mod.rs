@@ -88,7 +88,7 @@ impl BookReader {
         model.require_base_curve()?;
         let suitable =
             |grid: &Grid| roles::header_row(grid, model).map_or(Suitability::Unusable(0, 0), |(_, s)| s);
-        let grids = grids(path, contents, self.sheet.as_deref(), &suitable)?;
+        let grids = grids(path, contents, self.sheet.as_deref(), &suitable, None)?;
         let mut usable = grids.iter().filter(|grid| suitable(grid) >= Suitability::Usable(0));
         if let (Some(one), Some(other)) = (usable.next(), usable.next()) {
             let [one, other] = [one, other].map(|grid| excerpt(grid.place.sheet.as_deref().unwrap_or("")));

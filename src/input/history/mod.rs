@@ -114,7 +114,7 @@ impl HistoryReader {
             Layout::find(grid, &self.base)
                 .map_or(Suitability::Unusable(0, 0), |(layout, _)| Suitability::Usable(layout.merit))
         };
-        let grids = table::grids(path, contents, self.sheet.as_deref(), &suitable)?;
+        let grids = table::grids(path, contents, self.sheet.as_deref(), &suitable, None)?;
         let mut is_found = false;
         for grid in &grids {
             let Some((layout, transposed)) = Layout::find(grid, &self.base) else { continue };

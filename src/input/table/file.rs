@@ -25,12 +25,14 @@ pub(crate) enum Suitability {
 
 /// The grids of a file: one for text, or one for each sheet of a workbook. `sheet` chooses a single sheet.
 ///
-/// Text is split at the delimiter under which its first rows are most `suitable`.
+/// Text is split at the delimiter under which its first rows are most `suitable`. The search ends at one that shows
+/// the `most` columns that can be found, if that number is known.
 pub(crate) fn grids(
     path: &Path,
     contents: Option<&[u8]>,
     sheet: Option<&str>,
     suitable: &dyn Fn(&Grid) -> Suitability,
+    most: Option<usize>,
 ) -> Result<Vec<Grid>> {
     let limit = limits::CURVES_FILE_BYTES;
     let stored = if contents.is_none() { source::read_bytes(path, limit)? } else { Vec::new() };
@@ -49,6 +51,9 @@ pub(crate) fn grids(
         // A title is words between spaces too, so spaces count only if they give a usable header.
         if suitability > best.0 && (delimiter != b' ' || matches!(suitability, Suitability::Usable(_))) {
             best = (suitability, delimiter);
+        }
+        if most.is_some_and(|most| best.0 == Suitability::Usable(most)) {
+            break;
         }
     }
     Ok(vec![Grid::split(&source, best.1, usize::MAX)])

@@ -54,7 +54,10 @@ impl Table {
             let (layout, transposed) = Layout::find(&grid, search)?;
             Some(Self { grid: transposed.unwrap_or(grid), layout })
         };
-        Ok(grids(path, contents, sheet, &suitable)?.into_iter().filter_map(table).collect())
+        Ok(grids(path, contents, sheet, &suitable, Some(search.complete))?
+            .into_iter()
+            .filter_map(table)
+            .collect())
     }
 
     pub(crate) fn suitability(&self) -> Suitability {
