@@ -111,6 +111,30 @@ fn a_users_engine_or_fit_that_fails_is_not_called_bad_input() {
 }
 
 #[test]
+fn a_users_engine_bars_risk_only_where_it_is_used() {
+    struct Borrowed;
+
+    impl Engine<f64> for Borrowed {
+        fn name(&self) -> String {
+            "borrowed".into()
+        }
+        fn moments(&self, law: &CommonFactor<f64>, accuracy: Accuracy) -> ctd::Result<Moments<f64>> {
+            Direct::new().moments(law, accuracy)
+        }
+    }
+
+    let model = case("paper");
+    // The first sweeps backward, and the second runs on dual numbers.
+    for estimator in [Estimator::Cf1, Estimator::Cf2MeanReverting] {
+        let ours = |factors| Pricer::<f64>::new().estimators([estimator]).factors(factors);
+        let theirs = |factors| ours(factors).engine(Borrowed);
+        let risk = |pricer: Pricer<f64>| pricer.risk(&model, [5]).map(|risk| risk.sensitivities);
+        assert_eq!(risk(theirs(Factors::Exact)).unwrap(), risk(ours(Factors::Exact)).unwrap());
+        assert!(matches!(risk(theirs(Factors::Common)), Err(Error::Unsupported { .. })));
+    }
+}
+
+#[test]
 fn an_engine_is_asked_in_batches_and_must_answer_each_law() {
     /// It refuses a law on its own, and gives at most so many answers to a batch.
     struct Batched(usize);

@@ -100,14 +100,14 @@ impl<R: Real> Pricer<R> {
             let dynamics = job.sees(&Dynamics::bumped(plan.model, bits, shift));
             (variables, dynamics)
         });
-        let replay = Replay {
+        let recorder = Recorder {
             model_tape,
             dynamics,
             formulas: &job.formulas,
             readings: &readings,
             digits: sweep.digits,
         };
-        let outputs = replay.run(panels, &|done| self.report_progress("risk", done))?;
+        let outputs = recorder.run(panels, &|done| self.report_progress("risk", done))?;
 
         let column = |bump: &Bump| {
             let derivative = |output: &Adjoints| R::from_f64(output.of(&variables[bump]), bits);
@@ -120,7 +120,7 @@ impl<R: Real> Pricer<R> {
 }
 
 /// What all the panels' recordings share.
-struct Replay<'a> {
+struct Recorder<'a> {
     /// From the parameters to the `dynamics`.
     model_tape: Tape,
     dynamics: Dynamics<Taped>,
@@ -129,7 +129,7 @@ struct Replay<'a> {
     digits: f64,
 }
 
-impl Replay<'_> {
+impl Recorder<'_> {
     /// The derivatives to the values on the model's tape, for each output and within that for each estimator.
     fn run(
         &self,

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::estimators::Sweep;
 use crate::method::Method;
 use crate::model::{Bump, Model};
+use crate::moments::Direct;
 use crate::pricer::Pricer;
 use crate::pricer::plan::{Job, Plan};
 use crate::real::Real;
@@ -48,7 +49,11 @@ impl<R: Real> Pricer<R> {
             ))
         };
         let method = job.method.convert().ok_or_else(|| unsupported("fit"))?;
-        let engine = self.engine_in().ok_or_else(|| unsupported("engine"))?;
+        let engine = match method {
+            // Exact moments never call the engine.
+            Method::Exact => Box::new(Direct::new()),
+            _ => self.engine_in().ok_or_else(|| unsupported("engine"))?,
+        };
         let dynamics = job.sees(&pass.dynamics(model));
         let step = self.step.as_ref().map(|step| Dual::constant(step.to_real(pass.bits)));
         let readings = readings.map(|value| Dual::constant(R::from_f64(0.0, pass.bits) + value));

@@ -84,8 +84,8 @@ impl<R: Real> Pricer<R> {
     /// ```
     ///
     /// # Errors
-    /// As for [`price`](Self::price). The references, and engines and fits from outside this crate, cannot
-    /// run on dual numbers, and give [`Error::Unsupported`].
+    /// As for [`price`](Self::price). The references give [`Error::Unsupported`]. So does an engine or a fit from
+    /// outside this crate, where it is used, since it cannot run on dual numbers.
     pub fn risk(
         &self,
         model: &Model,
