@@ -69,10 +69,15 @@ pub(crate) type Solver<R> = fn(&[Problem<'_, R>]) -> Vec<Orthants<R>>;
 
 /// The [`Solver`] for any number type.
 pub(crate) fn orthants<R: Real>(problems: &[Problem<'_, R>]) -> Vec<Orthants<R>> {
+    closed_or(problems, path::orthants)
+}
+
+/// Takes the closed forms where there are any, and leaves the rest to `larger`.
+fn closed_or<R: Real>(problems: &[Problem<'_, R>], larger: Solver<R>) -> Vec<Orthants<R>> {
     let is_closed = |problem: &Problem<'_, R>| problem.contenders.len() <= closed::MOST_CURRENCIES;
     let solve = |alike: &[Problem<'_, R>]| match is_closed(&alike[0]) {
         true => alike.iter().map(|problem| closed::orthants(problem.contenders, problem.digits)).collect(),
-        false => path::orthants(alike),
+        false => larger(alike),
     };
     problems.chunk_by(|a, b| is_closed(a) == is_closed(b)).flat_map(solve).collect()
 }

@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::contenders::Contenders;
 use super::ties::Densities;
 use super::walk::negligible_density;
-use super::{Orthants, Problem, closed, orthants};
+use super::{Orthants, Problem, closed_or, path};
 use crate::numeric::Matrix;
 use crate::real::Real;
 use crate::real::tape::Taped;
@@ -125,15 +125,16 @@ fn attach(gaps: &Gaps<Taped>, densities: &[f64], probabilities: &mut [Taped]) {
 
 /// The [`Solver`](super::Solver) for numbers on a tape.
 pub(crate) fn taped_orthants(problems: &[Problem<'_, Taped>]) -> Vec<Orthants<Taped>> {
+    // The closed forms are recorded whole. They are short, and keep more digits for currencies that are almost in line.
+    closed_or(problems, by_larger_ties)
+}
+
+fn by_larger_ties(problems: &[Problem<'_, Taped>]) -> Vec<Orthants<Taped>> {
     let plain: Vec<Contenders<f64>> = problems.iter().map(|of| of.contenders.map(Taped::to_f64)).collect();
     let plain: Vec<Problem<'_, f64>> = (problems.iter().zip(&plain))
         .map(|(of, contenders)| Problem { contenders, importance: of.importance, digits: of.digits })
         .collect();
     let finish = |((taped, plain), solved): ((&Problem<'_, Taped>, &Problem<'_, f64>), Orthants<f64>)| {
-        if plain.contenders.len() <= closed::MOST_CURRENCIES {
-            // The closed forms are short, and keep more digits for currencies that are almost in line.
-            return closed::orthants(taped.contenders, taped.digits);
-        }
         let (size, densities) = (plain.contenders.len(), densities(plain.contenders));
         let mut probabilities: Vec<Taped> = solved.probabilities.into_iter().map(Taped::constant).collect();
         (0..size)
@@ -141,5 +142,5 @@ pub(crate) fn taped_orthants(problems: &[Problem<'_, Taped>]) -> Vec<Orthants<Ta
         let [error, moment_error] = [solved.error, solved.moment_error].map(Taped::constant);
         Orthants { probabilities, error, moment_error, evaluations: solved.evaluations }
     };
-    problems.iter().zip(&plain).zip(orthants(&plain)).map(finish).collect()
+    problems.iter().zip(&plain).zip(path::orthants(&plain)).map(finish).collect()
 }
