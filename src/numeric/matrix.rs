@@ -117,15 +117,6 @@ impl<R: Real> Matrix<R> {
 }
 
 impl Matrix<f64> {
-    /// The eigenvalues of a symmetric matrix, in no order; none if an entry is not finite.
-    pub(crate) fn eigenvalues(&self) -> Vec<f64> {
-        if self.rows == 0 || !self.entries.iter().all(|entry| entry.is_finite()) {
-            return Vec::new();
-        }
-        let matrix = nalgebra::DMatrix::from_row_slice(self.rows, self.columns, &self.entries);
-        matrix.symmetric_eigenvalues().data.into()
-    }
-
     /// The eigenvalues and eigenvectors of a symmetric matrix; `None` if the iteration does not end.
     pub(crate) fn eigen(&self) -> Option<nalgebra::SymmetricEigen<f64, nalgebra::Dyn>> {
         if self.rows == 0 || !self.entries.iter().all(|entry| entry.is_finite()) {

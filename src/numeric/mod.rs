@@ -3,6 +3,7 @@
 pub(crate) mod bivariate;
 pub(crate) mod cache;
 pub(crate) mod cholesky;
+pub(crate) mod eigenvalues;
 pub(crate) mod fourier;
 pub(crate) mod gauss;
 pub(crate) mod kronrod;

@@ -140,6 +140,12 @@ impl<L: Lanes> Lanes for Dual<L> {
     }
 
     #[inline(always)]
+    fn exp(&self) -> Self {
+        let value = self.value.exp();
+        self.chain(value.clone(), &value)
+    }
+
+    #[inline(always)]
     fn total(&self) -> Self::Real {
         let mut total = Self::Real::constant(self.value.total());
         for k in 0..DIRECTIONS {

@@ -52,6 +52,8 @@ pub trait Lanes: Arithmetic {
     fn lane(&self, index: usize) -> Self::Real;
     /// √x in each lane, for positive x.
     fn sqrt(&self) -> Self;
+    /// eˣ in each lane. A vector gives 0 under 10⁻³⁰⁸, and no more than about 10³⁰⁸.
+    fn exp(&self) -> Self;
     /// The sum of the lanes.
     fn total(&self) -> Self::Real;
     /// (Φ, φ) in each lane.
@@ -132,6 +134,10 @@ impl<R: Real> Lanes for Single<R> {
 
     fn sqrt(&self) -> Self {
         Self(self.0.sqrt())
+    }
+
+    fn exp(&self) -> Self {
+        Self(self.0.exp())
     }
 
     fn total(&self) -> R {

@@ -29,6 +29,18 @@ const STEPS: [[f64; 3]; DEGREE] = {
     steps
 };
 
+/// The coefficients of eʳ for |r| ≤ ½ ln 2, from those of the density.
+const EXPONENTIAL: [f64; DEGREE + 2] = {
+    let (mut terms, mut k, mut power) = (DENSITY, 0, 1.0);
+    while k < terms.len() {
+        terms[k] = DENSITY[k] / DENSITY[0] * power;
+        (k, power) = (k + 1, -2.0 * power);
+    }
+    terms
+};
+/// The power of two in eˣ is 2⁻¹⁰²³ at minus this, and 2¹⁰²³ at this.
+const LARGEST_EXPONENT: f64 = 709.0;
+
 /// Runs `kernel` on the widest lanes that this processor has.
 #[inline]
 pub(super) fn dispatch<K: Kernel<f64>>(kernel: K) -> K::Output {
@@ -102,7 +114,7 @@ impl<S: Simd, A: Copy> Vector<S, A> {
         self.with(self.0.select_f64s(negative, tail.1, (self.splat(&1.0) - &tail).1))
     }
 
-    /// 2ᵏ for an integer k in −1023..=0.
+    /// 2ᵏ for an integer k in −1023..=1023.
     #[inline(always)]
     fn power_of_two(self) -> Self {
         // Adding 2²⁰ puts the biased exponent at the foot of the upper word, 20 bits below its place.
@@ -161,6 +173,24 @@ impl<S: Simd, A: Copy> Lanes for Vector<S, A> {
     #[inline(always)]
     fn sqrt(&self) -> Self {
         self.with(self.0.sqrt_f64s(self.1))
+    }
+
+    #[inline(always)]
+    fn exp(&self) -> Self {
+        let (simd, rounder) = (self.0, self.splat(&ROUNDER));
+        let x = simd.min_f64s(simd.splat_f64s(LARGEST_EXPONENT), self.1);
+        let x = self.with(simd.max_f64s(simd.splat_f64s(-LARGEST_EXPONENT), x));
+        let k = x.mul_add(&x.splat(&LOG2_E), &rounder) - &rounder;
+        let r = k.mul_add(&x.splat(&-LN_2_LOW), &k.mul_add(&x.splat(&-LN_2), &x));
+        // The even and the odd terms are summed side by side, which halves the wait. The 1 comes last, to round once.
+        let (square, mut even, mut odd) =
+            (r * &r, x.splat(&EXPONENTIAL[DEGREE]), x.splat(&EXPONENTIAL[DEGREE + 1]));
+        for pair in (1..DEGREE / 2).rev() {
+            even = even.mul_add(&square, &x.splat(&EXPONENTIAL[2 * pair]));
+            odd = odd.mul_add(&square, &x.splat(&EXPONENTIAL[2 * pair + 1]));
+        }
+        let power = k.power_of_two();
+        odd.mul_add(&r, &even).mul_add(&square, &(r * &x.splat(&EXPONENTIAL[1]))).mul_add(&power, &power)
     }
 
     #[inline(always)]
@@ -234,6 +264,29 @@ pub(crate) mod widths {
             result
         };
         all.into_iter().map(run).collect()
+    }
+
+    #[test]
+    fn a_vector_has_the_exponential_of_the_portable_path() {
+        struct Exp(f64);
+
+        impl Kernel<f64> for Exp {
+            type Output = f64;
+
+            #[inline(always)]
+            fn run<L: Lanes<Real = f64>>(self, zero: L) -> f64 {
+                zero.splat(&self.0).exp().lane(L::WIDTH - 1)
+            }
+        }
+
+        let all = |x: f64| on_every_width(|| dispatch(Exp(x)));
+        for x in (-51_000..51_000).map(|k| 0.0137 * f64::from(k)) {
+            assert!(all(x).iter().all(|ours| (ours / x.exp() - 1.0).abs() <= 2.0 * f64::EPSILON), "{x}");
+        }
+        for (x, exact) in [(0.0, 1.0), (-750.0, 0.0), (f64::NEG_INFINITY, 0.0)] {
+            assert!(all(x).iter().all(|ours| *ours == exact), "{x}");
+        }
+        assert!(all(f64::NAN).iter().all(|ours| ours.is_nan()) && all(1e9).iter().all(|ours| *ours > 1e307));
     }
 
     #[test]

@@ -62,6 +62,11 @@ impl<L: Lanes> Lanes for Twice<L> {
     }
 
     #[inline(always)]
+    fn exp(&self) -> Self {
+        Self(self.0.exp(), self.1.exp())
+    }
+
+    #[inline(always)]
     fn total(&self) -> L::Real {
         (self.0.clone() + &self.1).total()
     }

@@ -1,5 +1,7 @@
 //! The distinct currencies that have a chance to be the cheapest.
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::moments::results::Moments;
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
@@ -60,11 +62,11 @@ impl<R: Real> Contenders<R> {
         let lead = |j: usize, i: usize| mean(j).clone() - mean(i);
         let classes_of_twins = |least: &R| {
             let variance = |i, j| if differences[(i, j)] > *least { &differences[(i, j)] } else { &zero };
-            let mut classes: Vec<Vec<usize>> = Vec::with_capacity(size);
+            let mut classes: Vec<SmallVec<[usize; 2]>> = Vec::with_capacity(size);
             for i in within_reach(size, reach, lead, |j, i| variance(j, i).clone()) {
                 match classes.iter_mut().find(|class| *variance(class[0], i) == 0.0) {
                     Some(class) => class.push(i),
-                    None => classes.push(vec![i]),
+                    None => classes.push(smallvec![i]),
                 }
             }
             classes

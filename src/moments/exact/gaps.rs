@@ -115,17 +115,16 @@ impl<L: Lanes> Tie<L> {
         Self { density: one.clone(), rate: zero.clone(), minus_inverse: zero.clone() }
     }
 
-    /// The tie when the gap at `place` in its `law` is closed too.
+    /// The tie when the gap at `place` in its `law` is closed too. `minus_per_turn` is −1/2π.
     #[inline(always)]
-    pub(super) fn and(&self, law: &[Sloped<L>], place: usize, zero: &L) -> Self {
-        let (mean, variance, like) = (&law[row(place)], &law[row(place) + 1 + place], zero.lane(0));
+    pub(super) fn and(&self, law: &[Sloped<L>], place: usize, minus_per_turn: &L) -> Self {
+        let (mean, variance, like) = (&law[row(place)], &law[row(place) + 1 + place], minus_per_turn.lane(0));
         let (minus_inverse, half) =
-            (zero.splat(&like.like(-1.0)) / &variance.value, zero.splat(&like.like(0.5)));
-        let precision = (zero.clone() - &minus_inverse).sqrt();
-        let z = mean.value.clone() * &precision;
-        let of_variance = (half.clone() - &(z.clone() * &z * &half)) * &variance.slope;
+            (mean.value.splat(&like.like(-1.0)) / &variance.value, mean.value.splat(&like.like(0.5)));
+        let exponent = mean.value.clone() * &half * &mean.value * &minus_inverse;
+        let of_variance = (half + &exponent) * &variance.slope;
         Self {
-            density: z.normal().1 * &(precision * &self.density),
+            density: exponent.exp() * &((minus_inverse.clone() * minus_per_turn).sqrt() * &self.density),
             rate: mean.value.clone().mul_add(&mean.slope, &of_variance).mul_add(&minus_inverse, &self.rate),
             minus_inverse,
         }
@@ -143,59 +142,91 @@ impl<L: Lanes> Tie<L> {
 
     /// Writes this tie's law of `count` gaps. It came `from` a law with one more, at `place`.
     #[inline(always)]
-    pub(super) fn condition(&self, from: &[Sloped<L>], (count, place): (usize, usize), to: &mut [Sloped<L>]) {
-        let (pivot, variance) = (&from[row(place)..][..place + 1], &from[row(place) + 1 + place]);
-        for k in 0..count {
-            let source = &from[row(k + usize::from(k >= place))..];
-            let minus_beta =
-                self.minus_beta(if k < place { &pivot[k + 1] } else { &source[place + 1] }, variance);
-            // The pivot's covariances lie along its row as far as the diagonal, and from there down its column.
-            let target = &mut to[row(k)..][..k + 2];
-            for ((new, old), by) in target.iter_mut().zip(source).zip(pivot) {
-                *new = old.plus(&minus_beta, by);
+    pub(super) fn condition(
+        &self,
+        from: &[Sloped<L>],
+        (count, place): (usize, usize),
+        mut to: &mut [Sloped<L>],
+    ) {
+        // The pivot's covariances lie along its row as far as the diagonal, and from there down its column.
+        let (mut above, rest) = from.split_at(row(place));
+        let (pivot, below) = rest.split_at(place + 2);
+        let (variance, mut left) = (&pivot[place + 1], below);
+        for length in 2..place + 2 {
+            let (old, new, minus_beta) = (
+                next_row(&mut above, length),
+                next_row_mut(&mut to, length),
+                self.minus_beta(&pivot[length - 1], variance),
+            );
+            for l in 0..length {
+                new[l] = old[l].plus(&minus_beta, &pivot[l]);
             }
-            for l in place..k + 1 {
-                target[l + 1] = source[l + 2].plus(&minus_beta, &from[row(l + 1) + 1 + place]);
+        }
+        for length in place + 2..count + 2 {
+            let (old, new) = (next_row(&mut left, length + 1), next_row_mut(&mut to, length));
+            let (minus_beta, mut down) = (self.minus_beta(&old[place + 1], variance), place + 1);
+            for l in 0..place + 1 {
+                new[l] = old[l].plus(&minus_beta, &pivot[l]);
+            }
+            for l in place + 1..length {
+                new[l] = old[l + 1].plus(&minus_beta, &below[down]);
+                down += l + 2;
             }
         }
     }
 
-    /// d_S g′_S, from the W of the larger sets in `ties`. `gaps` is scratch space for each gap's −u, and for the set with
-    /// that gap's currency.
+    /// d_S g′_S, from the W of the larger sets in `ties`. The scratch space is for each gap's −u, and for the set with that
+    /// gap's currency.
     ///
     /// If `IS_LAST`, `law` is still that before the last of its gaps was closed, and is conditioned as it is read.
     #[inline(always)]
     pub(super) fn plackett<const IS_LAST: bool>(
         &self,
-        law: &[Sloped<L>],
+        mut law: &[Sloped<L>],
         (set, mut outside): (usize, usize),
         ties: &[L],
-        gaps: &mut [(L, usize)],
+        (minus_us, largers): (&mut [L], &mut [usize]),
         zero: &L,
     ) -> L {
         let (minus_half, mut total) = (zero.splat(&zero.lane(0).like(-0.5)), zero.clone());
-        let pivot = if IS_LAST { &law[row(gaps.len())..][..gaps.len() + 2] } else { law };
-        for k in 0..gaps.len() {
-            let (row, by, bit) = (&law[row(k)..][..k + 2], &pivot[..k + 2], 1 << (outside | 1).ilog2());
+        let count = largers.len();
+        let pivot = if IS_LAST { &law[row(count)..][..count + 2] } else { &[] };
+        for k in 0..count {
+            let (row, bit) = (next_row(&mut law, k + 2), 1 << (outside | 1).ilog2());
             let minus_beta =
-                if IS_LAST { self.minus_beta(&by[k + 1], &pivot[gaps.len() + 1]) } else { row[0].clone() };
+                if IS_LAST { self.minus_beta(&pivot[k + 1], &pivot[count + 1]) } else { row[0].clone() };
             macro_rules! read {
-                ($entry:expr, $by:expr) => {
-                    if IS_LAST { $entry.plus(&minus_beta, $by) } else { $entry.clone() }
+                ($place:expr) => {
+                    if IS_LAST { row[$place].plus(&minus_beta, &pivot[$place]) } else { row[$place].clone() }
                 };
             }
-            let (mean, variance, larger) = (read!(row[0], &by[0]), read!(row[k + 1], &by[k + 1]), set | bit);
+            let (mean, variance, larger) = (read!(0), read!(k + 1), set | bit);
             let minus_u = variance.slope * &minus_half / &variance.value;
             // The terms in uₖ are summed apart, so that none has to wait for its division.
             let (mut part, mut of_u) = (mean.slope * &ties[larger], mean.value * &ties[larger]);
-            for ((entry, by), (other, its)) in row[1..].iter().zip(&by[1..]).zip(&gaps[..k]) {
-                let (Sloped { value, slope }, tie) = (read!(entry, by), &ties[larger | its]);
-                part = value.clone().mul_add(other, &slope).mul_add(tie, &part);
+            for l in 0..k {
+                let (Sloped { value, slope }, tie) = (read!(l + 1), &ties[larger | largers[l]]);
+                part = value.clone().mul_add(&minus_us[l], &slope).mul_add(tie, &part);
                 of_u = value.mul_add(tie, &of_u);
             }
             total = of_u.mul_add(&minus_u, &total) + &part;
-            (gaps[k], outside) = ((minus_u, larger), outside ^ bit);
+            (minus_us[k], largers[k], outside) = (minus_u, larger, outside ^ bit);
         }
         total
     }
+}
+
+/// Takes a row of this `length` off the front of a packed law.
+#[inline(always)]
+fn next_row<'a, T>(law: &mut &'a [T], length: usize) -> &'a [T] {
+    let row;
+    (row, *law) = law.split_at(length);
+    row
+}
+
+#[inline(always)]
+fn next_row_mut<'a, T>(law: &mut &'a mut [T], length: usize) -> &'a mut [T] {
+    let row;
+    (row, *law) = std::mem::take(law).split_at_mut(length);
+    row
 }

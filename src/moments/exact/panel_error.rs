@@ -3,6 +3,7 @@
 use super::start::Independent;
 use super::walk::Leg;
 use crate::real::Real;
+use crate::real::lanes::{Kernel, Lanes};
 
 /// On 4,000 random laws the true error was a sixth of the defects' norm at the median, and 4.6 times it at worst.
 const DEFECT_WEIGHT: f64 = 6.0;
@@ -25,10 +26,38 @@ pub(super) fn by_coefficients<R: Real>(squares: &[R], noise: &R) -> R {
 /// The rise of W_S = d_S g_S is found twice: by the quadrature of W′_S, and from those of g′_S and (ln d_S)′. The
 /// *defect* between the two is of the same order as their errors.
 pub(super) fn by_defects<R: Real>(start: &Independent<R>, leg: &Leg<'_, R>) -> f64 {
-    let defect = |set: usize| {
-        let [of_tie, of_logarithm] = leg.rises[set];
-        let (before, after) = (start.probabilities[set].to_f64(), leg.probabilities[set].to_f64());
-        of_tie - start.densities[set] * (of_logarithm.exp() * after - before)
-    };
-    (1..leg.rises.len()).map(|set| defect(set).powi(2)).sum::<f64>().sqrt() * DEFECT_WEIGHT
+    f64::vectorized(Defects { start, leg }, f64::MANTISSA_DIGITS).sqrt() * DEFECT_WEIGHT
+}
+
+/// The sum of the squared defects.
+struct Defects<'a, R> {
+    start: &'a Independent<R>,
+    leg: &'a Leg<'a, R>,
+}
+
+impl<R: Real> Kernel<f64> for Defects<'_, R> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<L: Lanes<Real = f64>>(self, zero: L) -> f64 {
+        let (Self { start, leg }, mut total) = (self, zero.clone());
+        for first in (0..leg.rises.len()).step_by(L::WIDTH) {
+            let rises = &leg.rises[first..][..L::WIDTH];
+            let (of_tie, of_logarithm) =
+                (zero.load(rises, |rise| &rise[0]), zero.load(rises, |rise| &rise[1]));
+            let (before, after) =
+                (plain(&start.probabilities[first..], &zero), plain(&leg.probabilities[first..], &zero));
+            let defect = of_tie
+                - &((of_logarithm.exp() * &after - &before) * &plain(&start.densities[first..], &zero));
+            total = defect.clone().mul_add(&defect, &total);
+        }
+        total.total()
+    }
+}
+
+/// The first of some `values`, in lanes of `f64`.
+#[inline(always)]
+fn plain<L: Lanes<Real = f64>>(values: &[impl Real], zero: &L) -> L {
+    let values = &values[..L::WIDTH];
+    zero.gather(|lane| values[lane].to_f64())
 }

@@ -16,8 +16,7 @@ use super::contenders::Contenders;
 use super::walk::negligible_density;
 use crate::numeric::search::bisect;
 use crate::real::Real;
-use crate::real::lanes::{Kernel, Lanes, WIDEST};
-use crate::real::twice::Twice;
+use crate::real::lanes::{Arithmetic, Kernel, Lanes, WIDEST};
 
 /// The start's variances stay within this ratio of their usual size of 1, which bounds the size of the grid.
 const WIDEST_RATIO: f64 = 4.0;
@@ -37,7 +36,7 @@ pub(super) fn variances<R: Real>(contenders: &Contenders<R>) -> Vec<f64> {
 /// g_S and d_S for every set, at the start. The densities serve an error estimate only.
 pub(super) struct Independent<R> {
     pub(super) probabilities: Vec<R>,
-    pub(super) densities: Vec<f64>,
+    pub(super) densities: Vec<R>,
 }
 
 /// The grid for the first integral.
@@ -81,45 +80,74 @@ impl<'a, R: Real> Start<'a, R> {
     fn products<L: Lanes<Real = R>>(&self, currencies: Range<usize>, zero: &L) -> Vec<L> {
         let blocks = self.points / L::WIDTH;
         let mut table = vec![zero.splat(&self.step.like(1.0)); blocks << currencies.len()];
+        let mut factors = Vec::with_capacity(blocks);
         for (i, currency) in currencies.enumerate() {
             let inverse = self.step.like(1.0) / self.step.like(self.variances[currency]).sqrt();
             let first = zero.splat(&((self.lowest.clone() - &self.means[currency]) * &inverse));
             let (step, inverse) = (zero.splat(&(self.step.clone() * &inverse)), zero.splat(&inverse));
+            factors.clear();
             for block in 0..blocks {
                 let (cdf, bell) = zero.ramp(block * L::WIDTH).mul_add(&step, &first).normal();
-                let density = bell * &inverse;
-                for without in 0..1 << i {
-                    let product = table[without * blocks + block].clone();
-                    table[without * blocks + block] = product.clone() * &cdf;
-                    table[(without | 1 << i) * blocks + block] = product * &density;
+                factors.push((cdf, bell * &inverse));
+            }
+            let (without, with) = table.split_at_mut(blocks << i);
+            for (without, with) in without.chunks_exact_mut(blocks).zip(with.chunks_exact_mut(blocks)) {
+                for ((without, with), (cdf, density)) in without.iter_mut().zip(with).zip(&factors) {
+                    (*without, *with) = (without.clone() * cdf, without.clone() * density);
                 }
             }
         }
         table
     }
 
-    /// Given that a set ties, the tied value is normal. For each set this is d_S, and that value's mean and variance.
-    #[inline(always)]
-    fn ties<L: Lanes<Real = R>>(&self, zero: &L) -> Vec<[R; 3]> {
-        let one = self.step.like(1.0);
-        let mut ties = vec![[one.clone(), one.clone(), one.clone()]; 1 << self.means.len()];
-        for (i, (mean, variance)) in self.means.iter().zip(self.variances).enumerate() {
-            let (without, with) = ties.split_at_mut(1 << i);
-            let (own_mean, own_variance) = (zero.splat(mean), zero.splat(&one.like(*variance)));
-            for (old, new) in without.chunks(L::WIDTH).zip(with[..1 << i].chunks_mut(L::WIDTH)) {
-                let (gap, old_variance) =
-                    (zero.load(old, |tie| &tie[1]) - &own_mean, zero.load(old, |tie| &tie[2]));
-                let precision = zero.splat(&one) / &(old_variance.clone() + &own_variance);
-                let (root, share) = (precision.sqrt(), precision * &own_variance);
-                let density = (gap.clone() * &root).normal().1 * &root * &zero.load(old, |tie| &tie[0]);
-                let (mean, variance) = (gap.mul_add(&share, &own_mean), old_variance * &share);
-                for (lane, tie) in new.iter_mut().enumerate() {
-                    *tie = [density.lane(lane), mean.lane(lane), variance.lane(lane)];
-                }
-            }
-            with[0] = [one.clone(), mean.clone(), one.like(*variance)];
+    /// The product of the densities, for each subset of some `currencies` in turn.
+    fn bells(&self, currencies: Range<usize>) -> Vec<Bell<R>> {
+        let (zero, one) = (self.step.like(0.0), self.step.like(1.0));
+        let mut bells = Vec::with_capacity(1 << currencies.len());
+        // The empty product is flat, but a precision of exactly 0 would leave it no mean.
+        bells.push(Bell([one.clone(), zero.clone(), negligible_density(&one), zero.clone()]));
+        for currency in currencies {
+            let precision = one.clone() / self.variances[currency];
+            let height = (precision.clone() / R::pi(one.bits()) * 0.5).sqrt();
+            let own = Bell([height, zero.clone(), precision, self.means[currency].clone()]);
+            (0..bells.len()).for_each(|without| bells.push(bells[without].times(&own)));
         }
-        ties
+        bells
+    }
+
+    /// The first integrand, summed over the grid for each set.
+    #[inline(always)]
+    fn sums<L: Lanes<Real = R>>(&self, zero: &L) -> Vec<R> {
+        let (size, blocks) = (self.means.len(), self.points / L::WIDTH);
+        let (low, high) = (self.products(0..size / 2, zero), self.products(size / 2..size, zero));
+        let mut sums = Vec::with_capacity(1 << size);
+        for high in high.chunks_exact(blocks) {
+            // Four rows at a time give the processor sums that need not wait for each other.
+            for low in low.chunks_exact(4 * blocks) {
+                let rows: [&[L]; 4] = std::array::from_fn(|row| &low[row * blocks..][..blocks]);
+                let mut four = [zero.clone(), zero.clone(), zero.clone(), zero.clone()];
+                for block in 0..blocks {
+                    for (sum, row) in four.iter_mut().zip(rows) {
+                        *sum = row[block].clone().mul_add(&high[block], sum);
+                    }
+                }
+                sums.extend([four[0].total(), four[1].total(), four[2].total(), four[3].total()]);
+            }
+        }
+        sums
+    }
+}
+
+/// c, χ², p and m of the function c exp(−(χ² + p (h − m)²)/2), which a product of normal densities is.
+struct Bell<T>([T; 4]);
+
+impl<T: Arithmetic> Bell<T> {
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        let ([c, chi_squared, p, m], [other_c, other_chi_squared, other_p, other_m]) = (&self.0, &other.0);
+        let (precision, gap) = (p.clone() + other_p, other_m.clone() - m);
+        let shift = other_p.clone() / &precision * &gap;
+        Self([c.clone() * other_c, gap * &shift * p + chi_squared + other_chi_squared, precision, shift + m])
     }
 }
 
@@ -128,25 +156,34 @@ impl<R: Real> Kernel<R> for Start<'_, R> {
 
     #[inline(always)]
     fn run<L: Lanes<Real = R>>(self, zero: L) -> Independent<R> {
-        let (size, blocks) = (self.means.len(), self.points / L::WIDTH);
-        let (low, high) = (self.products(0..size / 2, &zero), self.products(size / 2..size, &zero));
-        let mut probabilities = Vec::with_capacity(1 << size);
-        for high in high.chunks_exact(blocks) {
-            // Two rows at a time give the processor sums that need not wait for each other.
-            for low in low.chunks_exact(2 * blocks) {
-                let (mut first, mut second) = (zero.clone(), zero.clone());
-                for ((high, a), b) in high.iter().zip(low).zip(&low[blocks..]) {
-                    (first, second) = (a.clone().mul_add(high, &first), b.clone().mul_add(high, &second));
+        let (size, mut probabilities) = (self.means.len(), self.sums(&zero));
+        let (low, high) = (self.bells(0..size / 2), self.bells(size / 2..size));
+        let two_pi = zero.splat(&(R::pi(self.step.bits()) * 2.0));
+        let (minus_half, width) = (zero.splat(&self.step.like(-0.5)), L::WIDTH.min(low.len()));
+        let mut densities = vec![zero.lane(0); 1 << size];
+        for first in (0..low.len()).step_by(width) {
+            let own = &low[first..];
+            let own = Bell([
+                zero.load(own, |bell| &bell.0[0]),
+                zero.load(own, |bell| &bell.0[1]),
+                zero.load(own, |bell| &bell.0[2]),
+                zero.load(own, |bell| &bell.0[3]),
+            ]);
+            for (row, Bell([c, chi_squared, p, m])) in high.iter().enumerate() {
+                let Bell([c, chi_squared, p, _]) =
+                    own.times(&Bell([zero.splat(c), zero.splat(chi_squared), zero.splat(p), zero.splat(m)]));
+                let density = (chi_squared * &minus_half).exp() * &((two_pi.clone() / &p).sqrt() * &c);
+                for (lane, place) in densities[row * low.len() + first..][..width].iter_mut().enumerate() {
+                    *place = density.lane(lane);
                 }
-                probabilities.extend([first.total(), second.total()]);
             }
         }
-        let ties =
-            if const { L::IS_VECTOR } { self.ties(&Twice(zero.clone(), zero)) } else { self.ties(&zero) };
         let tiny = negligible_density(&self.step);
-        for (probability, [density, ..]) in probabilities.iter_mut().zip(&ties) {
+        for (probability, density) in probabilities.iter_mut().zip(&densities) {
             *probability *= self.step.clone() / (tiny.clone() + density);
         }
-        Independent { probabilities, densities: ties.iter().map(|tie| tie[0].to_f64()).collect() }
+        // The empty set has no tie.
+        densities[0] = tiny;
+        Independent { probabilities, densities }
     }
 }

@@ -9,6 +9,7 @@ use std::f64::consts::{LN_10, PI};
 use super::contenders::Contenders;
 use super::walk::SHORT;
 use crate::numeric::Matrix;
+use crate::numeric::eigenvalues::extreme_eigenvalues;
 use crate::real::{Real, dot};
 
 /// A variance under this many ε is lost in rounding.
@@ -61,9 +62,9 @@ impl Spectrum {
         let gamma = (1.0 - (1.0 + length).sqrt().recip()) / length;
         let total = gamma * dot(53, &v, &sums);
         let relative = |j, k| gaps[(j, k)] - gamma * (sums[j] * v[k] + v[j] * (sums[k] - total * v[k]));
-        let eigenvalues = Matrix::symmetric(size, 53, relative).eigenvalues();
-        let smallest = eigenvalues.iter().copied().fold(1.0 - LEAST_SPREAD, f64::min);
-        let largest = eigenvalues.iter().copied().fold(1.0 + LEAST_SPREAD, f64::max);
+        let (smallest, largest) =
+            extreme_eigenvalues(&Matrix::symmetric(size, 53, relative)).unwrap_or((1.0, 1.0));
+        let (smallest, largest) = (smallest.min(1.0 - LEAST_SPREAD), largest.max(1.0 + LEAST_SPREAD));
         Self { smallest: if smallest > CLEARANCE * f64::EPSILON { smallest } else { 0.0 }, largest }
     }
 

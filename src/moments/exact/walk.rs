@@ -64,10 +64,17 @@ impl<R: Real> Kernel<R> for Walk<'_, '_, R> {
     fn run<L: Lanes<Real = R>>(self, zero: L) {
         let (groups, mut rest) = (L::WIDTH / L::GROUP, self.legs);
         while !rest.is_empty() {
+            let nodes = rest[0].weights.len();
             let walked = if const { L::IS_VECTOR } && rest.len() > groups {
-                walk(self.rule, rest, Twice(zero.clone(), zero.clone()))
+                let zero = Twice(zero.clone(), zero.clone());
+                // The usual count is given as a constant, which compiles the loops over blocks away.
+                if nodes == SHORT {
+                    walk(self.rule, SHORT, rest, zero)
+                } else {
+                    walk(self.rule, nodes, rest, zero)
+                }
             } else {
-                walk(self.rule, rest, zero.clone())
+                walk(self.rule, nodes, rest, zero.clone())
             };
             rest = &mut rest[walked..];
         }
@@ -78,13 +85,19 @@ impl<R: Real> Kernel<R> for Walk<'_, '_, R> {
 ///
 /// A *block* is as many nodes as a group holds.
 #[inline(always)]
-fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>], zero: L) -> usize {
+fn walk<R: Real, L: Lanes<Real = R>>(
+    rule: &Spectral<R>,
+    nodes: usize,
+    legs: &mut [Leg<'_, R>],
+    zero: L,
+) -> usize {
     let walked = legs.len().min(L::WIDTH / L::GROUP);
     let legs = &mut legs[..walked];
-    let (size, nodes, like) = (legs[0].variances.len(), legs[0].weights.len(), zero.lane(0));
+    let (size, like) = (legs[0].variances.len(), zero.lane(0));
     let (blocks, last) = (nodes / L::GROUP, walked - 1);
     let leg = |lane: usize| (lane / L::GROUP).min(last);
     let (one, tiny) = (zero.splat(&like.like(1.0)), zero.splat(&negligible_density(&like)));
+    let minus_per_turn = zero.splat(&(like.like(-0.5) / R::pi(like.bits())));
     let (mut integration, mut expansion) = (Vec::new(), Vec::new());
     for first in (0..nodes).step_by(L::GROUP) {
         for n in 0..nodes {
@@ -103,7 +116,7 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
     let mut ties = vec![zero.clone(); blocks << size];
     let is_short = nodes == SHORT;
     legs.iter_mut().for_each(|leg| leg.rises = vec![[0.0; 2]; usize::from(is_short) << size]);
-    let mut scratch = vec![(zero.clone(), 0); size];
+    let (mut minus_us, mut largers) = (vec![zero.clone(); size], [0; MOST]);
     let (mut terms, mut spectrum) = (vec![zero.clone(); nodes], vec![zero.clone(); blocks]);
     let mut visits = [Visit::default(); MOST];
 
@@ -119,7 +132,7 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
                 let (above, below) = laws[starts[depth]..].split_at_mut(blocks * row(count));
                 for block in 0..blocks {
                     let (from, to) = (&above[block * row(count)..], &mut below[block * row(count - 1)..]);
-                    let tie = path[depth * blocks + block].and(from, next - depth - 1, &zero);
+                    let tie = path[depth * blocks + block].and(from, next - depth - 1, &minus_per_turn);
                     // A set with the last currency to add has no others below it, and so needs no law of its own.
                     if next < size - 1 {
                         tie.condition(from, (count - 1, next - depth - 1), to);
@@ -135,8 +148,8 @@ fn walk<R: Real, L: Lanes<Real = R>>(rule: &Spectral<R>, legs: &mut [Leg<'_, R>]
             let before = zero.gather(|lane| legs[leg(lane)].probabilities[set].clone());
             let (mut after, mut rise) = (before.clone(), [zero.clone(), zero.clone()]);
             for (block, terms) in terms.chunks_exact_mut(L::GROUP).enumerate() {
-                let (tie, ties) = (&path[depth * blocks + block], &ties[block << size..]);
-                let (sets, scratch) = ((set, all ^ set), &mut scratch[..count]);
+                let (tie, ties) = (&path[depth * blocks + block], &ties[block << size..][..=all]);
+                let (sets, scratch) = ((set, all ^ set), (&mut minus_us[..count], &mut largers[..count]));
                 let inverse = one.clone() / &(tiny.clone() + &tie.density);
                 let flow = if depth > 0 && set & 1 == 1 {
                     tie.plackett::<true>(
