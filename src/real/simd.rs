@@ -63,8 +63,8 @@ pub(super) fn dispatch<K: Kernel<f64>>(kernel: K) -> K::Output {
     }
 
     #[cfg(test)]
-    if let Some(arch) = widths::FORCED.get() {
-        return arch.dispatch(Entry(kernel));
+    if let Some(width) = widths::FORCED.get() {
+        return width.dispatch(Entry(kernel));
     }
     Arch::new().dispatch(Entry(kernel))
 }
@@ -190,7 +190,13 @@ impl<S: Simd, A: Copy> Lanes for Vector<S, A> {
             odd = odd.mul_add(&square, &x.splat(&EXPONENTIAL[2 * pair + 1]));
         }
         let power = k.power_of_two();
-        odd.mul_add(&r, &even).mul_add(&square, &(r * &x.splat(&EXPONENTIAL[1]))).mul_add(&power, &power)
+        let less_one = odd.mul_add(&r, &even).mul_add(&square, &(r * &x.splat(&EXPONENTIAL[1])));
+        // On some instruction sets the bounds above turn a NaN into a number.
+        self.with(simd.select_f64s(
+            simd.equal_f64s(self.1, self.1),
+            less_one.mul_add(&power, &power).1,
+            self.1,
+        ))
     }
 
     #[inline(always)]
@@ -248,17 +254,35 @@ pub(crate) mod widths {
     use super::*;
     use crate::real::Real;
 
-    thread_local! {
-        pub(super) static FORCED: Cell<Option<Arch>> = const { Cell::new(None) };
+    /// An instruction set, or the lanes of NEON or of AVX-512 in software, which every processor can run.
+    #[derive(Clone, Copy)]
+    pub(super) enum Width {
+        Native(Arch),
+        Two,
+        Eight,
     }
 
-    /// The results of `work` on the portable path, and then on each instruction set that this processor has.
+    impl Width {
+        pub(super) fn dispatch<W: WithSimd>(self, work: W) -> W::Output {
+            match self {
+                Self::Native(arch) => arch.dispatch(work),
+                Self::Two => work.with_simd(pulp::Scalar128b),
+                Self::Eight => work.with_simd(pulp::Scalar512b),
+            }
+        }
+    }
+
+    thread_local! {
+        pub(super) static FORCED: Cell<Option<Width>> = const { Cell::new(None) };
+    }
+
+    /// The results of `work` on the portable path, and then on each [`Width`] that this processor can run.
     pub(crate) fn on_every_width<T>(work: impl Fn() -> T) -> Vec<T> {
-        let mut all = vec![Arch::Scalar, Arch::new()];
+        let mut all = vec![Width::Native(Arch::Scalar), Width::Native(Arch::new()), Width::Two, Width::Eight];
         #[cfg(target_arch = "x86_64")]
-        all.extend(pulp::x86::V4::try_new().and(pulp::x86::V3::try_new()).map(Arch::V3));
-        let run = |arch| {
-            FORCED.set(Some(arch));
+        all.extend(pulp::x86::V4::try_new().and(pulp::x86::V3::try_new()).map(Arch::V3).map(Width::Native));
+        let run = |width| {
+            FORCED.set(Some(width));
             let result = work();
             FORCED.set(None);
             result

@@ -224,6 +224,7 @@ fn next_row<'a, T>(law: &mut &'a [T], length: usize) -> &'a [T] {
     row
 }
 
+/// The same for a law that is being written.
 #[inline(always)]
 fn next_row_mut<'a, T>(law: &mut &'a mut [T], length: usize) -> &'a mut [T] {
     let row;
