@@ -58,6 +58,17 @@ pub(super) fn orthants<R: Real>(problems: &[Problem<'_, R>]) -> Vec<Orthants<R>>
             let of_the_start = path.tolerance.clone() * 10f64.powf(-START_DIGITS);
             orthants.error += &of_the_start;
             orthants.moment_error += of_the_start;
+            if path.substitution.is_cubic() {
+                // A nearly singular matrix can have a feature too narrow for the nodes to show, so its path vouches for no
+                // more than it aimed at.
+                let aim = path.tolerance.clone() * WHOLE_SHARE;
+                for error in [&mut orthants.error, &mut orthants.moment_error]
+                    .into_iter()
+                    .filter(|error| **error < aim)
+                {
+                    *error = aim.clone();
+                }
+            }
             Orthants { evaluations: path.evaluations.get(), ..orthants }
         }));
     }

@@ -35,8 +35,10 @@ fn exact(means: &[f64], covariance: &Matrix<f64>, digits: f64) -> Exact<f64> {
 #[test]
 fn the_stated_errors_hold() {
     // The last few have means so far apart that they slow the convergence along the path.
-    for seed in (0..240).chain([2433, 2438, 4203, 5763]) {
-        let (means, covariance) = law(seed, 2 + seed as usize % 7 % 5);
+    let usual = (0..240).chain([2433, 2438, 4203, 5763]).map(|seed| (seed, 2 + seed as usize % 7 % 5));
+    // This one is singular, with a feature that the nodes of its one panel miss.
+    for (seed, size) in usual.chain([(106_113, 3)]) {
+        let (means, covariance) = law(seed, size);
         let truth = exact(&means, &covariance, 14.0).moments();
         // Where all the means of a singular law tie, rounding may leave only seven digits, and the error then says so.
         let most_digits = if seed % 5 == 2 { 7.0 } else { 10.0 };
