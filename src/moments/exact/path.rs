@@ -54,23 +54,7 @@ pub(super) fn orthants<R: Real>(problems: &[Problem<'_, R>]) -> Vec<Orthants<R>>
         } else {
             carry(starts.map(|(path, start)| (path, start.probabilities)).collect(), WHOLE, WHOLE_SHARE)
         };
-        results.extend(paths.iter().zip(ends).map(|(path, mut orthants)| {
-            let of_the_start = path.tolerance.clone() * 10f64.powf(-START_DIGITS);
-            orthants.error += &of_the_start;
-            orthants.moment_error += of_the_start;
-            if path.substitution.is_cubic() {
-                // A nearly singular matrix can have a feature too narrow for the nodes to show, so its path vouches for no
-                // more than it aimed at.
-                let aim = path.tolerance.clone() * WHOLE_SHARE;
-                for error in [&mut orthants.error, &mut orthants.moment_error]
-                    .into_iter()
-                    .filter(|error| **error < aim)
-                {
-                    *error = aim.clone();
-                }
-            }
-            Orthants { evaluations: path.evaluations.get(), ..orthants }
-        }));
+        results.extend(paths.iter().zip(ends).map(|(path, end)| path.finish(end)));
     }
     results
 }
@@ -177,6 +161,23 @@ impl<'a, R: Real> Path<'a, R> {
         let start = Start::new(&contenders.means, &self.variances, reach(digits + START_DIGITS));
         self.evaluations.set((contenders.len() * start.points) as u64);
         R::vectorized(start, contenders.bits())
+    }
+
+    /// The results at the end of the path, with the errors that no panel shows.
+    fn finish(&self, end: Orthants<R>) -> Orthants<R> {
+        let of_the_start = self.tolerance.clone() * 10f64.powf(-START_DIGITS);
+        // A nearly singular matrix can have a feature too narrow for the nodes to show, so its path vouches for no more
+        // than it aimed at.
+        let least = self.tolerance.clone() * if self.substitution.is_cubic() { WHOLE_SHARE } else { 0.0 };
+        let [error, moment_error] = [end.error, end.moment_error]
+            .map(|error| error + &of_the_start)
+            .map(|error| if error < least { least.clone() } else { error });
+        Orthants {
+            probabilities: end.probabilities,
+            error,
+            moment_error,
+            evaluations: self.evaluations.get(),
+        }
     }
 
     /// The panel between two places, with the probabilities `before` it.

@@ -105,11 +105,13 @@ impl<'a, R: Real> Start<'a, R> {
         let (zero, one) = (self.step.like(0.0), self.step.like(1.0));
         let mut bells = Vec::with_capacity(1 << currencies.len());
         // The empty product is flat, but a precision of exactly 0 would leave it no mean.
-        bells.push(Bell([one.clone(), zero.clone(), negligible_density(&one), zero.clone()]));
+        let precision = negligible_density(&one);
+        bells.push(Bell { height: one.clone(), chi_squared: zero.clone(), precision, mean: zero.clone() });
         for currency in currencies {
             let precision = one.clone() / self.variances[currency];
             let height = (precision.clone() / R::pi(one.bits()) * 0.5).sqrt();
-            let own = Bell([height, zero.clone(), precision, self.means[currency].clone()]);
+            let own =
+                Bell { height, chi_squared: zero.clone(), precision, mean: self.means[currency].clone() };
             (0..bells.len()).for_each(|without| bells.push(bells[without].times(&own)));
         }
         bells
@@ -122,7 +124,8 @@ impl<'a, R: Real> Start<'a, R> {
         let (low, high) = (self.products(0..size / 2, zero), self.products(size / 2..size, zero));
         let mut sums = Vec::with_capacity(1 << size);
         for high in high.chunks_exact(blocks) {
-            // Four rows at a time give the processor sums that need not wait for each other.
+            // Four rows at a time give the processor sums that need not wait for each other. A path has four currencies
+            // or more, so no row is left over.
             for low in low.chunks_exact(4 * blocks) {
                 let rows: [&[L]; 4] = std::array::from_fn(|row| &low[row * blocks..][..blocks]);
                 let mut four = [zero.clone(), zero.clone(), zero.clone(), zero.clone()];
@@ -138,16 +141,25 @@ impl<'a, R: Real> Start<'a, R> {
     }
 }
 
-/// c, χ², p and m of the function c exp(−(χ² + p (h − m)²)/2), which a product of normal densities is.
-struct Bell<T>([T; 4]);
+/// A product of normal densities, which at h is height · exp(−(χ² + precision · (h − mean)²)/2).
+struct Bell<T> {
+    height: T,
+    chi_squared: T,
+    precision: T,
+    mean: T,
+}
 
 impl<T: Arithmetic> Bell<T> {
     #[inline(always)]
     fn times(&self, other: &Self) -> Self {
-        let ([c, chi_squared, p, m], [other_c, other_chi_squared, other_p, other_m]) = (&self.0, &other.0);
-        let (precision, gap) = (p.clone() + other_p, other_m.clone() - m);
-        let shift = other_p.clone() / &precision * &gap;
-        Self([c.clone() * other_c, gap * &shift * p + chi_squared + other_chi_squared, precision, shift + m])
+        let (precision, gap) = (self.precision.clone() + &other.precision, other.mean.clone() - &self.mean);
+        let shift = other.precision.clone() / &precision * &gap;
+        Self {
+            height: self.height.clone() * &other.height,
+            chi_squared: gap * &shift * &self.precision + &self.chi_squared + &other.chi_squared,
+            precision,
+            mean: shift + &self.mean,
+        }
     }
 }
 
@@ -162,17 +174,21 @@ impl<R: Real> Kernel<R> for Start<'_, R> {
         let (minus_half, width) = (zero.splat(&self.step.like(-0.5)), L::WIDTH.min(low.len()));
         let mut densities = vec![zero.lane(0); 1 << size];
         for first in (0..low.len()).step_by(width) {
-            let own = &low[first..];
-            let own = Bell([
-                zero.load(own, |bell| &bell.0[0]),
-                zero.load(own, |bell| &bell.0[1]),
-                zero.load(own, |bell| &bell.0[2]),
-                zero.load(own, |bell| &bell.0[3]),
-            ]);
-            for (row, Bell([c, chi_squared, p, m])) in high.iter().enumerate() {
-                let Bell([c, chi_squared, p, _]) =
-                    own.times(&Bell([zero.splat(c), zero.splat(chi_squared), zero.splat(p), zero.splat(m)]));
-                let density = (chi_squared * &minus_half).exp() * &((two_pi.clone() / &p).sqrt() * &c);
+            let own = Bell {
+                height: zero.load(&low[first..], |bell| &bell.height),
+                chi_squared: zero.load(&low[first..], |bell| &bell.chi_squared),
+                precision: zero.load(&low[first..], |bell| &bell.precision),
+                mean: zero.load(&low[first..], |bell| &bell.mean),
+            };
+            for (row, other) in high.iter().enumerate() {
+                let Bell { height, chi_squared, precision, .. } = own.times(&Bell {
+                    height: zero.splat(&other.height),
+                    chi_squared: zero.splat(&other.chi_squared),
+                    precision: zero.splat(&other.precision),
+                    mean: zero.splat(&other.mean),
+                });
+                let density =
+                    (chi_squared * &minus_half).exp() * &((two_pi.clone() / &precision).sqrt() * &height);
                 for (lane, place) in densities[row * low.len() + first..][..width].iter_mut().enumerate() {
                     *place = density.lane(lane);
                 }
