@@ -4,7 +4,7 @@ use ctd::symbolic::Variable::{Deviation, Mean};
 use ctd::symbolic::{Expression, integrands};
 use ctd::{Accuracy, Error};
 
-use crate::engines::{engines, law};
+use crate::moments::engines::{engines, law};
 
 fn b(order: usize) -> Expression {
     Expression::partial_moment(order).unwrap()

@@ -3,7 +3,7 @@
 
 use approx::assert_abs_diff_eq;
 
-use crate::cli_support::{Folder, Run, column, model_of, number};
+use crate::program::support::{Folder, Run, column, model_of, number};
 
 const CF1_AT_20: &str = "0.911604667632101700942259283213565792682508847690880931";
 const MEAN_AT_20: &str = "0.00631136599333831554598834842685405233426112994477609471";
@@ -26,7 +26,7 @@ fn columns_are_stable_and_documented() {
     ] {
         assert_eq!(folder.succeed(&format!("{command} --format csv")).header(), header);
         for name in header.split(',').filter(|name| !name.starts_with("p_")) {
-            assert!(include_str!("../../docs/cli.md").contains(&format!("`{name}`")), "{name}");
+            assert!(include_str!("../../../docs/cli.md").contains(&format!("`{name}`")), "{name}");
         }
     }
 }

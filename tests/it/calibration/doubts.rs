@@ -5,7 +5,7 @@ use ctd::calibration::{Calibration, Calibrator, History, Series};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::calibration_support::{Market, doubts, edited, quick};
+use crate::calibration::support::{Market, doubts, edited, quick};
 
 /// EUR alone, daily for three years.
 fn sound() -> History {

@@ -7,7 +7,7 @@ use ctd::{Book, Error, Model, Trade};
 use proptest::prelude::*;
 
 use super::market::{self, TODAY, assert_all_say, refusal};
-use crate::input_curves::damaged;
+use crate::input::curves::damaged;
 use crate::support::{paper_with, seeded};
 
 const CLEAN: &str =

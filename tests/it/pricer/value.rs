@@ -4,8 +4,8 @@ use approx::assert_abs_diff_eq;
 use ctd::input::{Date, read_model};
 use ctd::{Book, Error, Estimator, Factors, Pricer, Trade, report};
 
-use crate::cli_support::{Folder, column, number};
-use crate::risk::mixed;
+use crate::pricer::risk::mixed;
+use crate::program::support::{Folder, column, number};
 use crate::support::case;
 
 const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/models");

@@ -2,7 +2,7 @@
 
 use ctd::{Accuracy, Adaptive, CommonFactor, Engine, Error, Fft, Moments, Scheme};
 
-use crate::engines::{assert_within_errors, law};
+use crate::moments::engines::{assert_within_errors, law};
 
 /// The paper's base case at time `t`.
 fn paper_at(t: f64) -> CommonFactor<f64> {

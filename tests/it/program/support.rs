@@ -21,9 +21,9 @@ pub struct Run {
 impl Folder {
     pub fn new() -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        folder.write("paper.toml", include_str!("../../examples/models/paper.toml"));
-        folder.write("five.toml", include_str!("../../examples/models/five-currencies.toml"));
-        folder.write("five-currencies.csv", include_str!("../../examples/models/five-currencies.csv"));
+        folder.write("paper.toml", include_str!("../../../examples/models/paper.toml"));
+        folder.write("five.toml", include_str!("../../../examples/models/five-currencies.toml"));
+        folder.write("five-currencies.csv", include_str!("../../../examples/models/five-currencies.csv"));
         folder
     }
 

@@ -2,7 +2,7 @@
 
 use ctd::{Error, Estimator, Model, Pricer};
 
-use crate::risk::mixed;
+use crate::pricer::risk::mixed;
 use crate::samples::Sample;
 use crate::support::case;
 

@@ -3,7 +3,7 @@
 
 use ctd::{Accuracy, Adaptive, CommonFactor, Engine, Fft, Moments, Mpfr, Real, Scheme};
 
-use crate::engines::{assert_within_errors, engines, law};
+use crate::moments::engines::{assert_within_errors, engines, law};
 
 const BITS: u32 = 380;
 

@@ -1,5 +1,4 @@
 //! `ctd study`, as a user runs it.
-#![cfg(feature = "cli")]
 
 use std::process::{Command, Output};
 

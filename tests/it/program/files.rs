@@ -1,6 +1,6 @@
 //! The program's files and streams: users' text stays text, and a failed write does no harm.
 
-use crate::cli_support::{Folder, Run, column, model_of};
+use crate::program::support::{Folder, Run, column, model_of};
 
 #[test]
 fn init_writes_a_model_that_prices_and_overwrites_only_by_force() {

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use crate::support::{paper_with, seeded};
 
-const PAPER: &str = include_str!("../../examples/models/paper.toml");
+const PAPER: &str = include_str!("../../../examples/models/paper.toml");
 
 fn read(contents: impl AsRef<[u8]>) -> ctd::Result<Model> {
     Reader::new().read_bytes("model.toml", contents)
@@ -193,7 +193,7 @@ proptest! {
 
     #[test]
     fn a_damaged_file_gives_a_model_or_a_place(
-        file in crate::input_curves::damaged(include_str!("../fixtures/format-1/means.toml"))
+        file in crate::input::curves::damaged(include_str!("../../fixtures/format-1/means.toml"))
     ) {
         let is_placed = matches!(read(file), Ok(_) | Err(Error::File { .. }));
         prop_assert!(is_placed);

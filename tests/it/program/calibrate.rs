@@ -1,12 +1,12 @@
 //! `ctd calibrate`.
 
-use crate::cli_support::{Folder, column, number};
+use crate::program::support::{Folder, column, number};
 
 const CALIBRATE: &str = "calibrate history.csv --unit bp --replicates 64";
 
 fn folder() -> Folder {
     let folder = Folder::new();
-    folder.write("history.csv", include_str!("../../examples/models/made-up-history.csv"));
+    folder.write("history.csv", include_str!("../../../examples/models/made-up-history.csv"));
     folder
 }
 

@@ -2,7 +2,7 @@
 
 use ctd::{Correlation, Estimator, Factors, Mean, Model, Parameter, Pricer, Real, Sensitivity, Spread};
 
-use crate::risk::mixed;
+use crate::pricer::risk::mixed;
 use crate::samples::Sample;
 use crate::support::case;
 

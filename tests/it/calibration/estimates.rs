@@ -4,7 +4,7 @@ use approx::assert_relative_eq;
 use ctd::calibration::{Calibration, Calibrator, History, ReversionSource, Series};
 use ctd::{Correlation, Estimator, Model, Pricer, Spread};
 
-use crate::calibration_support::{Market, doubts, edited, quick};
+use crate::calibration::support::{Market, doubts, edited, quick};
 
 fn deviation(values: &[f64]) -> f64 {
     let mean = values.iter().sum::<f64>() / values.len() as f64;

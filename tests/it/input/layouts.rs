@@ -171,7 +171,7 @@ fn the_summary_gives_columns_pillars_and_average_spreads() {
 #[cfg(feature = "cli")]
 #[test]
 fn the_program_takes_several_files_and_says_what_it_read() {
-    let folder = crate::cli_support::Folder::new();
+    let folder = crate::program::support::Folder::new();
     for name in CURRENCIES {
         folder
             .write(&format!("{name}.csv"), &table("Date,DF\n2025-06-16,1", &format!("{{date}},{{{name}}}")));

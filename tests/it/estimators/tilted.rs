@@ -5,8 +5,8 @@ use ctd::reference::Pde;
 use ctd::report::{self, Cell};
 use ctd::{Correlation, Error, Estimator, Factors, Mean, Model, Pricer, Spread, Warning, limits};
 
-use crate::exact::wide;
-use crate::risk::{mixed, worst_gap};
+use crate::moments::exact::wide;
+use crate::pricer::risk::{mixed, worst_gap};
 use crate::samples::Sample;
 use crate::support::{case, estimate};
 

@@ -1,6 +1,6 @@
 //! What the tests of the calibration share.
 
-#[path = "../../examples/calibration_coverage/made_up.rs"]
+#[path = "../../../examples/calibration_coverage/made_up.rs"]
 mod made_up;
 
 use ctd::Warning;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ctd::paper::{Exhibit, Table};
 
-use crate::paper::exhibit;
+use crate::paper::claims::exhibit;
 
 /// How a column is written.
 pub struct Rounding {

@@ -1,6 +1,6 @@
 //! What the program refuses or warns of, and with what status.
 
-use crate::cli_support::{Folder, model_of};
+use crate::program::support::{Folder, model_of};
 
 #[test]
 fn bad_options_are_refused_by_name() {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use ctd::paper::Exhibit;
 
-use crate::paper::exhibit;
-use crate::snapshots::rounding;
+use crate::paper::claims::exhibit;
+use crate::paper::snapshots::rounding;
 
 fn path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(name)

@@ -3,7 +3,7 @@
 use ctd::calibration::{History, Series};
 use ctd::input::{HistoryReader, Unit};
 
-use crate::calibration_support::Market;
+use crate::calibration::support::Market;
 
 const WIDE: &str = "Date,EUR 1Y,EUR 5Y,GBP 1Y,GBP 5Y\n2020-01-13,10.5,20,-30,40\n2020-01-14,11,21,,41\n";
 
@@ -164,7 +164,7 @@ fn a_file_that_is_wrong_or_unclear_is_refused_with_its_place() {
 
 #[test]
 fn the_example_is_the_made_up_history_that_the_docs_describe() {
-    let text = include_str!("../../examples/models/made-up-history.csv").replace('\r', "");
+    let text = include_str!("../../../examples/models/made-up-history.csv").replace('\r', "");
     let market = Market { tenors: vec![1.0, 5.0, 10.0, 30.0], ..Market::new(5, 7) };
     assert_eq!(text.split_once('\n').unwrap().1, market.csv(1));
 }

@@ -1,0 +1,5 @@
+//! Parameters from a history.
+
+mod doubts;
+mod estimates;
+pub mod support;

@@ -1,0 +1,4 @@
+//! The estimators that go beyond the paper's.
+
+mod cumulant;
+mod tilted;

@@ -1,0 +1,14 @@
+//! The files that a desk holds: models, curves in every layout and convention, correlations, cash flows and histories.
+
+mod cash_flows;
+mod conventions;
+mod correlations;
+mod curves;
+mod doubts;
+mod histories;
+mod layouts;
+mod market;
+mod model;
+mod times;
+mod workbooks;
+mod writing;

@@ -1,0 +1,5 @@
+//! The paper's tables and figures.
+
+mod claims;
+mod folder;
+mod snapshots;

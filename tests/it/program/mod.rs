@@ -1,0 +1,9 @@
+//! The built program, as a user runs it.
+
+mod acceptance;
+mod calibrate;
+mod files;
+mod refusals;
+mod results;
+mod study;
+pub mod support;

@@ -1,0 +1,5 @@
+//! The accuracy studies.
+
+mod budget;
+mod engines;
+mod groups;
