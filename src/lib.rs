@@ -61,7 +61,10 @@ mod warning;
 pub use error::{Cause, Error, Result};
 pub use factors::{CommonFactor, FactorModel, Factors, Fit, Target};
 pub use labels::{Bound, Estimator, FitKind, FitReport};
-pub use model::{Book, CashFlow, Correlation, Mean, MeanShape, Model, Number, Pillar, Rate, Spread, Trade};
+pub use model::{
+    Book, CashFlow, Correlation, Date, Maturity, Mean, MeanShape, Model, Number, Pillar, Rate, Spread, Tenor,
+    Trade,
+};
 pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::Matrix;
 pub use pricer::{

@@ -44,8 +44,9 @@ impl<R: Real> Expansion<R> {
         let Marginal { time, covariance: sigma, moving, .. } = marginal;
         // Spread i forgets its past at the rate ξᵢ²/2Σᵢᵢ, of which u supplies 1/2t. The rates are weighted by P, so that
         // a currency with no chance has no say.
-        let rate =
-            |i: usize| (dynamics.diffusion[(i, i)].clone() / &sigma[(i, i)] - time.like(1.0) / time) * 0.5;
+        let rate = |i: usize| {
+            (dynamics.shock_covariance()[(i, i)].clone() / &sigma[(i, i)] - time.like(1.0) / time) * 0.5
+        };
         let total = sum(time.bits(), moving.iter().map(|&i| p[i].clone())) + LEAST_PROBABILITY;
         let decay = sum(time.bits(), moving.iter().map(|&i| rate(i) * &p[i])) * ORDER / total;
         Self {

@@ -39,7 +39,7 @@ pub(crate) struct Sweep<'a, R> {
 impl<R: Real> Sweep<'_, R> {
     /// The integrals before any time has passed.
     pub(crate) fn start(&self) -> Integrals<R> {
-        Integrals::new(self.formulas, self.source.dynamics.len(), self.source.dynamics.bits)
+        Integrals::new(self.formulas, self.source.dynamics.len(), self.source.dynamics.bits())
     }
 
     pub(crate) fn evaluator(&self) -> Evaluator<'_, R> {
@@ -121,7 +121,7 @@ impl<R: Real> Pass<'_, R> {
             let own;
             (own, nodes) = nodes.split_at(panel.times.len().min(nodes.len()));
             let mut after = self.integrals.clone();
-            let error = after.advance(panel, own, &self.evaluator.dynamics.kappa, self.evaluator)?;
+            let error = after.advance(panel, own, self.evaluator.dynamics.decay_rates(), self.evaluator)?;
             let share = self.allowed.clone() * panel.share();
             let is_rough_within =
                 |totals: &Totals<R>| totals.last.error_within > self.allowed.clone() * SHARE_WITHIN;

@@ -55,7 +55,7 @@ impl<R: Real> Method<R> {
     pub(crate) fn is_regular(&self, dynamics: &Dynamics<R>, horizon: f64) -> Result<bool> {
         let Self::Groups(labels) = self else { return Ok(true) };
         for k in 1..=SAMPLES {
-            let time = R::from_f64(horizon * (f64::from(k) / f64::from(SAMPLES)).powi(2), dynamics.bits);
+            let time = R::from_f64(horizon * (f64::from(k) / f64::from(SAMPLES)).powi(2), dynamics.bits());
             let marginal = Marginal::new(dynamics, &time, &time)?;
             if !groups::is_regular(
                 &marginal.covariance_of(&marginal.moving),

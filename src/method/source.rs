@@ -142,11 +142,10 @@ impl<R: Real> MomentSource<'_, R> {
     /// to be searched for is found to the full `digits`.
     pub(crate) fn kinks(&self, horizon: &R, digits: f64) -> Result<Vec<R>> {
         let mut kinks = self.dynamics.knots(horizon);
-        // A fit's bounds depend on time only through differences in κ.
-        let kappas_differ = self.dynamics.kappa.windows(2).any(|pair| pair[0] != pair[1]);
         match self.method {
             Method::Free(epochs) => kinks.extend(epochs.ends().map(|time| horizon.like(time))),
-            Method::Common | Method::Groups(_) if kappas_differ => {
+            // A fit's bounds depend on time only through the correlations.
+            Method::Common | Method::Groups(_) if !self.dynamics.has_constant_correlations() => {
                 kinks.extend(self.bound_changes(horizon, digits)?)
             }
             _ => {}

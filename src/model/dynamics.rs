@@ -3,18 +3,13 @@
 use smallvec::SmallVec;
 
 use super::Model;
+use super::decay::decay;
 use super::mean_curve::MeanCurve;
 use crate::numeric::Matrix;
 use crate::real::{Real, order};
 
 /// A value for each spread. The usual number of them needs no allocation.
 pub(crate) type PerSpread<T> = SmallVec<[T; 8]>;
-
-/// D(k, t) = (1 − e^{−kt})/k, which is t at k = 0.
-#[inline]
-pub(crate) fn decay<R: Real>(k: &R, t: &R) -> R {
-    (-(k.clone() * t)).exprel() * t
-}
 
 /// A parameter that can be moved, by the indices of its spreads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -32,11 +27,11 @@ pub(crate) enum Bump {
 /// The Gaussian law of the spreads over time.
 #[derive(Debug, Clone)]
 pub(crate) struct Dynamics<R> {
-    pub(crate) bits: u32,
-    pub(crate) kappa: Vec<R>,
-    pub(crate) xi: Vec<R>,
+    bits: u32,
+    kappa: Vec<R>,
+    xi: Vec<R>,
     /// ρᵢⱼ ξᵢ ξⱼ.
-    pub(crate) diffusion: Matrix<R>,
+    diffusion: Matrix<R>,
     /// ρᵢⱼ ξᵢ ξⱼ/(κᵢ + κⱼ) where both κ are positive: the limit of Σᵢⱼ(t).
     stationary: Matrix<R>,
     curves: Vec<MeanCurve<R>>,
@@ -88,6 +83,34 @@ impl<R: Real> Dynamics<R> {
     /// The number of spreads.
     pub(crate) fn len(&self) -> usize {
         self.kappa.len()
+    }
+
+    /// The working precision.
+    #[inline]
+    pub(crate) fn bits(&self) -> u32 {
+        self.bits
+    }
+
+    /// The rate at which each spread forgets a shock: Cov(qᵢ(t), X) decays as e^{−κᵢt} for any earlier X.
+    #[inline]
+    pub(crate) fn decay_rates(&self) -> &[R] {
+        &self.kappa
+    }
+
+    /// Σ′(0), the covariance of the shocks in a unit of time.
+    #[inline]
+    pub(crate) fn shock_covariance(&self) -> &Matrix<R> {
+        &self.diffusion
+    }
+
+    /// The standard deviation of each spread's shocks in a unit of time.
+    pub(crate) fn volatilities(&self) -> &[R] {
+        &self.xi
+    }
+
+    /// Whether the correlations of Σ(t) are the same at every time, as they are under one rate of decay.
+    pub(crate) fn has_constant_correlations(&self) -> bool {
+        self.kappa.windows(2).all(|pair| pair[0] == pair[1])
     }
 
     /// Whether spread `i` has a volatility. One under 10⁻¹⁰⁰ counts as none in every number type, since fits are

@@ -1,6 +1,6 @@
 //! A mean at working precision, in pieces that are smooth between knots.
 
-use super::dynamics::decay;
+use super::decay::decay;
 use super::mean::{Mean, MeanShape, Pillar};
 use super::number::Number;
 use crate::real::Real;

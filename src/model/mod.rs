@@ -3,6 +3,7 @@
 mod book;
 mod correlation;
 mod date;
+mod decay;
 mod dynamics;
 mod formula;
 mod maturity;
@@ -21,7 +22,8 @@ pub use correlation::Correlation;
 pub(crate) use correlation::FLOAT_NOISE;
 pub(crate) use date::DAYS_PER_YEAR;
 pub use date::Date;
-pub(crate) use dynamics::{Bump, Dynamics, PerSpread, decay};
+pub(crate) use decay::decay;
+pub(crate) use dynamics::{Bump, Dynamics, PerSpread};
 pub use maturity::Maturity;
 pub use mean::{Mean, MeanShape, Pillar};
 pub use number::Number;

@@ -45,7 +45,8 @@ pub(super) fn rates() -> Table {
 pub(super) fn spreads() -> Result<Table> {
     let model = converted()?;
     let dynamics = Dynamics::<f64>::new(&model, f64::MANTISSA_DIGITS);
-    let ours = [("kappa", &dynamics.kappa), ("xi", &dynamics.xi), ("q", &dynamics.means(&0.0))];
+    let ours =
+        [("kappa", dynamics.decay_rates()), ("xi", dynamics.volatilities()), ("q", &dynamics.means(&0.0))];
     let own = ours.into_iter().enumerate().flat_map(|(place, (name, values))| {
         (0..SPREADS.len()).map(move |i| (format!("{name}_{}", i + 1), SPREADS[i][place], values[i]))
     });

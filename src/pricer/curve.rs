@@ -84,13 +84,13 @@ impl<R: Real> Pricer<R> {
 
     #[inline(never)]
     pub(super) fn curve_of(&self, job: &Job<R>, plan: &Plan<'_, R>) -> Result<Curve<R>> {
-        let (dynamics, zero) = (&plan.dynamics, R::from_f64(0.0, plan.dynamics.bits));
+        let (dynamics, zero) = (&plan.dynamics, R::from_f64(0.0, plan.dynamics.bits()));
         let mut stretches = Vec::new();
         self.run(job, plan, true, &mut |panel, _, after| {
             stretches.extend(Stretch::new(panel, &after.totals[0]));
             Ok(())
         })?;
-        let start = Integrals::new(&job.formulas, dynamics.len(), dynamics.bits).totals[0].factor();
+        let start = Integrals::new(&job.formulas, dynamics.len(), dynamics.bits()).totals[0].factor();
         let mut curve = Curve {
             model: plan.model.clone(),
             estimator: job.estimators[0],

@@ -254,7 +254,7 @@ impl<R: Real> Pricer<R> {
         let is_rough = |fit: &FitReport| {
             fit.bounds.contains(&Bound::Semidefinite) || (fit.factors > 1 && !fit.bounds.is_empty())
         };
-        match fit.filter(|_| self.digits.is_none() && dynamics.bits <= f64::MANTISSA_DIGITS) {
+        match fit.filter(|_| self.digits.is_none() && dynamics.bits() <= f64::MANTISSA_DIGITS) {
             Some(fit) if fit.kind == FitKind::Exact && has_remainder && dynamics.moving().len() > 2 => {
                 EXACT_DIGITS
             }

@@ -36,7 +36,7 @@ impl<R: Real> Pricer<R> {
     #[inline(never)]
     pub(super) fn prices(&self, plan: &Plan<'_, R>) -> Result<Prices<R>> {
         let Plan { model, times, dynamics, .. } = plan;
-        let (bits, mut warnings) = (dynamics.bits, plan.warnings.clone());
+        let (bits, mut warnings) = (dynamics.bits(), plan.warnings.clone());
 
         // The PDE goes first, since it refuses most models.
         let mut columns: Vec<Column<R>> = Vec::new();
@@ -85,7 +85,7 @@ impl<R: Real> Pricer<R> {
         let dynamics = job.sees(&plan.dynamics);
         let progress = |done| self.report_progress(job.estimators[0].name(), done);
         let source = self.source(&dynamics, &job.method, &*self.engine);
-        let sweep = job.sweep(source, &plan.times.sorted, self.aim(job.digits, dynamics.bits));
+        let sweep = job.sweep(source, &plan.times.sorted, self.aim(job.digits, dynamics.bits()));
         let progress = self.progress.is_some().then_some(&progress as _);
         Sweep { step: plan.step.as_ref(), is_dense, progress, ..sweep }.run(observer)
     }
@@ -109,7 +109,7 @@ impl<R: Real> Pricer<R> {
                 });
             }
         };
-        record(&Integrals::new(&job.formulas, plan.dynamics.len(), plan.dynamics.bits), None);
+        record(&Integrals::new(&job.formulas, plan.dynamics.len(), plan.dynamics.bits()), None);
         self.run(job, plan, false, &mut |panel, _, after| {
             if let Some(index) = panel.closes {
                 record(after, Some(&plan.times.sorted[index]));
@@ -137,7 +137,7 @@ impl<R: Real> Pricer<R> {
             Estimator::Pde => self.pde.run(model, &maturities, step, &progress),
             _ => self.monte_carlo.run(model, &maturities, step, &progress),
         }?;
-        let real = |value: f64| R::from_f64(value, dynamics.bits);
+        let real = |value: f64| R::from_f64(value, dynamics.bits());
         let row = |time: &f64| {
             let reference = &references[maturities.partition_point(|other| other < time)];
             let factor = Factor {

@@ -185,7 +185,7 @@ impl<R: Real> Pricer<R> {
         let plan = self.plan(model, times.last().into_iter().map(Number::from).collect())?;
         let curve = self.curve_of(&plan.jobs[0], &plan)?;
         merge(warnings, curve.warnings().to_vec());
-        let factors = times.iter().map(|time| curve.factor(&real(*time, plan.dynamics.bits)));
+        let factors = times.iter().map(|time| curve.factor(&real(*time, plan.dynamics.bits())));
         let readings = factors
             .map(|at| Reading { factor: at.value, error: at.error, model_error: at.model_error })
             .collect();

@@ -24,7 +24,8 @@ pub(super) struct Marginals {
 impl<'a> Spreads<'a> {
     pub(super) fn new(model: &'a Model) -> Self {
         let dynamics = Dynamics::<f64>::new(model, 0.0.bits());
-        let (stochastic, deterministic) = (0..dynamics.len()).partition(|&i| dynamics.xi[i] > 0.0);
+        let (stochastic, deterministic) =
+            (0..dynamics.len()).partition(|&i| dynamics.volatilities()[i] > 0.0);
         Self { model, dynamics, stochastic, deterministic }
     }
 
@@ -39,12 +40,12 @@ impl<'a> Spreads<'a> {
     }
 
     pub(super) fn kappa(&self, i: usize) -> f64 {
-        self.dynamics.kappa[self.stochastic[i]]
+        self.dynamics.decay_rates()[self.stochastic[i]]
     }
 
     /// The standard deviation of a spread `time` years after it was known.
     pub(super) fn deviation(&self, i: usize, time: f64) -> f64 {
-        self.dynamics.xi[self.stochastic[i]] * self.unit_deviation(i, time)
+        self.dynamics.volatilities()[self.stochastic[i]] * self.unit_deviation(i, time)
     }
 
     /// That standard deviation at a volatility of 1.

@@ -99,7 +99,7 @@ impl<R: Real> Run<'_, R> {
         let own =
             self.sweep("moments", source(method, engine), step.as_ref(), self.digits, &mut |panel| {
                 let nodes = evaluator.nodes(std::slice::from_ref(panel))?;
-                replay.advance(panel, &nodes, &dynamics.kappa, &evaluator).map(drop)
+                replay.advance(panel, &nodes, dynamics.decay_rates(), &evaluator).map(drop)
             })?;
         let continuous = self.sweep("time rule", source(method, &direct), None, finer, &mut |_| Ok(()))?;
 
@@ -136,7 +136,7 @@ impl<R: Real> Run<'_, R> {
         digits: f64,
         each_panel: &mut dyn FnMut(&Panel<T>) -> Result<()>,
     ) -> Result<Vec<Factor<Wide>>> {
-        let maturities = [self.maturity.to_real(source.dynamics.bits)];
+        let maturities = [self.maturity.to_real(source.dynamics.bits())];
         let stage = format!("{}: {stage}", self.job.estimators[0]);
         let progress = |done| self.pricer.report_progress(&stage, done);
         let sweep = Sweep { step, progress: Some(&progress), ..self.job.sweep(source, &maturities, digits) };

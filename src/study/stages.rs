@@ -80,15 +80,16 @@ impl<'a> Ways<'a> {
 /// The stages up to the moments of M(t), against a truth of `bits`. Quantities that are zero are left out.
 pub(super) fn of_moments(model: &Model, time: &Number, bits: u32) -> Result<Vec<Stage>> {
     fn marginal<R: Real>(dynamics: &Dynamics<R>, time: &Number) -> Result<Marginal<R>> {
-        let time = time.to_real(dynamics.bits);
+        let time = time.to_real(dynamics.bits());
         Marginal::new(dynamics, &time, &Dynamics::just_after(&time))
     }
     let dynamics = Dynamics::<f64>::new(model, f64::MANTISSA_DIGITS);
     let (ours, truth) = (marginal(&dynamics, time)?, marginal(&Dynamics::<Wide>::new(model, bits), time)?);
     let size = dynamics.len();
     let textbook = |(i, j): (usize, usize)| {
-        let k = dynamics.kappa[i] + dynamics.kappa[j];
-        dynamics.diffusion[(i, j)] * if k == 0.0 { ours.time } else { (1.0 - (-k * ours.time).exp()) / k }
+        let k = dynamics.decay_rates()[i] + dynamics.decay_rates()[j];
+        dynamics.shock_covariance()[(i, j)]
+            * if k == 0.0 { ours.time } else { (1.0 - (-k * ours.time).exp()) / k }
     };
     let textbook: Vec<f64> = (0..size).flat_map(|i| (0..size).map(move |j| (i, j))).map(textbook).collect();
     let law_of_spreads = [

@@ -56,7 +56,7 @@ impl<R: Real> Law<R> {
             .iter()
             .map(|&(ref means, ref covariance, accuracy)| Spreads { means, covariance, accuracy })
             .collect();
-        let exact = Exact::batch(&spreads, evaluator.source.solver(), evaluator.dynamics.bits);
+        let exact = Exact::batch(&spreads, evaluator.source.solver(), evaluator.dynamics.bits());
         (at.iter().zip(laws).zip(&exact))
             .map(|(((marginal, _), (_, covariance, _)), exact)| {
                 Self::new(evaluator.dynamics, marginal, covariance, exact, moving)
@@ -83,7 +83,8 @@ impl<R: Real> Law<R> {
             - dot(bits, theta.entries(), raised_theta.entries()) / 6.0;
         let (mut weighted, mut total) = (time.like(0.0), widest.clone() * LEAST_WEIGHT);
         for (i, j, density, variance) in exact.ties() {
-            let rate = difference_variance(&dynamics.diffusion, i, j) / &variance - time.like(1.0) / time;
+            let rate =
+                difference_variance(dynamics.shock_covariance(), i, j) / &variance - time.like(1.0) / time;
             let weight = (density * variance).square();
             weighted += rate * &weight;
             total += weight;

@@ -114,7 +114,7 @@ impl<R: Real> Memory<R> {
         let (dynamics, bits, count) = (evaluator.dynamics, self.w.bits(), panel.times.len());
         let marginals =
             (0..count).map(|n| evaluator.marginal(panel, n)).collect::<Result<Vec<Marginal<R>>>>()?;
-        let (decays, moving) = (panel.decays(&dynamics.kappa), dynamics.moving());
+        let (decays, moving) = (panel.decays(dynamics.decay_rates()), dynamics.moving());
         let allowed = power_of_ten::<R>(-evaluator.digits, bits) * ITERATIONS_SHARE * panel.share();
         let (length, deviation) =
             (sum(bits, panel.weights.iter().cloned()), marginals[count - 1].widest().sqrt());

@@ -47,7 +47,8 @@ pub(crate) fn spans<R: Real>(
 ) -> Result<Vec<Span<R>>> {
     let Some(horizon) = maturities.last() else { return Ok(Vec::new()) };
     let largest = |values: &[R]| values.iter().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
-    let (fastest, volatility) = (largest(&source.dynamics.kappa), largest(&source.dynamics.xi));
+    let (fastest, volatility) =
+        (largest(source.dynamics.decay_rates()), largest(source.dynamics.volatilities()));
     let mut planner = Planner {
         source,
         horizon,
@@ -177,11 +178,12 @@ fn graded_cuts<R: Real>(start: &R, end: &R, finest: f64) -> Vec<R> {
 fn finest_time<R: Real>(dynamics: &Dynamics<R>, first_end: &R, reach: f64, negligible: f64) -> f64 {
     let means = dynamics.means_on(&first_end.like(0.0), &(first_end.clone() * 0.5));
     let mean = |i: usize| i.checked_sub(1).map_or(0.0, |i| means[i].to_f64());
-    let own = |i: usize| i.checked_sub(1).map_or(0.0, |i| dynamics.diffusion[(i, i)].to_f64());
+    let own = |i: usize| i.checked_sub(1).map_or(0.0, |i| dynamics.shock_covariance()[(i, i)].to_f64());
     let top = (0..=means.len()).fold(0, |top, i| if mean(i) > mean(top) { i } else { top });
     // Until a gap to the top is within reach, it leaves no trace. A fit can make a difference wider than it is, up to
     // the sum of the two variances. The first panel is at most a quarter of a year long.
-    let rate = |i: usize| difference_variance(&dynamics.diffusion, i, top).to_f64().max(own(i) + own(top));
+    let rate =
+        |i: usize| difference_variance(dynamics.shock_covariance(), i, top).to_f64().max(own(i) + own(top));
     let gaps = (0..=means.len()).filter(|&i| mean(i) < mean(top));
     let calm = gaps.map(|i| ((mean(top) - mean(i)) / reach).powi(2) / rate(i)).fold(0.25, f64::min);
     calm.ln().max(negligible)

@@ -67,7 +67,7 @@ pub(super) fn serves<R: Real>(
     directions: usize,
 ) -> bool {
     matches!(job.method, Method::Exact)
-        && plan.dynamics.bits <= f64::MANTISSA_DIGITS
+        && plan.dynamics.bits() <= f64::MANTISSA_DIGITS
         && plan.step.is_none()
         && !job.formulas.contains(&Formula::MeanReverting)
         && OUTPUT_COST * (readings.outputs() * job.formulas.len()) as f64 <= directions as f64
@@ -82,7 +82,7 @@ impl<R: Real> Pricer<R> {
         bumps: &[Bump],
         readings: &Readings<R>,
     ) -> Result<Vec<Column<R>>> {
-        let (bits, readings) = (plan.dynamics.bits, readings.map(R::to_f64));
+        let (bits, readings) = (plan.dynamics.bits(), readings.map(R::to_f64));
         let (dynamics, engine) = (job.sees(&Dynamics::<f64>::new(plan.model, bits)), Direct::new());
         let source = self.source(&dynamics, &Method::Exact, &engine);
         let mut sweep = job.sweep(source, readings.panel_ends(), self.aim(job.digits, bits));
@@ -180,7 +180,7 @@ impl Recorder<'_> {
             let panel = span.map(|time| Taped::constant(*time)).panel();
             let mut integrals = before.map(&mut |value| Taped::variable(*value));
             let (before, nodes) = (list(&integrals), evaluator.nodes(std::slice::from_ref(&panel))?);
-            integrals.advance(&panel, &nodes, &self.dynamics.kappa, &evaluator)?;
+            integrals.advance(&panel, &nodes, self.dynamics.decay_rates(), &evaluator)?;
             let mut terms = Vec::new();
             readings.read(&panel, &integrals, &mut |output, estimator, term| {
                 terms.push((output * self.formulas.len() + estimator, term));

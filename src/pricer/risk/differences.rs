@@ -28,7 +28,7 @@ impl<R: Real> Pricer<R> {
         bump: Bump,
         readings: &Readings<R>,
     ) -> Result<Column<R>> {
-        let (model, bits) = (plan.model, plan.dynamics.bits);
+        let (model, bits) = (plan.model, plan.dynamics.bits());
         let (down, up) = match bump {
             Bump::Correlation(i, j) => {
                 let rho = model.correlation()[(i, j)].to_f64();

@@ -24,7 +24,7 @@ impl<R: Real> Pricer<R> {
         readings: &Readings<R>,
     ) -> Result<Vec<Column<R>>> {
         let (is_clamped, bits) =
-            (matches!(job.method, Method::Common | Method::Groups(_)), plan.dynamics.bits);
+            (matches!(job.method, Method::Common | Method::Groups(_)), plan.dynamics.bits());
         let passes = Pass::over::<R>(bumps, plan.model, is_clamped, bits, self.aim(job.digits, bits));
         let mut columns = Vec::new();
         for (index, pass) in passes.iter().enumerate() {

@@ -104,7 +104,7 @@ impl<R: Real> Pricer<R> {
         let tables = plan.jobs.iter().map(|job| self.derivatives(job, &plan, &readings, &mut warnings));
         let tables = tables.collect::<Result<Vec<_>>>()?;
 
-        let (mut sensitivities, zero) = (Vec::new(), R::from_f64(0.0, plan.dynamics.bits));
+        let (mut sensitivities, zero) = (Vec::new(), R::from_f64(0.0, plan.dynamics.bits()));
         for (estimates, place) in prices.estimates.chunks(self.estimators.len()).zip(&times.places) {
             let ranges = Ranges::new(&plan.dynamics, place.map_or(&zero, |place| &times.sorted[place]));
             for estimate in estimates {

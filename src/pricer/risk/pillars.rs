@@ -70,7 +70,7 @@ impl<R: Real> Replays<R> {
             let (periods, columns) = periods.by_ref().take(DIRECTIONS).unzip();
             replays.push(Replay { periods, columns, integrals: None });
         }
-        Self { replays, plain: sweep.start(), kappa: dynamics.kappa.iter().map(constant).collect() }
+        Self { replays, plain: sweep.start(), kappa: dynamics.decay_rates().iter().map(constant).collect() }
     }
 
     /// Takes in the sweep's next panel.
