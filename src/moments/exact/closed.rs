@@ -5,7 +5,6 @@ use super::contenders::Contenders;
 use crate::numeric::bivariate::Bivariate;
 use crate::real::{Real, power_of_ten};
 
-pub(super) const MOST_CURRENCIES: usize = 3;
 /// Each pair of three currencies, with the third.
 const TURNS: [(usize, usize, usize); 3] = [(0, 1, 2), (1, 2, 0), (2, 0, 1)];
 /// The rounding error of a lead, in units of ε times the means.

@@ -9,6 +9,8 @@ use crate::numeric::tails::within_reach;
 use crate::real::lanes::Arithmetic;
 use crate::real::{Real, sum};
 
+/// Up to so many contenders, the orthant probabilities have closed forms.
+pub(super) const FEW: usize = 3;
 /// The rounding error of a difference of covariances, in units of ε times the largest of them.
 const ROUNDINGS: f64 = 8.0;
 /// The path resolves a difference whose variance is this many ε of the largest. A smaller one is taken for zero.
@@ -73,7 +75,7 @@ impl<R: Real> Contenders<R> {
         };
 
         let (mut classes, mut blurred) = (classes_of_twins(&zero), zero.clone());
-        if classes.len() > super::closed::MOST_CURRENCIES {
+        if classes.len() > FEW {
             let couples = pairs(classes.len()).map(|(a, b)| (classes[a][0], classes[b][0]));
             let widest = couples.clone().map(|pair| differences[pair].clone()).fold(zero.clone(), R::max);
             let least = widest * zero.epsilon() * RESOLUTION;
@@ -103,7 +105,7 @@ impl<R: Real> Contenders<R> {
         };
         // The closed forms take any unit. A power of two rounds nothing, which near twins would feel.
         let power_of_four = 4f64.powi((0.5 * unit_variance.to_f64().log2()) as i32);
-        if count <= super::closed::MOST_CURRENCIES && power_of_four.is_normal() {
+        if count <= FEW && power_of_four.is_normal() {
             unit_variance = zero.like(power_of_four);
         }
         covariance

@@ -8,7 +8,7 @@
 //! ```
 
 use super::contenders::shared;
-use super::walk::Leg;
+use super::leg::Leg;
 use crate::numeric::Matrix;
 use crate::real::Real;
 use crate::real::lanes::Lanes;

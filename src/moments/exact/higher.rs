@@ -8,7 +8,7 @@
 //! U_S(p) = v U_S(p − 1) + (p − 1) τ U_S(p − 2) + Σₖ cₖ U_{S+k}(p − 1)
 //! ```
 
-use super::contenders::Contenders;
+use super::contenders::{Contenders, FEW};
 use super::{Problem, TAIL_DIGITS, orthants};
 use crate::error::{Error, Result};
 use crate::moments::higher::HigherMoments;
@@ -44,7 +44,7 @@ impl<R: Real> Census<'_, R> {
         let members = (0..size).filter(|i| set >> i & 1 == 1);
         let i = members.min_by(|a, b| order(unconditional(a), unconditional(b))).unwrap_or(0);
         // Each tie rounds once, and so does a unit that is no power of two.
-        let roundings = set.count_ones() - u32::from(size <= super::closed::MOST_CURRENCIES);
+        let roundings = set.count_ones() - u32::from(size <= FEW);
         let rounding = unconditional(&i).clone() * density.epsilon() * f64::from(roundings);
         let variance = covariance[(i, i)].clone();
         let covariances = (0..size).map(|k| variance.clone() - &covariance[(i, k)]).collect();

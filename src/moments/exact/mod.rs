@@ -17,6 +17,7 @@ mod closed;
 mod contenders;
 mod gaps;
 mod higher;
+mod leg;
 mod panel_error;
 mod path;
 mod start;
@@ -27,7 +28,7 @@ mod tests;
 mod ties;
 mod walk;
 
-use self::contenders::Contenders;
+use self::contenders::{Contenders, FEW};
 pub(crate) use self::higher::higher_moments;
 pub(crate) use self::taped::taped_orthants;
 use self::ties::{Densities, Ties};
@@ -74,7 +75,7 @@ pub(crate) fn orthants<R: Real>(problems: &[Problem<'_, R>]) -> Vec<Orthants<R>>
 
 /// Takes the closed forms where there are any, and leaves the rest to `larger`.
 fn closed_or<R: Real>(problems: &[Problem<'_, R>], larger: Solver<R>) -> Vec<Orthants<R>> {
-    let is_closed = |problem: &Problem<'_, R>| problem.contenders.len() <= closed::MOST_CURRENCIES;
+    let is_closed = |problem: &Problem<'_, R>| problem.contenders.len() <= FEW;
     let solve = |alike: &[Problem<'_, R>]| match is_closed(&alike[0]) {
         true => alike.iter().map(|problem| closed::orthants(problem.contenders, problem.digits)).collect(),
         false => larger(alike),

@@ -1,7 +1,7 @@
 //! The error that one panel of the path leaves in the orthant probabilities.
 
+use super::leg::Leg;
 use super::start::Independent;
-use super::walk::Leg;
 use crate::real::Real;
 use crate::real::lanes::{Kernel, Lanes};
 

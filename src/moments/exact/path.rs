@@ -8,10 +8,11 @@
 use std::cell::Cell;
 use std::mem::take;
 
+use super::leg::Leg;
 use super::panel_error::{by_coefficients, by_defects};
 use super::start::{self, Independent, Start};
 use super::substitution::{CLEARANCE, LAST_PART, Spectrum, Substitution};
-use super::walk::{Leg, SHORT, Walk};
+use super::walk::{SHORT, Walk};
 use super::{Orthants, Problem};
 use crate::numeric::gauss::Rule;
 use crate::numeric::search::pairs;

@@ -5,8 +5,8 @@
 //! time, by a Schur complement of that law. On the way up it integrates, and by then it has finished every superset.
 //! It starts from the last currency, so that sets which follow each other lie close together in memory.
 
-use super::Problem;
 use super::gaps::{Line, Sloped, Tie, row};
+use super::leg::Leg;
 use crate::numeric::spectral::Spectral;
 use crate::real::Real;
 use crate::real::lanes::{GROUP, Kernel, Lanes};
@@ -24,26 +24,6 @@ pub(super) fn negligible_density<R: Real>(like: &R) -> R {
 pub(super) struct Walk<'a, 'b, R> {
     pub(super) rule: &'a Spectral<R>,
     pub(super) legs: &'a mut [Leg<'b, R>],
-}
-
-/// One law on one stretch.
-pub(super) struct Leg<'a, R> {
-    pub(super) problem: &'a Problem<'a, R>,
-    /// The variances at the start of the path.
-    pub(super) variances: &'a [f64],
-    /// 1 − s at each node.
-    pub(super) remaining: Vec<R>,
-    /// The quadrature weight of each node in s.
-    pub(super) weights: Vec<R>,
-    /// g_S at the start of the stretch, which is moved on to its end.
-    pub(super) probabilities: Vec<R>,
-    /// On a longer stretch this takes, for each degree, the sum over the sets of the squared Legendre coefficient of g′_S
-    /// times its importance.
-    pub(super) squares: Vec<R>,
-    /// On a longer stretch this takes, for each node, the sum of all W_S.
-    pub(super) crowding: Vec<R>,
-    /// On a short stretch this takes, for each set, the quadratures of W′_S and of (ln d_S)′.
-    pub(super) rises: Vec<[f64; 2]>,
 }
 
 /// The most currencies.
