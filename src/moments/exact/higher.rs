@@ -9,6 +9,7 @@
 //! ```
 
 use super::contenders::{Contenders, FEW};
+use super::given::given_tie;
 use super::{Problem, TAIL_DIGITS, orthants};
 use crate::error::{Error, Result};
 use crate::moments::higher::HigherMoments;
@@ -62,11 +63,7 @@ impl<R: Real> Census<'_, R> {
             if variance <= self.contenders.rounding(i, k) * f64::from(set.count_ones()).powi(2) {
                 continue;
             }
-            let slope = |j: usize| with_gap[j].clone() / &variance;
-            let means: Vec<R> = (0..size).map(|j| means[j].clone() - slope(j) * &gap).collect();
-            let covariance = Matrix::symmetric(size, gap.bits(), |j, l| {
-                covariance[(j, l)].clone() - slope(j) * &with_gap[l]
-            });
+            let (means, covariance) = given_tie((means, covariance), (&gap, &variance, &with_gap), 0..size);
             let bell = (gap / variance.sqrt()).normal().1;
             let importance = importance * bell.to_f64();
             self.visit(set | 1 << k, &means, &covariance, bell / variance.sqrt() * &density, importance);

@@ -16,6 +16,7 @@
 mod closed;
 mod contenders;
 mod gaps;
+mod given;
 mod higher;
 mod leg;
 mod panel_error;

@@ -12,6 +12,7 @@
 use smallvec::SmallVec;
 
 use super::contenders::Contenders;
+use super::given::given_tie;
 use super::ties::Densities;
 use super::walk::negligible_density;
 use super::{Orthants, Problem, closed_or, path};
@@ -53,16 +54,11 @@ impl<R: Real> Gaps<R> {
     /// The law given that the gap at `place` is zero too.
     fn given(&self, place: usize) -> Self {
         let Self { means: m, covariance: c, .. } = self;
-        let (count, old) = (m.len() - 1, |k: usize| k + usize::from(k >= place));
-        let betas: SmallVec<[R; 12]> =
-            (0..count).map(|k| c[(old(k), place)].clone() / &c[(place, place)]).collect();
-        let entry = |k: usize, l: usize| c[(old(k), old(l))].clone() - betas[k].clone() * &c[(old(l), place)];
-        Self {
-            set: self.set | 1 << self.others[place],
-            others: (0..count).map(|k| self.others[old(k)]).collect(),
-            means: (0..count).map(|k| m[old(k)].clone() - betas[k].clone() * &m[place]).collect(),
-            covariance: Matrix::symmetric(count, m[place].bits(), entry),
-        }
+        let kept = (0..m.len()).filter(|&k| k != place);
+        let (means, covariance) =
+            given_tie((m, c), (&m[place], &c[(place, place)], c.row(place)), kept.clone());
+        let others = kept.map(|k| self.others[k]).collect();
+        Self { set: self.set | 1 << self.others[place], others, means, covariance }
     }
 }
 
