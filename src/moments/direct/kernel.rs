@@ -4,8 +4,7 @@
 
 use smallvec::SmallVec;
 
-use super::sums::{Sums, add_tie, conditional};
-use super::{Few, OwnPart};
+use super::sums::{Few, OwnPart, Sums, add_tie, conditional};
 use crate::numeric::gauss::Rule;
 use crate::real::Real;
 use crate::real::lanes::{Kernel, Lanes, WIDEST};

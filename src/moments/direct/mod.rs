@@ -14,30 +14,18 @@ mod kernel;
 mod plan;
 mod second_order;
 mod sums;
-
-use std::sync::Arc;
+mod task;
 
 use smallvec::SmallVec;
 
 use self::kernel::{RangeSum, Ranges};
-use self::plan::Planner;
 pub(super) use self::second_order::second_order;
-use self::sums::Sums;
+use self::task::Task;
 use crate::error::Result;
 use crate::factors::CommonFactor;
 use crate::moments::{Accuracy, Engine, Moments};
-use crate::numeric::Matrix;
-use crate::numeric::gauss::{self, Rule};
 use crate::real::Real;
 use crate::real::lanes::{Kernel, Single, WIDEST};
-
-/// A part this much narrower than the widest counts as an atom, so that its curvature stays in range.
-const VANISHING: f64 = 1e-140;
-/// An end at exactly the reach must count as within it, whatever its rounding.
-const PAST_REACH: f64 = 1.01;
-
-/// Holds the usual number of currencies without an allocation.
-type Few<T> = SmallVec<[T; 10]>;
 
 /// The default engine: all moments from one set of nodes, at O(N) a node, converging geometrically.
 ///
@@ -89,50 +77,14 @@ impl<R: Real> Engine<R> for Direct {
     }
 }
 
-/// One of X₀ … X_N that has a variance. Its mean is measured from the origin of the nodes.
-#[derive(Clone)]
-struct OwnPart<R> {
-    index: usize,
-    mean: R,
-    inverse_deviation: R,
-}
-
-/// One law with its ranges planned. All of them but the last have been added to its sums.
-struct Task<R> {
-    parts: Few<OwnPart<R>>,
-    last: Option<Nodes<R>>,
-    sums: Sums<R>,
-    evaluations: usize,
-}
-
-/// The nodes of one range, as [`RangeSum`] takes them.
-struct Nodes<R> {
-    rule: Option<Arc<Rule<R>>>,
-    count: usize,
-    origin: R,
-    scale: R,
-}
-
-impl<R: Real> Task<R> {
-    fn last_range(&mut self) -> Option<RangeSum<'_, R>> {
-        let Self { parts, last, sums, .. } = self;
-        let Nodes { rule, count, origin, scale } = last.as_ref()?;
-        Some(RangeSum {
-            parts,
-            rule: rule.as_deref(),
-            nodes: *count,
-            origin: origin.clone(),
-            scale: scale.clone(),
-            sums,
-        })
-    }
-}
-
 impl Direct {
     /// Most laws have one range, so the last ranges of all are added together.
     fn integrate<R: Real>(self, laws: &[(&CommonFactor<R>, Accuracy)], hessian: bool) -> Vec<Moments<R>> {
         let mut tasks = Vec::with_capacity(laws.len());
-        laws.iter().for_each(|&(law, accuracy)| self.plan(law, accuracy, hessian, &mut tasks));
+        for (index, &(law, accuracy)) in laws.iter().enumerate() {
+            tasks.push(Task::new(law, hessian));
+            tasks[index].plan(law, accuracy, &|range| self.add(&mut [range]));
+        }
         self.add(&mut tasks.iter_mut().filter_map(Task::last_range).collect::<SmallVec<[_; WIDEST]>>());
         let finish = |(task, (law, accuracy)): (&mut Task<R>, &(&CommonFactor<R>, Accuracy))| Moments {
             evaluations: task.evaluations as u64,
@@ -150,111 +102,12 @@ impl Direct {
             R::vectorized(Ranges(ranges), zero.bits())
         }
     }
-
-    /// Appends the task for a law.
-    fn plan<R: Real>(
-        self,
-        law: &CommonFactor<R>,
-        accuracy: Accuracy,
-        hessian: bool,
-        tasks: &mut Vec<Task<R>>,
-    ) {
-        let (bits, size) = (law.bits(), law.means.len() + 1);
-        let zero = R::from_f64(0.0, bits);
-        let planner = Planner::new(accuracy.digits(bits));
-        let mean = |i: usize| if i == 0 { &zero } else { &law.means[i - 1] };
-        let mut deviations = Few::new();
-        deviations.push(law.common_variance.sqrt());
-        law.own_variances.iter().for_each(|own| deviations.push(own.sqrt()));
-        let deviations = &deviations[..];
-        let unit = deviations.iter().map(R::to_f64).fold(f64::MIN_POSITIVE / VANISHING, Real::max);
-        let is_atom = |i: usize| deviations[i] < VANISHING * unit;
-
-        // The nodes are measured from the part that cuts the integrand off. If a very narrow part matters
-        // at all it is this one, and it keeps its resolution however far from zero it lies.
-        let feet = (0..size).map(|i| (i, mean(i).clone() - deviations[i].clone() * planner.reach));
-        let highest =
-            feet.reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0, |(i, _)| i);
-        let origin = mean(highest);
-        let centre = law.means.iter().cloned().fold(zero.clone(), R::max);
-
-        let sums = Sums {
-            shift: origin.clone() - &centre,
-            centre,
-            common: law.common_variance.clone(),
-            first: zero.clone(),
-            second: zero.clone(),
-            probabilities: (0..size).map(|_| zero.clone()).collect(),
-            hessian: hessian.then(|| Matrix::zeros(size - 1, size - 1, bits)),
-        };
-        tasks.push(Task { parts: Few::new(), last: None, sums, evaluations: 0 });
-        let Some(task) = tasks.last_mut() else { return };
-        if size == 1 {
-            return task.sums.probabilities[0] += 1.0;
-        }
-
-        let mut bells = Few::new();
-        let mut atoms = Few::new();
-        let per_unit = unit.recip();
-        for (index, deviation) in deviations.iter().enumerate() {
-            if !is_atom(index) {
-                let part = OwnPart {
-                    index,
-                    mean: mean(index).clone() - origin,
-                    inverse_deviation: zero.like(1.0) / deviation,
-                };
-                let sharpness = part.inverse_deviation.to_f64() * unit;
-                bells.push(planner.bell(
-                    part.mean.to_f64() * per_unit,
-                    deviation.to_f64() * per_unit,
-                    sharpness,
-                ));
-                task.parts.push(part);
-            } else if is_atom(highest) && mean(index) == origin {
-                atoms.push(index);
-            }
-        }
-
-        let mut low = planner.bottom(&bells);
-        let abrupt = !atoms.is_empty() && low <= 0.0;
-        if abrupt {
-            low = 0.0;
-            task.sums.add_atoms(&atoms, &task.parts);
-            task.evaluations += task.parts.len();
-        }
-        // Ends near the origin are tied to that part's deviation. Under dual numbers the nodes then widen with
-        // it; fixed ones would divide their quadrature error by its variance in the derivative.
-        let width = deviations[highest].to_f64() / unit;
-        let place = |x: f64| {
-            if x.abs() < PAST_REACH * planner.reach * width {
-                deviations[highest].clone() * (x / width)
-            } else {
-                zero.like(x * unit)
-            }
-        };
-        for range in planner.ranges(&bells, low, abrupt) {
-            if let Some(earlier) = task.last_range() {
-                self.add(&mut [earlier]);
-            }
-            if bells.iter().any(|bell| bell.top <= range.low) {
-                let mut tops = bells.iter().map(|bell| bell.top);
-                task.parts.retain(|_| tops.next().is_some_and(|top| top > range.low));
-                bells.retain(|bell| bell.top > range.low);
-            }
-            task.evaluations += task.parts.len() * range.nodes;
-
-            let rule = (!range.uniform).then(|| gauss::legendre::<R>(range.nodes, bits));
-            let (low, high) = (place(range.low), place(range.high));
-            let scale = (high - &low) / if range.uniform { range.nodes as f64 } else { 2.0 };
-            let origin = low + scale.clone() * if range.uniform { 0.5 } else { 1.0 };
-            task.last = Some(Nodes { rule, count: range.nodes, origin, scale });
-        }
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Matrix;
     use crate::real::on_every_width;
 
     #[test]

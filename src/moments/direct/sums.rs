@@ -1,6 +1,7 @@
 //! The integrals of `direct` as they are added up, and the moments that they give.
 
-use super::{Few, OwnPart};
+use smallvec::SmallVec;
+
 use crate::moments::{Accuracy, Moments};
 use crate::numeric::Matrix;
 use crate::real::lanes::Arithmetic;
@@ -8,6 +9,17 @@ use crate::real::{Real, sum};
 
 /// The share of the accuracy that the plan's bounds add up to.
 const PLANNED_SHARE: f64 = 0.375;
+
+/// Holds the usual number of currencies without an allocation.
+pub(super) type Few<T> = SmallVec<[T; 10]>;
+
+/// One of X₀ … X_N that has a variance. Its mean is measured from the origin of the nodes.
+#[derive(Clone)]
+pub(super) struct OwnPart<R> {
+    pub(super) index: usize,
+    pub(super) mean: R,
+    pub(super) inverse_deviation: R,
+}
 
 /// The integrals so far. Moments are taken about `centre`, the largest mean, or the variance would cancel.
 pub(super) struct Sums<R> {

@@ -7,6 +7,7 @@
 
 use super::gaps::{Line, Sloped, Tie, row};
 use super::leg::Leg;
+use crate::limits::EXACT_CURRENCIES;
 use crate::numeric::spectral::Spectral;
 use crate::real::Real;
 use crate::real::lanes::{GROUP, Kernel, Lanes};
@@ -24,17 +25,6 @@ pub(super) fn negligible_density<R: Real>(like: &R) -> R {
 pub(super) struct Walk<'a, 'b, R> {
     pub(super) rule: &'a Spectral<R>,
     pub(super) legs: &'a mut [Leg<'b, R>],
-}
-
-/// The most currencies.
-const MOST: usize = crate::limits::EXACT_CURRENCIES as usize;
-
-/// A set on the way down.
-#[derive(Clone, Copy, Default)]
-struct Visit {
-    set: usize,
-    /// The next currency to add.
-    next: usize,
 }
 
 impl<R: Real> Kernel<R> for Walk<'_, '_, R> {
@@ -62,143 +52,194 @@ impl<R: Real> Kernel<R> for Walk<'_, '_, R> {
 }
 
 /// Walks the first legs, each in a group of lanes, and returns their number. Spare groups repeat the last leg.
-///
-/// A *block* is as many nodes as a group holds.
 #[inline(always)]
-fn walk<R: Real, L: Lanes<Real = R>>(
-    rule: &Spectral<R>,
-    nodes: usize,
-    legs: &mut [Leg<'_, R>],
-    zero: L,
-) -> usize {
+fn walk<L: Lanes>(rule: &Spectral<L::Real>, nodes: usize, legs: &mut [Leg<'_, L::Real>], zero: L) -> usize {
     let walked = legs.len().min(L::WIDTH / L::GROUP);
     let legs = &mut legs[..walked];
-    let (size, like) = (legs[0].variances.len(), zero.lane(0));
-    let (blocks, last) = (nodes / L::GROUP, walked - 1);
-    let leg = |lane: usize| (lane / L::GROUP).min(last);
-    let (one, tiny) = (zero.splat(&like.like(1.0)), zero.splat(&negligible_density(&like)));
-    let minus_per_turn = zero.splat(&(like.like(-0.5) / R::pi(like.bits())));
-    let (mut integration, mut expansion) = (Vec::new(), Vec::new());
-    for first in (0..nodes).step_by(L::GROUP) {
-        for n in 0..nodes {
-            integration.push(zero.gather(|lane| rule.influence(n)[first + lane % L::GROUP].clone()));
-            expansion.push(zero.gather(|lane| rule.polynomials_at(n)[first + lane % L::GROUP].clone()));
-        }
-    }
-    let line = Line::new(legs, &zero);
-    let (highest, all) = (1 << (size - 1), (1 << size) - 1);
-
-    // The law of the gaps and the tie, for each depth and block; then W_S, for each block and set.
-    let mut starts = [0; MOST + 1];
-    (0..size).for_each(|depth| starts[depth + 1] = starts[depth] + blocks * row(size - 1 - depth));
-    let mut laws = vec![Sloped::flat(&zero, &zero); starts[size]];
-    let mut path = vec![Tie::certain(&one, &zero); size * blocks];
-    let mut ties = vec![zero.clone(); blocks << size];
-    let is_short = nodes == SHORT;
-    legs.iter_mut().for_each(|leg| leg.rises = vec![[0.0; 2]; usize::from(is_short) << size]);
-    let (mut minus_us, mut largers) = (vec![zero.clone(); size], [0; MOST]);
-    let (mut terms, mut spectrum) = (vec![zero.clone(); nodes], vec![zero.clone(); blocks]);
-    let mut visits = [Visit::default(); MOST];
-
+    let (line, size) = (Line::new(legs, &zero), legs[0].variances.len());
+    legs.iter_mut().for_each(|leg| leg.rises = vec![[0.0; 2]; usize::from(nodes == SHORT) << size]);
+    let mut walker = Walker::new(rule, (nodes, size), zero);
+    // For each depth, the set and the next currency to add to it.
+    let (highest, mut visits) = (1 << (size - 1), [(0, 0); EXACT_CURRENCIES as usize]);
     for leader in 0..size {
-        for block in 0..blocks {
-            line.gaps_from(leader, block, &zero, &mut laws[block * row(size - 1)..]);
+        for block in 0..walker.blocks {
+            line.gaps_from(leader, block, &walker.zero, &mut walker.laws[block * row(size - 1)..]);
         }
-        visits[0] = Visit { set: highest >> leader, next: leader + 1 };
+        visits[0] = (highest >> leader, leader + 1);
         let mut depth = 0;
         loop {
-            let (Visit { set, next }, count) = (visits[depth], size - 1 - depth);
+            let (set, next) = visits[depth];
             if next < size {
-                let (above, below) = laws[starts[depth]..].split_at_mut(blocks * row(count));
-                for block in 0..blocks {
-                    let (from, to) = (&above[block * row(count)..], &mut below[block * row(count - 1)..]);
-                    let tie = path[depth * blocks + block].and(from, next - depth - 1, &minus_per_turn);
-                    // A set with the last currency to add has no others below it, and so needs no law of its own.
-                    if next < size - 1 {
-                        tie.condition(from, (count - 1, next - depth - 1), to);
-                    }
-                    path[(depth + 1) * blocks + block] = tie;
-                }
-                visits[depth].next += 1;
+                walker.descend(depth, next);
+                visits[depth].1 += 1;
                 depth += 1;
-                visits[depth] = Visit { set: set | highest >> next, next: next + 1 };
-                continue;
+                visits[depth] = (set | highest >> next, next + 1);
+            } else {
+                walker.integrate(depth, set, legs);
+                let Some(above) = depth.checked_sub(1) else { break };
+                depth = above;
             }
-
-            let before = zero.gather(|lane| legs[leg(lane)].probabilities[set].clone());
-            let (mut after, mut rise) = (before.clone(), [zero.clone(), zero.clone()]);
-            for (block, terms) in terms.chunks_exact_mut(L::GROUP).enumerate() {
-                let (tie, ties) = (&path[depth * blocks + block], &ties[block << size..][..=all]);
-                let (sets, scratch) = ((set, all ^ set), (&mut minus_us[..count], &mut largers[..count]));
-                let inverse = one.clone() / &(tiny.clone() + &tie.density);
-                let flow = if depth > 0 && set & 1 == 1 {
-                    tie.plackett::<true>(
-                        &laws[starts[depth - 1] + block * row(count + 1)..],
-                        sets,
-                        ties,
-                        scratch,
-                        &zero,
-                    )
-                } else {
-                    tie.plackett::<false>(
-                        &laws[starts[depth] + block * row(count)..],
-                        sets,
-                        ties,
-                        scratch,
-                        &zero,
-                    )
-                };
-                rise[0] = rise[0].clone() + &flow;
-                let change = flow * &inverse;
-                for (index, term) in terms.iter_mut().enumerate() {
-                    *term = change.spread(index);
-                    after = after + term;
-                }
-            }
-            for block in 0..blocks {
-                let Tie { density, rate, .. } = &path[depth * blocks + block];
-                let tie = combine(&integration[block * nodes..], &terms, &before, &zero) * density;
-                rise = [tie.clone().mul_add(rate, &rise[0]), rate.clone() + &rise[1]];
-                ties[(block << size) + set] = tie;
-            }
-            if is_short {
-                for (group, leg) in legs.iter_mut().enumerate() {
-                    let mut totals = [0.0; 2];
-                    for lane in group * L::GROUP..(group + 1) * L::GROUP {
-                        totals = [
-                            totals[0] + rise[0].lane(lane).to_f64(),
-                            totals[1] + rise[1].lane(lane).to_f64(),
-                        ];
-                    }
-                    leg.rises[set] = totals;
-                }
-            } else if legs.iter().any(|leg| leg.problem.importance[set] > 0.0) {
-                let importance = zero.gather(|lane| like.like(legs[leg(lane)].problem.importance[set]));
-                for block in 0..blocks {
-                    let weighted = combine(&expansion[block * nodes..], &terms, &zero, &zero) * &importance;
-                    spectrum[block] = weighted.clone().mul_add(&weighted, &spectrum[block]);
-                }
-            }
-            for (group, leg) in legs.iter_mut().enumerate() {
-                leg.probabilities[set] = after.lane(group * L::GROUP);
-            }
-            if depth == 0 {
-                break;
-            }
-            depth -= 1;
         }
     }
-    for (ties, spectrum) in ties.chunks_exact(1 << size).zip(&spectrum).filter(|_| !is_short) {
-        let mut crowding = zero.clone();
-        for tie in ties {
-            crowding = crowding + tie;
-        }
-        for lane in 0..legs.len() * L::GROUP {
-            legs[lane / L::GROUP].crowding.push(crowding.lane(lane));
-            legs[lane / L::GROUP].squares.push(spectrum.lane(lane));
-        }
+    if nodes != SHORT {
+        walker.report(legs);
     }
     walked
+}
+
+/// The tables of a walk over `size` currencies. A *block* is as many nodes as a group of lanes holds.
+struct Walker<L> {
+    size: usize,
+    blocks: usize,
+    zero: L,
+    /// −1/2π.
+    minus_per_turn: L,
+    tiny: L,
+    /// For each block and node, that node's share of the running integrals and of the Legendre coefficients.
+    integration: Vec<L>,
+    expansion: Vec<L>,
+    /// The law of the gaps and the tie, for each depth and block. Each depth's laws begin at its start.
+    laws: Vec<Sloped<L>>,
+    starts: Vec<usize>,
+    path: Vec<Tie<L>>,
+    /// W_S, for each block and set.
+    ties: Vec<L>,
+    /// The present set's g′_S at each node, times the node's weight.
+    terms: Vec<L>,
+    /// [`Leg::squares`], for each block.
+    squares: Vec<L>,
+    scratch: (Vec<L>, Vec<usize>),
+}
+
+impl<R: Real, L: Lanes<Real = R>> Walker<L> {
+    #[inline(always)]
+    fn new(rule: &Spectral<R>, (nodes, size): (usize, usize), zero: L) -> Self {
+        let (blocks, like) = (nodes / L::GROUP, zero.lane(0));
+        let (mut integration, mut expansion) = (Vec::new(), Vec::new());
+        for first in (0..nodes).step_by(L::GROUP) {
+            for n in 0..nodes {
+                integration.push(zero.gather(|lane| rule.influence(n)[first + lane % L::GROUP].clone()));
+                expansion.push(zero.gather(|lane| rule.polynomials_at(n)[first + lane % L::GROUP].clone()));
+            }
+        }
+        let mut starts = vec![0; size + 1];
+        (0..size).for_each(|depth| starts[depth + 1] = starts[depth] + blocks * row(size - 1 - depth));
+        Self {
+            minus_per_turn: zero.splat(&(like.like(-0.5) / R::pi(like.bits()))),
+            tiny: zero.splat(&negligible_density(&like)),
+            laws: vec![Sloped::flat(&zero, &zero); starts[size]],
+            path: vec![Tie::certain(&zero.splat(&like.like(1.0)), &zero); size * blocks],
+            ties: vec![zero.clone(); blocks << size],
+            terms: vec![zero.clone(); nodes],
+            squares: vec![zero.clone(); blocks],
+            scratch: (vec![zero.clone(); size], vec![0; size]),
+            size,
+            blocks,
+            zero,
+            integration,
+            expansion,
+            starts,
+        }
+    }
+
+    /// Adds the currency `next` to the tie at `depth`.
+    #[inline(always)]
+    fn descend(&mut self, depth: usize, next: usize) {
+        let (blocks, count, place) = (self.blocks, self.size - 1 - depth, next - depth - 1);
+        let (above, below) = self.laws[self.starts[depth]..].split_at_mut(blocks * row(count));
+        for block in 0..blocks {
+            let (from, to) = (&above[block * row(count)..], &mut below[block * row(count - 1)..]);
+            let tie = self.path[depth * blocks + block].and(from, place, &self.minus_per_turn);
+            // A set with the last currency to add has no others below it, and so needs no law of its own.
+            if next < self.size - 1 {
+                tie.condition(from, (count - 1, place), to);
+            }
+            self.path[(depth + 1) * blocks + block] = tie;
+        }
+    }
+
+    /// d_S g′_S on one block, for the `set` at `depth`.
+    #[inline(always)]
+    fn flow(&mut self, depth: usize, set: usize, block: usize) -> L {
+        let (count, all) = (self.size - 1 - depth, (1 << self.size) - 1);
+        let (tie, ties) = (&self.path[depth * self.blocks + block], &self.ties[block << self.size..][..=all]);
+        let (sets, scratch) =
+            ((set, all ^ set), (&mut self.scratch.0[..count], &mut self.scratch.1[..count]));
+        if depth > 0 && set & 1 == 1 {
+            let law = &self.laws[self.starts[depth - 1] + block * row(count + 1)..];
+            tie.plackett::<true>(law, sets, ties, scratch, &self.zero)
+        } else {
+            let law = &self.laws[self.starts[depth] + block * row(count)..];
+            tie.plackett::<false>(law, sets, ties, scratch, &self.zero)
+        }
+    }
+
+    /// Carries g_S over the stretch, and finds W_S at its nodes, once every superset has been integrated.
+    #[inline(always)]
+    fn integrate(&mut self, depth: usize, set: usize, legs: &mut [Leg<'_, R>]) {
+        let (zero, blocks, last) = (self.zero.clone(), self.blocks, legs.len() - 1);
+        let before = zero.gather(|lane| legs[last.min(lane / L::GROUP)].probabilities[set].clone());
+        let (mut after, mut rise) = (before.clone(), [zero.clone(), zero.clone()]);
+        for block in 0..blocks {
+            let density = self.tiny.clone() + &self.path[depth * blocks + block].density;
+            let inverse = zero.splat(&zero.lane(0).like(1.0)) / &density;
+            let flow = self.flow(depth, set, block);
+            rise[0] = rise[0].clone() + &flow;
+            let change = flow * &inverse;
+            for (index, term) in self.terms[block * L::GROUP..][..L::GROUP].iter_mut().enumerate() {
+                *term = change.spread(index);
+                after = after + term;
+            }
+        }
+        let terms = &self.terms[..blocks * L::GROUP];
+        for block in 0..blocks {
+            let Tie { density, rate, .. } = &self.path[depth * blocks + block];
+            let tie = combine(&self.integration[block * terms.len()..], terms, &before, &zero) * density;
+            rise = [tie.clone().mul_add(rate, &rise[0]), rate.clone() + &rise[1]];
+            self.ties[(block << self.size) + set] = tie;
+        }
+        for (group, leg) in legs.iter_mut().enumerate() {
+            leg.probabilities[set] = after.lane(group * L::GROUP);
+            if terms.len() == SHORT {
+                leg.rises[set] = [group_total(&rise[0], group), group_total(&rise[1], group)];
+            }
+        }
+        if terms.len() != SHORT && legs.iter().any(|leg| leg.problem.importance[set] > 0.0) {
+            let importance = |lane: usize| legs[last.min(lane / L::GROUP)].problem.importance[set];
+            self.add_squares(zero.gather(|lane| zero.lane(0).like(importance(lane))));
+        }
+    }
+
+    /// Adds the squares of the present set's Legendre coefficients.
+    #[inline(always)]
+    fn add_squares(&mut self, importance: L) {
+        let Self { terms, expansion, zero, .. } = self;
+        for (block, square) in self.squares.iter_mut().enumerate() {
+            let weighted = combine(&expansion[block * terms.len()..], terms, zero, zero) * &importance;
+            *square = weighted.clone().mul_add(&weighted, square);
+        }
+    }
+
+    /// Gives the legs of a longer stretch what their error estimate needs.
+    #[inline(always)]
+    fn report(&self, legs: &mut [Leg<'_, R>]) {
+        for (ties, squares) in self.ties.chunks_exact(1 << self.size).zip(&self.squares) {
+            let mut crowding = self.zero.clone();
+            for tie in ties {
+                crowding = crowding + tie;
+            }
+            for lane in 0..legs.len() * L::GROUP {
+                legs[lane / L::GROUP].crowding.push(crowding.lane(lane));
+                legs[lane / L::GROUP].squares.push(squares.lane(lane));
+            }
+        }
+    }
+}
+
+/// The sum of one group of lanes.
+#[inline(always)]
+fn group_total<L: Lanes>(lanes: &L, group: usize) -> f64 {
+    (group * L::GROUP..(group + 1) * L::GROUP).fold(0.0, |total, lane| total + lanes.lane(lane).to_f64())
 }
 
 /// `start` + Σₙ `columns[n]` · `terms[n]`, for an even number of terms. Two sums halve the wait for each other.
