@@ -21,6 +21,13 @@ pub(crate) struct HigherMoments<R> {
     pub(crate) errors: Vec<R>,
 }
 
+impl<R: Real> HigherMoments<R> {
+    pub(super) fn finite(self) -> Result<Self> {
+        let is_finite = self.values.iter().chain(&self.errors).all(R::is_finite);
+        if is_finite { Ok(self) } else { Err(Error::Overflow { what: "a higher moment" }) }
+    }
+}
+
 /// The moments of the maximum about `centre`, up to `order`, under the paper's model.
 ///
 /// Moment k is as accurate as asked relative to the k-th absolute moment of a normal variable with the law's
@@ -190,9 +197,7 @@ impl<R: Real> Kernel<R> {
             moments.errors.push(error * factor + tails);
             moments.values.push(value);
         }
-        if !moments.values.iter().chain(&moments.errors).all(R::is_finite) {
-            return Err(Error::Overflow { what: "a higher moment" });
-        }
+        let moments = moments.finite()?;
         match moments.values.last().zip(moments.errors.last()) {
             Some((best, error)) if !integrals.converged => Err(Error::not_converged(
                 "the highest moment",

@@ -3,11 +3,8 @@
 use smallvec::SmallVec;
 
 use super::Real;
-use super::dual::{Dual, Partials, RealPartials};
+use super::dual::{DIRECTIONS, Dual, Partials, RealPartials};
 use super::lanes::{Arithmetic, Kernel, Lanes, WIDEST};
-
-/// Derivatives carried at once. More parameters take more passes; a fixed width needs no allocation.
-pub(crate) const DIRECTIONS: usize = 10;
 
 macro_rules! rule {
     ($name:ident($($argument:ident),*): |$da:ident, $db:ident| $partial:expr) => {
@@ -56,7 +53,7 @@ impl<R: Real> RealPartials<R> for [R; DIRECTIONS] {
 
             #[inline(always)]
             fn run<L: Lanes<Real = R>>(self, zero: L) -> K::Output {
-                self.0.run(Dual::with_partials(zero.clone(), &zero))
+                self.0.run(Dual { partials: Partials::none(&zero), value: zero })
             }
         }
 
@@ -64,11 +61,19 @@ impl<R: Real> RealPartials<R> for [R; DIRECTIONS] {
     }
 }
 
-impl<L: Lanes> Dual<L> {
-    #[inline(always)]
-    fn with_partials(value: L, partial: &L) -> Self {
-        Self { value, partials: Partials::none(partial) }
-    }
+/// The dual number whose value and partials are each `result` of the same `part` of `dual`. A closure would lose the
+/// vector instructions.
+macro_rules! each {
+    ($dual:expr, |$part:ident| $result:expr) => {{
+        let $part = &$dual.value;
+        let value = $result;
+        let mut each = Dual { partials: <[_; DIRECTIONS]>::none(&value), value };
+        for k in 0..DIRECTIONS {
+            let $part = &$dual.partials[k];
+            each.partials[k] = $result;
+        }
+        each
+    }};
 }
 
 impl<L: Lanes> Lanes for Dual<L> {
@@ -78,16 +83,13 @@ impl<L: Lanes> Lanes for Dual<L> {
 
     #[inline(always)]
     fn splat(&self, value: &Self::Real) -> Self {
-        let mut lanes = Self::with_partials(self.value.splat(&value.value), &self.value);
-        for k in 0..DIRECTIONS {
-            lanes.partials[k] = self.value.splat(&value.partials[k]);
-        }
-        lanes
+        each!(value, |part| self.value.splat(part))
     }
 
     #[inline(always)]
     fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &Self::Real) -> Self {
-        let mut lanes = Self::with_partials(self.value.load(items, |item| &part(item).value), &self.value);
+        let mut lanes = self.clone();
+        lanes.value = self.value.load(items, |item| &part(item).value);
         for k in 0..DIRECTIONS {
             lanes.partials[k] = self.value.load(items, |item| &part(item).partials[k]);
         }
@@ -102,25 +104,17 @@ impl<L: Lanes> Lanes for Dual<L> {
 
     #[inline(always)]
     fn spread(&self, index: usize) -> Self {
-        let mut lanes = Self::with_partials(self.value.spread(index), &self.value);
-        for k in 0..DIRECTIONS {
-            lanes.partials[k] = self.partials[k].spread(index);
-        }
-        lanes
+        each!(self, |part| part.spread(index))
     }
 
     #[inline(always)]
     fn ramp(&self, first: usize) -> Self {
-        Self::with_partials(self.value.ramp(first), &(self.value.clone() - &self.value))
+        Self { value: self.value.ramp(first), partials: Partials::none(&(self.value.clone() - &self.value)) }
     }
 
     #[inline(always)]
     fn lane(&self, index: usize) -> Self::Real {
-        let mut lane = Self::Real::constant(self.value.lane(index));
-        for k in 0..DIRECTIONS {
-            lane.partials[k] = self.partials[k].lane(index);
-        }
-        lane
+        each!(self, |part| part.lane(index))
     }
 
     #[inline(always)]
@@ -147,11 +141,7 @@ impl<L: Lanes> Lanes for Dual<L> {
 
     #[inline(always)]
     fn total(&self) -> Self::Real {
-        let mut total = Self::Real::constant(self.value.total());
-        for k in 0..DIRECTIONS {
-            total.partials[k] = self.partials[k].total();
-        }
-        total
+        each!(self, |part| part.total())
     }
 
     #[inline(always)]

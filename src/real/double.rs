@@ -10,6 +10,16 @@ const FRAC_1_SQRT_2_LOW: f64 = -4.833646656726457e-17;
 /// 1/√(2π).
 const DENSITY_AT_ZERO: f64 = 0.3989422804014327;
 
+/// Functions that `f64` has under the same name.
+macro_rules! inherent {
+    ($($name:ident: $result:ty),*) => {$(
+        #[inline]
+        fn $name(&self) -> $result {
+            f64::$name(*self)
+        }
+    )*};
+}
+
 impl Real for f64 {
     const DEFAULT_DIGITS: u32 = 13;
 
@@ -45,29 +55,7 @@ impl Real for f64 {
         format!("{self:.*e}", digits.clamp(1, 800) - 1)
     }
 
-    #[inline]
-    fn sqrt(&self) -> Self {
-        f64::sqrt(*self)
-    }
-
-    #[inline]
-    fn exp(&self) -> Self {
-        f64::exp(*self)
-    }
-
-    #[inline]
-    fn exp_m1(&self) -> Self {
-        f64::exp_m1(*self)
-    }
-
-    #[inline]
-    fn ln(&self) -> Self {
-        f64::ln(*self)
-    }
-
-    fn sin_cos(&self) -> (Self, Self) {
-        f64::sin_cos(*self)
-    }
+    inherent!(sqrt: Self, exp: Self, exp_m1: Self, ln: Self, abs: Self, sin_cos: (Self, Self), is_finite: bool);
 
     fn normal(&self) -> (Self, Self) {
         let x = self.clamp(-40.0, 40.0);
@@ -85,17 +73,7 @@ impl Real for f64 {
     }
 
     #[inline]
-    fn is_finite(&self) -> bool {
-        f64::is_finite(*self)
-    }
-
-    #[inline]
     fn epsilon(&self) -> Self {
         f64::EPSILON
-    }
-
-    #[inline]
-    fn abs(&self) -> Self {
-        f64::abs(*self)
     }
 }

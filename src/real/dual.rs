@@ -5,8 +5,10 @@ use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Sub, SubAssign};
 
 use super::Real;
-use super::directions::DIRECTIONS;
 use super::lanes::{Arithmetic, Kernel};
+
+/// Derivatives carried at once. More parameters take more passes; a fixed width needs no allocation.
+pub(crate) const DIRECTIONS: usize = 10;
 
 /// A value and its partial derivatives. Comparisons see the value alone, so a formula takes the same
 /// branches as it does without them. `T` is a [`Real`], or lanes of one.

@@ -40,14 +40,8 @@ pub trait Lanes: Arithmetic {
 
     /// `value` in every lane.
     fn splat(&self, value: &Self::Real) -> Self;
-    /// `part` of each of the first items, and zero where they run out.
-    fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &Self::Real) -> Self;
     /// `value(lane)` in each lane.
     fn gather(&self, value: impl Fn(usize) -> Self::Real) -> Self;
-    /// Lane `index` of each group, in all the lanes of that group.
-    fn spread(&self, index: usize) -> Self;
-    /// `first`, `first` + 1, …
-    fn ramp(&self, first: usize) -> Self;
     /// One lane.
     fn lane(&self, index: usize) -> Self::Real;
     /// √x in each lane, for positive x.
@@ -58,6 +52,24 @@ pub trait Lanes: Arithmetic {
     fn total(&self) -> Self::Real;
     /// (Φ, φ) in each lane.
     fn normal(&self) -> (Self, Self);
+
+    /// `part` of each of the first items, and zero where they run out.
+    #[inline(always)]
+    fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &Self::Real) -> Self {
+        self.gather(|lane| items.get(lane).map_or_else(|| self.lane(0).like(0.0), |item| part(item).clone()))
+    }
+
+    /// Lane `index` of each group, in all the lanes of that group.
+    #[inline(always)]
+    fn spread(&self, index: usize) -> Self {
+        self.gather(|lane| self.lane(lane - lane % Self::GROUP + index))
+    }
+
+    /// `first`, `first` + 1, …
+    #[inline(always)]
+    fn ramp(&self, first: usize) -> Self {
+        self.gather(|lane| self.lane(0).like((first + lane) as f64))
+    }
 
     /// [`normal`](Self::normal) of these lanes and of `other`.
     #[inline(always)]
@@ -112,20 +124,8 @@ impl<R: Real> Lanes for Single<R> {
         Self(value.clone())
     }
 
-    fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &R) -> Self {
-        Self(items.first().map_or_else(|| self.0.like(0.0), |item| part(item).clone()))
-    }
-
     fn gather(&self, value: impl Fn(usize) -> R) -> Self {
         Self(value(0))
-    }
-
-    fn spread(&self, _: usize) -> Self {
-        self.clone()
-    }
-
-    fn ramp(&self, first: usize) -> Self {
-        Self(self.0.like(first as f64))
     }
 
     fn lane(&self, _: usize) -> R {

@@ -1,7 +1,7 @@
 //! The number types that every formula is written over.
 
 mod coefficients;
-pub(crate) mod directions;
+mod directions;
 mod double;
 pub(crate) mod dual;
 #[cfg(feature = "mpfr")]

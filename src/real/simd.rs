@@ -156,11 +156,6 @@ impl<S: Simd, A: Copy> Lanes for Vector<S, A> {
     }
 
     #[inline(always)]
-    fn spread(&self, index: usize) -> Self {
-        self.gather(|lane| self.lane(lane - lane % Self::GROUP + index))
-    }
-
-    #[inline(always)]
     fn ramp(&self, first: usize) -> Self {
         self.load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], |x| x) + &self.splat(&f64::from(first as u32))
     }

@@ -32,11 +32,6 @@ impl<L: Lanes> Lanes for Twice<L> {
     }
 
     #[inline(always)]
-    fn load<T>(&self, items: &[T], part: impl Fn(&T) -> &L::Real) -> Self {
-        Self(self.0.load(items, &part), self.0.load(&items[L::WIDTH.min(items.len())..], &part))
-    }
-
-    #[inline(always)]
     fn gather(&self, value: impl Fn(usize) -> L::Real) -> Self {
         Self(self.0.gather(&value), self.0.gather(|lane| value(lane + L::WIDTH)))
     }
@@ -44,11 +39,6 @@ impl<L: Lanes> Lanes for Twice<L> {
     #[inline(always)]
     fn spread(&self, index: usize) -> Self {
         Self(self.0.spread(index), self.1.spread(index))
-    }
-
-    #[inline(always)]
-    fn ramp(&self, first: usize) -> Self {
-        Self(self.0.ramp(first), self.0.ramp(first + L::WIDTH))
     }
 
     #[inline(always)]

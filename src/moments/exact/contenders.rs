@@ -2,6 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use crate::factors::difference_variance;
 use crate::moments::results::Moments;
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
@@ -58,7 +59,7 @@ impl<R: Real> Contenders<R> {
         let entry = |i: usize, j: usize| if i * j == 0 { &zero } else { &covariance[(i - 1, j - 1)] };
         let rounding = zero.epsilon() * ROUNDINGS;
         let differences = Matrix::symmetric(size, bits, |i, j| {
-            let d = (entry(i, i).clone() - entry(i, j)) + (entry(j, j).clone() - entry(i, j));
+            let d = if i == j { zero.clone() } else { difference_variance(covariance, i, j) };
             if d > entry(i, i).clone().max(entry(j, j).clone()) * &rounding { d } else { zero.clone() }
         });
         let lead = |j: usize, i: usize| mean(j).clone() - mean(i);

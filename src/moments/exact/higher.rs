@@ -11,7 +11,7 @@
 use super::contenders::{Contenders, FEW};
 use super::given::given_tie;
 use super::{Problem, TAIL_DIGITS, orthants};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::moments::higher::HigherMoments;
 use crate::moments::results::Accuracy;
 use crate::numeric::Matrix;
@@ -134,9 +134,5 @@ pub(crate) fn higher_moments<R: Real>(
         moments.values.push(total(0));
         moments.errors.push(total(1) + left_out);
     }
-    if moments.values.iter().chain(&moments.errors).all(R::is_finite) {
-        Ok(moments)
-    } else {
-        Err(Error::Overflow { what: "a higher moment" })
-    }
+    moments.finite()
 }

@@ -5,8 +5,7 @@ use std::fmt;
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Bump, Dynamics, Model};
-use crate::real::directions::DIRECTIONS;
-use crate::real::dual::Dual;
+use crate::real::dual::{DIRECTIONS, Dual};
 use crate::real::{Real, digits_of, power_of_ten};
 
 /// A parameter of a model. It displays as `EUR.mean`, `EUR.GBP.correlation`, `EUR.forward.3` and so on.

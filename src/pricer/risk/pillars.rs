@@ -10,8 +10,7 @@ use crate::estimators::time::Panel;
 use crate::estimators::{Evaluator, Integrals, Node, Sweep};
 use crate::model::Bump;
 use crate::real::Real;
-use crate::real::directions::DIRECTIONS;
-use crate::real::dual::Dual;
+use crate::real::dual::{DIRECTIONS, Dual};
 
 /// One spread over one period.
 struct Period<R> {
