@@ -111,13 +111,17 @@ impl<R: Real> Integrals<R> {
                     with_mean(Terms { correction, ..Terms::default() }, from_k + &variance_noise)
                 }
                 Memory::Cumulant(memory) => {
-                    with_mean(memory.advance(panel, nodes, kappa), variance_noise.clone())
+                    let at: Vec<_> = nodes.iter().filter_map(|node| node.expansion.as_deref()).collect();
+                    let neglected = panel.series(|n| mean_noise.like(nodes[n].misfit));
+                    with_mean(
+                        Terms { neglected, ..memory.advance(panel, &at, kappa) },
+                        variance_noise.clone(),
+                    )
                 }
                 Memory::Tilted(memory) => {
-                    let step = memory.advance(panel, evaluator)?;
-                    self.evaluations += step.evaluations;
-                    other_errors += step.unsettled;
-                    step.integrands
+                    let (integrands, unsettled) = memory.advance(panel, evaluator, &mut self.evaluations)?;
+                    other_errors += unsettled;
+                    integrands
                 }
             };
             let [in_mean, in_correction] = totals.add(panel, integrands);

@@ -4,6 +4,7 @@
 //! estimators in a [`Sweep`], and takes in one panel of the [`time`] rule after another.
 
 mod cumulant;
+mod expansion;
 mod integrals;
 mod node;
 mod remainder;

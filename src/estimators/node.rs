@@ -2,7 +2,9 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::cumulant::Expansion;
+use super::cumulant::remainder;
+use super::expansion::Expansion;
+use super::remainder::Remainder;
 use super::time::Panel;
 use super::totals::Formula;
 use crate::error::Result;
@@ -25,7 +27,7 @@ pub(crate) struct Node<R> {
     pub(super) quadratic_error: R,
     /// The estimated error that the fit leaves in the mean.
     pub(super) misfit: f64,
-    pub(super) expansion: Option<Box<Expansion<R>>>,
+    pub(super) expansion: Option<Box<(Expansion<R>, Remainder<R>)>>,
 }
 
 impl<R: Real> Node<R> {
@@ -41,7 +43,7 @@ impl<R: Real> Node<R> {
             ),
             quadratic_error: self.quadratic_error.clone(),
             misfit: self.misfit,
-            expansion: self.expansion.as_ref().map(|expansion| Box::new(expansion.map(f))),
+            expansion: self.expansion.as_deref().map(|(own, left)| Box::new((own.map(f), left.map(f)))),
         }
     }
 }
@@ -77,18 +79,8 @@ impl<'a, R: Real> Evaluator<'a, R> {
         (horizon, digits): (f64, f64),
         progress: Option<&'a (dyn Fn(f64) + Sync)>,
     ) -> Self {
-        let (done, planned) = (AtomicUsize::new(0), AtomicUsize::new(1));
-        Self {
-            dynamics,
-            source,
-            formulas,
-            horizon,
-            digits,
-            threads: Threads::default(),
-            progress,
-            done,
-            planned,
-        }
+        let (threads, done, planned) = (Threads::default(), AtomicUsize::new(0), AtomicUsize::new(1));
+        Self { dynamics, source, formulas, horizon, digits, threads, progress, done, planned }
     }
 
     /// The same on the calling thread alone.
@@ -129,14 +121,13 @@ impl<'a, R: Real> Evaluator<'a, R> {
         Accuracy::new(f64::max(LEAST_DIGITS, self.digits + (1.6 * exposure * (1.0 + 4.0 * exposure)).log10()))
     }
 
-    /// The nodes of `panels`, one panel after another. There are none for `tilted` alone, whose law at a node depends
-    /// on all the earlier ones.
+    /// The nodes of `panels`, one panel after another. There are none for a formula that takes its own moments.
     #[inline(never)]
     pub(crate) fn nodes(&self, panels: &[Panel<R>]) -> Result<Vec<Node<R>>> {
-        if self.formulas.iter().all(|formula| *formula == Formula::Tilted) {
+        if self.formulas.iter().all(|formula| formula.remembers_means()) {
             return Ok(Vec::new());
         }
-        let expand = self.formulas.contains(&Formula::Cumulant);
+        let expand = self.formulas.iter().any(|formula| formula.has_remainder());
         let places: Vec<(&Panel<R>, usize)> =
             panels.iter().flat_map(|panel| (0..panel.times.len()).map(move |n| (panel, n))).collect();
         self.threads.map_batches(&places, self.source.batch(), &|places| {
@@ -146,30 +137,20 @@ impl<'a, R: Real> Evaluator<'a, R> {
                 let accuracy = self.accuracy(&marginal.widest());
                 queries.push(Query { marginal, piece_time: panel.piece_time(n), accuracy });
             }
-            let node = |(Slice { mut moments, misfit, expansion }, Query { marginal, .. }): (
-                Slice<R>,
-                &Query<R>,
-            )| {
-                let expansion =
-                    expansion.zip(moments.hessian.take()).filter(|_| expand).map(|(terms, hessian)| {
-                        Box::new(Expansion::new(
-                            self.dynamics,
-                            marginal,
-                            &moments.probabilities,
-                            hessian,
-                            terms,
-                        ))
-                    });
-                Node {
-                    quadratic_error: quadratic_error(&moments, marginal.widest()),
-                    moments,
-                    misfit,
-                    expansion,
-                }
-            };
-            let nodes = self.source.slices(&queries, expand)?.into_iter().zip(&queries).map(node).collect();
+            let slices = self.source.slices(&queries, expand)?.into_iter().zip(&queries);
             self.tick(places.len());
-            Ok(nodes)
+            Ok(slices.map(|(slice, query)| self.node(slice, &query.marginal, expand)).collect())
         })
+    }
+
+    fn node(&self, slice: Slice<R>, marginal: &Marginal<R>, expand: bool) -> Node<R> {
+        let Slice { mut moments, misfit, expansion } = slice;
+        let expansion =
+            expansion.zip(moments.hessian.take()).filter(|_| expand).map(|((hermite, r), hessian)| {
+                let p = moments.probabilities.clone();
+                let left = remainder(self.dynamics, marginal, &p, r);
+                Box::new((Expansion::new(p, hessian, &marginal.covariance, hermite), left))
+            });
+        Node { quadratic_error: quadratic_error(&moments, marginal.widest()), moments, misfit, expansion }
     }
 }

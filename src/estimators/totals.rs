@@ -41,6 +41,17 @@ impl Formula {
             Estimator::MonteCarlo | Estimator::Pde => None,
         }
     }
+
+    /// Whether it follows the Hermite expansion of M, and models the orders that are left.
+    pub(crate) fn has_remainder(self) -> bool {
+        matches!(self, Self::Cumulant | Self::Tilted)
+    }
+
+    /// Whether its law at one time depends on the means at earlier ones. It then takes exact moments of its own, in
+    /// continuous time, so it shares no nodes with other formulas and its pillars cannot be replayed.
+    pub(crate) fn remembers_means(self) -> bool {
+        self == Self::Tilted
+    }
 }
 
 /// What an estimator integrates over time. `T` is an integral, or its integrand at a panel's nodes, which is empty if

@@ -8,7 +8,7 @@
 //!
 //! Qᵢⱼ is the variance rate of Xᵢ − Xⱼ, and ⟨ ⟩ averages over the pairs of currencies with the weights (Tᵢⱼ Dᵢⱼ)².
 
-use super::Tilt;
+use crate::estimators::expansion::{Expansion, Tilt};
 use crate::estimators::node::{Evaluator, quadratic_error};
 use crate::estimators::remainder::Remainder;
 use crate::factors::difference_variance;
@@ -27,12 +27,9 @@ const LEAST_WEIGHT: f64 = 1e-12;
 
 /// A tensor of three indices is a matrix with Tᵢⱼₖ in row i and column j · n + k. It covers the moving spreads only.
 pub(super) struct Law<R> {
-    /// S.
-    pub(super) covariance: Matrix<R>,
     pub(super) moments: Moments<R>,
     pub(super) quadratic_error: R,
-    pub(super) hessian: Matrix<R>,
-    pub(super) hermite: Hermite<R>,
+    pub(super) expansion: Expansion<R>,
     /// Θ.
     pub(super) theta: Matrix<R>,
     /// S⊗³Θ.
@@ -92,14 +89,15 @@ impl<R: Real> Law<R> {
         let decay = if total > 0.0 { weighted / total * (0.5 * ORDER) } else { weighted };
         let (remainder, quadratic_error) =
             (Remainder::new(r, decay, time), quadratic_error(&moments, widest));
-        Self { covariance, moments, quadratic_error, hessian, hermite, theta, raised_theta, remainder }
+        let expansion = Expansion::new(moments.probabilities.clone(), hessian, &covariance, hermite);
+        Self { moments, quadratic_error, expansion, theta, raised_theta, remainder }
     }
 
     /// tr(HB)/tr(HΣ): the share by which the tilt has narrowed the differences that decide the maximum.
     pub(super) fn narrowing(&self, b: &Matrix<R>) -> R {
         let bits = self.moments.mean.bits();
-        let narrowed = dot(bits, self.hessian.entries(), b.entries());
-        let whole = self.hermite.h_sigma.trace(bits) + &narrowed;
+        let narrowed = dot(bits, self.expansion.hessian.entries(), b.entries());
+        let whole = self.expansion.h_sigma.trace(bits) + &narrowed;
         if whole > 0.0 { narrowed / whole } else { whole.like(0.0) }
     }
 }

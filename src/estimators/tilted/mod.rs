@@ -19,6 +19,7 @@ mod skew;
 
 use self::law::{Law, ORDER};
 use self::skew::Skew;
+use super::expansion::{Expansion, Tilt};
 use super::node::Evaluator;
 use super::remainder::modelled_variance;
 use super::time::{Decay, Panel};
@@ -26,7 +27,7 @@ use super::totals::{Integrands, Terms};
 use crate::error::Result;
 use crate::method::{Hermite, Marginal};
 use crate::numeric::Matrix;
-use crate::real::{Real, dot, power_of_ten, sum};
+use crate::real::{Real, power_of_ten, sum};
 
 /// The share of the tolerance for what the iterations leave. The time rule and the moments have the rest.
 const ITERATIONS_SHARE: f64 = 0.1;
@@ -37,13 +38,6 @@ const SENSITIVITY: f64 = 3.0;
 /// The weight of the feedback term. Least squares on the models of `examples/accuracy_sweep` with seeds under 126 gives
 /// 4.4, but that overshoots by up to 2 bp on some. About half of it still halves the worst error, and seldom does harm.
 const FEEDBACK: f64 = 2.0;
-
-/// How far the discounting has moved the law: a and B.
-#[derive(Clone)]
-struct Tilt<R> {
-    a: Vec<R>,
-    b: Matrix<R>,
-}
 
 /// The state at the end of the last panel.
 #[derive(Clone)]
@@ -56,29 +50,7 @@ pub(super) struct Memory<R> {
     hessian: Matrix<R>,
 }
 
-/// The result of one panel.
-pub(super) struct Step<R> {
-    pub(super) integrands: Integrands<R>,
-    /// The error that the iterations left, which the integrands' noise includes.
-    pub(super) unsettled: R,
-    pub(super) evaluations: u64,
-}
-
 impl<R: Real> Tilt<R> {
-    /// The tilt at each node of a panel and at its end, from SP and HS at the nodes.
-    fn across(
-        &self,
-        panel: &Panel<R>,
-        decays: &[Decay<R>],
-        at: &[(&Matrix<R>, &Hermite<R>)],
-    ) -> (Vec<Self>, Self) {
-        let mut end = self.clone();
-        let s_h_s: Vec<Matrix<R>> = at.iter().map(|(s, hermite)| s.product(&hermite.h_sigma)).collect();
-        let a = panel.running_vector(&mut end.a, decays, &|n, i| at[n].1.sigma_p[i].clone());
-        let b = panel.running_matrix(&mut end.b, decays, &|n| &s_h_s[n]);
-        (a.into_iter().zip(b).map(|(a, b)| Self { a, b }).collect(), end)
-    }
-
     fn less(&self, other: &Self) -> Self {
         Self {
             a: self.a.iter().zip(&other.a).map(|(a, b)| a.clone() - b).collect(),
@@ -95,14 +67,13 @@ impl<R: Real> Tilt<R> {
 
 impl<R: Real> Memory<R> {
     pub(super) fn new(size: usize, bits: u32) -> Self {
-        let (w, hessian) = (R::from_f64(0.0, bits), Matrix::zeros(size, size, bits));
-        let p = vec![w.clone(); size];
-        Self { tilt: Tilt { a: p.clone(), b: hessian.clone() }, skew: Skew::new(), w, p, hessian }
+        let Tilt { a: p, b: hessian } = Tilt::new(size, bits);
+        Self { tilt: Tilt::new(size, bits), skew: Skew(None), w: R::from_f64(0.0, bits), p, hessian }
     }
 
     pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Memory<T> {
         Memory {
-            tilt: Tilt { a: self.tilt.a.iter().map(&mut *f).collect(), b: self.tilt.b.map(&mut *f) },
+            tilt: self.tilt.map(f),
             skew: self.skew.map(f),
             w: f(&self.w),
             p: self.p.iter().map(&mut *f).collect(),
@@ -110,7 +81,13 @@ impl<R: Real> Memory<R> {
         }
     }
 
-    pub(super) fn advance(&mut self, panel: &Panel<R>, evaluator: &Evaluator<'_, R>) -> Result<Step<R>> {
+    /// The integrands on the next panel, and the error that the iterations left, which their noise includes.
+    pub(super) fn advance(
+        &mut self,
+        panel: &Panel<R>,
+        evaluator: &Evaluator<'_, R>,
+        evaluations: &mut u64,
+    ) -> Result<(Integrands<R>, R)> {
         let (dynamics, bits, count) = (evaluator.dynamics, self.w.bits(), panel.times.len());
         let marginals =
             (0..count).map(|n| evaluator.marginal(panel, n)).collect::<Result<Vec<Marginal<R>>>>()?;
@@ -123,16 +100,15 @@ impl<R: Real> Memory<R> {
         // panel's end, which acts on all the time that is left.
         let exposure = deviation.clone() * (evaluator.horizon - panel.times[0].to_f64()) * 0.5;
 
-        let (mut tilts, mut last_change, mut evaluations) =
-            (self.first_guess(panel, &decays, &marginals), None, 0);
+        let (mut tilts, mut last_change) = (self.first_guess(panel, &decays, &marginals), None);
         loop {
             let at: Vec<_> = marginals.iter().zip(&tilts).collect();
             let size = evaluator.threads.share(count).min(evaluator.source.batch());
             let laws =
                 evaluator.threads.map_batches(&at, size, &|at| Ok(Law::batch(evaluator, at, &moving)))?;
-            evaluations += laws.iter().map(|law| law.moments.evaluations).sum::<u64>();
-            let sources: Vec<_> = laws.iter().map(|law| (&law.covariance, &law.hermite)).collect();
-            let (next, end) = self.tilt.across(panel, &decays, &sources);
+            *evaluations += laws.iter().map(|law| law.moments.evaluations).sum::<u64>();
+            let (at, mut end) = (|n: usize| &laws[n].expansion, self.tilt.clone());
+            let next = end.advance(panel, &decays, &|n| &at(n).push);
             let changes: Vec<Tilt<R>> = next.iter().zip(&tilts).map(|(next, last)| next.less(last)).collect();
             let change = changes.iter().map(|change| change.size(&deviation)).fold(self.w.like(0.0), R::max);
 
@@ -150,15 +126,9 @@ impl<R: Real> Memory<R> {
             let (skew, skew_unsettled) = self.skew.advance(panel, &decays, &moving, &laws, &allowed);
             let unsettled = unsettled + skew_unsettled;
             let w = modelled_variance(panel, &mut self.w, ORDER, |n| &laws[n].remainder);
-            let mean = |n: usize| {
-                let (law, Tilt { a, b }) = (&laws[n], &changes[n]);
-                let first_order = dot(bits, &law.moments.probabilities, a)
-                    + dot(bits, law.hessian.entries(), b.entries()) * 0.5;
-                law.moments.mean.clone() - first_order
-            };
             let narrowing = panel.series(|n| laws[n].narrowing(&next[n].b));
             let terms = Terms {
-                mean: panel.series(mean),
+                mean: panel.series(|n| laws[n].moments.mean.clone() - at(n).lowering(&changes[n], bits)),
                 correction: panel
                     .series(|n| (w[n].clone() - &skew[n]) * &narrowing[n] * FEEDBACK + &skew[n] + &w[n]),
                 neglected: panel.series(|n| (skew[n].abs() + &w[n]) * &narrowing[n]),
@@ -169,19 +139,20 @@ impl<R: Real> Memory<R> {
                 panel.integral(&panel.series(|n| laws[n].moments.mean_error.clone())) + &unsettled,
                 panel.integral(&panel.series(|n| laws[n].quadratic_error.clone() * &panel.times[n])),
             ];
-            (self.tilt, self.p, self.hessian) =
-                (end, laws[count - 1].moments.probabilities.clone(), laws[count - 1].hessian.clone());
+            (self.tilt, self.p, self.hessian) = (end, at(count - 1).p.clone(), at(count - 1).hessian.clone());
             evaluator.tick(count);
-            return Ok(Step { integrands: Integrands { terms, noise }, unsettled, evaluations });
+            return Ok((Integrands { terms, noise }, unsettled));
         }
     }
 
     /// The tilt at the nodes if P and H stayed as they last were.
     fn first_guess(&self, panel: &Panel<R>, decays: &[Decay<R>], marginals: &[Marginal<R>]) -> Vec<Tilt<R>> {
-        let covariances: Vec<Matrix<R>> =
-            marginals.iter().map(|at| at.covariance.less(&self.tilt.b)).collect();
-        let hermite = |s| Hermite::new(&self.p, &self.hessian, s, self.w.bits());
-        let hermites: Vec<Hermite<R>> = covariances.iter().map(hermite).collect();
-        self.tilt.across(panel, decays, &covariances.iter().zip(&hermites).collect::<Vec<_>>()).0
+        let expansion = |marginal: &Marginal<R>| {
+            let s = marginal.covariance.less(&self.tilt.b);
+            let hermite = Hermite::new(&self.p, &self.hessian, &s, marginal.time.bits());
+            Expansion::new(self.p.clone(), self.hessian.clone(), &s, hermite)
+        };
+        let guesses: Vec<_> = marginals.iter().map(expansion).collect();
+        self.tilt.clone().advance(panel, decays, &|n| &guesses[n].push)
     }
 }

@@ -12,13 +12,9 @@ use crate::real::{Real, dot, sum};
 
 /// G at the end of the last panel; `None` at the start.
 #[derive(Clone)]
-pub(super) struct Skew<R>(Option<Matrix<R>>);
+pub(super) struct Skew<R>(pub(super) Option<Matrix<R>>);
 
 impl<R: Real> Skew<R> {
-    pub(super) fn new() -> Self {
-        Self(None)
-    }
-
     pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Skew<T> {
         Skew(self.0.as_ref().map(|g| g.map(f)))
     }
@@ -35,7 +31,7 @@ impl<R: Real> Skew<R> {
         let (size, bits) = (moving.len(), allowed.bits());
         let start = self.0.take().unwrap_or_else(|| Matrix::zeros(size, size * size, bits));
         let s_h = |law: &Law<R>| {
-            Matrix::from_fn(size, size, |i, l| law.hermite.h_sigma[(moving[l], moving[i])].clone())
+            Matrix::from_fn(size, size, |i, l| law.expansion.h_sigma[(moving[l], moving[i])].clone())
         };
         let s_h: Vec<Matrix<R>> = laws.iter().map(s_h).collect();
         let contracted =

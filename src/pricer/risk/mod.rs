@@ -17,7 +17,6 @@ use super::plan::{Job, Plan};
 use super::times::numbers;
 use super::{Estimate, Pricer};
 use crate::error::{Error, Result};
-use crate::estimators::Formula;
 use crate::labels::{Estimator, FitKind};
 use crate::model::{Bump, Model, Number};
 use crate::real::Real;
@@ -151,9 +150,8 @@ impl<R: Real> Pricer<R> {
         let forwards = parameter::forwards(dynamics, readings.horizon())?;
         let (mut bumps, by_differences): (Vec<Bump>, Vec<Bump>) =
             parameter::all(model).partition(|bump| is_regular || matches!(bump, Bump::Mean(_)));
-        // The law of `tilted` remembers earlier means, so its pillars cannot be replayed, and need directions of their own.
-        let is_tilted = job.formulas.contains(&Formula::Tilted);
-        let (own, replayed) = if is_tilted { (forwards, Vec::new()) } else { (Vec::new(), forwards) };
+        let remembers_means = job.formulas.iter().any(|formula| formula.remembers_means());
+        let (own, replayed) = if remembers_means { (forwards, Vec::new()) } else { (Vec::new(), forwards) };
         bumps.extend(own);
 
         let mut columns = if backward::serves(job, plan, readings, bumps.len()) {
