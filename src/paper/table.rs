@@ -46,6 +46,14 @@ impl Table {
         table
     }
 
+    /// A table of other data, such as an exhibit that was stored. It is `None` unless the columns, and the names of
+    /// the rows if there are any, have one length.
+    pub fn from_columns(row_names: Vec<String>, columns: Vec<(String, Vec<f64>)>) -> Option<Self> {
+        let table = Self { row_names, columns };
+        let is_whole = table.columns().all(|(_, values)| values.len() == table.rows());
+        (is_whole && [0, table.rows()].contains(&table.row_names.len())).then_some(table)
+    }
+
     /// The number of rows.
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |(_, values)| values.len())

@@ -20,11 +20,11 @@ const METHOD: &str = "Left sums of step 0.1. Solid lines use exact moments; dash
 
 pub fn all(sheets: &Sheets) -> [(Exhibit, Chart); 5] {
     let against = |exhibit, title, (column, unit): (&str, f64), axis| {
-        let sheet: &Sheet = &sheets[exhibit];
+        let sheet: &Sheet = &sheets[&exhibit];
         (exhibit, sweep(title, sheet, &scaled(&sheet[column], unit), &axis))
     };
     [
-        (Exhibit::Trajectories, trajectories(&sheets[Exhibit::Trajectories])),
+        (Exhibit::Trajectories, trajectories(&sheets[&Exhibit::Trajectories])),
         against(
             Exhibit::Correlation,
             "Figure 2: correlation",
@@ -43,7 +43,7 @@ pub fn all(sheets: &Sheets) -> [(Exhibit, Chart); 5] {
             ("volatility", BP),
             Axis::linear("average volatility (bp)").including(0.0),
         ),
-        (Exhibit::StressedMarket, stressed_market(&sheets[Exhibit::StressedMarket])),
+        (Exhibit::StressedMarket, stressed_market(&sheets[&Exhibit::StressedMarket])),
     ]
 }
 
@@ -85,7 +85,7 @@ fn sweep(title: &str, sheet: &Sheet, x: &[f64], axis: &Axis) -> Chart {
     }
     factors = factors.series(line("reference (pde)", x, &sheet["pde"]).black().width(0.9));
     let close_up = close_up("Errors, without cf1", sheet, x, axis);
-    if !sheet.has("tilted") {
+    if sheet.column("tilted").is_none() {
         return Chart::new(title, vec![factors, errors, close_up]).note(METHOD);
     }
     let in_bp = scaled(&sheet.difference("tilted", "pde_continuous"), BP);

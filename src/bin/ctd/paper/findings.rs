@@ -33,14 +33,14 @@ fn finding(claim: &'static str, holds: bool, ours: String) -> Finding {
 pub fn summary(sheets: &Sheets) -> String {
     let mut table = Table::new(["Where", "In the paper", "Here", "Reproduces"]);
     for (place, findings) in [
-        ("Table 1", table_1(&sheets[Exhibit::Spreads])),
-        ("Table 2", table_2(&sheets[Exhibit::GridErrors])),
-        ("Table 3", table_3(&sheets[Exhibit::Timings])),
-        ("Figure 1", figure_1(&sheets[Exhibit::Trajectories])),
-        ("Figure 2", figure_2(&sheets[Exhibit::Correlation])),
-        ("Figure 3", figure_3(&sheets[Exhibit::MeanReversion])),
-        ("Figure 4", figure_4(&sheets[Exhibit::Volatility])),
-        ("Figure 5", figure_5(&sheets[Exhibit::StressedMarket])),
+        ("Table 1", table_1(&sheets[&Exhibit::Spreads])),
+        ("Table 2", table_2(&sheets[&Exhibit::GridErrors])),
+        ("Table 3", table_3(&sheets[&Exhibit::Timings])),
+        ("Figure 1", figure_1(&sheets[&Exhibit::Trajectories])),
+        ("Figure 2", figure_2(&sheets[&Exhibit::Correlation])),
+        ("Figure 3", figure_3(&sheets[&Exhibit::MeanReversion])),
+        ("Figure 4", figure_4(&sheets[&Exhibit::Volatility])),
+        ("Figure 5", figure_5(&sheets[&Exhibit::StressedMarket])),
     ] {
         for Finding { claim, ours, holds } in findings {
             let verdict = holds.map_or("cannot be checked", |holds| if holds { "yes" } else { "NO" });

@@ -37,7 +37,7 @@ impl Paper {
         self.prepare_folder()?;
         self.threads.install()?;
         let sheets = compute()?;
-        for (exhibit, sheet) in sheets.iter() {
+        for (exhibit, sheet) in &sheets {
             file::replace(&self.out.join(format!("{}.csv", exhibit.name())), sheet.csv())?;
         }
         for (exhibit, chart) in figures::all(&sheets) {
@@ -73,7 +73,7 @@ fn compute() -> Outcome<Sheets> {
         report("the paper", done as f64 / Exhibit::ALL.len() as f64);
         let table =
             exhibit.compute().map_err(|error| Failure::Failed(format!("{}: {error}", exhibit.name())))?;
-        Ok((exhibit, Sheet::from(&table)))
+        Ok((exhibit, Sheet(table)))
     };
     Exhibit::ALL.iter().enumerate().map(sheet).collect()
 }

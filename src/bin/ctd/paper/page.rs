@@ -19,8 +19,8 @@ pub fn render(sheets: &Sheets) -> String {
     let mut values: Vec<(String, String)> = vec![("summary".into(), findings::summary(sheets))];
     values.extend(tables::all(sheets).into_iter().map(|(name, table)| (name.into(), table)));
 
-    let slips = &sheets[Exhibit::Slips];
-    for row in &slips.row_names {
+    let slips = &sheets[&Exhibit::Slips];
+    for row in slips.row_names() {
         for column in ["as_written", "corrected", "check"] {
             // Rounding to eight decimals turns a value that is zero but for round-off into an exact zero.
             let value = (slips.get(row, column) * 1e8).round() / 1e8;
@@ -31,11 +31,11 @@ pub fn render(sheets: &Sheets) -> String {
     let extra = slips.get("last-term", "as_written") - slips.get("last-term", "corrected");
     values.push(("last-term.bp".into(), format!("{:.1}", extra / BP)));
     for scheme in ["printed", "paper", "trapezoid"] {
-        let end = sheets[Exhibit::GridErrors].only("maturity", 20.0);
+        let end = sheets[&Exhibit::GridErrors].only("maturity", 20.0);
         let errors = &end[format!("mean_error_{scheme}").as_str()];
         values.push((format!("gain.{scheme}"), format!("{:.1}", errors[0] / errors[1])));
     }
-    let shift = sheets[Exhibit::Correlation].only("correlation", 0.3).difference("cf1", "cf1_paper_grid")[0];
+    let shift = sheets[&Exhibit::Correlation].only("correlation", 0.3).difference("cf1", "cf1_paper_grid")[0];
     values.push(("grid_shift".into(), format!("{:.1}", shift / BP)));
     let build = if cfg!(debug_assertions) { "a debug build" } else { "a release build" };
     values.push(("machine".into(), format!("{build} for {}", std::env::consts::ARCH)));
@@ -51,17 +51,28 @@ mod tests {
 
     use super::*;
     use crate::paper::figures;
-    use crate::paper::sheet::Sheet;
+    use crate::paper::sheet::{NAME, Sheet};
 
     fn read(name: &str) -> String {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("paper").join(name);
         std::fs::read_to_string(path).unwrap().replace("\r\n", "\n")
     }
 
+    fn from_csv(text: &str) -> Sheet {
+        let lines: Vec<Vec<&str>> = text.lines().map(|line| line.split(',').collect()).collect();
+        let cells = |place: usize| lines[1..].iter().map(move |line| line[place]);
+        let named = usize::from(lines[0][0] == NAME);
+        let column = |k: usize| (lines[0][k].into(), cells(k).map(|cell| cell.parse().unwrap()).collect());
+        let row_names = (0..named).flat_map(cells).map(str::to_owned).collect();
+        Sheet(
+            ctd::paper::Table::from_columns(row_names, (named..lines[0].len()).map(column).collect())
+                .unwrap(),
+        )
+    }
+
     /// The data in `paper/`, with `edit` applied to the text of each file.
     fn sheets(edit: impl Fn(String) -> String) -> Sheets {
-        let sheet =
-            |&exhibit: &Exhibit| (exhibit, Sheet::from_csv(&edit(read(&format!("{}.csv", exhibit.name())))));
+        let sheet = |&exhibit: &Exhibit| (exhibit, from_csv(&edit(read(&format!("{}.csv", exhibit.name())))));
         Exhibit::ALL.iter().map(sheet).collect()
     }
 
@@ -79,7 +90,7 @@ mod tests {
     #[test]
     fn the_page_links_every_file() {
         let sheets = sheets(|text| text);
-        for (exhibit, sheet) in sheets.iter() {
+        for (exhibit, sheet) in &sheets {
             assert!(TEMPLATE.contains(&format!("({}.csv)", exhibit.name())), "{exhibit:?}");
             assert_eq!(sheet.csv(), read(&format!("{}.csv", exhibit.name())));
         }

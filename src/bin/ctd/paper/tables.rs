@@ -13,11 +13,11 @@ type Row = Vec<(String, Field)>;
 /// Each table, under the name that the page has for it.
 pub fn all(sheets: &Sheets) -> Vec<(&'static str, String)> {
     let (grid, times, prices) =
-        (&sheets[Exhibit::GridErrors], &sheets[Exhibit::Timings], &sheets[Exhibit::Scaling]);
-    let (correlation, volatility) = (&sheets[Exhibit::Correlation], &sheets[Exhibit::Volatility]);
+        (&sheets[&Exhibit::GridErrors], &sheets[&Exhibit::Timings], &sheets[&Exhibit::Scaling]);
+    let (correlation, volatility) = (&sheets[&Exhibit::Correlation], &sheets[&Exhibit::Volatility]);
     vec![
-        ("rates", rates(&sheets[Exhibit::Rates])),
-        ("spreads", spreads(&sheets[Exhibit::Spreads])),
+        ("rates", rates(&sheets[&Exhibit::Rates])),
+        ("spreads", spreads(&sheets[&Exhibit::Spreads])),
         ("points", points(grid)),
         ("mean_errors", grid_errors(grid, "mean_error", |error| Field::significant(error, 3))),
         ("psi_errors", grid_errors(grid, "psi_error", |error| Field::fixed(error, 0))),
@@ -26,9 +26,9 @@ pub fn all(sheets: &Sheets) -> Vec<(&'static str, String)> {
         ("costs", costs(times, prices)),
         ("prices", table_3_errors(prices)),
         ("correlation", figure(correlation, "correlation")),
-        ("mean_reversion", figure(&sheets[Exhibit::MeanReversion], "mean_reversion")),
+        ("mean_reversion", figure(&sheets[&Exhibit::MeanReversion], "mean_reversion")),
         ("volatility", figure(volatility, "volatility")),
-        ("stressed", stressed(&sheets[Exhibit::StressedMarket])),
+        ("stressed", stressed(&sheets[&Exhibit::StressedMarket])),
     ]
 }
 
@@ -73,7 +73,7 @@ fn rates(sheet: &Sheet) -> String {
 fn spreads(sheet: &Sheet) -> String {
     markdown(sheet.rows(), |n| {
         row([
-            ("parameter", symbol(&sheet.row_names[n])),
+            ("parameter", symbol(&sheet.row_names()[n])),
             ("printed", sheet["printed"][n].into()),
             ("from Table 4", Field::fixed(sheet["ours"][n], 6)),
             ("difference", Field::fixed(sheet["difference"][n], 6)),
