@@ -5,7 +5,6 @@ use super::history::{SAME_TENOR, same_name};
 use super::results::{Calibration, SpreadFit};
 use crate::error::{Error, Result};
 use crate::model::{Correlation, Mean, Model, Number, Spread};
-use crate::numeric::Matrix;
 use crate::pricer::Parameter;
 use crate::warning::{Doubt, Warning};
 
@@ -40,7 +39,7 @@ impl Calibration {
         })
     }
 
-    /// `model` with the estimated volatilities, mean reversions and correlations. Its means stay. A spread that was
+    /// `model` with the estimated volatilities, mean reversions and correlations. All else stays. A spread that was
     /// not calibrated keeps its parameters, with a warning in [`Model::warnings`].
     ///
     /// # Errors
@@ -59,11 +58,11 @@ impl Calibration {
             .iter()
             .map(|spread| [spread.mean_reversion().clone(), spread.volatility().clone()])
             .collect();
-        let mut matrix: Matrix<f64> = model.correlation().map(Number::to_f64);
+        let mut matrix = model.correlation().clone();
         for ((parameter, estimate), position) in self.estimates.iter().zip(positions) {
             let value = estimate.at(*position);
             match in_model(parameter, model) {
-                Some((i, j)) if i != j => (matrix[(i, j)], matrix[(j, i)]) = (value, value),
+                Some((i, j)) if i != j => (matrix[(i, j)], matrix[(j, i)]) = (value.into(), value.into()),
                 Some((i, _)) => {
                     own[i][usize::from(matches!(parameter, Parameter::Volatility { .. }))] = value.into()
                 }
@@ -80,22 +79,17 @@ impl Calibration {
                 unknown.join(", ")
             )));
         }
-        if let Some((valid, change)) = repaired(&matrix, &names)? {
-            matrix = valid;
+        if let Some((valid, change)) = repaired(&matrix.map(Number::to_f64), &names)? {
+            matrix = valid.map(|entry| entry.into());
             warnings.push(Doubt::Repaired.warning(format!(
                 "the estimated correlations and those kept from the model were not a valid matrix; it was repaired to \
                  the nearest valid one, which moves no entry by more than {change:.4}"
             )));
         }
-        let spreads = model.spreads().iter().zip(own).map(|(old, [mean_reversion, volatility])| {
-            old.group().into_iter().fold(
-                Spread::new(old.name(), mean_reversion, volatility, old.mean().clone()),
-                Spread::in_group,
-            )
-        });
-        let new =
-            Model::new(model.base(), spreads, Correlation::matrix((0..names.len()).map(|i| matrix.row(i))))?;
-        Ok(model.valuation_date().into_iter().fold(new.with_warnings(warnings), Model::with_valuation_date))
+        let spreads =
+            model.spreads().iter().zip(own).map(|(old, [kappa, xi])| old.with_parameters(kappa, xi));
+        let correlation = Correlation::matrix((0..names.len()).map(|i| matrix.row(i)));
+        Ok(model.with_spreads(spreads.collect(), &correlation)?.with_warnings(warnings))
     }
 
     /// Whether there are estimates for the currency called `name`.

@@ -74,6 +74,11 @@ impl Spread {
         Self { group: Some(group.into()), ..self }
     }
 
+    /// The same spread with another κ and ξ.
+    pub(crate) fn with_parameters(&self, mean_reversion: Number, volatility: Number) -> Self {
+        Self { mean_reversion, volatility, ..self.clone() }
+    }
+
     /// The currency's name.
     pub fn name(&self) -> &str {
         &self.name
@@ -162,14 +167,25 @@ impl Model {
         spreads: impl IntoIterator<Item = Spread>,
         correlation: Correlation,
     ) -> Result<Self> {
-        let (base, spreads): (String, Vec<Spread>) = (base.into(), spreads.into_iter().collect());
+        let bare = Self {
+            base: base.into(),
+            spreads: Vec::new(),
+            correlation: Matrix::from_fn(0, 0, |_, _| 1.into()),
+            valuation_date: None,
+            curves_summary: None,
+            warnings: Vec::new(),
+        };
+        bare.with_spreads(spreads.into_iter().collect(), &correlation)
+    }
+
+    /// The same model with other spreads and correlations, validated anew. Its warnings are those of that validation.
+    pub(crate) fn with_spreads(&self, spreads: Vec<Spread>, correlation: &Correlation) -> Result<Self> {
         limits::check("spreads", spreads.len() as u64, limits::SPREADS)?;
-        check_names(std::iter::once(base.as_str()).chain(spreads.iter().map(Spread::name)))?;
+        check_names(std::iter::once(self.base()).chain(spreads.iter().map(Spread::name)))?;
         spreads.iter().try_for_each(Spread::validate)?;
         check_base_curve(&spreads)?;
         let (correlation, warning) = correlation.validate(&spreads)?;
-        let warnings = warning.into_iter().collect();
-        Ok(Self { base, spreads, correlation, valuation_date: None, curves_summary: None, warnings })
+        Ok(Self { spreads, correlation, warnings: warning.into_iter().collect(), ..self.clone() })
     }
 
     /// The same model, with `date` as its time 0.

@@ -58,7 +58,9 @@ pub fn suggest_groups(model: &Model, most: usize) -> Result<Model> {
     let first = |i: usize| labels.iter().position(|label| *label == labels[i]).unwrap_or(i);
     let grouped = (0..spreads.len()).map(|i| spreads[i].clone().in_group(spreads[first(i)].name()));
     let rows = (0..spreads.len()).map(|i| model.correlation().row(i));
-    Ok(Model::new(model.base(), grouped, Correlation::matrix(rows))?.with_warnings(model.warnings().to_vec()))
+    Ok(model
+        .with_spreads(grouped.collect(), &Correlation::matrix(rows))?
+        .with_warnings(model.warnings().to_vec()))
 }
 
 struct Search {
