@@ -8,14 +8,19 @@ use std::collections::HashMap;
 use std::mem::discriminant;
 
 use super::apply::in_model;
-use super::results::Calibration;
-use crate::error::Result;
+use super::results::{Calibration, SpreadFit};
+use crate::error::{Error, Result};
 use crate::labels::Estimator;
-use crate::model::{Model, Number};
-use crate::pricer::{Pricer, Sensitivity};
-use crate::warning::Warning;
+use crate::model::{Model, Number, Spread};
+use crate::pricer::{Estimate, Pricer, Sensitivity};
+use crate::reference::MonteCarlo;
+use crate::warning::{Doubt, Warning, merge};
 
 const BP: f64 = 1e4;
+/// An estimator serves at an end of the range while its model error is under this share of the value there.
+const TRUSTED_SHARE: f64 = 0.02;
+/// The standard error of the simulation that takes its place. An end that needs one is hundreds of bp away.
+const STANDARD_ERROR: f64 = 2e-4;
 
 /// The results of [`Calibration::option_values`].
 #[derive(Debug, Clone, PartialEq)]
@@ -47,7 +52,8 @@ pub struct OptionValue {
 
 impl Calibration {
     /// The option's value under [`apply`](Self::apply), with the interval that the estimates' errors give it.
-    /// `estimator` takes the place of the pricer's own estimators.
+    /// `estimator` takes the place of the pricer's own estimators. Where it fails at an end of the interval, as it can
+    /// under a negative mean reversion, that end is simulated or else bounded, and a warning says so.
     ///
     /// ```
     /// use ctd::calibration::Calibrator;
@@ -72,31 +78,102 @@ impl Calibration {
     ) -> Result<OptionValues> {
         let pricer = pricer.clone().estimators([Estimator::Intrinsic, estimator]);
         let calibrated = self.apply(model)?;
-        let (prices, risk) = (pricer.price(&calibrated, maturities)?, pricer.risk(&calibrated, maturities)?);
-        let mut values = Vec::new();
+        let prices = pricer.price(&calibrated, maturities).map_err(|cause| self.explained(cause))?;
+        let risk = pricer.risk(&calibrated, maturities)?;
+        let (mut values, mut warnings) = (Vec::new(), prices.warnings);
+        let certain: Vec<&str> =
+            model.spreads().iter().map(Spread::name).filter(|name| !self.has(name)).collect();
+        if !certain.is_empty() {
+            warnings.push(Doubt::LeftOut.warning(format!(
+                "the range of the value takes the parameters of {} as certain, since there is no history for them; \
+                 the true range is wider",
+                certain.join(", ")
+            )));
+        }
         for (maturity, pair) in maturities.iter().zip(prices.estimates.chunks(2)) {
             let derivatives: Vec<_> =
                 risk.sensitivities.iter().filter(|row| row.maturity == *maturity).collect();
             let direction = self.steepest_direction(&calibrated, &derivatives);
-            let at_end = |sign: f64| -> Result<f64> {
+            let value_bp = option_bp(pair);
+            let (mut low_bp, mut high_bp) = (value_bp, value_bp);
+            for sign in [-1.0, 1.0] {
                 let positions: Vec<f64> = direction.iter().map(|position| sign * position).collect();
-                let pair = pricer
-                    .price(&self.shifted(model, &positions)?, std::slice::from_ref(maturity))?
-                    .estimates;
-                Ok((pair[0].factor - pair[1].factor) * BP)
-            };
-            let (value_bp, one, other) =
-                ((pair[0].factor - pair[1].factor) * BP, at_end(-1.0)?, at_end(1.0)?);
+                let ([low, high], caveat) =
+                    self.value_at_end(self.shifted(model, &positions), &pricer, &pair[0]);
+                (low_bp, high_bp) = (low_bp.min(low), high_bp.max(high));
+                merge(&mut warnings, caveat);
+            }
             values.push(OptionValue {
                 maturity: maturity.clone(),
                 value_bp,
-                low_bp: value_bp.min(one).min(other),
-                high_bp: value_bp.max(one).max(other),
+                low_bp,
+                high_bp,
                 numerical_error_bp: (pair[0].numerical_error + pair[1].numerical_error) * BP,
                 model_error_bp: pair[1].model_error.map(|error| error * BP),
             });
         }
-        Ok(OptionValues { values, warnings: prices.warnings })
+        Ok(OptionValues { values, warnings })
+    }
+
+    /// Bounds on the option's value under the model at one end, which are equal if it can be priced, and a warning if
+    /// the pricer's estimator could not do that. `intrinsic` is the estimate that no parameter moves.
+    fn value_at_end(
+        &self,
+        end: Result<Model>,
+        pricer: &Pricer<f64>,
+        intrinsic: &Estimate<f64>,
+    ) -> ([f64; 2], Option<Warning>) {
+        let maturity = &intrinsic.maturity;
+        let price = |pricer: &Pricer<f64>| Some(pricer.price(end.as_ref().ok()?, [maturity]).ok()?.estimates);
+        let is_trusted = |pair: &Vec<Estimate<f64>>| {
+            pair[1].model_error.unwrap_or(0.0) * BP <= (TRUSTED_SHARE * option_bp(pair).abs()).max(1.0)
+        };
+        if let Some(pair) = price(pricer).filter(is_trusted) {
+            return ([option_bp(&pair); 2], None);
+        }
+        let simulation = pricer.clone().estimators([Estimator::Intrinsic, Estimator::MonteCarlo]);
+        let simulation = simulation.monte_carlo(MonteCarlo::default().standard_error(STANDARD_ERROR));
+        let (value, how) = match price(&simulation) {
+            Some(pair) => (
+                [option_bp(&pair); 2],
+                format!("is simulated, to {:.0} bp", (pair[1].numerical_error * BP).ceil()),
+            ),
+            None => (
+                [1.0, 0.0].map(|factor| (intrinsic.factor - factor) * BP),
+                "has no price, so the range is that of any factor from 0 to 1".into(),
+            ),
+        };
+        let note = format!(
+            "at {maturity} years the spreads vary too widely for the estimator at one end of the value's range, which \
+             {how}{}",
+            self.explosive(|fit| fit.mean_reversion.low).map_or(String::new(), |cause| format!("; {cause}"))
+        );
+        (value, Some(Doubt::PoorFit.warning(note)))
+    }
+
+    /// An overflow under the estimates, put down to its cause.
+    fn explained(&self, cause: Error) -> Error {
+        match (&cause, self.explosive(|fit| fit.mean_reversion.estimate)) {
+            (Error::Overflow { .. }, Some(why)) => {
+                Error::history(format!("the option has no value under the estimates: {why}"))
+            }
+            _ => cause,
+        }
+    }
+
+    /// Words on the currency with the lowest `kappa`, if that is negative.
+    fn explosive(&self, kappa: fn(&SpreadFit) -> f64) -> Option<String> {
+        let fit = self
+            .spreads
+            .iter()
+            .filter(|fit| kappa(fit) < 0.0)
+            .min_by(|a, b| kappa(a).total_cmp(&kappa(b)))?;
+        Some(format!(
+            "the mean reversion of {} reaches {:.2}, at which its variance explodes; fix it with --mean-reversion, or \
+             shorten the maturity",
+            fit.currency,
+            kappa(fit)
+        ))
     }
 
     /// R g/√(gᵀR g), from the derivatives of the two factors at one maturity. With the scores as the rows of S, R is
@@ -121,4 +198,9 @@ impl Calibration {
             .map(|(_, own)| if length > 0.0 { dot(&own.scores) / length } else { 0.0 })
             .collect()
     }
+}
+
+/// The intrinsic factor less the other one, in basis points.
+fn option_bp(pair: &[Estimate<f64>]) -> f64 {
+    (pair[0].factor - pair[1].factor) * BP
 }

@@ -155,6 +155,25 @@ fn with_one_uncertain_parameter_the_range_of_the_value_is_the_price_at_its_ends(
 }
 
 #[test]
+fn a_spread_without_a_history_keeps_all_it_has_and_counts_as_certain() {
+    let calibration = quick().currencies(["EUR"]).calibrate(&small(3).history(6)).unwrap();
+    let spreads = ["EUR", "CHF"].map(|name| Spread::new(name, 0.02, 0.002, 0.001).in_group("Europe"));
+    let third = ctd::Number::from(1) / 3.0;
+    let model = Model::new("USD", spreads, Correlation::all(third)).unwrap();
+    let calibrated = calibration.apply(&model).unwrap();
+    assert_eq!(
+        (&calibrated.spreads()[1], calibrated.correlation()),
+        (&model.spreads()[1], model.correlation())
+    );
+    assert_eq!(calibrated.spreads()[0].group(), Some("Europe"));
+    let found = calibration.option_values(&model, &Pricer::new(), Estimator::Cf1, &[5.into()]).unwrap();
+    assert!(
+        found.warnings.iter().any(|warning| warning.to_string().contains("of CHF as certain")),
+        "{found:?}"
+    );
+}
+
+#[test]
 fn the_seed_moves_the_intervals_and_not_the_estimates() {
     let run = |seed| quick().seed(seed).calibrate(&small(3).history(7)).unwrap();
     assert_eq!(run(1), run(1));
