@@ -110,11 +110,11 @@ fn replace(old: &mut Value, mut new: Value) {
 }
 
 /// Leaves `matrix` as the only key of the correlations. The comments of the keys that go are kept above it.
-fn set_matrix(correlation: &mut Item, matrix: Value) {
+fn set_matrix(correlation: &mut Item, mut matrix: Value) {
     match correlation {
         Item::Table(table) => {
             let mut comments = String::new();
-            collect_comments(table, &mut comments);
+            collect_comments(&*table, &mut comments);
             table.clear();
             table.set_implicit(false);
             table.insert("matrix", Item::Value(matrix));
@@ -122,14 +122,22 @@ fn set_matrix(correlation: &mut Item, matrix: Value) {
                 key.leaf_decor_mut().set_prefix(comments);
             }
         }
-        Item::Value(old) => replace(old, Value::from_iter([("matrix", matrix)])),
+        Item::Value(old) => {
+            // In TOML 1.0 an inline table has room for comments only inside an array.
+            let mut comments = String::new();
+            collect_inner_comments(old, &mut comments);
+            if let Some(row) = matrix.as_array_mut().and_then(|rows| rows.get_mut(0)) {
+                row.decor_mut().set_prefix(format!("\n{comments}").replace('\n', "\n    "));
+            }
+            replace(old, Value::from_iter([("matrix", matrix)]));
+        }
         _ => {}
     }
 }
 
 /// Appends a line for each comment above, beside or inside the entries of `table`.
-fn collect_comments(table: &Table, comments: &mut String) {
-    for (name, item) in table {
+fn collect_comments(table: &dyn TableLike, comments: &mut String) {
+    for (name, item) in table.iter() {
         push_comments(table.key(name).and_then(|key| key.leaf_decor().prefix()), comments);
         match item {
             Item::Value(value) => collect_value_comments(value, comments),
@@ -146,11 +154,18 @@ fn collect_comments(table: &Table, comments: &mut String) {
 
 fn collect_value_comments(value: &Value, comments: &mut String) {
     push_comments(value.decor().prefix(), comments);
+    collect_inner_comments(value, comments);
+    push_comments(value.decor().suffix(), comments);
+}
+
+fn collect_inner_comments(value: &Value, comments: &mut String) {
     if let Value::Array(array) = value {
         array.iter().for_each(|inner| collect_value_comments(inner, comments));
         push_comments(Some(array.trailing()), comments);
+    } else if let Value::InlineTable(table) = value {
+        collect_comments(table, comments);
+        push_comments(Some(table.trailing()), comments);
     }
-    push_comments(value.decor().suffix(), comments);
 }
 
 fn push_comments(spacing: Option<&RawString>, comments: &mut String) {

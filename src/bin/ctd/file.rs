@@ -51,6 +51,27 @@ pub fn create(path: &Path, contents: impl AsRef<[u8]>) -> Outcome<bool> {
     }
 }
 
+/// Copies a file to the first free name of `FILE.bak`, `FILE.2.bak` and so on, and returns that name.
+pub fn back_up(path: &Path) -> Outcome<PathBuf> {
+    let name = |count: u32| {
+        let mut name = path.as_os_str().to_owned();
+        name.push(if count == 1 { ".bak".into() } else { format!(".{count}.bak") });
+        PathBuf::from(name)
+    };
+    let copy = (1..).map(name).find(|name| name.symlink_metadata().is_err()).expect("some name is free");
+    fs::copy(path, &copy).map_err(|error| unwritten(&copy, &error))?;
+    Ok(copy)
+}
+
+/// Whether two paths lead to one file, which need not exist yet.
+pub fn is_same(one: &Path, other: &Path) -> bool {
+    let place = |path: &Path| {
+        let path = followed(path);
+        Some(fs::canonicalize(folder(&path)).ok()?.join(path.file_name()?))
+    };
+    place(one).is_some_and(|one| place(other) == Some(one))
+}
+
 /// A temporary file beside `path` that holds `contents`. If it is to replace a file, which may be private, only
 /// its owner can open it. Otherwise it has the usual permissions of a new file.
 fn draft(path: &Path, contents: &[u8]) -> io::Result<tempfile::NamedTempFile> {

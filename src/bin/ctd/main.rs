@@ -11,6 +11,7 @@ mod init;
 mod inputs;
 mod moments;
 mod options;
+mod overwrite;
 mod paper;
 mod price;
 mod progress;

@@ -82,3 +82,17 @@ fn the_command_spares_files_that_are_not_its_own() {
     assert_eq!(fs::read_to_string(&readme).unwrap(), "# Mine\n");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_command_spares_data_and_pages_that_someone_changed() {
+    for name in ["slips.csv", "figure-2-correlation.svg", "README.md"] {
+        let folder = crate::program::support::Folder::new();
+        folder.write(name, &(read(&format!("paper/{name}")) + "mine"));
+        if name != "README.md" {
+            folder.refuses("paper --out .", &format!("{name} not written --force"));
+        }
+        folder.write(".ctd-checksums", &read("paper/.ctd-checksums"));
+        folder.refuses("paper --out .", &format!("{name} edited --force"));
+    }
+}

@@ -58,7 +58,7 @@ fn a_model_file_keeps_its_comments_and_its_curves_from_another_folder() {
     let comments = |text: &str| {
         text.split('\n').filter_map(|line| Some(line[line.find('#')?..].to_owned())).collect::<Vec<_>>()
     };
-    assert_eq!(comments(&new), comments(model));
+    assert_eq!(comments(&new)[3..], comments(model));
     assert!(new.contains("curves = \"../five-currencies.csv\"") && !new.contains("0.009 "), "{new}");
 
     let price = &folder.csv("price out/new.toml --maturities 5 --estimator cumulant")[0];
@@ -85,6 +85,12 @@ fn every_form_of_a_model_file_is_rewritten_to_the_same_model() {
     assert!(expected.correlation()[(0, 1)].to_f64() > 0.4);
     for correlation in [
         "correlation = { all = 0.1 } # note",
+        "correlation = { matrix = [\n[1, 0.1], # note\n[0.1, 1]] }",
+        "correlation = {\n# note\nall = 0.1 }",
+        "correlation = { all = 0.1, # note\n}",
+        "correlation = { EUR.GBP = 0.1 # note\n}",
+        "correlation = { # note\nEUR.GBP = 0.1 }",
+        "[correlation]\nEUR = { GBP = 0.1 # note\n}",
         "# note\ncorrelation.all = 0.1",
         "[correlation]\nEUR.GBP = 0.1 # note",
         "[correlation.EUR] # note\nGBP = 0.1",
@@ -132,12 +138,91 @@ fn bad_options_are_refused_and_nothing_is_written() {
         folder.refuses(&format!("calibrate history.csv {arguments} --out new.toml"), words);
         assert!(!folder.path("new.toml").exists());
     }
-    folder.refuses(&format!("{CALIBRATE} --base USD --out ./history.csv"), "is the history");
-    let before = folder.read("paper.toml");
-    folder.refuses(&format!("{CALIBRATE} --base USD --out paper.toml"), "would be lost --model");
-    assert_eq!(folder.read("paper.toml"), before);
-    // Its own file may be written again.
-    for _ in 0..2 {
-        folder.succeed(&format!("{CALIBRATE} --base USD --out own.toml"));
+}
+
+#[test]
+fn no_input_and_no_ones_work_is_replaced_without_force() {
+    let folder = folder();
+    folder.write(
+        "inline.toml",
+        "base = 'USD'\nspread = [{ name = 'EUR', mean_reversion = 0, volatility = 0, mean = 0 }]",
+    );
+    folder.write("notes", "mine");
+    folder.succeed(&format!("{CALIBRATE} --base USD --out edited.toml"));
+    folder.write("edited.toml", &folder.read("edited.toml").replace("name = \"GBP\"", "name = \"Sterling\""));
+    // An update in place leaves a model its author's.
+    folder.succeed(&format!("{CALIBRATE} --model paper.toml --out ./paper.toml --show moves"));
+    for (option, file, words) in [
+        ("--out", "./history.csv", "is the history"),
+        ("--out", "five-currencies.csv", "would be lost"),
+        ("--out", "inline.toml", "would be lost --model"),
+        ("--out", "paper.toml", "would be lost --model"),
+        ("--out", "edited.toml", "was edited"),
+        ("--plot", "notes", "would be lost"),
+    ] {
+        let before = folder.read(file);
+        for model in ["--base USD", "--model five.toml"] {
+            folder.refuses(&format!("{CALIBRATE} {model} {option} {file}"), &format!("{words} --force"));
+        }
+        assert_eq!(folder.read(file), before);
     }
+    folder.refuses(&format!("{CALIBRATE} --base USD --out a.svg --plot ./a.svg --force"), "--out --plot");
+    folder.succeed(&format!("{CALIBRATE} --base USD --out edited.toml --plot notes --force"));
+    assert!(!folder.read("edited.toml").contains("Sterling") && folder.read("notes").starts_with("<svg"));
+}
+
+#[test]
+fn the_output_says_where_it_came_from_and_may_be_written_again() {
+    let folder = folder();
+    for model in ["--base USD", "--model five.toml", "--model own.toml", "--base USD"] {
+        folder
+            .succeed(&format!("{CALIBRATE} {model} --horizon 2M --out own.toml --plot fit.svg --show moves"));
+        let text = folder.read("own.toml");
+        for words in
+            ["history.csv --unit bp", "2005-01-07 to 2010-01-01", "--horizon 2M", "--min-tenor 1Y", model]
+        {
+            assert_eq!(text.matches(words).count(), 1, "{words} in {text}");
+        }
+        // Git changes the line ends on Windows, which is no edit.
+        folder.write("own.toml", &text.replace("\r\n", "\n").replace('\n', "\r\n"));
+    }
+    assert!(!folder.path("own.toml.bak").exists() && !folder.path("fit.svg.bak").exists());
+}
+
+#[test]
+fn an_output_of_an_earlier_release_is_kept_as_a_copy() {
+    let folder = folder();
+    let started = include_str!("../../fixtures/format-1/calibrated.toml");
+    let copied = include_str!("../../fixtures/format-1/recalibrated.toml");
+    for (old, copy) in [(started, "old.toml.bak"), (copied, "old.toml.2.bak")] {
+        folder.write("old.toml", old);
+        let run = folder.succeed(&format!("{CALIBRATE} --model paper.toml --out old.toml --show moves"));
+        assert!(run.stderr.contains(copy) && folder.read("old.toml") != old, "{run:?}");
+        assert_eq!(folder.read(copy), old);
+    }
+    assert_eq!(folder.read("old.toml.bak"), started);
+}
+
+#[test]
+fn an_end_of_the_range_that_the_estimator_cannot_price_is_simulated_or_bounded() {
+    let folder = folder();
+    folder.write("m.toml", &crate::program::support::model_of(&["EUR"]));
+    // Two close tenors and a short history leave κ anywhere down to the end of its range.
+    let range = |tenor: &str, weeks: usize| {
+        let cells = |line: &str| line.split(',').take(3).collect::<Vec<_>>().join(",") + "\n";
+        let rows: String = folder.read("history.csv").lines().skip(2).take(weeks).map(cells).collect();
+        folder.write("short.csv", &format!("Date,EUR 1Y,EUR {tenor}\n{rows}"));
+        let options = "--unit bp --replicates 64 --model m.toml --show value --maturities 30 --format csv";
+        let run = folder.succeed(&format!("calibrate short.csv {options}"));
+        (["low_bp", "high_bp"].map(|name| number(&run.rows()[0], name)), run.stderr)
+    };
+    // Half of the paths of an exploding spread have a factor near 1, and the others one near 0.
+    let intrinsic = 1e4 * (-0.03_f64).exp();
+    let ([_, high], warnings) = range("14M", 110);
+    assert!((high - (intrinsic - 5000.0)).abs() < 200.0, "{high}");
+    assert!(warnings.contains("is simulated") && warnings.contains("EUR reaches -0.50"), "{warnings}");
+    // Here the volatility at one end is past what a model may have.
+    let ([low, high], warnings) = range("13M", 40);
+    assert!((high - intrinsic).abs() < 1e-6 && (high - low - 1e4).abs() < 1e-6, "{low} to {high}");
+    assert!(warnings.contains("has no price"), "{warnings}");
 }

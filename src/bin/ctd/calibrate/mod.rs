@@ -1,9 +1,10 @@
 //! `ctd calibrate`.
 
 mod plot;
+mod record;
 mod tables;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use ctd::calibration::{Calibration, Calibrator, History, OptionValues};
 use ctd::input::{self, HistoryReader, Reader, Tenor, Unit};
@@ -13,9 +14,10 @@ use ctd::{Estimator, Model, Pricer, limits};
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, When};
 use crate::options::{self, FormatOptions, ThreadOptions};
+use crate::overwrite::{self, Author, Overwrite};
 use crate::progress::Progress;
 use crate::table::{Format, Table};
-use crate::{chart, console, file};
+use crate::{console, file};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -67,6 +69,8 @@ pub struct Calibrate {
     /// Draw the observed and the fitted volatility by tenor, as SVG
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    #[command(flatten)]
+    overwrite: Overwrite,
     /// Print just this part of the report [default: all in a table, parameters in CSV and JSON]
     #[arg(long, value_name = "PART", ignore_case = true)]
     show: Option<Section>,
@@ -142,25 +146,33 @@ impl Calibrate {
                 "--show value needs a model to price; name one with --model".into(),
             ));
         }
-        self.plot.iter().try_for_each(|path| chart::check_destination(path))?;
+        self.plot.iter().try_for_each(|path| self.overwrite.check_plot(path))?;
         let Some(out) = &self.out else { return Ok(()) };
-        let is_out = |path: &PathBuf| {
-            path.canonicalize().is_ok_and(|path| out.canonicalize().is_ok_and(|out| out == path))
-        };
-        if self.history.iter().any(is_out) {
-            return Err(Failure::BadInput(format!(
-                "{} is the history; give --out another name",
-                out.display()
-            )));
-        }
-        if self.model.is_none() && is_written_by_hand(out) {
+        let is_out = |path: &PathBuf| file::is_same(path, out);
+        if self.plot.iter().any(is_out) {
             let out = out.display();
             return Err(Failure::BadInput(format!(
-                "{out} is a model that would be lost; add --model {out} to put the estimates in it, or \
-                 give --out another name"
+                "--out and --plot both name {out}; give each its own file"
             )));
         }
-        file::check_destination(out)
+        if self.is_in_place() || self.overwrite.is_forced() {
+            return file::check_destination(out);
+        }
+        if self.history.iter().any(is_out) {
+            return Err(overwrite::refusal(out, "is the history; give --out another name"));
+        }
+        let is_by_hand = |old: String| record::author(&old) == Author::Other && old.contains("volatility");
+        if overwrite::contents(out).is_some_and(is_by_hand) {
+            let remedy =
+                format!("put the estimates in it with --model {}, give --out another name", out.display());
+            return Err(overwrite::refusal(out, &format!("is a model that would be lost; {remedy}")));
+        }
+        self.overwrite.check(out, record::author)
+    }
+
+    /// Whether `--out` updates the file of `--model`.
+    fn is_in_place(&self) -> bool {
+        self.model.as_ref().zip(self.out.as_ref()).is_some_and(|(model, out)| file::is_same(model, out))
     }
 
     fn read(&self, model: Option<&Model>) -> Outcome<History> {
@@ -193,17 +205,20 @@ impl Calibrate {
                 Some((model, path)) => input::recalibrated_model(calibration, model, path, out)?,
                 None => input::calibrated_model(calibration)?,
             };
-            file::replace(out, text)?;
+            let defaults = [(self.horizon, " --horizon 1M"), (self.min_tenor, " --min-tenor 1Y")];
+            let defaults: String =
+                defaults.iter().filter(|(given, _)| given.is_none()).map(|own| own.1).collect();
+            let recorded = |has_seal| record::recorded(&text, calibration, &defaults, has_seal);
+            if self.is_in_place() {
+                // A person's model stays theirs, so that no later run takes it for its own output.
+                let author = overwrite::contents(out).map(|old| record::author(&old));
+                file::replace(out, recorded(author == Some(Author::Command)))?;
+            } else {
+                self.overwrite.write(out, &recorded(true), record::author)?;
+            }
         }
-        self.plot.iter().try_for_each(|path| plot::chart(calibration).save(path))
+        self.plot.iter().try_for_each(|path| self.overwrite.write_plot(path, &plot::chart(calibration)))
     }
-}
-
-/// Whether `path` holds a model that this command did not start.
-fn is_written_by_hand(path: &Path) -> bool {
-    let text = path.is_file().then(|| std::fs::read(path).ok()).flatten().unwrap_or_default();
-    let text = String::from_utf8_lossy(&text);
-    text.contains("[[spread]]") && !text.starts_with("# Estimated by ctd calibrate")
 }
 
 /// One part of the report. There is none for the option's value without a model.

@@ -11,8 +11,8 @@ const TEMPLATE: &str = include_str!("page.md");
 const MARK: &str = "<!-- Written by `ctd paper`.";
 
 /// Whether a file with these contents is the page of an earlier run.
-pub fn is_ours(contents: &[u8]) -> bool {
-    contents.starts_with(MARK.as_bytes())
+pub fn is_ours(contents: &str) -> bool {
+    contents.starts_with(MARK)
 }
 
 pub fn render(sheets: &Sheets) -> String {
@@ -79,7 +79,7 @@ mod tests {
     #[test]
     fn the_page_in_the_repository_follows_from_the_data_beside_it() {
         let page = render(&sheets(|text| text));
-        assert!(is_ours(page.as_bytes()) && !page.contains("{{"));
+        assert!(is_ours(&page) && !page.contains("{{"));
         // One line names the build that took the times.
         let lines = |page: &str| {
             page.lines().filter(|line| !line.contains(" build for ")).map(str::to_owned).collect::<Vec<_>>()
@@ -98,6 +98,16 @@ mod tests {
             assert!(TEMPLATE.contains(&format!("({}.svg)", exhibit.name())), "{exhibit:?}");
             assert!(chart.svg().contains("<polyline") || chart.svg().contains("<path"));
         }
+    }
+
+    #[test]
+    fn the_command_knows_the_folder_in_the_repository_for_its_own() {
+        let files = crate::paper::files(&sheets(|text| text));
+        let list: String = files.iter().map(|(name, _)| crate::paper::listed(name, &read(name))).collect();
+        assert!(
+            list == read(crate::paper::CHECKSUMS),
+            "run `ctd paper --force`, or put this in the list:\n{list}"
+        );
     }
 
     #[test]
