@@ -37,7 +37,9 @@ pub const EXACT_CURRENCIES: u64 = 13;
 /// Groups, or free factors.
 pub const FACTORS: u64 = 32;
 /// Spreads × pillars before the last maturity, in a risk report.
-pub const FORWARD_SENSITIVITIES: u64 = 50_000;
+pub const FORWARD_SENSITIVITIES: u64 = 1_000_000;
+/// The same where the derivatives come from dual numbers, whose work grows with the square of the pillars.
+pub const DUAL_FORWARD_SENSITIVITIES: u64 = 50_000;
 /// Decimal digits of a result.
 pub const DIGITS: u64 = 1_000;
 /// Paths of a Monte Carlo run.

@@ -6,6 +6,7 @@ use super::pillars::Replays;
 use super::readings::Readings;
 use crate::error::{Error, Result};
 use crate::estimators::Sweep;
+use crate::limits;
 use crate::method::Method;
 use crate::model::{Bump, Model};
 use crate::moments::Direct;
@@ -13,6 +14,9 @@ use crate::pricer::Pricer;
 use crate::pricer::plan::{Job, Plan};
 use crate::real::Real;
 use crate::real::dual::Dual;
+
+const TOO_MANY_PILLARS: &str = "pillars × spreads in a risk report on dual numbers (keep fewer pillars; or take \
+                                cumulant on exact moments, in f64 and continuous time, at a few maturities)";
 
 impl<R: Real> Pricer<R> {
     /// A column for each of `bumps`, which take a direction each, and for each of the forwards that are `replayed`.
@@ -23,6 +27,8 @@ impl<R: Real> Pricer<R> {
         (bumps, replayed): (&[Bump], &[Bump]),
         readings: &Readings<R>,
     ) -> Result<Vec<Column<R>>> {
+        let pillars = bumps.iter().chain(replayed).filter(|bump| matches!(bump, Bump::Forward(..))).count();
+        limits::check(TOO_MANY_PILLARS, pillars as u64, limits::DUAL_FORWARD_SENSITIVITIES)?;
         let (is_clamped, bits) =
             (matches!(job.method, Method::Common | Method::Groups(_)), plan.dynamics.bits());
         let passes = Pass::over::<R>(bumps, plan.model, is_clamped, bits, self.aim(job.digits, bits));

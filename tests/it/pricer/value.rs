@@ -199,3 +199,26 @@ fn the_programs_curve_has_dates_if_the_model_does() {
     assert_abs_diff_eq!(number(&steps[2], "factor"), 0.9116046676321017, epsilon = 1e-13);
     folder.refuses(&format!("curve {EXAMPLES}/paper.toml --format ore"), "base curve");
 }
+
+#[test]
+fn daily_pillars_for_fifty_years_have_their_risk() {
+    let days = || (1..=18_250).map(|day| f64::from(day) / 365.0);
+    let spread = |(name, level): (&str, f64)| {
+        let pillars = days().map(|time| (time, (-0.03 * time).exp(), level * (time / 9.0).cos()));
+        ctd::Spread::new(name, 0.03, 0.002, ctd::Mean::forward_spreads_with_base(pillars))
+    };
+    let spreads = [("EUR", 1e-3), ("GBP", -5e-4), ("JPY", 2e-3)].map(spread);
+    let model = ctd::Model::new("USD", spreads, ctd::Correlation::all(0.3)).unwrap();
+    let book = Book::new([Trade::new("bond", [(25.0, 1.0), (50.0, 1.0)])]).unwrap();
+    let pricer = Pricer::<f64>::new().estimators([Estimator::Cf1]).factors(Factors::Exact);
+    let rows = pricer.value_with_risk(&model, &book).unwrap().sensitivities;
+    let pillars = rows.iter().filter(|row| row.parameter.to_string().starts_with("EUR.forward"));
+    assert_eq!((pillars.clone().count(), rows[0].parameter.to_string()), (18_250, "EUR.mean".into()));
+    assert_abs_diff_eq!(pillars.map(|row| row.derivative).sum::<f64>(), rows[0].derivative, epsilon = 1e-10);
+
+    let refusal = pricer.step(1).value_with_risk(&model, &book).unwrap_err();
+    assert!(
+        matches!(refusal, Error::Limit { .. }) && refusal.to_string().contains("fewer pillars"),
+        "{refusal}"
+    );
+}
