@@ -9,8 +9,10 @@ use crate::error::{Error, Result};
 use crate::model::{Mean, Number, Tenor};
 use crate::warning::Warning;
 
-/// A collateral spread past 10% a year is more likely a percentage without its sign.
-const LARGE_MEAN: f64 = 0.1;
+/// Collateral spreads are some tens of basis points. One past 6% a year is more likely a rate, or in another unit.
+const LARGE_MEAN: f64 = 0.06;
+/// A `mean` past 2% that has no unit is more likely a percentage without its sign.
+const LARGE_BARE_MEAN: f64 = 0.02;
 /// Margins in agreements are some basis points. One over 100 bp is more likely a percentage without its sign.
 const LARGE_MARGIN: f64 = 0.01;
 
@@ -121,12 +123,15 @@ fn mean(section: &Section, warnings: &mut Vec<Warning>) -> Result<Option<Mean>> 
     let mut doubt = None;
     let mut rate = |entry: &Entry| {
         let value = entry.number()?;
-        if value.to_f64().abs() > LARGE_MEAN && entry.text().is_err() && doubt.is_none() {
-            let currency = excerpt(section.currency.unwrap_or(""));
-            let note = format!(
-                "{currency}: {value} is a spread of {:.0}% a year; for a percentage write \"{value}%\"",
-                value.to_f64() * 100.0
-            );
+        let is_bare = entry.text().is_err();
+        let large = if is_bare && section.get("mean").is_some() { LARGE_BARE_MEAN } else { LARGE_MEAN };
+        if value.to_f64().abs() > large && doubt.is_none() {
+            let (currency, percent) = (excerpt(section.currency.unwrap_or("")), value.to_f64() * 100.0);
+            let remedy = match is_bare {
+                true => format!("for a percentage write \"{value}%\""),
+                false => "check its unit, and that it is a spread over the base and not a rate".into(),
+            };
+            let note = format!("{currency}: {value} is a spread of {percent:.0}% a year; {remedy}");
             doubt = Some(section.document.source.place.warning(entry.line(), note));
         }
         Ok(value)

@@ -146,3 +146,20 @@ fn a_mean_that_overrides_a_curve_gets_a_warning() {
         "{warning}"
     );
 }
+
+#[test]
+fn a_mean_of_several_percent_gets_a_warning() {
+    let folder = Folder::new();
+    for (mean, warns) in [
+        ("mean = 0.08", true),
+        ("mean = '-8%'", true),
+        ("mean = [[0, 0.001], [5, 0.03]]", true),
+        ("initial = 0\ntheta = 0.08", true),
+        ("mean = '3%'", false),
+        ("mean = 0.015", false),
+    ] {
+        folder.write("m.toml", &model_of(&["EUR"]).replace("mean = 0.001", mean));
+        let stderr = folder.succeed("moments m.toml --times 1").stderr;
+        assert_eq!(stderr.contains("% a year"), warns, "{mean}: {stderr}");
+    }
+}
