@@ -1,6 +1,7 @@
 //! Standard normal numbers, from scrambled Sobol points or from a pseudo-random generator.
 //!
-//! The scramble is Owen's, by the hash of Burley, "Practical hash-based Owen scrambling" (2020).
+//! The points come from the crate `sobol_burley`, with Joe and Kuo's direction numbers. It scrambles them in Owen's
+//! way by Burley's method (2020), but with a hash of its own.
 
 use std::sync::LazyLock;
 
