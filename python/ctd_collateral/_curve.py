@@ -22,8 +22,8 @@ class Curve:
     Left sums and the references have no end, since they price each time when it is asked for.
     """
 
-    def __init__(self, model: Model, options: dict[str, list[str]]) -> None:
-        self._model, self._options = model, options
+    def __init__(self, model: Model, options: dict[str, list[str]], has_default_end: bool = False) -> None:
+        self._model, self._options, self._has_default_end = model, options, has_default_end
         self._native, warnings = _native.curve(unwrap(model), options)
         warn(warnings)
 
@@ -56,19 +56,32 @@ class Curve:
         """A `QuantLib.DiscountCurve` from the valuation date to the curve's end, on ACT/365F.
 
         It has a node on every day, so QuantLib's discount factor on any date is this curve's. Under left sums
-        or a reference it has the nodes of `table()`, and is log-linear between them.
+        or a reference it has the nodes of `table()`, and is log-linear between them. If the curve was made
+        without `to`, it runs on for a month, so that it serves a 30-year swap that starts at the spot date.
         """
         today = self._model.valuation_date
         if today is None:
             raise UnsupportedError("a QuantLib curve needs dates; give the model a valuation_date")
+        end = datetime.date.fromisoformat(self._native.end)
+        later = [end + datetime.timedelta(day) for day in range(1, 32) if self._has_default_end]
+        last = max([end, *later])
+        if today.year < 1901 or last.year > 2199:
+            raise UnsupportedError(
+                f"QuantLib has only the dates from 1901 to 2199, and this curve runs from {today} to {last}; "
+                'make it with an earlier end, as in to="2199-12-31", or use discount_factor'
+            )
         import QuantLib
 
         if self._native.is_continuous:
-            days = (datetime.date.fromisoformat(self._native.end) - today).days
-            dates = [today + datetime.timedelta(day) for day in range(days + 1)]
+            dates = [today + datetime.timedelta(day) for day in range((end - today).days + 1)]
         else:
-            dates = [datetime.date.fromisoformat(date) for date in self.table()["date"]]
+            dates, later = [datetime.date.fromisoformat(date) for date in self.table()["date"]], later[-1:]
         factors = self.discount_factor(dates).astype(float).tolist()
+        if later:
+            # The user asked for no end, and has had this curve's warnings.
+            longer, _ = _native.curve(unwrap(self._model), {**self._options, "to": [str(last)]})
+            [(_, column)], _ = longer.read([str(date) for date in later], "discount_factor")
+            dates, factors = dates + later, factors + array(*column).astype(float).tolist()
         nodes = [QuantLib.Date(date.day, date.month, date.year) for date in dates]
         return QuantLib.DiscountCurve(nodes, factors, QuantLib.Actual365Fixed())
 
@@ -94,7 +107,7 @@ class Curve:
         return f"<Curve: {self._model.base} by {self._native.estimator}, to {end}>"
 
     def __reduce__(self) -> tuple[Callable[..., "Curve"], tuple[object, ...]]:
-        return Curve, (self._model, self._options)
+        return Curve, (self._model, self._options, self._has_default_end)
 
 
 _NO_BASE_CURVE = "the model has no base curve; give it curves, or ask for the factor"
@@ -103,7 +116,7 @@ _NO_BASE_CURVE = "the model has no base curve; give it curves, or ask for the fa
 def curve(
     model: Model,
     *,
-    to: Time = "30Y",
+    to: Time | None = None,
     every: Number = "6M",
     estimator: str = "cumulant",
     step: Number | None = None,
@@ -112,9 +125,12 @@ def curve(
     """The curve of one estimator, to be read at any time from today to its end.
 
     Args:
-        to: The curve's end, as years, a tenor or a date.
+        to: The curve's end, as years, a tenor or a date. The default is 30 years.
         every: The time between the rows of `Curve.table` and `Curve.to_ore`. It has no bearing on accuracy.
         options: As for `price`.
     """
     known = Pricing.__optional_keys__
-    return Curve(model, encode(options, known, to=to, every=every, estimator=estimator, step=step))
+    encoded = encode(
+        options, known, to="30Y" if to is None else to, every=every, estimator=estimator, step=step
+    )
+    return Curve(model, encoded, has_default_end=to is None)

@@ -1,5 +1,7 @@
 """QuantLib values a swap on our curve."""
 
+import warnings
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -38,3 +40,23 @@ def test_quantlib_has_our_discount_factors_and_no_later_ones(dated, options, day
     )
     with pytest.raises(RuntimeError, match="past max curve time"):
         theirs.discount(TODAY + 366)
+
+
+@pytest.mark.parametrize("options", [{}, {"step": 1}])
+def test_the_default_curve_serves_a_thirty_year_swap_from_the_spot_date(five, options):
+    ql.Settings.instance().evaluationDate = TODAY
+    curve = ctd.curve(five, **options).to_quantlib()
+    index = ql.Sofr(ql.YieldTermStructureHandle(ql.FlatForward(TODAY, 0.04, ql.Actual365Fixed())))
+    last = ql.MakeOIS(ql.Period("30Y"), index, 0.03, paymentLag=2).leg(0)[-1].date()
+    assert last > TODAY + ql.Period("30Y")
+    with warnings.catch_warnings(action="ignore", category=ctd.CtdWarning):
+        expected = ctd.curve(five, to="31Y", **options).discount_factor(last)
+    assert curve.discount(last) == pytest.approx(expected, rel=1e-5 if options else 1e-9)
+
+
+def test_a_curve_past_quantlibs_calendar_is_refused():
+    spreads = {"EUR": {"mean_reversion": 0.1, "volatility": 0, "discount_factors": [[190, 0.5, 0.4]]}}
+    model = ctd.Model("USD", spreads, valuation_date="2025-01-15")
+    with pytest.raises(ctd.UnsupportedError, match=r"2199.*to="):
+        ctd.curve(model, to="180Y").to_quantlib()
+    assert ctd.curve(model, to="2199-12-31", step=1).to_quantlib().maxDate().year() == 2199
