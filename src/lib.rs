@@ -22,6 +22,7 @@
 //! | estimate their parameters from a history | [`calibration`] |
 //! | get prices, moments or derivatives | [`Pricer`], [`Estimator`] |
 //! | get a curve, or the value of a book | [`Pricer::curve`], [`Pricer::value`], [`Book`] |
+//! | set all of those by name, as the program does | [`Settings`] |
 //! | get them as rows with named columns | [`report`] |
 //! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
 //! | choose or write an engine | [`Direct`], [`Fft`], [`Adaptive`], [`Engine`] |
@@ -46,6 +47,7 @@ mod pricer;
 mod real;
 pub mod reference;
 pub mod report;
+mod settings;
 #[cfg_attr(
     not(feature = "mpfr"),
     allow(
@@ -74,6 +76,7 @@ pub use pricer::{
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;
 pub use real::Real;
+pub use settings::{Settings, Task};
 pub use warning::Warning;
 
 /// The README's example, as a test.

@@ -226,6 +226,21 @@ pub enum Warning {
         /// Their error as a percentage of the common factor's.
         left_percent: f64,
     },
+    /// A setting was given that has no bearing on the result.
+    #[error("‹{setting}› {reason}")]
+    #[non_exhaustive]
+    NoEffect {
+        /// The setting's name.
+        setting: String,
+        /// What it does not do, and why.
+        reason: String,
+    },
+}
+
+impl Warning {
+    pub(crate) fn no_effect(setting: &str, why: &str) -> Self {
+        Self::NoEffect { setting: setting.into(), reason: format!("has no effect: {why}") }
+    }
 }
 
 /// Adds the warnings that are not there yet.

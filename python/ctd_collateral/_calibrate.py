@@ -6,7 +6,7 @@ from typing import Literal, Unpack
 import pandas as pd
 
 from . import _native
-from ._errors import warn
+from ._errors import InputError, warn
 from ._frames import Path, Table, frame, sources
 from ._model import Model, unwrap, wrap
 from ._options import Threads, Times, encode, text
@@ -47,11 +47,16 @@ def calibrate(
             a history that names none. `mean_reversion` fixes it for all currencies, or for those in a dict.
             `replicates` (500) and `seed` are the bootstrap's. `sheet` and `currencies` choose what is read.
     """
-    if maturities is not None and show != "value":
+    part = str(show).strip().lower()
+    if part not in ("parameters", "volatilities", "moves", "value"):
+        raise InputError(f"show: `{show}` is not one of parameters, volatilities, moves, value")
+    if part == "value" and model is None:
+        raise InputError('show="value" needs a model to price; give model=')
+    if maturities is not None and part != "value":
         warn(['maturities has no effect: it is a setting of show="value"'])
-    encoded = _encode(options, show=show, maturities=(10, 30) if maturities is None else maturities)
+    encoded = _encode(options, maturities=(10, 30) if maturities is None else maturities)
     native = None if model is None else unwrap(model)
-    return frame(_native.calibrate(sources("history", history), native, encoded))
+    return frame(_native.calibrate(sources("history", history), native, part, encoded))
 
 
 def calibrated_model(

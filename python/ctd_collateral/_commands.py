@@ -10,12 +10,10 @@ from ._frames import Table, frame, source
 from ._model import Model, unwrap
 from ._options import Method, Number, Pricing, Times, encode
 
-_MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30)
-
 
 def price(
     model: Model,
-    maturities: Times = _MATURITIES,
+    maturities: Times | None = None,
     *,
     estimator: str | Iterable[str] | None = None,
     step: Number | None = None,
@@ -24,7 +22,7 @@ def price(
     """The factor E[exp(-∫max(0, q) dt)] and the option's value, with a row for each maturity and estimator.
 
     Args:
-        maturities: Years, tenors such as "18M", or dates.
+        maturities: Years, tenors such as "18M", or dates. The default is ten from 1 to 30 years.
         estimator: Any of intrinsic, cf1, cf2-diffusion, cf2-mean-reverting, cumulant, tilted, monte-carlo and
             pde, or "all" for those that apply. The default is intrinsic and cumulant.
         step: The step in years of the paper's left sums, in place of continuous time.
@@ -39,12 +37,12 @@ def price(
 
 
 def moments(
-    model: Model, times: Times = (1, 2, 5, 10, 20, 30), *, order: int = 2, **options: Unpack[Method]
+    model: Model, times: Times | None = None, *, order: int = 2, **options: Unpack[Method]
 ) -> pd.DataFrame:
     """The moments of the largest spread, and each currency's probability of being the cheapest, at each time.
 
     Args:
-        times: Years, tenors or dates.
+        times: Years, tenors or dates. The default is six from 1 to 30 years.
         order: The highest moment. Skewness comes with 3, and kurtosis with 4.
         options: Those of `price` for the method and the accuracy.
     """
@@ -54,7 +52,7 @@ def moments(
 
 def risk(
     model: Model,
-    maturities: Times = _MATURITIES,
+    maturities: Times | None = None,
     *,
     estimator: str | Iterable[str] | None = None,
     step: Number | None = None,

@@ -1,6 +1,5 @@
 """The package's exceptions and its warning."""
 
-import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -51,14 +50,6 @@ class CtdWarning(UserWarning):
     """A doubt about an input or a result, or an option that had no effect."""
 
 
-_FLAG = re.compile(r"(?<=[ (])--([a-z]+(?:-[a-z]+)*)")
-
-
-def with_keywords(message: str) -> str:
-    """The library's message, with the program's `--min-tenor` as the keyword `min_tenor`."""
-    return _FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", message)
-
-
 def warn(messages: Iterable[str]) -> None:
     """Gives each distinct message as a warning about the line that called this package."""
     for message in dict.fromkeys(messages):
@@ -66,4 +57,4 @@ def warn(messages: Iterable[str]) -> None:
         level = 1
         while frame is not None and frame.f_globals.get("__package__") == __package__:
             frame, level = frame.f_back, level + 1
-        warnings.warn(with_keywords(message), CtdWarning, stacklevel=level)
+        warnings.warn(message, CtdWarning, stacklevel=level)

@@ -2,23 +2,19 @@
 
 use std::sync::Arc;
 
-use ctd::input::{Maturity, Tenor};
 use ctd::report::{self, Table};
-use ctd::{Model, Pricer, Real};
+use ctd::{Error, Estimator, Maturity, Model, Pricer, Real, Result, Settings, Task};
 use pyo3::prelude::*;
 
-use crate::failure::Outcome;
-use crate::method::in_precision;
 use crate::model;
-use crate::options::{Options, refusal};
 use crate::output::{Output, column, columns, news};
-use crate::worker::{self, Stop};
+use crate::worker::{self, Options, Stop, in_precision};
 
 /// A curve in either number type.
 trait Readable: Send + Sync {
     /// Every column, or the `only` one, at `times` or else on the schedule.
-    fn read(&self, times: Option<&[Maturity]>, only: Option<&str>, stop: &Stop) -> Outcome<Output>;
-    fn ore(&self) -> Outcome<String>;
+    fn read(&self, times: Option<&[Maturity]>, only: Option<&str>, stop: &Stop) -> Result<Output>;
+    fn ore(&self) -> Result<String>;
 }
 
 struct Typed<R> {
@@ -31,7 +27,7 @@ struct Typed<R> {
 }
 
 impl<R: Real> Readable for Typed<R> {
-    fn read(&self, times: Option<&[Maturity]>, only: Option<&str>, stop: &Stop) -> Outcome<Output> {
+    fn read(&self, times: Option<&[Maturity]>, only: Option<&str>, stop: &Stop) -> Result<Output> {
         let (asked, warnings) = match (times, &self.continuous) {
             (None, _) => (None, Vec::new()),
             (Some(times), Some(curve)) => (Some(report::curve_at(curve, times)?), Vec::new()),
@@ -43,12 +39,13 @@ impl<R: Real> Readable for Typed<R> {
         };
         let table = asked.as_ref().unwrap_or(&self.scheduled);
         let Some(name) = only else { return Ok((columns(table, self.digits), warnings)) };
-        let cells = table.column(name).ok_or_else(|| refusal("column", name, "known"))?;
+        let cells =
+            table.column(name).ok_or_else(|| Error::unsupported(format!("there is no column {name}")))?;
         Ok((vec![(name.into(), column(cells, self.digits))], warnings))
     }
 
-    fn ore(&self) -> Outcome<String> {
-        Ok(report::ore(&self.model, &self.scheduled)?)
+    fn ore(&self) -> Result<String> {
+        report::ore(&self.model, &self.scheduled)
     }
 }
 
@@ -72,7 +69,7 @@ impl Curve {
         let curve = self.curve.clone();
         worker::run(py, self.threads, move |stop| {
             let parse = |times: Vec<String>| times.iter().map(|time| time.parse()).collect();
-            let times: Option<ctd::Result<Vec<Maturity>>> = times.map(parse);
+            let times: Option<Result<Vec<Maturity>>> = times.map(parse);
             curve.read(times.transpose()?.as_deref(), only.as_deref(), stop)
         })
     }
@@ -87,46 +84,34 @@ impl Curve {
 #[pyfunction]
 pub fn curve(py: Python<'_>, model: &model::Model, options: Options) -> PyResult<(Curve, Vec<String>)> {
     let model = model.0.clone();
-    worker::run_with(py, options, move |options, stop| in_precision!(options, build(model, options, stop)))
+    worker::run_with(py, options, move |settings, stop| in_precision!(settings, build(model, settings, stop)))
 }
 
-fn build<R: Real>(model: Arc<Model>, options: &Options, stop: &Stop) -> Outcome<(Curve, Vec<String>)> {
-    let estimator = options.estimator()?;
-    let pricer = options.pricer::<R>(stop)?.estimators([estimator]);
-    let to: Maturity = options.text("to")?.unwrap_or("30Y").parse()?;
-    let schedule = model.schedule(&every(options)?, &to)?;
+fn build<R: Real>(model: Arc<Model>, settings: &Settings, stop: &Stop) -> Result<(Curve, Vec<String>)> {
+    let pricer = settings.pricer::<R>(Task::Single, &model)?.on_progress(stop.reporter());
+    let estimator =
+        settings.values("estimator").first().map_or(Ok(Estimator::Cumulant), |name| name.parse())?;
+    let (to, schedule) = (settings.time("to")?, settings.schedule(&model)?);
     let end = schedule.last().unwrap_or(&to);
 
-    let is_continuous = !options.has("step") && !estimator.is_reference();
-    let (continuous, scheduled, fit, warnings) = if is_continuous {
+    let is_continuous = settings.values("step").is_empty() && !estimator.is_reference();
+    let (continuous, scheduled, warnings) = if is_continuous {
         // The schedule ends on a whole day, which may be just before `to`.
         let (last, asked) = (end.years(&model)?, to.years(&model)?);
         let curve = pricer.curve(&model, if asked.to_f64() > last.to_f64() { asked } else { last })?;
-        let (table, fit) = (report::curve_at(&curve, &schedule)?, curve.fit().cloned());
-        let warnings = curve.warnings().to_vec();
-        (Some(curve), table, fit, warnings)
+        let (table, warnings) = (report::curve_at(&curve, &schedule)?, curve.warnings().to_vec());
+        (Some(curve), table, warnings)
     } else {
         let rows = report::curve(&pricer, &model, &schedule)?;
-        (None, rows.table, rows.fit, rows.warnings)
+        (None, rows.table, rows.warnings)
     };
-    let warnings = [
-        options.unused_by_estimators(&[estimator]),
-        options.unused_by_fits(fit.as_ref().as_slice()),
-        news(&warnings, model.warnings()),
-    ];
+    let warnings = news(&warnings, model.warnings());
     let curve = Curve {
-        curve: Arc::new(Typed { model, pricer, digits: options.digits()?, continuous, scheduled }),
-        threads: options.threads()?,
+        curve: Arc::new(Typed { model, pricer, digits: settings.digits()?, continuous, scheduled }),
+        threads: settings.threads()?,
         estimator: estimator.name(),
         end: end.to_string(),
         is_continuous,
     };
-    Ok((curve, warnings.concat()))
-}
-
-/// A bare number is years, as it is in every other option.
-fn every(options: &Options) -> Outcome<Tenor> {
-    let text = options.text("every")?.unwrap_or("6M");
-    let tenor = text.parse().or_else(|_| format!("{text}Y").parse());
-    tenor.map_err(|_| refusal("every", text, "a tenor, such as \"3M\""))
+    Ok((curve, warnings))
 }

@@ -1,42 +1,30 @@
-//! Why a call gave no result, and the exception that says so.
+//! The library's errors as exceptions, and its messages in Python's spelling.
 
 use std::path::Path;
 
-use ctd::Error;
+use ctd::{Error, Settings};
 use pyo3::prelude::*;
 
-use crate::model::KEYWORDS;
+/// The name of the model file that Python writes from keywords. It is in the current folder.
+pub const KEYWORDS: &str = "<keywords>";
 
-pub type Outcome<T> = Result<T, Failure>;
-
-pub enum Failure {
-    Library(Error),
-    /// An option that the library never saw is invalid.
-    BadInput(String),
-    /// This build cannot do what was asked.
-    #[cfg(not(feature = "mpfr"))]
-    Unsupported(&'static str),
-    /// A panic, or a refusal by the operating system.
-    Internal(String),
+/// A message of the library, with each setting that it names as a keyword. One that opens the message stands bare.
+pub fn with_keywords(message: impl ToString) -> String {
+    let (message, keyword) = (message.to_string(), |name: &str, value: Option<&str>| match value {
+        Some(value) => format!("{name}={value:?}"),
+        None => format!("`{name}`"),
+    });
+    Settings::spell(&message, keyword).replacen('`', "", if message.starts_with('‹') { 2 } else { 0 })
 }
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Library(error)
-    }
+/// The exception for an error of the library.
+pub fn raise(py: Python<'_>, error: &Error) -> PyErr {
+    of_library(py, error).map_or_else(|error| error, PyErr::from_value)
 }
 
-impl Failure {
-    pub fn into_exception(self, py: Python<'_>) -> PyErr {
-        let exception = match self {
-            Self::Library(error) => of_library(py, &error),
-            Self::BadInput(message) => exception(py, "InputError", &message),
-            #[cfg(not(feature = "mpfr"))]
-            Self::Unsupported(message) => exception(py, "UnsupportedError", message),
-            Self::Internal(message) => exception(py, "InternalError", &message),
-        };
-        exception.map_or_else(|error| error, PyErr::from_value)
-    }
+/// The exception for a panic, or for a refusal by the operating system.
+pub fn internal(py: Python<'_>, message: &str) -> PyErr {
+    exception(py, "InternalError", message).map_or_else(|error| error, PyErr::from_value)
 }
 
 fn of_library<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>> {
@@ -72,6 +60,5 @@ fn is_unreadable(error: &Error) -> bool {
 }
 
 fn exception<'py>(py: Python<'py>, class: &str, message: &str) -> PyResult<Bound<'py, PyAny>> {
-    let errors = py.import("ctd_collateral._errors")?;
-    errors.getattr(class)?.call1((errors.call_method1("with_keywords", (message,))?,))
+    py.import("ctd_collateral._errors")?.getattr(class)?.call1((with_keywords(message),))
 }

@@ -7,11 +7,8 @@ mod calibrate;
 mod commands;
 mod curve;
 mod failure;
-mod method;
 mod model;
-mod options;
 mod output;
-mod study;
 mod worker;
 
 use pyo3::prelude::*;

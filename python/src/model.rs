@@ -7,11 +7,9 @@ use ctd::Number;
 use ctd::input::{self, Reader};
 use pyo3::prelude::*;
 
+use crate::failure::KEYWORDS;
 use crate::output::news;
 use crate::worker;
-
-/// The name of the model file that Python writes from keywords. It is in the current folder.
-pub const KEYWORDS: &str = "<keywords>";
 
 /// A file's path, or the name of a frame and its text as CSV.
 pub type Source = (PathBuf, Option<String>);

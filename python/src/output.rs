@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use ctd::report::{Cell, Rounding, Table};
-use ctd::{Real, Warning};
+use ctd::{Model, Real, Warning};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
-use crate::model::KEYWORDS;
+use crate::failure::{KEYWORDS, with_keywords};
 
 /// Named columns, and the warnings about them.
 pub type Output = (Columns, Vec<String>);
@@ -40,6 +40,11 @@ impl<'py> IntoPyObject<'py> for Column {
     }
 }
 
+/// A result for `model`, with those of its warnings that are not the model's own.
+pub fn output<R: Real>(table: &Table<R>, digits: Option<u32>, warnings: &[Warning], model: &Model) -> Output {
+    (columns(table, digits), news(warnings, model.warnings()))
+}
+
 /// Every column of `table`. With `digits`, the numbers at the working precision are decimals.
 pub fn columns<R: Real>(table: &Table<R>, digits: Option<u32>) -> Columns {
     table.columns().map(|(name, cells)| (name.into(), column(cells, digits))).collect()
@@ -69,8 +74,8 @@ pub fn column<R: Real>(cells: &[Cell<R>], digits: Option<u32>) -> Column {
 /// model, and Python gave those when it made the model.
 pub fn news(warnings: &[Warning], told: &[Warning]) -> Vec<String> {
     let text = |warning: &Warning| match warning {
-        Warning::File { file, note, .. } if file == Path::new(KEYWORDS) => note.clone(),
-        _ => warning.to_string(),
+        Warning::File { file, note, .. } if file == Path::new(KEYWORDS) => with_keywords(note),
+        _ => with_keywords(warning),
     };
     warnings.iter().filter(|warning| !told.contains(warning)).map(text).collect()
 }

@@ -4,22 +4,26 @@
 //! never used, since a forked child would wait for ever for its threads.
 
 use std::any::Any;
+use std::collections::HashMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
+use ctd::Settings;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::failure::{Failure, Outcome};
-use crate::options::Options;
+use crate::failure::{internal, raise};
 
 /// How long Ctrl-C may go unnoticed.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 /// That of a main thread, on which the program does the same work.
 const STACK_BYTES: usize = 8 << 20;
 const MOST_IDLE_POOLS: usize = 4;
+
+/// The keywords of a call, each as a list of texts.
+pub type Options = HashMap<String, Vec<String>>;
 
 /// Tells work that its caller has left.
 #[derive(Clone, Default)]
@@ -45,30 +49,30 @@ impl Stop {
 pub fn run<T: Send + 'static>(
     py: Python<'_>,
     threads: Option<usize>,
-    work: impl FnOnce(&Stop) -> Outcome<T> + Send + 'static,
+    work: impl FnOnce(&Stop) -> ctd::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let pool = Pool::take(py, threads).map_err(|failure| failure.into_exception(py))?;
+    let pool = Pool::take(py, threads)?;
     let (stop, (sender, mut receiver)) = (Stop::default(), mpsc::channel());
     let watched = stop.clone();
     pool.threads.spawn(move || {
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(&watched)));
         // Sending fails only if the caller has left.
-        let _ = sender.send(outcome.unwrap_or_else(|payload| Err(panicked(&*payload))));
+        let _ = sender.send(outcome.map_err(|payload| panicked(&*payload)));
     });
     loop {
         let waiting = &mut receiver;
         if let Ok(outcome) = py.detach(move || waiting.recv_timeout(SIGNAL_INTERVAL)) {
             pool.give_back(py);
-            return outcome.map_err(|failure| failure.into_exception(py));
+            return outcome.map_err(|message| internal(py, &message))?.map_err(|error| raise(py, &error));
         }
         py.check_signals().inspect_err(|_| stop.0.store(true, Ordering::Relaxed))?;
     }
 }
 
-fn panicked(payload: &(dyn Any + Send)) -> Failure {
+fn panicked(payload: &(dyn Any + Send)) -> String {
     let message = payload.downcast_ref::<String>().map(String::as_str);
     let message = message.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
-    Failure::Internal(format!("ctd has a bug ({message}); please report it with the call that showed it"))
+    format!("ctd has a bug ({message}); please report it with the call that showed it")
 }
 
 struct Pool {
@@ -78,7 +82,7 @@ struct Pool {
 }
 
 impl Pool {
-    fn take(py: Python<'_>, asked: Option<usize>) -> Outcome<Self> {
+    fn take(py: Python<'_>, asked: Option<usize>) -> PyResult<Self> {
         let (mut idle, process) = (Self::idle(py), std::process::id());
         // A parent's threads do not exist in its child, so even to tell them to end could block.
         idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
@@ -87,7 +91,7 @@ impl Pool {
         }
         let builder = ThreadPoolBuilder::new().num_threads(asked.unwrap_or(0)).stack_size(STACK_BYTES);
         let threads = builder.thread_name(|_| "ctd".into()).build().map_err(|error| {
-            Failure::Internal(format!("the threads cannot be started: {error}; ask for fewer with threads="))
+            internal(py, &format!("the threads cannot be started: {error}; ask for fewer with threads="))
         })?;
         Ok(Self { threads, asked, process })
     }
@@ -111,8 +115,22 @@ impl Pool {
 pub fn run_with<T: Send + 'static>(
     py: Python<'_>,
     options: Options,
-    work: impl FnOnce(&Options, &Stop) -> Outcome<T> + Send + 'static,
+    work: impl FnOnce(&Settings, &Stop) -> ctd::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let threads = options.threads().map_err(|failure| failure.into_exception(py))?;
-    run(py, threads, move |stop| work(&options, stop))
+    let mut given = options.iter().flat_map(|(name, values)| values.iter().map(move |value| (name, value)));
+    let settings = given.try_fold(Settings::new(), |settings, (name, value)| settings.set(name, value));
+    let settings = settings.map_err(|error| raise(py, &error))?;
+    run(py, settings.threads().map_err(|error| raise(py, &error))?, move |stop| work(&settings, stop))
 }
+
+/// Calls a generic function in `f64`, or in MPFR if the settings ask for digits.
+macro_rules! in_precision {
+    ($settings:expr, $function:ident($($argument:expr),*)) => {
+        match $settings.digits()? {
+            #[cfg(feature = "mpfr")]
+            Some(_) => $function::<ctd::Mpfr>($($argument),*),
+            _ => $function::<f64>($($argument),*),
+        }
+    };
+}
+pub(crate) use in_precision;

@@ -34,7 +34,7 @@ impl Calibration {
         let correlation = Correlation::matrix((0..self.spreads.len()).map(|i| self.correlation.row(i)));
         Model::new(&self.base, self.spreads.iter().map(spread), correlation).map_err(|cause| {
             Error::history(format!(
-                "the estimates make no valid model, so try a fixed --mean-reversion ({cause})"
+                "the estimates make no valid model, so try a fixed ‹mean_reversion› ({cause})"
             ))
         })
     }

@@ -183,7 +183,7 @@ fn one_tenor(fit: &SpreadFit) -> Option<Warning> {
             "{}: with one tenor, the mean reversion of {:.2} comes from the time series; over {:.1} years such \
              estimates are too high by about {:.2} on average, which can make the option several times too \
              cheap; the volatility of {:.1} bp rests on it, and is {:.1} bp with no reversion; add tenors, or \
-             fix it with --mean-reversion",
+             fix it with ‹mean_reversion›",
             fit.currency,
             fit.mean_reversion.estimate,
             fit.years,
@@ -217,6 +217,6 @@ fn poor_fit(fit: &SpreadFit) -> Option<Warning> {
         }
         _ => return None,
     };
-    let remedy = "look at the volatilities by tenor, and try another --min-tenor or --mean-reversion";
+    let remedy = "look at the volatilities by tenor, and try another ‹min_tenor› or ‹mean_reversion›";
     Some(Doubt::PoorFit.warning(format!("{}: {problem}; {remedy}", fit.currency)))
 }

@@ -74,7 +74,7 @@ impl<'a> Surface<'a> {
             return Err(Error::history(match short.iter().max_by_key(|track| track.values.len()) {
                 Some(track) => format!("{}; give a longer history or a shorter horizon", track.shortfall()),
                 None => format!(
-                    "{currency} has no tenor of {} or more; lower --min-tenor to {}",
+                    "{currency} has no tenor of {} or more; lower ‹min_tenor› to {}",
                     tenor_name(selection.min_tenor),
                     tenor_name(all[all.len() - 1].tenor())
                 ),

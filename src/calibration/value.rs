@@ -169,7 +169,7 @@ impl Calibration {
             .filter(|fit| kappa(fit) < 0.0)
             .min_by(|a, b| kappa(a).total_cmp(&kappa(b)))?;
         Some(format!(
-            "the mean reversion of {} reaches {:.2}, at which its variance explodes; fix it with --mean-reversion, or \
+            "the mean reversion of {} reaches {:.2}, at which its variance explodes; fix it with ‹mean_reversion›, or \
              shorten the maturity",
             fit.currency,
             kappa(fit)

@@ -254,7 +254,7 @@ impl Model {
         }
         Err(Error::unsupported(format!(
             "the model has no base curve to discount with; take its means from curves that include {}'s own, with \
-             curves = \"FILE\" in the model file or with --curves, and remove the means that the model file gives",
+             curves = \"FILE\" in the model file or with ‹curves›, and remove the means that the model file gives",
             self.base
         )))
     }

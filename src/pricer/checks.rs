@@ -1,9 +1,10 @@
-//! What results are checked for before they are given out: a missed tolerance, a coarse grid, a large model error.
+//! What results are checked for before they are given out: a missed tolerance, a coarse grid, a large model error,
+//! a setting without effect.
 
 use super::plan::Job;
 use super::{Estimate, Pricer};
 use crate::error::{Error, Result};
-use crate::labels::Estimator;
+use crate::labels::{Estimator, FitKind, FitReport};
 use crate::method::{Method, check_exact};
 use crate::model::{Model, Number};
 use crate::real::{Real, power_of_ten};
@@ -13,6 +14,40 @@ use crate::warning::Warning;
 const NOTABLE_ERROR: f64 = 1e-4;
 
 impl<R: Real> Pricer<R> {
+    /// Warnings for the settings that have no effect on any of the estimators.
+    pub(super) fn unused_by_estimators(&self) -> impl Iterator<Item = Warning> {
+        let simulates = self.estimators.contains(&Estimator::MonteCarlo);
+        let only_simulates = simulates
+            && self.estimators.iter().all(|one| [Estimator::MonteCarlo, Estimator::Intrinsic].contains(one));
+        let tolerance = (only_simulates && self.tolerance.is_some())
+            .then(|| Warning::no_effect("tolerance", "monte-carlo runs to its ‹standard_error›"));
+        let in_doubles = self.estimators.iter().filter(|one| one.is_reference() && self.digits.is_some());
+        let digits = in_doubles.map(|name| Warning::NoEffect {
+            setting: "digits".into(),
+            reason: format!("adds no digits to {name}, which works in f64"),
+        });
+        self.monte_carlo.unused().filter(move |_| !simulates).chain(tolerance).chain(digits)
+    }
+
+    /// Warnings for the settings that have no effect on results with these fits.
+    pub(super) fn unused_by_fits(&self, fits: &[&FitReport]) -> Vec<Warning> {
+        let exact =
+            "the moments are exact and use no engine; choose a factor model, such as ‹factors = common›";
+        let has_no_free = fits.iter().all(|fit| fit.kind != FitKind::Free);
+        let settings = [
+            ("factors", self.factors.is_some() && fits.is_empty(), ""),
+            ("fit_tolerance", self.fit_tolerance_bp.is_some() && has_no_free, "no result uses free factors"),
+            ("engine", self.engine_is_named && fits.iter().all(|fit| fit.kind == FitKind::Exact), exact),
+        ];
+        let why =
+            |own| if fits.is_empty() { "intrinsic and the references use no factor model" } else { own };
+        settings
+            .into_iter()
+            .filter(|row| row.1)
+            .map(|(name, _, own)| Warning::no_effect(name, why(own)))
+            .collect()
+    }
+
     /// An error or a warning if one estimator's `estimates`, in ascending maturity, miss the tolerance.
     pub(super) fn check_tolerance(&self, job: &Job<R>, estimates: &[Estimate<R>]) -> Result<Option<Warning>> {
         let Some(first) = estimates.first() else { return Ok(None) };

@@ -74,6 +74,37 @@ impl<R: Real> Pricer<R> {
         self.curve_of(&plan.jobs[0], &plan)
     }
 
+    /// The curve at some times, with its fit and its warnings. Left sums and the references price each time.
+    #[expect(clippy::type_complexity, reason = "the report gives the three their names")]
+    pub(crate) fn points(
+        &self,
+        model: &Model,
+        years: Vec<Number>,
+    ) -> Result<(Vec<CurvePoint<R>>, Option<FitReport>, Vec<Warning>)> {
+        if let Some(last) = years.iter().max_by(|a, b| a.to_f64().total_cmp(&b.to_f64()))
+            && self.has_curve()?
+        {
+            let curve = self.curve(model, last)?;
+            let points = years.into_iter().map(|time| curve.point(time)).collect::<Result<_>>()?;
+            return Ok((points, curve.fit, curve.warnings));
+        }
+        let prices = self.price(model, years)?;
+        let fit = prices.estimates[0].fit.clone();
+        let point = |estimate: Estimate<R>| CurvePoint {
+            zero_rate: model
+                .base_zero_rate(&estimate.maturity.to_real::<R>(estimate.factor.bits()))
+                .map(|base| base + estimate.spread_bp / 1e4),
+            forward_spread_bp: estimate.factor.like(f64::NAN),
+            forward_spread_error_bp: estimate.factor.like(f64::NAN),
+            maturity: estimate.maturity,
+            factor: estimate.factor,
+            numerical_error: estimate.numerical_error,
+            model_error: estimate.model_error,
+            discount_factor: estimate.discount_factor,
+        };
+        Ok((prices.estimates.into_iter().map(point).collect(), fit, prices.warnings))
+    }
+
     /// Whether the pricer's one estimator can be read between maturities.
     pub(crate) fn has_curve(&self) -> Result<bool> {
         match self.estimators[..] {

@@ -33,7 +33,7 @@ use crate::reference::{MonteCarlo, Pde};
 /// Takes the name of a stage of the work, and the share of it that is done.
 type Progress = dyn Fn(&str, f64) + Send + Sync;
 
-/// Prices models in the number type `R`. Settings are checked when it is used.
+/// Prices models in the number type `R`. Settings are checked when it is used, and one without effect gives a warning.
 ///
 /// ```
 /// use ctd::{Correlation, Estimator, Model, Pricer, Spread};
@@ -60,7 +60,7 @@ pub struct Pricer<R> {
     pub(crate) step: Option<Number>,
     digits: Option<u32>,
     tolerance: Option<Number>,
-    fit_tolerance_bp: f64,
+    fit_tolerance_bp: Option<f64>,
     order: usize,
     monte_carlo: MonteCarlo,
     pde: Pde,
@@ -81,7 +81,7 @@ impl<R: Real> Pricer<R> {
             step: None,
             digits: None,
             tolerance: None,
-            fit_tolerance_bp: 0.3,
+            fit_tolerance_bp: None,
             order: 2,
             monte_carlo: MonteCarlo::default(),
             pde: Pde::default(),
@@ -139,7 +139,7 @@ impl<R: Real> Pricer<R> {
 
     /// The error in ∫E\[M\] that free factors may leave, in basis points; 0.3 by default.
     pub fn fit_tolerance_bp(self, fit_tolerance_bp: f64) -> Self {
-        Self { fit_tolerance_bp, ..self }
+        Self { fit_tolerance_bp: Some(fit_tolerance_bp), ..self }
     }
 
     /// The highest moment that [`moments`](Self::moments) gives; 2 by default. Those past the second come from
@@ -161,6 +161,12 @@ impl<R: Real> Pricer<R> {
     /// A function to call, from any thread, with the name of the current stage and the share of it that is done.
     pub fn on_progress(self, progress: impl Fn(&str, f64) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(progress)), ..self }
+    }
+
+    /// A pricer of `intrinsic` alone, with those of these settings that bear on it.
+    fn intrinsic(&self) -> Self {
+        let Self { step, digits, tolerance, progress, .. } = self.clone();
+        Self { step, digits, tolerance, progress, ..Self::new().estimators([Estimator::Intrinsic]) }
     }
 
     pub(crate) fn chosen_estimators(&self) -> &[Estimator] {

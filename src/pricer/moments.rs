@@ -156,6 +156,7 @@ impl<R: Real> Pricer<R> {
         let worst = rows.iter().map(|row| &row.fit).filter(|fit| poor_fit(&method, fit).is_some());
         let worst = worst.max_by(|a, b| a.worst_correlation_error.total_cmp(&b.worst_correlation_error));
         warnings.extend(worst.and_then(|fit| poor_fit(&method, fit)));
+        warnings.splice(..0, self.unused_by_fits(&Vec::from_iter(rows.iter().map(|row| &row.fit))));
         Ok(Profile { times: rows, warnings })
     }
 }

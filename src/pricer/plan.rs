@@ -23,6 +23,8 @@ const CUBATURE_DIGITS: f64 = 6.0;
 const LATTICE_TOLERANCE: f64 = 2e-5;
 /// The times at which a fit's quality is reported, in 64ths of the last maturity.
 const REPORTED_TIMES: [f64; 6] = [1.0, 4.0, 12.0, 24.0, 40.0, 64.0];
+/// The error in ∫E\[M\] that free factors may leave by default.
+const FIT_TOLERANCE_BP: f64 = 0.3;
 /// A fitted correlation this far off moves a price by basis points.
 const POOR_FIT: f64 = 0.05;
 
@@ -88,7 +90,7 @@ impl<R: Real> Pricer<R> {
         for (name, value) in [
             ("step", &self.step),
             ("tolerance", &self.tolerance),
-            ("fit tolerance", &Some(self.fit_tolerance_bp.into())),
+            ("fit tolerance", &self.fit_tolerance_bp.map(Number::from)),
         ] {
             if let Some(bad) =
                 value.as_ref().filter(|value| !(value.to_f64() > 0.0 && value.to_f64().is_finite()))
@@ -180,6 +182,8 @@ impl<R: Real> Pricer<R> {
                 chosen.push(factors);
             }
         }
+        let fits: Vec<&FitReport> = jobs.iter().filter_map(|job| job.fit.as_ref()).collect();
+        warnings.splice(..0, self.unused_by_estimators().chain(self.unused_by_fits(&fits)));
         Ok(Plan { model, times, step, dynamics, jobs, warnings })
     }
 
@@ -219,7 +223,7 @@ impl<R: Real> Pricer<R> {
         if let Some(fit) = &self.custom_fit {
             return Ok(Method::Custom(fit.clone()));
         }
-        let (bits, tolerance_bp) = (self.bits()?, self.fit_tolerance_bp);
+        let (bits, tolerance_bp) = (self.bits()?, self.fit_tolerance_bp.unwrap_or(FIT_TOLERANCE_BP));
         let free = |count| {
             Epochs::new(
                 &Dynamics::new(model, f64::MANTISSA_DIGITS),

@@ -33,6 +33,23 @@ impl<R: Real> Pricer<R> {
         self.prices(&self.plan(model, numbers(maturities))?)
     }
 
+    /// The prices, and for each of their estimates the intrinsic one at its maturity.
+    pub(crate) fn price_beside_intrinsic(
+        &self,
+        model: &Model,
+        maturities: &[Number],
+    ) -> Result<(Prices<R>, Vec<Estimate<R>>)> {
+        let (mut estimators, asked) = (self.estimators.clone(), self.estimators.len());
+        let place = estimators.iter().position(|one| *one == Estimator::Intrinsic).unwrap_or(asked);
+        estimators.extend((place == asked).then_some(Estimator::Intrinsic));
+        let Prices { estimates, warnings } = self.clone().estimators(&estimators).price(model, maturities)?;
+        let rows = estimates
+            .chunks(estimators.len())
+            .flat_map(|all| all[..asked].iter().map(|own| (own.clone(), all[place].clone())));
+        let (estimates, intrinsic) = rows.unzip();
+        Ok((Prices { estimates, warnings }, intrinsic))
+    }
+
     #[inline(never)]
     pub(super) fn prices(&self, plan: &Plan<'_, R>) -> Result<Prices<R>> {
         let Plan { model, times, dynamics, .. } = plan;

@@ -124,8 +124,7 @@ impl<R: Real> Pricer<R> {
         times.dedup();
 
         let (plan, curve, full) = self.read(model, &times, &mut warnings)?;
-        let (.., intrinsic) =
-            self.clone().estimators([Estimator::Intrinsic]).read(model, &times, &mut warnings)?;
+        let (.., intrinsic) = self.intrinsic().read(model, &times, &mut warnings)?;
         let base =
             times.iter().filter_map(|time| model.base_discount_factor(&real::<R>(*time, bits))).collect();
         let discounting = Discounting { times, base, intrinsic, full, bits };

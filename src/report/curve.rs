@@ -5,7 +5,7 @@ use super::table::{Builder, Table};
 use crate::error::{Error, Result};
 use crate::labels::FitReport;
 use crate::model::{Maturity, Model, Number};
-use crate::pricer::{Curve, CurvePoint, Estimate, Pricer};
+use crate::pricer::{Curve, CurvePoint, Pricer};
 use crate::real::Real;
 use crate::warning::Warning;
 
@@ -29,32 +29,8 @@ pub struct CurveRows<R> {
 /// Those of [`Pricer::price`] and of [`Maturity::years`], and [`Error::Setting`] unless there is one estimator.
 pub fn curve<R: Real>(pricer: &Pricer<R>, model: &Model, times: &[Maturity]) -> Result<CurveRows<R>> {
     let years = times.iter().map(|time| time.years(model)).collect::<Result<Vec<Number>>>()?;
-    if let Some(last) = years.iter().max_by(|a, b| a.to_f64().total_cmp(&b.to_f64()))
-        && pricer.has_curve()?
-    {
-        let curve = pricer.curve(model, last)?;
-        return Ok(CurveRows {
-            table: curve_at(&curve, times)?,
-            fit: curve.fit().cloned(),
-            warnings: curve.warnings().to_vec(),
-        });
-    }
-    let prices = pricer.price(model, years)?;
-    let fit = prices.estimates[0].fit.clone();
-    let point = |estimate: Estimate<R>| CurvePoint {
-        zero_rate: model
-            .base_zero_rate(&estimate.maturity.to_real::<R>(estimate.factor.bits()))
-            .map(|base| base + estimate.spread_bp / 1e4),
-        forward_spread_bp: estimate.factor.like(f64::NAN),
-        forward_spread_error_bp: estimate.factor.like(f64::NAN),
-        maturity: estimate.maturity,
-        factor: estimate.factor,
-        numerical_error: estimate.numerical_error,
-        model_error: estimate.model_error,
-        discount_factor: estimate.discount_factor,
-    };
-    let rows: Vec<_> = times.iter().zip(prices.estimates.into_iter().map(point)).collect();
-    Ok(CurveRows { table: table(&rows), fit, warnings: prices.warnings })
+    let (points, fit, warnings) = pricer.points(model, years)?;
+    Ok(CurveRows { table: table(&Vec::from_iter(times.iter().zip(points))), fit, warnings })
 }
 
 /// The same rows from a curve that is at hand.

@@ -3,7 +3,6 @@
 use super::cell::Cell;
 use super::table::{Builder, Table};
 use crate::error::Result;
-use crate::labels::Estimator;
 use crate::model::{Model, Number};
 use crate::pricer::{Estimate, Pricer, Prices};
 use crate::real::Real;
@@ -14,15 +13,15 @@ pub(super) const BP: f64 = 1e4;
 const STANDARD_ERRORS: f64 = 3.0;
 
 /// An estimate, with the intrinsic one at its maturity.
-struct Row<R> {
-    estimate: Estimate<R>,
-    intrinsic: Estimate<R>,
+struct Row<'a, R> {
+    estimate: &'a Estimate<R>,
+    intrinsic: &'a Estimate<R>,
 }
 
 /// Prices `model`, and gives a row for each maturity and each of the pricer's estimators. The [`Prices`] beside
 /// the table hold the warnings, and the estimate behind each row.
 ///
-/// The option's value is measured from [`Estimator::Intrinsic`], so that is priced whether it has rows or not.
+/// The option's value is measured from `intrinsic`, so that is priced whether it has rows or not.
 ///
 /// # Errors
 /// Those of [`Pricer::price`].
@@ -31,27 +30,17 @@ pub fn price<R: Real>(
     model: &Model,
     maturities: &[Number],
 ) -> Result<(Table<R>, Prices<R>)> {
-    let mut estimators = pricer.chosen_estimators().to_vec();
-    let asked = estimators.len();
-    let intrinsic =
-        estimators.iter().position(|estimator| *estimator == Estimator::Intrinsic).unwrap_or(asked);
-    if intrinsic == asked {
-        estimators.push(Estimator::Intrinsic);
-    }
-    let mut prices = pricer.clone().estimators(&estimators).price(model, maturities)?;
-
-    let mut rows = Vec::new();
-    for at_maturity in prices.estimates.chunks(estimators.len()) {
-        for estimate in &at_maturity[..asked] {
-            rows.push(Row { estimate: estimate.clone(), intrinsic: at_maturity[intrinsic].clone() });
-        }
-    }
-    let table = table(&rows);
-    prices.estimates = rows.into_iter().map(|row| row.estimate).collect();
-    Ok((table, prices))
+    let (prices, intrinsic) = pricer.price_beside_intrinsic(model, maturities)?;
+    let rows: Vec<_> = prices
+        .estimates
+        .iter()
+        .zip(&intrinsic)
+        .map(|(estimate, intrinsic)| Row { estimate, intrinsic })
+        .collect();
+    Ok((table(&rows), prices))
 }
 
-fn table<R: Real>(rows: &[Row<R>]) -> Table<R> {
+fn table<R: Real>(rows: &[Row<'_, R>]) -> Table<R> {
     let mut table = Builder::new(rows);
     table.column("maturity", |row| Cell::Input(row.estimate.maturity.clone()));
     table.column("estimator", |row| Cell::label(row.estimate.estimator));
@@ -59,7 +48,7 @@ fn table<R: Real>(rows: &[Row<R>]) -> Table<R> {
     table.column("numerical_error", |row| Cell::error(&row.estimate.numerical_error));
     table.optional("model_error", |row| row.estimate.model_error.as_ref().map(Cell::error));
     table.optional("standard_error", |row| row.estimate.standard_error.as_ref().map(Cell::error));
-    table.column("spread_bp", |row| Cell::value(&row.estimate.spread_bp, &spread_error_bp(&row.estimate)));
+    table.column("spread_bp", |row| Cell::value(&row.estimate.spread_bp, &spread_error_bp(row.estimate)));
     table.column("option_value_bp", |Row { estimate, intrinsic }| Cell::Value {
         value: (intrinsic.factor.clone() - &estimate.factor) * BP,
         error: (intrinsic.numerical_error.clone() + &estimate.numerical_error) * BP,

@@ -140,17 +140,14 @@ impl Groups {
     pub fn run(&self, model: &Model) -> Result<GroupsReport> {
         check_years("maturity", &self.maturity)?;
         let suggested = suggest_groups(model, self.most_groups)?;
+        let simulating = || Pricer::new().monte_carlo(self.monte_carlo.clone());
         let pricer = match check_exact(model) {
             Ok(()) => self.set_up(
-                Pricer::new().factors(Factors::Exact).tolerance(EXACT_TOLERANCE),
+                simulating().factors(Factors::Exact).tolerance(EXACT_TOLERANCE),
                 Estimator::Cf1,
                 "exact",
             ),
-            Err(_) => self.set_up(
-                Pricer::new().monte_carlo(self.monte_carlo.clone()),
-                Estimator::MonteCarlo,
-                "monte-carlo",
-            ),
+            Err(_) => self.set_up(simulating(), Estimator::MonteCarlo, "monte-carlo"),
         };
         let (mut prices, reference_seconds) = timed(|| pricer.price(model, [&self.maturity]))?;
         let reference = prices.estimates.swap_remove(0);

@@ -58,7 +58,7 @@ pub(crate) fn convert<A: Real, B: Real>(value: &A, bits: u32) -> B {
 }
 
 fn precise_monte_carlo() -> MonteCarlo {
-    MonteCarlo::default().standard_error(STANDARD_ERROR)
+    MonteCarlo::default().by_default_to(STANDARD_ERROR)
 }
 
 /// Refuses a time at which there is nothing to study.

@@ -20,11 +20,21 @@ pub fn print(text: &str) -> Outcome {
     write(|out| out.write_all(text.as_bytes()))
 }
 
-/// Writes a message to standard error. A failure is ignored: there is nowhere to report it, and the results
-/// can still be written.
+/// Writes a message to standard error, with its settings as flags. A failure is ignored: there is nowhere to report it,
+/// and the results can still be written.
 pub fn tell(message: impl Display) {
-    let lines: String = message.to_string().lines().map(|line| format!("{}\n", printable(line))).collect();
+    let lines: String = with_flags(message).lines().map(|line| format!("{}\n", printable(line))).collect();
     let _ = io::stderr().write_all(lines.as_bytes());
+}
+
+/// A message of the library, with each setting that it names as a flag that can be pasted into a shell.
+fn with_flags(message: impl ToString) -> String {
+    let is_plain = |value: &str| value.chars().all(|c| c.is_alphanumeric() || "%+,-./:=_".contains(c));
+    ctd::Settings::spell(message, |name, value| match (name.replace('_', "-"), value) {
+        (flag, None) => format!("--{flag}"),
+        (flag, Some(value)) if is_plain(value) => format!("--{flag} {value}"),
+        (flag, Some(value)) => format!("--{flag} '{}'", value.replace('\'', r"'\''")),
+    })
 }
 
 /// Writes each distinct warning to standard error.

@@ -1,17 +1,14 @@
 //! `ctd curve`.
 
-use ctd::Real;
-use ctd::input::Tenor;
 use ctd::report::{self, Rounding};
+use ctd::{Real, Settings, Task};
 
 use crate::failure::Outcome;
 use crate::field::Field;
-use crate::inputs::{self, ModelOptions, When};
-use crate::options::{self, Computation};
-use crate::progress::Progress;
-use crate::single::Single;
+use crate::inputs::ModelOptions;
+use crate::options::{self, flag};
 use crate::table::{Format, Table};
-use crate::{console, summary};
+use crate::{console, progress, summary};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,73 +26,47 @@ enum CurveFormat {
 
 /// The CTD discount curve at even steps, to discount with in another system
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(arg = flag("every", "TENOR", "The time between two rows, such as 1W, 3M or 1Y [default: 6M]"))]
+#[command(arg = flag("to", "WHEN", "The last row: years, a tenor or a date [default: 30Y]"))]
+#[command(after_help = EXAMPLES, args = options::single())]
 pub struct Curve {
     #[command(flatten)]
     model: ModelOptions,
-    /// The time between two rows, such as 1W, 3M or 1Y
-    #[arg(long, value_name = "TENOR", default_value = "6M", value_parser = tenor, allow_hyphen_values = true)]
-    every: Tenor,
-    /// The last row: years, a tenor or a date
-    #[arg(long, value_name = "WHEN", default_value = "30Y", value_parser = inputs::when, allow_hyphen_values = true)]
-    to: When,
     /// How to write the curve; ore is the market data of Open Source Risk Engine
     #[arg(long, default_value = "table", ignore_case = true, hide_possible_values = true)]
     #[arg(value_name = "table|csv|json|ore")]
     format: CurveFormat,
-    #[command(flatten)]
-    single: Single,
-}
-
-/// A bare number is years, as it is in every other option.
-fn tenor(text: &str) -> Result<Tenor, String> {
-    text.parse().or_else(|error| format!("{text}Y").parse().map_err(|_| options::problem(error)))
 }
 
 impl Curve {
-    pub fn run(&self) -> Outcome {
-        self.single.threads.install()?;
-        self.single.method.precision.dispatch(self)
-    }
-}
-
-impl Computation for Curve {
-    fn run_in<R: Real>(&self) -> Outcome {
-        let (pricer, model) = (self.single.pricer::<R>()?, self.model.read()?);
-        let times = model.schedule(&self.every, &self.to)?;
-        let progress = Progress::start();
-        let rows = report::curve(&pricer.on_progress(progress.reporter()), &model, &times)?;
-        drop(progress);
-        self.single.warn_of_unused(rows.fit.as_ref());
+    pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
+        let model = self.model.read()?;
+        let (pricer, times) = (settings.pricer::<R>(Task::Single, &model)?, settings.schedule(&model)?);
+        let rows = report::curve(&pricer.on_progress(progress::reporter()), &model, &times)?;
         console::warn(&rows.warnings);
 
-        let precision = &self.single.method.precision;
-        let whole = || Table::of(&rows.table, precision.rounding(Rounding::Shortest));
+        let whole = || Table::of(&rows.table, options::rounding(settings, Rounding::Shortest));
         match self.format {
             CurveFormat::Ore => return console::print(&report::ore(&model, &rows.table)?),
             CurveFormat::Csv => return whole().print(Format::Csv),
             CurveFormat::Json => return whole().print(Format::Json),
             CurveFormat::Table => {}
         }
-        let mut table = Table::default();
-        table.add_column("date", Field::column(&rows.table, "date", Rounding::Shortest));
+        let decimals = |places| options::rounding(settings, Rounding::Decimals(places));
+        let columns = [
+            ("date", "date", Rounding::Shortest),
+            ("factor", "factor", decimals(8)),
+            ("discount_factor", "discount factor", decimals(8)),
+            ("zero_rate", "zero rate", decimals(6)),
+            ("forward_spread_bp", "forward spread bp", decimals(2)),
+            ("numerical_error", "num. error", decimals(0)),
+            ("model_error", "model error", decimals(0)),
+        ];
+        let mut table = Table::picked(&rows.table, columns);
         let years = times.iter().map(|time| Ok(Field::fixed(time.years(&model)?.to_f64(), 4)));
-        table.add_column("maturity", years.collect::<Outcome<_>>()?);
-        for (heading, name, decimals) in [
-            ("factor", "factor", 8),
-            ("discount factor", "discount_factor", 8),
-            ("zero rate", "zero_rate", 6),
-            ("forward spread bp", "forward_spread_bp", 2),
-            ("num. error", "numerical_error", 0),
-            ("model error", "model_error", 0),
-        ] {
-            table.add_column(
-                heading,
-                Field::column(&rows.table, name, precision.rounding(Rounding::Decimals(decimals))),
-            );
-        }
+        table.insert_column(1, "maturity", years.collect::<Outcome<_>>()?);
         table.drop_empty_columns();
-        table.title(self.single.title(&model));
+        table.title(summary::with_estimator(&model, settings));
         if model.has_base_curve() {
             table.note("The zero rate is compounded continuously, with a year of 365 days.");
         } else {

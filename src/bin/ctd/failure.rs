@@ -18,6 +18,12 @@ pub enum Failure {
 
 impl From<ctd::Error> for Failure {
     fn from(error: ctd::Error) -> Self {
-        if error.is_bad_input() { Self::BadInput(error.to_string()) } else { Self::Failed(error.to_string()) }
+        match &error {
+            ctd::Error::Setting { name, problem, .. } if ctd::Settings::new().set(name, "").is_ok() => {
+                Self::BadInput(format!("‹{name}›: {problem}"))
+            }
+            _ if error.is_bad_input() => Self::BadInput(error.to_string()),
+            _ => Self::Failed(error.to_string()),
+        }
     }
 }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ctd::input::{Maturity, Reader};
-use ctd::{Model, Number, limits};
+use ctd::input::Reader;
+use ctd::{Maturity, Model, Number, Settings};
 
 use crate::failure::Outcome;
 
@@ -24,28 +24,15 @@ impl ModelOptions {
     }
 }
 
-/// A time as the user gave it. Only [`resolve`] turns it into years.
-pub type When = Maturity;
-
-/// The times in years from the model's today, in the order given. Repeats are dropped, so that each row of a
-/// result has a key of its own.
-pub fn resolve(times: &[When], model: &Model) -> Outcome<Vec<Number>> {
-    let mut years = times.iter().map(|time| time.years(model)).collect::<ctd::Result<Vec<_>>>()?;
+/// The times of a setting in the order given, each with its years from the model's today. Repeats are dropped, so that
+/// each row of a result has a key of its own.
+pub fn times(
+    settings: &Settings,
+    name: &'static str,
+    model: &Model,
+) -> Outcome<(Vec<Maturity>, Vec<Number>)> {
+    let with_years = |time: Maturity| time.years(model).map(|years| (time, years));
+    let times = settings.times(name)?.into_iter().map(with_years).collect::<ctd::Result<Vec<_>>>()?;
     let mut seen = std::collections::HashSet::new();
-    years.retain(|time| seen.insert(time.to_string()));
-    Ok(years)
-}
-
-/// Parses a time in years, a tenor or a date.
-pub fn when(text: &str) -> Result<When, String> {
-    let is_in_range = |time: &When| match time {
-        Maturity::Years(years) => (0.0..=limits::YEARS as f64).contains(&years.to_f64()),
-        _ => true,
-    };
-    text.parse().ok().filter(is_in_range).ok_or_else(|| {
-        format!(
-            "give years from 0 to {}, tenors or dates, separated by commas, such as 0.5,10,18M,2030-01-15",
-            limits::YEARS
-        )
-    })
+    Ok(times.into_iter().filter(|(_, years)| seen.insert(years.to_string())).unzip())
 }

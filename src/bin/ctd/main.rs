@@ -15,9 +15,7 @@ mod overwrite;
 mod paper;
 mod price;
 mod progress;
-mod request;
 mod risk;
-mod single;
 mod study;
 mod summary;
 mod table;
@@ -25,9 +23,10 @@ mod value;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use failure::{Failure, Outcome};
+use options::in_precision;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -61,22 +60,35 @@ enum Command {
 }
 
 fn run() -> Outcome {
-    let command = match Arguments::try_parse() {
-        Ok(arguments) => arguments.command,
+    let parsed = Arguments::command()
+        .try_get_matches()
+        .and_then(|all| Ok((Arguments::from_arg_matches(&all)?, options::settings(&all))));
+    let (Arguments { command }, settings) = &match parsed {
+        Ok(parsed) => parsed,
         Err(refusal) if refusal.use_stderr() => return Err(Failure::Usage(refusal.to_string())),
         Err(help) => return console::print(&help.to_string()),
     };
+    settings.threads()?.map_or(Ok(()), start_threads)?;
     match command {
-        Command::Price(price) => price.run(),
-        Command::Curve(curve) => curve.run(),
-        Command::Value(value) => value.run(),
-        Command::Moments(moments) => moments.run(),
-        Command::Risk(risk) => risk.run(),
-        Command::Calibrate(calibrate) => calibrate.run(),
-        Command::Study(study) => study.run(),
+        Command::Price(price) => in_precision!(price, settings),
+        Command::Curve(curve) => in_precision!(curve, settings),
+        Command::Value(value) => in_precision!(value, settings),
+        Command::Moments(moments) => in_precision!(moments, settings),
+        Command::Risk(risk) => in_precision!(risk, settings),
+        Command::Calibrate(calibrate) => calibrate.run(settings),
+        Command::Study(study) => study.run(settings),
         Command::Paper(paper) => paper.run(),
         Command::Init(init) => init.run(),
     }
+}
+
+/// Sizes rayon's global pool. One thread needs none beside the main thread.
+fn start_threads(threads: usize) -> Outcome {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    let started = if threads == 1 { pool.use_current_thread() } else { pool }.build_global();
+    started.map_err(|error| {
+        Failure::Failed(format!("{threads} threads cannot be started: {error}; lower --threads"))
+    })
 }
 
 fn main() -> ExitCode {

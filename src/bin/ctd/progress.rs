@@ -1,7 +1,7 @@
 //! Progress on standard error, for long runs only.
 
 use std::io::IsTerminal;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -14,9 +14,6 @@ const BAR_AFTER: Duration = Duration::from_millis(500);
 const LINES_AFTER: [u64; 5] = [10, 60, 300, 1800, 7200];
 const BAR_STEPS: u64 = 1000;
 
-/// A bar on a terminal, and a few plain lines anywhere else. Drop it before printing: that clears the bar.
-pub struct Progress(Arc<Mutex<State>>);
-
 struct State {
     start: Instant,
     terminal: bool,
@@ -24,22 +21,16 @@ struct State {
     lines: usize,
 }
 
-impl Progress {
-    /// Starts the clock, and shows nothing yet.
-    pub fn start() -> Self {
-        let dumb = std::env::var_os("TERM").is_none_or(|name| name == "dumb") && cfg!(unix);
-        let terminal = std::io::stderr().is_terminal() && !dumb;
-        Self(Arc::new(Mutex::new(State { start: Instant::now(), terminal, bar: None, lines: 0 })))
-    }
-
-    /// A function for [`ctd::Pricer::on_progress`] and its like: it takes a stage and the share of it done.
-    pub fn reporter(&self) -> impl Fn(&str, f64) + Clone + Send + Sync + 'static + use<> {
-        let state = Arc::clone(&self.0);
-        move |stage: &str, done: f64| {
-            // If another thread is reporting, this one skips its report and goes on with its work.
-            if let Ok(mut state) = state.try_lock() {
-                state.show(stage, done.clamp(0.0, 1.0));
-            }
+/// A function for [`ctd::Pricer::on_progress`] and its like, which takes a stage and the share of it done. It shows a bar
+/// on a terminal, and a few plain lines anywhere else. Drop it before printing: that clears the bar.
+pub fn reporter() -> impl Fn(&str, f64) + Clone + Send + Sync + 'static {
+    let dumb = std::env::var_os("TERM").is_none_or(|name| name == "dumb") && cfg!(unix);
+    let terminal = std::io::stderr().is_terminal() && !dumb;
+    let state = Arc::new(Mutex::new(State { start: Instant::now(), terminal, bar: None, lines: 0 }));
+    move |stage: &str, done: f64| {
+        // If another thread is reporting, this one skips its report and goes on with its work.
+        if let Ok(mut state) = state.try_lock() {
+            state.show(stage, done.clamp(0.0, 1.0));
         }
     }
 }
@@ -70,9 +61,9 @@ impl State {
     }
 }
 
-impl Drop for Progress {
+impl Drop for State {
     fn drop(&mut self) {
-        if let Some(bar) = self.0.lock().unwrap_or_else(PoisonError::into_inner).bar.take() {
+        if let Some(bar) = self.bar.take() {
             bar.finish_and_clear();
         }
     }

@@ -1,15 +1,13 @@
 //! `ctd risk`.
 
 use ctd::report::{self, Rounding};
-use ctd::{Estimate, Estimator, Model, Real};
+use ctd::{Estimate, Model, Real, Settings, Task};
 
 use crate::failure::Outcome;
 use crate::field::Field;
-use crate::options::{Computation, no_effect};
-use crate::progress::Progress;
-use crate::request::Request;
-use crate::table::{Format, Table};
-use crate::{console, summary};
+use crate::inputs::{self, ModelOptions};
+use crate::table::{Format, FormatOptions, Table};
+use crate::{console, options, progress, summary};
 
 /// How a table rounds a derivative, and a pillar's time.
 const DERIVATIVE: Rounding = Rounding::Decimals(4);
@@ -23,19 +21,44 @@ Examples:
 
 /// The derivatives of the factor to each mean, volatility, mean reversion, correlation and forward spread
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args = options::request(), args = options::method())]
 pub struct Risk {
+    #[command(flatten)]
+    model: ModelOptions,
+    #[command(flatten)]
+    output: FormatOptions,
     /// Show each pillar's forward spread in the table too; CSV and JSON always have them
     #[arg(long)]
     pillars: bool,
-    #[command(flatten)]
-    request: Request,
 }
 
 impl Risk {
-    pub fn run(&self) -> Outcome {
-        self.request.threads.install()?;
-        self.request.method.precision.dispatch(self)
+    pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
+        let model = self.model.read()?;
+        let (_, maturities) = inputs::times(settings, "maturities", &model)?;
+        let risk = settings
+            .pricer::<R>(Task::Risk, &model)?
+            .on_progress(progress::reporter())
+            .risk(&model, &maturities)?;
+        if self.pillars && model.last_pillar().is_none() {
+            console::warn(["--pillars has no effect: the model has no curves"]);
+        }
+        console::warn(&risk.warnings);
+
+        let (results, format) = (report::risk(&risk), self.output.format);
+        if format != Format::Table {
+            return Table::of(&results, options::rounding(settings, Rounding::Shortest)).print(format);
+        }
+        if risk.sensitivities.is_empty() {
+            return console::print("With no spreads the factor is 1, and has no parameters.\n");
+        }
+        let table = |&Estimate { estimator, .. }: &Estimate<R>| {
+            let own: Vec<bool> = risk.sensitivities.iter().map(|row| row.estimator == estimator).collect();
+            let estimates: Vec<_> = risk.estimates.iter().filter(|row| row.estimator == estimator).collect();
+            self.for_people(&model, settings, &results, &own, &estimates).render(Format::Table)
+        };
+        let at_first_maturity = &risk.estimates[..risk.estimates.len() / maturities.len()];
+        console::print(&at_first_maturity.iter().map(table).collect::<Vec<_>>().join("\n"))
     }
 
     /// One estimator's table, with parameters down and maturities across. `estimates` are its prices, and `own`
@@ -43,6 +66,7 @@ impl Risk {
     fn for_people<R: Real>(
         &self,
         model: &Model,
+        settings: &Settings,
         results: &report::Table<R>,
         own: &[bool],
         estimates: &[&Estimate<R>],
@@ -52,7 +76,7 @@ impl Risk {
             fields.filter_map(|(field, own)| own.then_some(field)).collect()
         };
         let (names, pillars) = (column("parameter", PILLAR), column("pillar_time", PILLAR));
-        let derivatives = column("derivative", self.request.method.precision.rounding(DERIVATIVE));
+        let derivatives = column("derivative", options::rounding(settings, DERIVATIVE));
         let parameters = derivatives.len() / estimates.len();
 
         let years = estimates.iter().map(|estimate| format!("{}y", estimate.maturity));
@@ -68,8 +92,11 @@ impl Risk {
         }
         table.drop_empty_columns();
         let last = estimates[estimates.len() - 1];
-        let (currencies, rule) = (summary::currencies(model), self.request.time_rule());
-        table.title(format!("Derivatives of the {} factor: {currencies}, {rule}", last.estimator));
+        table.title(format!(
+            "Derivatives of the {} factor: {}",
+            last.estimator,
+            summary::with_time_rule(model, settings)
+        ));
         table.note(
             "For a mean, a volatility or a forward spread, the derivative is also bp of the factor per bp.",
         );
@@ -78,41 +105,5 @@ impl Risk {
         }
         summary::notes(model, &[last]).into_iter().for_each(|note| table.note(note));
         table
-    }
-}
-
-impl Computation for Risk {
-    fn run_in<R: Real>(&self) -> Outcome {
-        let request = &self.request;
-        let (pricer, model) = (request.pricer::<R>()?, request.model.read()?);
-        let estimators =
-            request.estimators(&[Estimator::Cumulant], &report::analytic_estimators(&pricer, &model))?;
-        let maturities = request.maturities(&model)?;
-        let progress = Progress::start();
-        let pricer = pricer.estimators(&estimators).on_progress(progress.reporter());
-        let risk = pricer.risk(&model, &maturities)?;
-        drop(progress);
-
-        let fits: Vec<_> = risk.estimates.iter().filter_map(|estimate| estimate.fit.as_ref()).collect();
-        console::warn(request.method.unused(&fits));
-        console::warn(no_effect(
-            [("--pillars", self.pillars && model.last_pillar().is_none())],
-            "the model has no curves",
-        ));
-        console::warn(&risk.warnings);
-
-        let (results, format) = (report::risk(&risk), request.output.format);
-        if format != Format::Table {
-            return Table::of(&results, request.method.precision.rounding(Rounding::Shortest)).print(format);
-        }
-        if risk.sensitivities.is_empty() {
-            return console::print("With no spreads the factor is 1, and has no parameters.\n");
-        }
-        let table = |&estimator: &Estimator| {
-            let own: Vec<bool> = risk.sensitivities.iter().map(|row| row.estimator == estimator).collect();
-            let estimates: Vec<_> = risk.estimates.iter().filter(|row| row.estimator == estimator).collect();
-            self.for_people(&model, &results, &own, &estimates).render(Format::Table)
-        };
-        console::print(&estimators.iter().map(table).collect::<Vec<_>>().join("\n"))
     }
 }

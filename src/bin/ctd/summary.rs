@@ -1,6 +1,6 @@
 //! The model and the fit in words, for the titles and notes of tables.
 
-use ctd::{Estimate, FitKind, FitReport, Model, MomentsAt};
+use ctd::{Estimate, FitKind, FitReport, Model, MomentsAt, Settings};
 
 /// The currencies of a model, as in "USD against EUR, GBP".
 pub fn currencies(model: &Model) -> String {
@@ -10,6 +10,18 @@ pub fn currencies(model: &Model) -> String {
         1..=10 => format!("{} against {}", model.base(), names.join(", ")),
         count => format!("{} against {count} currencies", model.base()),
     }
+}
+
+/// The currencies and the time rule.
+pub fn with_time_rule(model: &Model, settings: &Settings) -> String {
+    let rule = settings.values("step").first().map(|step| format!("left sums with step {step}"));
+    format!("{}, {}", currencies(model), rule.as_deref().unwrap_or("continuous time"))
+}
+
+/// The currencies and the one estimator, with its step if it has one.
+pub fn with_estimator(model: &Model, settings: &Settings) -> String {
+    let rule = settings.values("step").iter().map(|step| format!(", left sums with step {step}"));
+    format!("{}, by {}{}", currencies(model), settings.values("estimator").concat(), rule.collect::<String>())
 }
 
 /// A fit in words.

@@ -21,6 +21,15 @@ pub enum Format {
     Json,
 }
 
+/// The form of the results.
+#[derive(clap::Args)]
+pub struct FormatOptions {
+    /// How to write the results
+    #[arg(long, default_value = "table", ignore_case = true, hide_possible_values = true)]
+    #[arg(value_name = "table|csv|json")]
+    pub format: Format,
+}
+
 /// Rows of fields under named columns.
 #[derive(Debug, Clone, Default)]
 pub struct Table {
@@ -38,21 +47,34 @@ impl Table {
 
     /// Every column of `results`.
     pub fn of<R: Real>(results: &report::Table<R>, rounding: Rounding) -> Self {
+        Self::picked(results, results.columns().map(|(name, _)| (name, name, rounding)))
+    }
+
+    /// Some columns of `results`, each given by its name, its new heading and its rounding.
+    pub fn picked<'a, R: Real>(
+        results: &report::Table<R>,
+        columns: impl IntoIterator<Item = (&'a str, &'a str, Rounding)>,
+    ) -> Self {
         let mut table = Self::default();
-        results
-            .columns()
-            .for_each(|(name, _)| table.add_column(name, Field::column(results, name, rounding)));
+        for (name, heading, rounding) in columns {
+            table.add_column(heading, Field::column(results, name, rounding));
+        }
         table
     }
 
     /// Adds a column on the right, with one field for each row. The first column sets the number of rows.
     pub fn add_column(&mut self, name: &str, fields: Vec<Field>) {
+        self.insert_column(self.columns.len(), name, fields);
+    }
+
+    /// Adds a column that has so many to its left.
+    pub fn insert_column(&mut self, place: usize, name: &str, fields: Vec<Field>) {
         if self.columns.is_empty() {
             self.rows = vec![Vec::new(); fields.len()];
         }
         assert_eq!(fields.len(), self.rows.len(), "the column {name} must fill the rows");
-        self.columns.push(name.into());
-        self.rows.iter_mut().zip(fields).for_each(|(row, field)| row.push(field));
+        self.columns.insert(place, name.into());
+        self.rows.iter_mut().zip(fields).for_each(|(row, field)| row.insert(place, field));
     }
 
     /// Adds a row, with one field for each column.

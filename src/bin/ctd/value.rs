@@ -2,19 +2,16 @@
 
 use std::path::PathBuf;
 
-use ctd::input::BookReader;
 use ctd::report::{self, Cell, Rounding};
-use ctd::{Parameter, Real, Valuation, ValueSensitivity};
+use ctd::{Parameter, Pricer, Real, Settings, Task, Valuation, ValueSensitivity};
 
 use crate::chart::{self, Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
 use crate::field::Field;
 use crate::inputs::ModelOptions;
-use crate::options::{Computation, FormatOptions};
-use crate::progress::Progress;
-use crate::single::Single;
-use crate::table::{Format, Table};
-use crate::{console, summary};
+use crate::options::{self, flag};
+use crate::table::{Format, FormatOptions, Table};
+use crate::{console, progress, summary};
 
 /// Money is shown to the cent.
 const MONEY: Rounding = Rounding::Decimals(2);
@@ -28,15 +25,13 @@ Examples:
 
 /// The value of a book of cash flows with the collateral choice option, and what moves it
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(arg = flag("sheet", "NAME", "The workbook's sheet that holds the cash flows, if several could be meant"))]
+#[command(after_help = EXAMPLES, args = options::single())]
 pub struct Value {
     #[command(flatten)]
     model: ModelOptions,
     /// The cash flows (CSV or a workbook): a time and an amount in each row, and perhaps a trade and a currency
     cash_flows: PathBuf,
-    /// The workbook's sheet that holds the cash flows, if several could be meant
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
     /// Give the total's derivative to every parameter and pillar, in place of the trades' values
     #[arg(long)]
     risk: bool,
@@ -45,43 +40,33 @@ pub struct Value {
     plot: Option<PathBuf>,
     #[command(flatten)]
     output: FormatOptions,
-    #[command(flatten)]
-    single: Single,
 }
 
 impl Value {
-    pub fn run(&self) -> Outcome {
+    pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
         self.plot.as_deref().map_or(Ok(()), chart::check_destination)?;
-        self.single.threads.install()?;
-        self.single.method.precision.dispatch(self)
-    }
-}
-
-impl Computation for Value {
-    fn run_in<R: Real>(&self) -> Outcome {
-        let (pricer, model) = (self.single.pricer::<R>()?, self.model.read()?);
-        let book =
-            self.sheet.iter().fold(BookReader::new(), BookReader::sheet).read(&self.cash_flows, &model)?;
-        let progress = Progress::start();
-        let pricer = pricer.on_progress(progress.reporter());
-        let valuation =
-            if self.risk { pricer.value_with_risk(&model, &book) } else { pricer.value(&model, &book) }?;
-        drop(progress);
-        self.single.warn_of_unused(valuation.fit.as_ref());
+        let model = self.model.read()?;
+        let (pricer, book) = (
+            settings.pricer::<R>(Task::Single, &model)?,
+            settings.book_reader()?.read(&self.cash_flows, &model)?,
+        );
+        let value = if self.risk { Pricer::value_with_risk } else { Pricer::value };
+        let valuation = value(&pricer.on_progress(progress::reporter()), &model, &book)?;
         console::warn(&valuation.warnings);
 
         // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the values are still printed.
-        let title = self.single.title(&model);
+        let title = summary::with_estimator(&model, settings);
         let plotted =
             self.plot.as_ref().map_or(Ok(()), |path| plot(&title, model.base(), &valuation).save(path));
         let results =
             if self.risk { report::value_risk(&valuation) } else { report::value(&book, &valuation) };
-        let precision = &self.single.method.precision;
         if self.output.format != Format::Table {
-            return plotted
-                .and(Table::of(&results, precision.rounding(Rounding::Shortest)).print(self.output.format));
+            return plotted.and(
+                Table::of(&results, options::rounding(settings, Rounding::Shortest))
+                    .print(self.output.format),
+            );
         }
-        let money = precision.rounding(MONEY);
+        let money = options::rounding(settings, MONEY);
         let mut table = if self.risk { moves(&valuation, money) } else { trades(&results, money) };
         table.drop_empty_columns();
         table.title(format!("Values in {}: {title}", model.base()));
@@ -91,19 +76,17 @@ impl Computation for Value {
 }
 
 fn trades<R: Real>(results: &report::Table<R>, money: Rounding) -> Table {
-    let mut table = Table::default();
-    for (heading, name) in [
+    let columns = [
         ("trade", "trade"),
-        ("flows", "cash_flows"),
-        ("base value", "base_value"),
-        ("intrinsic", "intrinsic_value"),
+        ("cash_flows", "flows"),
+        ("base_value", "base value"),
+        ("intrinsic_value", "intrinsic"),
         ("value", "value"),
-        ("option", "option_value"),
-        ("num. error", "numerical_error"),
-        ("model error", "model_error"),
-    ] {
-        table.add_column(heading, Field::column(results, name, money));
-    }
+        ("option_value", "option"),
+        ("numerical_error", "num. error"),
+        ("model_error", "model error"),
+    ];
+    let mut table = Table::picked(results, columns.map(|(name, heading)| (name, heading, money)));
     table.note("base value: with the base currency as the only collateral. option: the value less the intrinsic one.");
     table
 }

@@ -15,9 +15,11 @@ use super::{Reference, Spreads, check_accuracy, without_noise};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
+use crate::warning::Warning;
 use estimate::Statistics;
 use normals::{Normals, SOBOL_POINTS};
 use plan::{Plan, Sums};
+use std::collections::BTreeSet;
 
 /// The number of independent scrambles. Fewer and longer ones would converge faster, but estimate the error worse.
 const REPLICATES: usize = 16;
@@ -77,11 +79,13 @@ pub struct MonteCarlo {
     paths: Option<u64>,
     standard_error: f64,
     sampling: Sampling,
+    /// The settings that the caller gave.
+    named: BTreeSet<&'static str>,
 }
 
 impl Default for MonteCarlo {
     fn default() -> Self {
-        Self { seed: 0, paths: None, standard_error: 2e-5, sampling: Sampling::Sobol }
+        Self { seed: 0, paths: None, standard_error: 2e-5, sampling: Sampling::Sobol, named: BTreeSet::new() }
     }
 }
 
@@ -91,24 +95,39 @@ impl MonteCarlo {
 
     /// The seed of the scrambles and of the pseudo-random numbers. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { seed, ..self.naming("seed") }
     }
 
     /// Draws this many paths in all, 16 or more, instead of running to a standard error. Sobol points do best
     /// at a power of two. Under 4,096 paths the error is widened for the tail that so few may miss.
     pub fn paths(self, paths: u64) -> Self {
-        Self { paths: Some(paths), ..self }
+        Self { paths: Some(paths), ..self.naming("paths") }
     }
 
     /// Runs until the factor's standard error is at most this at every maturity, unless [`paths`](Self::paths)
     /// is set. The default is 2e-5, or 0.2 bp.
     pub fn standard_error(self, standard_error: f64) -> Self {
-        Self { standard_error, ..self }
+        Self { standard_error, ..self.naming("standard_error") }
     }
 
     /// Where the random numbers come from. The default is [`Sampling::Sobol`].
     pub fn sampling(self, sampling: Sampling) -> Self {
-        Self { sampling, ..self }
+        Self { sampling, ..self.naming("sampling") }
+    }
+
+    fn naming(mut self, setting: &'static str) -> Self {
+        self.named.insert(setting);
+        self
+    }
+
+    /// The same with another standard error, unless the caller gave one.
+    pub(crate) fn by_default_to(self, standard_error: f64) -> Self {
+        if self.named.contains("standard_error") { self } else { Self { standard_error, ..self } }
+    }
+
+    /// The warnings for a run that simulates nothing.
+    pub(crate) fn unused(&self) -> impl Iterator<Item = Warning> {
+        self.named.iter().map(|name| Warning::no_effect(name, "it is a setting of the estimator monte-carlo"))
     }
 
     /// The reference at each of the ascending `maturities`: in continuous time, or by left sums with `step`.

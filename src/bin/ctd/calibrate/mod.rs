@@ -6,18 +6,16 @@ mod tables;
 
 use std::path::PathBuf;
 
-use ctd::calibration::{Calibration, Calibrator, History, OptionValues};
-use ctd::input::{self, HistoryReader, Reader, Tenor, Unit};
+use ctd::calibration::{Calibration, OptionValues};
+use ctd::input::{self, Reader};
 use ctd::report::{self, Rounding};
-use ctd::{Estimator, Model, Pricer, limits};
+use ctd::{Estimator, Model, Pricer, Settings};
 
 use crate::failure::{Failure, Outcome};
-use crate::inputs::{self, When};
-use crate::options::{self, FormatOptions, ThreadOptions};
+use crate::options::{self, flag, list};
 use crate::overwrite::{self, Author, Overwrite};
-use crate::progress::Progress;
-use crate::table::{Format, Table};
-use crate::{console, file};
+use crate::table::{Format, FormatOptions, Table};
+use crate::{console, file, inputs, progress};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,42 +25,14 @@ Examples:
 
 /// Estimate volatilities, mean reversions and correlations from a history of zero spreads
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args = flags())]
 pub struct Calibrate {
     /// Zero spreads over the base (CSV or a workbook): columns such as `EUR 5Y`, or one long list
     #[arg(required = true)]
     history: Vec<PathBuf>,
-    /// The currency that the spreads are over [default: that of --model]
-    #[arg(long, value_name = "CURRENCY", required_unless_present = "model")]
-    base: Option<String>,
-    /// The unit of the spreads; needed unless the file states it
-    #[arg(long, value_name = "bp|%|decimal", value_parser = unit)]
-    unit: Option<Unit>,
-    /// The length of the changes that are measured [default: 1M]
-    #[arg(long, value_name = "TENOR", value_parser = tenor, allow_hyphen_values = true)]
-    horizon: Option<f64>,
-    /// The shortest tenor to use [default: 1Y]
-    #[arg(long, value_name = "TENOR", value_parser = tenor, allow_hyphen_values = true)]
-    min_tenor: Option<f64>,
-    /// The tenor of the spreads, if the file names none
-    #[arg(long, value_name = "TENOR", value_parser = tenor, allow_hyphen_values = true)]
-    tenor: Option<f64>,
-    /// The one sheet of a workbook to read [default: every sheet that holds a history]
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
-    /// The currencies to calibrate, separated by commas [default: all, or those of --model]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    currencies: Vec<String>,
-    /// Fix the mean reversion, for all currencies as in 0.02, or for some as in EUR=0.02,GBP=0.05
-    #[arg(long, value_name = "RATE", value_delimiter = ',', value_parser = reversion, allow_hyphen_values = true)]
-    mean_reversion: Vec<(Option<String>, f64)>,
     /// A model file to put the estimates in; the report then has the range of the option's value
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
-    /// The maturities of that range, separated by commas
-    #[arg(long, value_name = "YEARS", value_delimiter = ',', default_value = "10,30", requires = "model")]
-    #[arg(value_parser = inputs::when, allow_hyphen_values = true)]
-    maturities: Vec<When>,
     /// Write a model file with the estimates: a copy of --model, or else a new one
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -74,17 +44,8 @@ pub struct Calibrate {
     /// Print just this part of the report [default: all in a table, parameters in CSV and JSON]
     #[arg(long, value_name = "PART", ignore_case = true)]
     show: Option<Section>,
-    /// The number of replicates of the bootstrap [default: 500]
-    #[arg(long, value_name = "N", value_parser = options::whole::<usize>(1, limits::REPLICATES))]
-    #[arg(allow_hyphen_values = true)]
-    replicates: Option<usize>,
-    /// The seed of the bootstrap [default: 0]
-    #[arg(long, value_name = "N", value_parser = options::whole::<u64>(0, u64::MAX), allow_hyphen_values = true)]
-    seed: Option<u64>,
     #[command(flatten)]
     output: FormatOptions,
-    #[command(flatten)]
-    threads: ThreadOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -100,14 +61,14 @@ enum Section {
 }
 
 impl Calibrate {
-    pub fn run(&self) -> Outcome {
-        self.threads.install()?;
+    pub fn run(&self, settings: &Settings) -> Outcome {
         self.check_files()?;
         let model = self.model.as_ref().map(|path| Reader::new().read(path)).transpose()?;
-        let history = self.read(model.as_ref())?;
-        let calibration = self.calibrator(&history, model.as_ref()).calibrate(&history)?;
+        let history = settings.history_reader(model.as_ref())?.read_all(&self.history)?;
+        let calibration = settings.calibrator(&history, model.as_ref())?.calibrate(&history)?;
         let calibrated = model.as_ref().map(|model| calibration.apply(model)).transpose()?;
-        let maturities = model.as_ref().map(|model| inputs::resolve(&self.maturities, model)).transpose()?;
+        let maturities =
+            model.as_ref().map(|model| inputs::times(settings, "maturities", model)).transpose()?;
         let mut warnings = calibration.warnings.clone();
         warnings.extend(calibrated.iter().flat_map(Model::warnings).cloned());
 
@@ -120,9 +81,8 @@ impl Calibrate {
             None => vec![Section::Parameters],
         };
         let priced = model.as_ref().zip(maturities).filter(|_| parts.contains(&Section::Value));
-        let values = priced.map(|(model, maturities)| {
-            let progress = Progress::start();
-            let pricer = Pricer::new().on_progress(progress.reporter());
+        let values = priced.map(|(model, (_, maturities))| {
+            let pricer = Pricer::new().on_progress(progress::reporter());
             calibration.option_values(model, &pricer, Estimator::Cumulant, &maturities)
         });
         warnings.extend(values.iter().flatten().flat_map(|values| &values.warnings).cloned());
@@ -135,7 +95,7 @@ impl Calibrate {
             }
             values => values?,
         };
-        self.write_files(&calibration, model.as_ref())?;
+        self.write_files(settings, &calibration, model.as_ref())?;
         let tables = parts.iter().filter_map(|part| table(*part, &calibration, values.as_ref(), format));
         console::print(&tables.map(|table| table.render(format)).collect::<Vec<_>>().join("\n"))
     }
@@ -175,39 +135,18 @@ impl Calibrate {
         self.model.as_ref().zip(self.out.as_ref()).is_some_and(|(model, out)| file::is_same(model, out))
     }
 
-    fn read(&self, model: Option<&Model>) -> Outcome<History> {
-        let base = self.base.as_deref().or(model.map(Model::base)).unwrap_or_default();
-        let reader = self.unit.into_iter().fold(HistoryReader::new(base), HistoryReader::unit);
-        let reader = self.tenor.into_iter().fold(reader, HistoryReader::tenor);
-        Ok(self.sheet.iter().fold(reader, HistoryReader::sheet).read_all(&self.history)?)
-    }
-
-    fn calibrator(&self, history: &History, model: Option<&Model>) -> Calibrator {
-        let mut calibrator = self.horizon.into_iter().fold(Calibrator::new(), Calibrator::horizon);
-        calibrator = self.min_tenor.into_iter().fold(calibrator, Calibrator::min_tenor);
-        calibrator = self.replicates.into_iter().fold(calibrator, Calibrator::replicates);
-        calibrator = self.seed.into_iter().fold(calibrator, Calibrator::seed);
-        for (currency, value) in &self.mean_reversion {
-            calibrator = match currency {
-                Some(currency) => calibrator.mean_reversion_of(currency, *value),
-                None => calibrator.mean_reversion(*value),
-            };
-        }
-        let of_model = model.iter().flat_map(|model| model.spreads()).map(|spread| spread.name().to_owned());
-        let shared: Vec<String> = of_model.filter(|name| history.has(name)).collect();
-        let chosen = [&self.currencies, &shared].into_iter().find(|names| !names.is_empty());
-        chosen.into_iter().fold(calibrator, Calibrator::currencies)
-    }
-
-    fn write_files(&self, calibration: &Calibration, model: Option<&Model>) -> Outcome {
+    fn write_files(&self, settings: &Settings, calibration: &Calibration, model: Option<&Model>) -> Outcome {
         if let Some(out) = &self.out {
             let text = match model.zip(self.model.as_ref()) {
                 Some((model, path)) => input::recalibrated_model(calibration, model, path, out)?,
                 None => input::calibrated_model(calibration)?,
             };
-            let defaults = [(self.horizon, " --horizon 1M"), (self.min_tenor, " --min-tenor 1Y")];
-            let defaults: String =
-                defaults.iter().filter(|(given, _)| given.is_none()).map(|own| own.1).collect();
+            let defaults = [("horizon", " --horizon 1M"), ("min_tenor", " --min-tenor 1Y")];
+            let defaults: String = defaults
+                .iter()
+                .filter(|(name, _)| settings.values(name).is_empty())
+                .map(|own| own.1)
+                .collect();
             let recorded = |has_seal| record::recorded(&text, calibration, &defaults, has_seal);
             if self.is_in_place() {
                 // A person's model stays theirs, so that no later run takes it for its own output.
@@ -243,21 +182,31 @@ fn table(
     })
 }
 
-fn unit(text: &str) -> Result<Unit, String> {
-    text.parse().map_err(|_| "give bp, % or decimal".into())
-}
-
-/// Parses a tenor into years. A bare number could be days, months or years, so only zero may go without a unit.
-fn tenor(text: &str) -> Result<f64, String> {
-    let years = text.parse::<Tenor>().ok().map(|tenor| tenor.years().to_f64());
-    years
-        .or((text == "0").then_some(0.0))
-        .ok_or_else(|| "give a tenor with its unit, such as 1W, 3M or 2Y".into())
-}
-
-fn reversion(text: &str) -> Result<(Option<String>, f64), String> {
-    let (currency, value) =
-        text.rsplit_once('=').map_or((None, text), |(name, value)| (Some(name.into()), value));
-    let value = value.trim().parse().map_err(|_| "give a rate a year, such as 0.02 or EUR=0.02")?;
-    Ok((currency, value))
+fn flags() -> [clap::Arg; 12] {
+    let base = "The currency that the spreads are over [default: that of --model]";
+    let reversion =
+        "Fix the mean reversion, for all currencies as in 0.02, or for some as in EUR=0.02,GBP=0.05";
+    let maturities = "The maturities of the range of the option's value, separated by commas";
+    [
+        flag("base", "CURRENCY", base).required_unless_present("model"),
+        flag("unit", "bp|%|decimal", "The unit of the spreads; needed unless the file states it"),
+        flag("horizon", "TENOR", "The length of the changes that are measured [default: 1M]"),
+        flag("min-tenor", "TENOR", "The shortest tenor to use [default: 1Y]"),
+        flag("tenor", "TENOR", "The tenor of the spreads, if the file names none"),
+        flag(
+            "sheet",
+            "NAME",
+            "The one sheet of a workbook to read [default: every sheet that holds a history]",
+        ),
+        list(
+            "currencies",
+            "NAMES",
+            "The currencies to calibrate, separated by commas [default: all, or those of --model]",
+        ),
+        list("mean-reversion", "RATE", reversion),
+        list("maturities", "YEARS", maturities).default_value("10,30").requires("model"),
+        flag("replicates", "N", "The number of replicates of the bootstrap [default: 500]"),
+        flag("seed", "N", "The seed of the bootstrap [default: 0]"),
+        options::threads(),
+    ]
 }

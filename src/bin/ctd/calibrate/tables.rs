@@ -82,9 +82,5 @@ pub fn values(results: &report::Table<f64>) -> Table {
 
 /// Some columns of `results` under new headings, to one decimal place.
 fn picked(results: &report::Table<f64>, columns: &[(&str, &str)]) -> Table {
-    let mut table = Table::default();
-    for (name, heading) in columns {
-        table.add_column(heading, Field::column(results, name, Rounding::Decimals(1)));
-    }
-    table
+    Table::picked(results, columns.iter().map(|&(name, heading)| (name, heading, Rounding::Decimals(1))))
 }

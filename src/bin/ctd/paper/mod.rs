@@ -12,10 +12,8 @@ use std::path::PathBuf;
 use ctd::paper::Exhibit;
 
 use crate::failure::{Failure, Outcome};
-use crate::options::ThreadOptions;
 use crate::overwrite::{self, Author, Overwrite};
-use crate::progress::Progress;
-use crate::{console, file};
+use crate::{console, file, options, progress};
 use sheet::{Sheet, Sheets};
 
 const PAGE: &str = "README.md";
@@ -27,20 +25,18 @@ const CHECKSUMS: &str = ".ctd-checksums";
 /// The paper is Wolf, Grzelak and Deelstra, "Cheapest-to-Deliver Collateral: A Common Factor Approach". The
 /// times in Table 3 are measured on this machine, on one thread; all other numbers repeat.
 #[derive(clap::Args)]
+#[command(arg = options::threads())]
 pub struct Paper {
     /// The folder to write; it is created if need be, and the untouched files of an earlier run are replaced
     #[arg(long, value_name = "DIR", default_value = "paper")]
     out: PathBuf,
     #[command(flatten)]
     overwrite: Overwrite,
-    #[command(flatten)]
-    threads: ThreadOptions,
 }
 
 impl Paper {
     pub fn run(&self) -> Outcome {
         let author = self.prepare_folder()?;
-        self.threads.install()?;
         let files = files(&compute()?);
         for (name, text) in &files {
             self.overwrite.write(&self.out.join(name), text, |old| author(name, old))?;
@@ -103,8 +99,7 @@ fn listed(name: &str, text: &str) -> String {
 }
 
 fn compute() -> Outcome<Sheets> {
-    let progress = Progress::start();
-    let report = progress.reporter();
+    let report = progress::reporter();
     let sheet = |(done, &exhibit): (usize, &Exhibit)| {
         report("the paper", done as f64 / Exhibit::ALL.len() as f64);
         let table =

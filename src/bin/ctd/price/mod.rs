@@ -6,14 +6,12 @@ mod rows;
 use std::path::PathBuf;
 
 use ctd::report::{self, Rounding};
-use ctd::{Estimator, Model, Number, Pricer, Real};
+use ctd::{Estimator, Number, Real, Settings, Task};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{Computation, MonteCarloOptions, no_effect};
-use crate::progress::Progress;
-use crate::request::Request;
-use crate::table::{Format, Table};
-use crate::{chart, console, summary};
+use crate::inputs::{self, ModelOptions};
+use crate::table::{Format, FormatOptions, Table};
+use crate::{chart, console, options, progress, summary};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,95 +23,55 @@ Examples:
 
 /// Price the CTD factor E[exp(-∫max(0, q_1..q_N) dt)] and the collateral choice option
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args = options::request(), args = options::method(), args = options::monte_carlo())]
 pub struct Price {
     #[command(flatten)]
-    request: Request,
-    /// Draw the spreads, each currency's probability of being the cheapest, and the CTD spread
-    #[arg(long, value_name = "FILE.svg", help_heading = None)]
-    plot: Option<PathBuf>,
+    model: ModelOptions,
     #[command(flatten)]
-    monte_carlo: MonteCarloOptions,
+    output: FormatOptions,
+    /// Draw the spreads, each currency's probability of being the cheapest, and the CTD spread
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
 }
 
 impl Price {
-    pub fn run(&self) -> Outcome {
-        if let Some(path) = &self.plot {
-            chart::check_destination(path)?;
-        }
-        self.request.threads.install()?;
-        self.request.method.precision.dispatch(self)
-    }
-
-    fn estimators<R: Real>(&self, pricer: &Pricer<R>, model: &Model) -> Outcome<Vec<Estimator>> {
-        let default = [Estimator::Intrinsic, Estimator::Cumulant];
-        let estimators = self.request.estimators(&default, &report::all_estimators(pricer, model))?;
-        let wants_pde = self.request.estimators(&default, &[Estimator::Pde])?.contains(&Estimator::Pde);
-        if wants_pde && !estimators.contains(&Estimator::Pde) {
-            console::tell("note: pde is left out, since it serves at most two spreads with volatility");
-        }
-        Ok(estimators)
-    }
-
-    /// Warnings for the options that have no effect on any of `estimators`.
-    fn unused(&self, estimators: &[Estimator]) -> Vec<String> {
-        let precision = &self.request.method.precision;
-        let mut warnings = Vec::new();
-        if !estimators.contains(&Estimator::MonteCarlo) {
-            warnings.extend(self.monte_carlo.unused());
-        }
-        warnings.extend(no_effect(
-            [("--tolerance", precision.tolerance.is_some() && estimators == [Estimator::MonteCarlo])],
-            "monte-carlo runs to its --standard-error",
-        ));
-        if precision.digits.is_some() {
-            let references = estimators.iter().filter(|estimator| estimator.is_reference());
-            warnings.extend(
-                references.map(|name| format!("--digits adds no digits to {name}, which works in f64")),
-            );
-        }
-        warnings
-    }
-}
-
-impl Computation for Price {
-    fn run_in<R: Real>(&self) -> Outcome {
-        let Self { request, monte_carlo, .. } = self;
-        let precision = &request.method.precision;
-        let pricer = request.pricer::<R>()?.monte_carlo(monte_carlo.settings());
-        let model = request.model.read()?;
-        let maturities = request.maturities(&model)?;
+    pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
+        self.plot.as_deref().map_or(Ok(()), chart::check_destination)?;
+        let model = self.model.read()?;
+        let (pricer, (_, maturities)) =
+            (settings.pricer::<R>(Task::Price, &model)?, inputs::times(settings, "maturities", &model)?);
         let horizon = maturities.iter().map(Number::to_f64).fold(0.0, f64::max);
         if self.plot.is_some() && horizon == 0.0 {
             return Err(Failure::BadInput("--plot draws up to the last maturity; give one above 0".into()));
         }
-        let estimators = self.estimators(&pricer, &model)?;
-        console::warn(self.unused(&estimators));
-
-        let progress = Progress::start();
-        let pricer = pricer.estimators(&estimators).on_progress(progress.reporter());
-        let (results, prices) = report::price(&pricer, &model, &maturities)?;
-        drop(progress);
-        let fits: Vec<_> = prices.estimates.iter().filter_map(|estimate| estimate.fit.as_ref()).collect();
-        console::warn(request.method.unused(&fits));
+        let (results, prices) =
+            report::price(&pricer.on_progress(progress::reporter()), &model, &maturities)?;
+        let at_last_maturity = Vec::from_iter(
+            &prices.estimates[prices.estimates.len() / maturities.len() * (maturities.len() - 1)..],
+        );
+        let estimators: Vec<Estimator> = at_last_maturity.iter().map(|estimate| estimate.estimator).collect();
+        let wants_all = settings.values("estimator").iter().any(|name| name.eq_ignore_ascii_case("all"));
+        if wants_all && !estimators.contains(&Estimator::Pde) {
+            console::tell("note: pde is left out, since it serves at most two spreads with volatility");
+        }
         console::warn(&prices.warnings);
 
         // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the prices are still printed.
-        let factors = fits.iter().map(|fit| fit.factors).max().unwrap_or(0);
-        let draw = |path: &PathBuf| plot::chart(request, &model, &estimators, horizon, factors)?.save(path);
+        let factors =
+            prices.estimates.iter().filter_map(|row| Some(row.fit.as_ref()?.factors)).max().unwrap_or(0);
+        let draw = |path: &PathBuf| plot::chart(settings, &model, &estimators, horizon, factors)?.save(path);
         let plotted = match self.plot.as_ref().map_or(Ok(()), draw) {
             Err(Failure::BadInput(cause)) => Err(Failure::Failed(format!("no plot was drawn: {cause}"))),
             plotted => plotted,
         };
 
-        let format = request.output.format;
+        let format = self.output.format;
         if format != Format::Table {
-            return plotted.and(Table::of(&results, precision.rounding(Rounding::Shortest)).print(format));
+            return plotted
+                .and(Table::of(&results, options::rounding(settings, Rounding::Shortest)).print(format));
         }
-        let mut table = rows::for_people(&results, &prices.estimates, &estimators, precision);
-        table.title(format!("{}, {}", summary::currencies(&model), request.time_rule()));
-        let at_last_maturity: Vec<_> =
-            prices.estimates[prices.estimates.len() - estimators.len()..].iter().collect();
+        let mut table = rows::for_people(&results, &prices.estimates, &estimators, settings);
+        table.title(summary::with_time_rule(&model, settings));
         model.curves_summary().into_iter().for_each(|note| table.note(note));
         summary::notes(&model, &at_last_maturity).into_iter().for_each(|note| table.note(note));
         plotted.and(table.print(format))

@@ -1,12 +1,10 @@
 //! The picture behind a price: the spreads, who is the cheapest, and what the choice adds.
 
-use ctd::{Estimator, Factors, Model, MomentsAt, Number, Pricer};
+use ctd::{Estimator, Model, MomentsAt, Number, Pricer, Settings, Task};
 
 use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
-use crate::progress::Progress;
-use crate::request::Request;
-use crate::summary;
+use crate::{progress, summary};
 
 /// The number of times, and the error allowed in the mean, for a fit with this many factors beside the common one.
 fn resolution(factors: usize) -> (u32, Option<f64>) {
@@ -23,7 +21,7 @@ fn resolution(factors: usize) -> (u32, Option<f64>) {
 /// The chart up to `horizon` years. It uses the fit of `cumulant`, unless the paper's estimators were priced
 /// without that one: then it uses theirs. `factors` is the largest number of factors in the fits of the prices.
 pub fn chart(
-    request: &Request,
+    settings: &Settings,
     model: &Model,
     estimators: &[Estimator],
     horizon: f64,
@@ -31,15 +29,22 @@ pub fn chart(
 ) -> Outcome<Chart> {
     let (points, tolerance) = resolution(factors);
     let paper = estimators.iter().any(|estimator| Estimator::PAPER.contains(estimator));
-    let mut pricer = tolerance.into_iter().fold(Pricer::<f64>::new(), Pricer::tolerance);
-    if estimators.contains(&Estimator::Cumulant) || estimators.contains(&Estimator::Tilted) || !paper {
-        pricer = pricer.factors(Factors::Auto);
-    }
+    let is_auto =
+        estimators.contains(&Estimator::Cumulant) || estimators.contains(&Estimator::Tilted) || !paper;
+    let given = |name| settings.values(name).first().map(String::as_str);
+    let fit = [
+        ("factors", given("factors").or(is_auto.then_some("auto"))),
+        ("fit_tolerance", given("fit_tolerance")),
+    ];
+    let fit = fit
+        .into_iter()
+        .filter_map(|(name, value)| Some((name, value?)))
+        .try_fold(Settings::new(), |fit, (name, value)| fit.set(name, value))?;
+    let pricer = tolerance.into_iter().fold(fit.pricer::<f64>(Task::Single, model)?, Pricer::tolerance);
     // The moments grow like √t at first, so the first interval gets three more points.
     let fractions = [0.0, 0.02, 0.1, 0.4].into_iter().chain((1..=points).map(f64::from));
     let times: Vec<Number> = fractions.map(|point| (horizon * (point / f64::from(points))).into()).collect();
-    let progress = Progress::start();
-    let profile = request.method.fit.apply(pricer).on_progress(progress.reporter()).moments(model, &times)?;
+    let profile = pricer.on_progress(progress::reporter()).moments(model, &times)?;
     let over_time = |name: &str, value: &dyn Fn(&MomentsAt<f64>) -> f64| {
         Series::line(name, profile.times.iter().map(|at| (at.time.to_f64(), value(at))).collect())
     };

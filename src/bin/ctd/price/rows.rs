@@ -1,10 +1,10 @@
 //! Prices as a table for people.
 
 use ctd::report::{self, Rounding};
-use ctd::{Estimate, Estimator, Real};
+use ctd::{Estimate, Estimator, Real, Settings};
 
 use crate::field::Field;
-use crate::options::PrecisionOptions;
+use crate::options;
 use crate::table::Table;
 
 /// Eight decimals of a factor are four of a basis point.
@@ -17,14 +17,14 @@ pub fn for_people<R: Real>(
     results: &report::Table<R>,
     estimates: &[Estimate<R>],
     estimators: &[Estimator],
-    precision: &PrecisionOptions,
+    settings: &Settings,
 ) -> Table {
     let has_option: Vec<bool> = estimates.iter().map(|row| row.estimator != Estimator::Intrinsic).collect();
     let partner = match *estimators {
         [Estimator::Intrinsic, other] | [other, Estimator::Intrinsic] => Some(other),
         _ => None,
     };
-    let column = |name, rounding| Field::column(results, name, precision.rounding(rounding));
+    let column = |name, rounding| Field::column(results, name, options::rounding(settings, rounding));
     let only = |with_option: bool, fields: Vec<Field>| -> Vec<Field> {
         fields.into_iter().zip(&has_option).filter(|(_, has)| **has == with_option).map(|row| row.0).collect()
     };

@@ -1,86 +1,51 @@
 //! `ctd study budget`.
 
 use ctd::report::{self, Cell, Rounding};
-use ctd::study::{self, BudgetReport, Part, Split};
-use ctd::{Estimator, Number, Real};
+use ctd::study::{BudgetReport, Part, Split};
+use ctd::{Real, Settings};
 
 use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
 use crate::field::Field;
-use crate::options::{self, Computation, MethodOptions, MonteCarloOptions};
-use crate::progress::Progress;
+use crate::options::{self, flag, list};
 use crate::table::{Format, Table};
-use crate::{console, summary};
+use crate::{console, progress, summary};
 
 /// Basis points in a factor of 1.
 const BP: f64 = 1e4;
 /// The gap between the markers of two estimators, as a share of the gap between two parts.
 const MARKER_GAP: f64 = 0.12;
 
+const ESTIMATORS: &str = "Estimators, separated by commas; `all` adds intrinsic to the default\n\
+    [default: cf1, cf2-diffusion, cf2-mean-reverting, cumulant, and tilted where it applies]";
+const STEP: &str = "Price by left sums with this step in years; the reference stays in continuous time";
+const MOST: &str =
+    "Measure round-off, in MPFR, only for prices of up to this many cdf evaluations [default: 3e5]";
+
 /// Each estimator's distance from the true factor, split into its causes
 #[derive(clap::Args)]
-#[command(mut_arg("standard_error", common::standard_error_help))]
+#[command(args = [common::when("maturity"), list("estimator", "NAMES", ESTIMATORS).alias("estimators")])]
+#[command(args = [flag("step", "YEARS", STEP), flag("most-evaluations", "N", MOST)])]
+#[command(args = options::method(), args = options::monte_carlo())]
 pub struct Budget {
     #[command(flatten)]
     common: Common,
-    /// Estimators, separated by commas; `all` adds intrinsic to the default
-    /// [default: cf1, cf2-diffusion, cf2-mean-reverting, cumulant, and tilted where it applies]
-    #[arg(long, alias = "estimators", value_name = "NAMES", value_delimiter = ',', verbatim_doc_comment)]
-    estimator: Vec<String>,
-    /// Price by left sums with this step in years; the reference stays in continuous time [default: continuous time]
-    #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
-    step: Option<Number>,
-    /// Measure round-off, in MPFR, only for prices of up to this many cdf evaluations [default: 3e5]
-    #[arg(long, value_name = "N", value_parser = options::whole::<u64>(0, u64::MAX))]
-    #[arg(allow_hyphen_values = true)]
-    most_evaluations: Option<u64>,
-    #[command(flatten)]
-    method: MethodOptions,
-    #[command(flatten)]
-    monte_carlo: MonteCarloOptions,
 }
 
 impl Budget {
-    pub fn run(&self) -> Outcome {
-        self.method.precision.dispatch(self)
-    }
-}
-
-impl Computation for Budget {
-    fn run_in<R: Real>(&self) -> Outcome {
-        let pricer = self.step.iter().fold(self.method.pricer::<R>()?, ctd::Pricer::step);
-        let (model, maturity) = self.common.prepare()?;
-        let mut estimators = report::analytic_estimators(&pricer, &model);
-        if self.estimator.is_empty() {
-            estimators.retain(|estimator| *estimator != Estimator::Intrinsic);
-        } else {
-            estimators = report::estimators(&self.estimator, &estimators)?;
-        }
-        let pricer = pricer.estimators(estimators);
-        let study = study::Budget::new().pricer(pricer).maturity(&maturity);
-        let study = self.most_evaluations.into_iter().fold(study, study::Budget::most_evaluations);
-        let progress = Progress::start();
-        let report = study
-            .monte_carlo(common::monte_carlo(&self.monte_carlo))
-            .on_progress(progress.reporter())
-            .run(&model)?;
-        drop(progress);
+    pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
+        let model = self.common.prepare()?;
+        let report = settings.budget::<R>(&model)?.on_progress(progress::reporter()).run(&model)?;
         let estimates: Vec<_> = report.splits.iter().map(|split| &split.estimate).collect();
-        console::warn(
-            self.method.unused(&Vec::from_iter(estimates.iter().filter_map(|row| row.fit.as_ref()))),
-        );
-        if report.reference.estimator != Estimator::MonteCarlo {
-            console::warn(self.monte_carlo.unused());
-        }
         console::warn(&report.warnings);
 
-        let title = format!("The error budget at {} years", maturity);
+        let title = format!("The error budget at {} years", report.reference.maturity);
         self.common.plot(|| chart(&title, &report))?;
         if !self.common.is_for_people() {
             return self
                 .common
-                .print_all(&report::budget(&report), self.method.precision.rounding(Rounding::Shortest));
+                .print_all(&report::budget(&report), options::rounding(settings, Rounding::Shortest));
         }
         let mut table = for_people(&report);
         table.title(format!("{title}, in bp of the factor: {}", summary::currencies(&model)));

@@ -2,18 +2,15 @@
 
 use std::path::PathBuf;
 
-use ctd::reference::MonteCarlo;
 use ctd::report::{self, Cell, Rounding};
-use ctd::study::STANDARD_ERROR;
-use ctd::{Model, Number, Real, limits};
+use ctd::{Model, Real};
 
 use crate::chart::Chart;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::field::Field;
-use crate::file;
-use crate::inputs::{self, ModelOptions, When};
-use crate::options::{FormatOptions, MonteCarloOptions, ThreadOptions};
-use crate::table::{Format, Table};
+use crate::inputs::ModelOptions;
+use crate::table::{Format, FormatOptions, Table};
+use crate::{file, options};
 
 /// The digits that mean anything in a time on the clock.
 const CLOCK_DIGITS: usize = 2;
@@ -23,29 +20,25 @@ const CLOCK_DIGITS: usize = 2;
 pub struct Common {
     #[command(flatten)]
     model: ModelOptions,
-    /// The maturity as years, a tenor or a date; for `engines`, the time of the moments
-    #[arg(long, visible_alias = "time", aliases = ["maturities", "times"], value_name = "YEARS", default_value = "20")]
-    #[arg(value_parser = |text: &str| inputs::when(text).map_err(|_| one_time()), allow_hyphen_values = true)]
-    maturity: When,
     /// Draw the results into this SVG file too
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
     #[command(flatten)]
     output: FormatOptions,
-    #[command(flatten)]
-    threads: ThreadOptions,
+}
+
+/// The flag of a study's one time, which is the setting `name`.
+pub fn when(name: &'static str) -> clap::Arg {
+    let help =
+        "The maturity as years, a tenor or a date; for `engines`, the time of the moments [default: 20]";
+    options::flag(name, "YEARS", help).long("maturity").visible_alias("time").aliases(["maturities", "times"])
 }
 
 impl Common {
-    /// Checks the options before any work starts, and gives the model and the maturity in years.
-    pub fn prepare(&self) -> Outcome<(Model, Number)> {
+    /// Checks the plot's destination before any work starts, and gives the model.
+    pub fn prepare(&self) -> Outcome<Model> {
         self.plot.as_deref().map(file::check_destination).transpose()?;
-        self.threads.install()?;
-        let model = self.model.read()?;
-        match inputs::resolve(std::slice::from_ref(&self.maturity), &model)?.pop() {
-            Some(maturity) if maturity.to_f64() > 0.0 => Ok((model, maturity)),
-            _ => Err(Failure::BadInput(format!("--maturity: {}", one_time()))),
-        }
+        self.model.read()
     }
 
     /// Draws and saves the chart, if `--plot` was given.
@@ -77,20 +70,4 @@ pub fn table<R: Real>(results: &report::Table<R>, columns: &[(&str, Rounding)]) 
         table.add_column(name, results.column(name).into_iter().flatten().map(field).collect());
     }
     table
-}
-
-/// The settings of a study's Monte Carlo reference, whose default is more precise than that of a price.
-pub fn monte_carlo(options: &MonteCarloOptions) -> MonteCarlo {
-    let settings = options.settings();
-    if options.standard_error.is_some() { settings } else { settings.standard_error(STANDARD_ERROR) }
-}
-
-pub fn standard_error_help(argument: clap::Arg) -> clap::Arg {
-    argument
-        .help(format!("Run until the factor's standard error is at most this [default: {STANDARD_ERROR:e}]"))
-}
-
-/// What `--maturity` takes.
-fn one_time() -> String {
-    format!("give one time in years, over 0 and at most {}", limits::YEARS)
 }

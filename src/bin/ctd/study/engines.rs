@@ -1,59 +1,40 @@
 //! `ctd study engines`.
 
 use ctd::report::{self, Cell, Rounding};
-use ctd::study::{self, EngineReport, EngineRun};
-use ctd::{Number, Real, limits};
+use ctd::study::{EngineReport, EngineRun};
+use ctd::{Real, Settings};
 
 use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
-use crate::options::{self, Computation, PrecisionOptions};
-use crate::progress::Progress;
+use crate::options::{self, list};
 use crate::table::Format;
-use crate::{console, summary};
+use crate::{console, progress, summary};
+
+const DELTAS: &str =
+    "The steps of the fft grids, separated by commas [default: from a spread's deviation down]";
 
 /// Each engine's true and claimed error in E[M(t)] against its work, over tolerances and grid steps
 #[derive(clap::Args)]
+#[command(args = [common::when("time"), options::threads(), options::digits()])]
+#[command(arg = list("delta", "STEPS", DELTAS).alias("deltas"))]
 pub struct Engines {
     #[command(flatten)]
     common: Common,
-    /// Work in MPFR to this many right digits (needs a build with the feature mpfr) [default: f64]
-    #[arg(long, value_name = "D", allow_hyphen_values = true)]
-    #[arg(value_parser = options::whole::<u32>(1, limits::STUDY_DIGITS))]
-    digits: Option<u32>,
-    /// The steps of the fft grids, separated by commas [default: from a spread's deviation down]
-    #[arg(long, alias = "deltas", value_name = "STEPS", value_delimiter = ',')]
-    #[arg(value_parser = options::positive, allow_hyphen_values = true)]
-    delta: Vec<Number>,
 }
 
 impl Engines {
-    pub fn run(&self) -> Outcome {
-        PrecisionOptions { digits: self.digits, tolerance: None }.dispatch(self)
-    }
-}
-
-impl Computation for Engines {
-    fn run_in<R: Real>(&self) -> Outcome {
-        let (model, maturity) = self.common.prepare()?;
-        let mut study = study::Engines::<R>::new().time(&maturity);
-        study = self.digits.into_iter().fold(study, study::Engines::digits);
-        if !self.delta.is_empty() {
-            study = study.deltas(self.delta.iter().map(Number::to_f64));
-        }
-        let progress = Progress::start();
-        let report = study.on_progress(progress.reporter()).run(&model)?;
-        drop(progress);
+    pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
+        let (model, digits) = (self.common.prepare()?, settings.digits()?);
+        let report = settings.engines::<R>(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 
-        let arithmetic = self.digits.map_or("in f64".into(), |digits| format!("for {digits} digits"));
-        let title = format!("The engines on E[M({})], {arithmetic}", maturity);
+        let arithmetic = digits.map_or("in f64".into(), |digits| format!("for {digits} digits"));
+        let title = format!("The engines on E[M({})], {arithmetic}", settings.time("time")?.years(&model)?);
         self.common.plot(|| chart(&title, &report))?;
         let results = report::engines(&report);
         if !self.common.is_for_people() {
-            return self
-                .common
-                .print_all(&results, self.digits.map_or(Rounding::Shortest, Rounding::RightDigits));
+            return self.common.print_all(&results, digits.map_or(Rounding::Shortest, Rounding::RightDigits));
         }
         let shown = [
             "method",
@@ -70,7 +51,7 @@ impl Computation for Engines {
         let truth = Cell::Value { value: report.true_mean.clone(), error: report.truth_error.clone() };
         table.note(format!(
             "The truth is {}, to within {}, by direct at {} bits under the common fit.",
-            truth.text(Rounding::RightDigits(self.digits.unwrap_or(f64::DIGITS))),
+            truth.text(Rounding::RightDigits(digits.unwrap_or(f64::DIGITS))),
             if report.truth_error == 0.0 { "0".into() } else { report.truth_error.to_decimal(1) },
             report.truth_bits
         ));

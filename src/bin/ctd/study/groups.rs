@@ -1,55 +1,37 @@
 //! `ctd study groups`.
 
+use ctd::Settings;
 use ctd::report::{self, Rounding};
-use ctd::study::{self, FitRun, GroupsReport};
-use ctd::{Number, limits};
+use ctd::study::{FitRun, GroupsReport};
 
 use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
-use crate::options::{self, MonteCarloOptions};
-use crate::progress::Progress;
+use crate::options::{self, flag};
 use crate::table::Format;
-use crate::{console, summary};
+use crate::{console, progress, summary};
 
 /// The standard errors within which an error cannot be told from zero.
 const NOISE: f64 = 3.0;
 
 /// The common factor, the model's groups, suggested groups and free factors side by side, against exact moments
 #[derive(clap::Args)]
-#[command(mut_arg("standard_error", common::standard_error_help))]
+#[command(args = [common::when("maturity"), options::threads()])]
+#[command(arg = flag("most-groups", "G", "The most groups to suggest; each costs a dimension of the cubature [default: 4]"))]
+#[command(arg = flag("step", "YEARS", "Use left sums with this step in years, in the reference too"))]
+#[command(args = options::monte_carlo())]
 pub struct Groups {
     #[command(flatten)]
     common: Common,
-    /// The most groups to suggest; each one more costs a dimension of the cubature
-    #[arg(long, value_name = "G", default_value = "4", allow_hyphen_values = true)]
-    #[arg(value_parser = options::whole::<usize>(1, limits::FACTORS))]
-    most_groups: usize,
-    /// Use left sums with this step in years, in the reference too [default: continuous time]
-    #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
-    step: Option<Number>,
-    #[command(flatten)]
-    monte_carlo: MonteCarloOptions,
 }
 
 impl Groups {
-    pub fn run(&self) -> Outcome {
-        let (model, maturity) = self.common.prepare()?;
-        let study = study::Groups::new().maturity(&maturity).most_groups(self.most_groups);
-        let study = self
-            .step
-            .iter()
-            .fold(study, study::Groups::step)
-            .monte_carlo(common::monte_carlo(&self.monte_carlo));
-        let progress = Progress::start();
-        let report = study.on_progress(progress.reporter()).run(&model)?;
-        drop(progress);
+    pub fn run(&self, settings: &Settings) -> Outcome {
+        let model = self.common.prepare()?;
+        let report = settings.groups(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
-        if report.paths == 0 {
-            console::warn(self.monte_carlo.unused());
-        }
 
-        let title = format!("The fits' error in E[Y] at {} years", maturity);
+        let title = format!("The fits' error in E[Y] at {} years", settings.time("maturity")?.years(&model)?);
         self.common.plot(|| chart(&title, &report))?;
         let results = report::groups(&report);
         if !self.common.is_for_people() {

@@ -6,7 +6,10 @@ mod engines;
 mod groups;
 mod precision;
 
+use ctd::Settings;
+
 use crate::failure::Outcome;
+use crate::options::in_precision;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,16 +31,16 @@ enum Subject {
     Engines(engines::Engines),
     Precision(precision::Precision),
     Groups(groups::Groups),
-    Budget(Box<budget::Budget>),
+    Budget(budget::Budget),
 }
 
 impl Study {
-    pub fn run(&self) -> Outcome {
+    pub fn run(&self, settings: &Settings) -> Outcome {
         match &self.subject {
-            Subject::Engines(study) => study.run(),
-            Subject::Precision(study) => study.run(),
-            Subject::Groups(study) => study.run(),
-            Subject::Budget(study) => study.run(),
+            Subject::Engines(study) => in_precision!(study, settings),
+            Subject::Precision(study) => study.run(settings),
+            Subject::Groups(study) => study.run(settings),
+            Subject::Budget(study) => in_precision!(study, settings),
         }
     }
 }

@@ -1,46 +1,39 @@
 //! `ctd study precision`.
 
 use ctd::report::{self, Cell, Rounding};
-use ctd::study::{self, Arithmetic, PrecisionReport};
-use ctd::{Estimator, Number, limits};
+use ctd::study::{Arithmetic, PrecisionReport};
+use ctd::{Number, Settings};
 
 use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
 use crate::field::Field;
-use crate::progress::Progress;
+use crate::options::{self, flag, list};
 use crate::table::{Format, Table};
-use crate::{console, options, summary};
+use crate::{console, progress, summary};
 
 /// Right digits and time from f64 to 200 digits, and where f64 loses digits (needs a build with the feature mpfr)
 #[derive(clap::Args)]
+#[command(args = [common::when("maturity"), options::threads()])]
+#[command(arg = list("digits", "D", "The digits to ask of MPFR, separated by commas [default: 16,25,50,100,200]"))]
+#[command(arg = flag("estimator", "NAME", "Any estimator but the references").default_value("cf2-mean-reverting"))]
+#[command(arg = flag("step", "YEARS", "The step of the left sums, in years [default: a tenth of the maturity]"))]
 pub struct Precision {
     #[command(flatten)]
     common: Common,
-    /// The digits to ask of MPFR, separated by commas
-    #[arg(long, value_name = "D", value_delimiter = ',', default_value = "16,25,50,100,200")]
-    #[arg(value_parser = options::whole::<u32>(1, limits::STUDY_DIGITS))]
-    #[arg(allow_hyphen_values = true)]
-    digits: Vec<u32>,
-    /// The estimator: intrinsic, cf1, cf2-diffusion, cf2-mean-reverting or cumulant
-    #[arg(long, value_name = "NAME", default_value = "cf2-mean-reverting")]
-    estimator: Estimator,
-    /// The step of the left sums, in years [default: a tenth of the maturity]
-    #[arg(long, value_name = "YEARS", value_parser = options::positive, allow_hyphen_values = true)]
-    step: Option<Number>,
 }
 
 impl Precision {
-    pub fn run(&self) -> Outcome {
-        let (model, maturity) = self.common.prepare()?;
-        let study = study::Precision::new().maturity(&maturity).estimator(self.estimator);
-        let study = self.step.iter().fold(study, study::Precision::step).digits(self.digits.iter().copied());
-        let progress = Progress::start();
-        let report = study.on_progress(progress.reporter()).run(&model)?;
-        drop(progress);
+    pub fn run(&self, settings: &Settings) -> Outcome {
+        let model = self.common.prepare()?;
+        let report = settings.precision(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 
-        let title = format!("Right digits of {} at {} years", self.estimator, maturity);
+        let title = format!(
+            "Right digits of {} at {} years",
+            settings.values("estimator").concat(),
+            settings.time("maturity")?.years(&model)?
+        );
         let results = report::precision(&report);
         let curves = curves(&results, report.runs.len());
         self.common.plot(|| chart(&title, &report, &curves))?;

@@ -1,0 +1,63 @@
+//! The settings of the readers of cash flows and histories, and of a calibration.
+
+use super::{Settings, text_as};
+use crate::calibration::{Calibrator, History};
+use crate::error::{Error, Result};
+use crate::input::{BookReader, HistoryReader};
+use crate::limits;
+use crate::model::{Model, Tenor};
+
+impl Settings {
+    /// The reader of cash flows.
+    pub fn book_reader(&self) -> Result<BookReader> {
+        Ok(self.text("sheet")?.into_iter().fold(BookReader::new(), BookReader::sheet))
+    }
+
+    /// The reader of a history of spreads over the `base`, or else over that of `model`.
+    pub fn history_reader(&self, model: Option<&Model>) -> Result<HistoryReader> {
+        let missing =
+            || Error::setting("base", "give base, the currency that the spreads are over, or a model");
+        let reader = HistoryReader::new(self.text("base")?.or(model.map(Model::base)).ok_or_else(missing)?);
+        let reader = self.parsed("unit")?.into_iter().fold(reader, HistoryReader::unit);
+        let reader = self.tenor("tenor")?.into_iter().fold(reader, HistoryReader::tenor);
+        Ok(self.text("sheet")?.into_iter().fold(reader, HistoryReader::sheet))
+    }
+
+    /// The calibrator of the `currencies`, or else of those that the `history` shares with `model`.
+    pub fn calibrator(&self, history: &History, model: Option<&Model>) -> Result<Calibrator> {
+        let mut calibrator = self.tenor("horizon")?.into_iter().fold(Calibrator::new(), Calibrator::horizon);
+        calibrator = self.tenor("min_tenor")?.into_iter().fold(calibrator, Calibrator::min_tenor);
+        calibrator = self.whole("seed", 0, u64::MAX)?.into_iter().fold(calibrator, Calibrator::seed);
+        calibrator = self
+            .whole("replicates", 1, limits::REPLICATES)?
+            .into_iter()
+            .fold(calibrator, Calibrator::replicates);
+        let rates = self.values("mean_reversion");
+        if rates.iter().filter(|text| !text.contains('=')).count() > 1 {
+            return Err(Error::setting(
+                "mean_reversion",
+                "give one value for all, or name each one's currency",
+            ));
+        }
+        for text in rates {
+            let expected = "a rate a year, such as 0.02 or EUR=0.02";
+            let rate = |rate| text_as("mean_reversion", rate, expected, |rate| rate.trim().parse().ok());
+            calibrator = match text.rsplit_once('=') {
+                Some((currency, own)) => calibrator.mean_reversion_of(currency, rate(own)?),
+                None => calibrator.mean_reversion(rate(text)?),
+            };
+        }
+        let of_model = model.iter().flat_map(|model| model.spreads()).map(|spread| spread.name().to_owned());
+        let shared: Vec<String> = of_model.filter(|name| history.has(name)).collect();
+        let chosen = [self.values("currencies"), &shared].into_iter().find(|names| !names.is_empty());
+        Ok(chosen.into_iter().fold(calibrator, Calibrator::currencies))
+    }
+
+    /// A tenor in years. A bare number could be days, months or years, so only zero may go without a unit.
+    fn tenor(&self, name: &'static str) -> Result<Option<f64>> {
+        self.get(name, "a tenor with its unit, such as 1W, 3M or 2Y", |text| {
+            let years = text.parse::<Tenor>().ok().map(|tenor| tenor.years().to_f64());
+            years.or(text.parse().ok().filter(|years| *years == 0.0))
+        })
+    }
+}
