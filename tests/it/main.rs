@@ -15,6 +15,7 @@ mod reference;
 #[allow(dead_code, reason = "the tests take only some of the sweep's models")]
 #[path = "../../examples/accuracy_sweep/models.rs"]
 mod samples;
+mod settings;
 mod snapshots_example;
 mod study;
 mod support;

@@ -48,7 +48,7 @@ pub struct Moments {
 impl Moments {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
         let model = self.model.read()?;
-        let (_, times) = inputs::times(settings, "times", &model)?;
+        let (asked, times) = inputs::times(settings, "times", &model)?;
         let profile = settings
             .pricer::<R>(Task::Single, &model)?
             .on_progress(progress::reporter())
@@ -67,6 +67,7 @@ impl Moments {
             options::rounding(settings, if name.starts_with("p_") { PROBABILITY } else { MOMENT })
         };
         let mut table = Table::picked(&results, names.map(|name| (name, name, rounding(name))));
+        table.show_dates(&asked);
         let currencies = summary::currencies(&model);
         table.title(format!("The largest spread, and the probability p of being the cheapest: {currencies}"));
         summary::worst_fit(&model, &profile.times).into_iter().for_each(|note| table.note(note));

@@ -1,7 +1,7 @@
 //! `ctd risk`.
 
 use ctd::report::{self, Rounding};
-use ctd::{Estimate, Model, Real, Settings, Task};
+use ctd::{Estimate, Maturity, Model, Real, Settings, Task};
 
 use crate::failure::Outcome;
 use crate::field::Field;
@@ -35,7 +35,7 @@ pub struct Risk {
 impl Risk {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
         let model = self.model.read()?;
-        let (_, maturities) = inputs::times(settings, "maturities", &model)?;
+        let (times, maturities) = inputs::times(settings, "maturities", &model)?;
         let risk = settings
             .pricer::<R>(Task::Risk, &model)?
             .on_progress(progress::reporter())
@@ -55,7 +55,7 @@ impl Risk {
         let table = |&Estimate { estimator, .. }: &Estimate<R>| {
             let own: Vec<bool> = risk.sensitivities.iter().map(|row| row.estimator == estimator).collect();
             let estimates: Vec<_> = risk.estimates.iter().filter(|row| row.estimator == estimator).collect();
-            self.for_people(&model, settings, &results, &own, &estimates).render(Format::Table)
+            self.for_people(&model, (settings, &times), &results, &own, &estimates).render(Format::Table)
         };
         let at_first_maturity = &risk.estimates[..risk.estimates.len() / maturities.len()];
         console::print(&at_first_maturity.iter().map(table).collect::<Vec<_>>().join("\n"))
@@ -66,7 +66,7 @@ impl Risk {
     fn for_people<R: Real>(
         &self,
         model: &Model,
-        settings: &Settings,
+        (settings, times): (&Settings, &[Maturity]),
         results: &report::Table<R>,
         own: &[bool],
         estimates: &[&Estimate<R>],
@@ -79,7 +79,10 @@ impl Risk {
         let derivatives = column("derivative", options::rounding(settings, DERIVATIVE));
         let parameters = derivatives.len() / estimates.len();
 
-        let years = estimates.iter().map(|estimate| format!("{}y", estimate.maturity));
+        let years = estimates.iter().zip(times).map(|(estimate, time)| match time {
+            Maturity::Date(date) => date.to_string(),
+            _ => format!("{}y", estimate.maturity),
+        });
         let mut table = Table::new(["parameter", "pillar"].map(String::from).into_iter().chain(years));
         let mut hidden = 0;
         for index in 0..parameters {

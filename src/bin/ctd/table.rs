@@ -103,6 +103,16 @@ impl Table {
         self.notes.push(note.into());
     }
 
+    /// Puts the dates among `times` in place of their years in the first column. Each has the same number of rows.
+    pub fn show_dates(&mut self, times: &[ctd::Maturity]) {
+        let rows_each = (self.rows.len() / times.len().max(1)).max(1);
+        for (rows, time) in self.rows.chunks_mut(rows_each).zip(times) {
+            if let ctd::Maturity::Date(date) = time {
+                rows.iter_mut().for_each(|row| row[0] = date.to_string().into());
+            }
+        }
+    }
+
     /// Keeps the first `rows` rows.
     pub fn truncate(&mut self, rows: usize) {
         self.rows.truncate(rows);

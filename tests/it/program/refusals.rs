@@ -129,3 +129,16 @@ fn help_has_examples_and_the_version_is_the_package_s() {
     }
     assert_eq!(folder.succeed("--version").stdout, concat!("ctd ", env!("CARGO_PKG_VERSION"), "\n"));
 }
+
+#[test]
+fn a_curve_and_a_value_say_that_a_simulation_has_no_tolerance() {
+    let folder = Folder::new();
+    folder.write("flows.csv", "Years,Amount\n1,100\n");
+    for command in ["curve five.toml --to 1Y", "value five.toml flows.csv"] {
+        let run = folder.succeed(&format!("{command} --estimator monte-carlo --paths 64 --tolerance 1e-6"));
+        assert_eq!(
+            run.stderr,
+            "warning: --tolerance has no effect: monte-carlo runs to its --standard-error\n"
+        );
+    }
+}

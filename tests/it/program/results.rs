@@ -305,3 +305,12 @@ mod digits {
         }
     }
 }
+
+#[test]
+fn a_table_shows_a_date_as_a_date() {
+    let folder = Folder::new();
+    for command in ["price", "price --estimator cf1,cumulant", "risk", "moments"] {
+        let table = folder.succeed(&format!("{command} five.toml --maturities 2,2026-03-01")).stdout;
+        assert!(table.contains("2026-03-01") && !table.contains("1.1232"), "{table}");
+    }
+}

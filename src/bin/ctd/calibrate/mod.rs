@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use ctd::calibration::{Calibration, OptionValues};
 use ctd::input::{self, Reader};
 use ctd::report::{self, Rounding};
-use ctd::{Estimator, Model, Pricer, Settings};
+use ctd::{Estimator, Maturity, Model, Pricer, Settings};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{self, flag, list};
@@ -80,10 +80,10 @@ impl Calibrate {
             }
             None => vec![Section::Parameters],
         };
-        let priced = model.as_ref().zip(maturities).filter(|_| parts.contains(&Section::Value));
+        let priced = model.as_ref().zip(maturities.as_ref()).filter(|_| parts.contains(&Section::Value));
         let values = priced.map(|(model, (_, maturities))| {
             let pricer = Pricer::new().on_progress(progress::reporter());
-            calibration.option_values(model, &pricer, Estimator::Cumulant, &maturities)
+            calibration.option_values(model, &pricer, Estimator::Cumulant, maturities)
         });
         warnings.extend(values.iter().flatten().flat_map(|values| &values.warnings).cloned());
         console::warn(warnings);
@@ -96,7 +96,9 @@ impl Calibrate {
             values => values?,
         };
         self.write_files(settings, &calibration, model.as_ref())?;
-        let tables = parts.iter().filter_map(|part| table(*part, &calibration, values.as_ref(), format));
+        let times = maturities.as_ref().map(|(times, _)| &times[..]);
+        let tables =
+            parts.iter().filter_map(|part| table(*part, &calibration, values.as_ref().zip(times), format));
         console::print(&tables.map(|table| table.render(format)).collect::<Vec<_>>().join("\n"))
     }
 
@@ -164,21 +166,21 @@ impl Calibrate {
 fn table(
     part: Section,
     calibration: &Calibration,
-    values: Option<&OptionValues>,
+    values: Option<(&OptionValues, &[Maturity])>,
     format: Format,
 ) -> Option<Table> {
     let results = match part {
         Section::Parameters => report::calibration(calibration),
         Section::Volatilities => report::tenor_volatilities(calibration),
         Section::Moves => report::largest_moves(calibration),
-        Section::Value => report::option_values(values?),
+        Section::Value => report::option_values(values?.0),
     };
     Some(match part {
         _ if format != Format::Table => Table::of(&results, Rounding::Shortest),
         Section::Parameters => tables::parameters(calibration),
         Section::Volatilities => tables::volatilities(calibration, &results),
         Section::Moves => tables::moves(&results),
-        Section::Value => tables::values(&results),
+        Section::Value => tables::values(&results, values?.1),
     })
 }
 

@@ -1,8 +1,8 @@
 //! The report of a calibration, for people.
 
-use ctd::Parameter;
 use ctd::calibration::{Calibration, ReversionSource};
 use ctd::report::{self, Rounding};
+use ctd::{Maturity, Parameter};
 
 use crate::field::Field;
 use crate::table::Table;
@@ -68,11 +68,12 @@ pub fn moves(results: &report::Table<f64>) -> Table {
     table
 }
 
-pub fn values(results: &report::Table<f64>) -> Table {
+pub fn values(results: &report::Table<f64>, times: &[Maturity]) -> Table {
     let columns =
-        [("maturity", "years"), ("option_value_bp", "value"), ("low_bp", "low"), ("high_bp", "high")];
+        [("maturity", "maturity"), ("option_value_bp", "value"), ("low_bp", "low"), ("high_bp", "high")];
     let mut table = picked(results, &columns);
     table.add_column("model error", Field::column(results, "model_error_bp", Rounding::Significant(2)));
+    table.show_dates(times);
     table.title("Value of the option with these estimates, in bp of the factor");
     table.note(
         "low and high bound the 90% interval that the estimates leave. The model error is that of cumulant.",

@@ -38,7 +38,7 @@ impl Price {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
         self.plot.as_deref().map_or(Ok(()), chart::check_destination)?;
         let model = self.model.read()?;
-        let (pricer, (_, maturities)) =
+        let (pricer, (times, maturities)) =
             (settings.pricer::<R>(Task::Price, &model)?, inputs::times(settings, "maturities", &model)?);
         let horizon = maturities.iter().map(Number::to_f64).fold(0.0, f64::max);
         if self.plot.is_some() && horizon == 0.0 {
@@ -71,6 +71,7 @@ impl Price {
                 .and(Table::of(&results, options::rounding(settings, Rounding::Shortest)).print(format));
         }
         let mut table = rows::for_people(&results, &prices.estimates, &estimators, settings);
+        table.show_dates(&times);
         table.title(summary::with_time_rule(&model, settings));
         model.curves_summary().into_iter().for_each(|note| table.note(note));
         summary::notes(&model, &at_last_maturity).into_iter().for_each(|note| table.note(note));
