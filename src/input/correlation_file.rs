@@ -4,136 +4,163 @@ use std::path::Path;
 
 use super::decimal;
 use super::pairs::{Pairs, is_hundred, percent};
-use super::source::{Place, ambiguous, excerpt, malformed};
-use super::table::{Grid, Names, Row, Suitability, grids};
+use super::source::{excerpt, listed, malformed};
+use super::table::contents::{is_missing, is_number};
+use super::table::vocabulary::{CORRELATION, has, has_any};
+use super::table::{self, Accounts, Contents, Fit, Found, Names, Row, Selection, Table, has_data, words};
 use crate::error::Result;
-use crate::model::Number;
+use crate::warning::Warning;
 
-/// Words that may stand beside a spread's name in a label.
-const LABEL_WORDS: &[&str] = &["spread", "basis"];
-/// Cells that leave one half of a symmetric matrix blank.
-const BLANKS: [&str; 7] = ["", "-", "–", "—", ".", "NaN", "NA"];
+/// Words for a number that is not a correlation, but may stand beside one or in its place.
+const OTHER_MEASURES: &str = "cov covar covariance covariances variance";
+/// Entries that are all smaller than this are likelier to be covariances.
+const TINY: f64 = 1e-3;
 
-/// A cell that gives the correlation of the spreads `pair`.
-struct Cell<'a> {
-    row: Row<'a>,
-    column: usize,
-    pair: (usize, usize),
-}
+/// A cell that gives the correlation of two spreads: its row and column, and their positions in the model.
+type Cell<'a> = (Row<'a>, usize, (usize, usize));
+/// Finds the spread that a label names.
+type Spread<'a> = &'a dyn Fn(&str) -> Option<usize>;
 
 /// Adds the correlations between the model's spreads to `pairs`. Other currencies in the file are ignored.
-pub(super) fn read(path: &Path, sheet: Option<&str>, pairs: &mut Pairs) -> Result<()> {
+pub(super) fn read(
+    (path, selection): (&Path, &Selection),
+    pairs: &mut Pairs,
+    accounts: &mut Accounts,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
     let names = pairs.names;
-    let suitable =
-        |grid: &Grid| match cells(grid, names).iter().filter(|cell| cell.number().is_some()).count() {
-            0 => Suitability::Unusable(0, 0),
-            count => Suitability::Usable(count),
-        };
-    let all = grids(path, None, sheet, &suitable, None)?;
-    let usable: Vec<&Grid> = all.iter().filter(|grid| suitable(grid) >= Suitability::Usable(0)).collect();
-    let grid = match usable[..] {
-        [grid] => grid,
-        [] if names.len() < 2 => return Ok(()),
-        [] => {
-            let names: Vec<String> = names.iter().map(|name| excerpt(name)).collect();
+    let spreads = Names::new(names.iter().map(|name| (*name).into()).collect(), "");
+    let spread = |label: &str| {
+        let bare: Vec<&str> = label.split([' ', '_']).filter(|word| !has("spread basis", word)).collect();
+        [label, &bare.join(" ")]
+            .into_iter()
+            .find_map(|name| spreads.named(name).first().copied().filter(|_| !is_number(label)))
+    };
+    // The layout tells whether the table is a matrix.
+    let fit = |table: &Table| {
+        let is_matrix = table.start > 0 && labels(table.header(), &spread).len() >= 2;
+        let is_pair = |row: Row| has_data(row) && labels(row, &spread).len() == 2;
+        // A list's header stands above all its pairs, and is as wide as they are.
+        let first = table.grid.rows().find(|row| is_pair(*row));
+        let is_list =
+            first.is_some_and(|row| row.index >= table.start && row.filled().count() <= table.columns.len());
+        let is_header = table.start == 0 || !(table.is_joined || has_data(table.header()));
+        let has_values = if is_matrix { !matrix(table, &spread).is_empty() } else { is_list };
+        (is_header && has_values).then_some(Fit { count: 1, is_enough: true, layout: is_matrix })
+    };
+    let find = |grid| match (Found::new(&grid, selection, fit), Table::bare(&grid, selection)) {
+        (found, _) if found.fit.is_some() => found,
+        (_, table) => Found { fit: fit(&table), table: table.into() },
+    };
+    let sheets = table::grids(path, None, selection)?.into_iter().map(find);
+    let Found { table, fit } = table::one_sheet(sheets.collect(), "correlations")?;
+    accounts.enter(&table);
+    table::check_selection(&[&table], &[CORRELATION.key], |_| false)?;
+    let cells = match fit {
+        Some(fit) if fit.layout => matrix(&table, &spread),
+        Some(_) => list(&table, &spread, warnings)?,
+        None if names.len() < 2 => return Ok(()),
+        None => {
             let problem = format!(
                 "found no correlations of {}; put their names above the columns and before the rows of the matrix, \
                  or give two names and a value in each row",
-                names.join(", ")
+                listed(names.iter().map(|name| excerpt(name)))
             );
-            return Err(Place::file(path).error(None, malformed(problem)));
-        }
-        [one, other, ..] => {
-            let [one, other] = [one, other].map(|grid| excerpt(grid.place.sheet.as_deref().unwrap_or("")));
-            let problem = format!(
-                "two sheets have correlations; set sheet = \"{one}\" or \"{other}\" under [correlation]"
-            );
-            return Err(Place::file(path).error(None, ambiguous("sheet", problem)));
+            return Err(table.grid.place.error(None, malformed(problem)));
         }
     };
-    let cells = cells(grid, names);
-    let mut diagonal =
-        cells.iter().filter(|cell| cell.pair.0 == cell.pair.1).filter_map(Cell::number).peekable();
-    let is_percent = diagonal.peek().is_some() && diagonal.all(|entry| is_hundred(&entry));
-    for cell in &cells {
-        let (i, j) = cell.pair;
-        let refuse = |problem: String| cell.row.cell_error(cell.column, names[j], malformed(problem));
-        let value =
-            cell.number().ok_or_else(|| refuse(format!("`{}` is not a number", excerpt(cell.text()))))?;
-        let value = if is_percent && !decimal::has_unit(cell.text()) { percent(&value) } else { value };
+    let number = |(row, column, _): &Cell| decimal::with_unit(row.cell(*column), 0);
+    let mut diagonal = cells.iter().filter(|(.., (i, j))| i == j).filter_map(number).peekable();
+    let has_diagonal = diagonal.peek().is_some();
+    let is_percent = has_diagonal && diagonal.all(|entry| is_hundred(&entry));
+    for cell @ &(row, column, (i, j)) in &cells {
+        let refuse = |problem: String| row.cell_error(column, names[j], malformed(problem));
+        let text = row.cell(column);
+        let value = number(cell).ok_or_else(|| refuse(format!("`{}` is not a number", excerpt(text))))?;
+        let value = if is_percent && !decimal::has_unit(text) { percent(&value) } else { value };
         pairs.set(i, j, value).map_err(|problem| refuse(format!("the correlation {problem}")))?;
+    }
+    let meaning = |&(row, _, (i, j)): &Cell<'_>| {
+        Some((row.index, format!("{} and {}: {}", names[i], names[j], pairs.get(i, j).filter(|_| i != j)?)))
+    };
+    table.understand(cells.iter().filter_map(meaning).map(|(index, text)| (table.grid.row(index), text)));
+    let largest =
+        cells.iter().filter_map(number).fold(0.0, |largest, entry| entry.to_f64().abs().max(largest));
+    if !has_diagonal && largest > 0.0 && largest < TINY {
+        warnings.push(
+            cells[0].0.warning("the values were read as correlations, but are as small as covariances"),
+        );
     }
     Ok(())
 }
 
-impl Cell<'_> {
-    fn text(&self) -> &str {
-        self.row.cell(self.column)
-    }
-
-    fn number(&self) -> Option<Number> {
-        decimal::with_unit(self.text(), 0)
-    }
+/// The columns in which a row names spreads, and those spreads.
+fn labels(row: Row, spread: Spread) -> Vec<(usize, usize)> {
+    row.filled().filter_map(|(column, cell)| Some((column, spread(cell)?))).collect()
 }
 
-/// The cells of a grid that give a correlation of two of the spreads.
-fn cells<'a>(grid: &'a Grid, names: &[&str]) -> Vec<Cell<'a>> {
-    let spreads = Names::new(names.iter().map(|name| (*name).into()).collect(), &[]);
-    let spread = |label: &str| {
-        let bare: Vec<&str> =
-            label.split([' ', '_']).filter(|w| !LABEL_WORDS.contains(&w.to_lowercase().as_str())).collect();
-        [label, &bare.join(" ")].into_iter().find_map(|label| spreads.named(label).first().copied())
+/// The cells of a list. Without a name for them, the values are the first numbers after the labels that could be.
+fn list<'a>(table: &'a Table, spread: Spread, warnings: &mut Vec<Warning>) -> Result<Vec<Cell<'a>>> {
+    let pair = |row: Row<'a>| Some((row, <[_; 2]>::try_from(labels(row, spread)).ok()?));
+    let rows: Vec<_> =
+        table.body().filter(|row| has_data(*row) && !row.is_comment()).filter_map(pair).collect();
+    let Some((_, [(first, _), (last, _)])) = rows.first() else { return Ok(Vec::new()) };
+    let [_, last] =
+        [first, last].map(|column| table.assign(*column.min(&(table.columns.len() - 1)), "currency"));
+    let is_other = |k: usize| has_any(OTHER_MEASURES, &words(&table.columns[k].name));
+    let numbers = table.free().filter(|k| *k > last && table.holds(*k, Contents::Numbers) && !is_other(*k));
+    let is_within_one = |k: &usize| {
+        let mut values = rows.iter().filter_map(|(row, _)| decimal::with_unit(row.cell(*k), 0));
+        values.all(|value| value.to_f64().abs() <= 1.0)
     };
-    let is_number = |cell: &str| decimal::with_unit(cell, 0).is_some();
-    let mut cells = Vec::new();
-    // These are the last row of labels, the columns that it gives to the spreads, and the rows seen under it.
-    let (mut header, mut columns, mut rows_under): (Option<Row>, Vec<(usize, usize)>, usize) =
-        (None, Vec::new(), 0);
-    for row in grid.rows() {
-        let labels: Vec<(usize, usize)> = row
-            .filled()
-            .filter(|(_, cell)| !is_number(cell))
-            .filter_map(|(k, cell)| Some((k, spread(cell)?)))
-            .collect();
+    let (within, beyond): (Vec<usize>, Vec<usize>) = numbers.partition(is_within_one);
+    let mut choices = [table.proposed(&CORRELATION), within, beyond].into_iter();
+    let columns = choices.find(|columns| !columns.is_empty());
+    let columns = columns.ok_or_else(|| table.missing("the correlation", table.choice(&CORRELATION, &[])))?;
+    let column = table.assign(columns[0], CORRELATION.key);
+    for other in &columns[1..] {
+        let fact = format!("`{}` was read, and `{}` was not", table.name(column), table.name(*other));
+        warnings.push(table.doubt(*other, &fact, &table.choice(&CORRELATION, &[*other])));
+    }
+    Ok(rows.into_iter().map(|(row, [(_, i), (_, j)])| (row, column, (i, j))).collect())
+}
+
+/// The cells of a matrix. A wide one may go on under another row of labels.
+fn matrix<'a>(table: &'a Table, spread: Spread) -> Vec<Cell<'a>> {
+    let (mut cells, mut header, mut rows_under) = (Vec::new(), table.header(), 0);
+    let mut columns = labels(header, spread);
+    for (column, _) in &columns {
+        table.assign(*column, "correlations with this spread");
+    }
+    for row in table.body() {
+        let own = labels(row, spread);
         let Some((first_number, _)) =
-            row.filled().find(|(k, cell)| is_number(cell) && (*k > 0 || labels.is_empty()))
+            row.filled().find(|(k, cell)| is_number(cell) && (*k > 0 || own.is_empty()))
         else {
-            if labels.len() >= 2 {
-                (header, columns, rows_under) = (Some(row), labels, 0);
+            if own.len() >= 2 {
+                (header, columns, rows_under) = (row, own, 0);
             }
             continue;
         };
-        match (header, &labels[..]) {
-            _ if row.is_comment() => {}
-            (None, &[(_, i), (last, j)]) => {
-                let column =
-                    row.filled().find(|(k, cell)| *k > last && is_number(cell)).map_or(last + 1, |(k, _)| k);
-                cells.push(Cell { row, column, pair: (i, j) });
-            }
-            (None, _) => {}
-            (Some(header), _) => {
-                // A matrix without labels before its rows has them in the order of its columns.
-                let is_unlabelled = row.filled().all(|(_, cell)| is_number(cell) || BLANKS.contains(&cell));
-                let unlabelled = header
-                    .filled()
-                    .nth(rows_under)
-                    .filter(|_| is_unlabelled)
-                    .and_then(|(_, cell)| spread(cell));
-                let label = labels.first().filter(|(k, _)| *k < first_number);
-                // R leaves the corner cell out, which puts each label one column to the left of its values.
-                let shift = usize::from(label.is_some_and(|(k, _)| *k == 0) && lacks_corner(header, grid));
-                rows_under += 1;
-                let Some(i) = label.map(|(_, i)| *i).or(unlabelled) else { continue };
-                let given = columns.iter().filter(|(k, _)| !BLANKS.contains(&row.cell(k + shift)));
-                cells.extend(given.map(|(k, j)| Cell { row, column: k + shift, pair: (i, *j) }));
-            }
+        if row.is_comment() {
+            continue;
         }
+        // A matrix without labels before its rows has them in the order of its columns.
+        let is_unlabelled = row.filled().all(|(_, cell)| is_number(cell) || is_missing(cell));
+        let by_order =
+            header.filled().nth(rows_under).filter(|_| is_unlabelled).and_then(|(_, cell)| spread(cell));
+        let label = own.first().filter(|(k, _)| *k < first_number);
+        // R leaves the corner cell out, which puts each label one column to the left of its values.
+        let mut under = table.body().skip(header.index + 1 - table.start).take(header.len());
+        let lacks_corner = !header.cell(0).is_empty() && under.any(|row| row.cell(0) == header.cell(0));
+        let shift = usize::from(label.is_some_and(|(k, _)| *k == 0) && lacks_corner);
+        rows_under += 1;
+        let Some(i) = label.map(|(_, i)| *i).or(by_order) else {
+            table.leave_out(row, "as it names none of the spreads");
+            continue;
+        };
+        let given = columns.iter().filter(|(k, _)| !is_missing(row.cell(k + shift)));
+        cells.extend(given.map(|(k, j)| (row, k + shift, (i, *j))));
     }
     cells
-}
-
-/// Whether the header's first cell labels a column, which shows in its also labelling the first row.
-fn lacks_corner(header: Row, grid: &Grid) -> bool {
-    !header.cell(0).is_empty()
-        && (header.index + 1..grid.len()).take(header.len()).any(|k| grid.row(k).cell(0) == header.cell(0))
 }

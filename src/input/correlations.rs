@@ -3,14 +3,17 @@
 use super::correlation_file;
 use super::pairs::{Pairs, is_hundred, percent};
 use super::section::{Entry, Keys, Section};
+use super::settings;
 use super::source::{excerpt, malformed};
-use super::table::folded;
+use super::table::{Accounts, folded};
 use crate::error::Result;
 use crate::model::{Correlation, Number};
 use crate::warning::Warning;
 
-pub(super) const CORRELATION: Keys =
-    Keys { place: "under the [correlation] heading", names: &["all", "matrix", "file", "sheet", "repair"] };
+pub(super) const CORRELATION: Keys = Keys {
+    place: "under the [correlation] heading",
+    names: &["all", "matrix", "file", "sheet", "columns", "where", "repair"],
+};
 const FORMS: &str = "a [correlation] heading, and under it all = 0.3, pairs such as \"EUR.GBP\" = 0.5, \
     matrix = [[1, 0.3], [0.3, 1]] or file = \"FILE\"";
 /// The marks that may stand between the two names of a pair.
@@ -21,6 +24,7 @@ pub(super) fn parse(
     top: &Section,
     all_keys: &[&Keys],
     names: &[&str],
+    accounts: &mut Accounts,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Correlation, Option<usize>)> {
     let place = &top.document.source.place;
@@ -38,10 +42,10 @@ pub(super) fn parse(
         .check_keys_except(&CORRELATION, all_keys, |key| is_pair(key) || position(names, key).is_some())?;
     let pairs = pair_entries(&section);
     let (all, file) = (section.get("all"), section.get("file"));
-    if let Some(sheet) = section.get("sheet").filter(|_| file.is_none()) {
-        return Err(
-            sheet.fault("is given without file; the sheet of the curves belongs at the top of the file")
-        );
+    if let Some(key) =
+        ["sheet", "columns", "where"].iter().find_map(|key| section.get(key)).filter(|_| file.is_none())
+    {
+        return Err(key.fault("is given without file; that of the curves belongs at the top of the file"));
     }
     let (correlation, line) = match (section.get("matrix"), all) {
         (Some(matrix), _) if all.is_some() || file.is_some() || !pairs.is_empty() => {
@@ -54,7 +58,7 @@ pub(super) fn parse(
         (None, Some(all)) if file.is_none() && pairs.is_empty() => {
             (Correlation::all(all.number()?), Some(all.line()))
         }
-        (None, _) => (by_name(&section, &pairs, names, warnings)?, section.line),
+        (None, _) => (by_name(&section, &pairs, names, accounts, warnings)?, section.line),
     };
     if section.optional("repair", Entry::boolean)? != Some(true) {
         return Ok((correlation, line));
@@ -94,12 +98,18 @@ fn by_name(
     section: &Section,
     entries: &[(String, Entry)],
     names: &[&str],
+    accounts: &mut Accounts,
     warnings: &mut Vec<Warning>,
 ) -> Result<Correlation> {
     let place = &section.document.source.place;
     let mut pairs = Pairs::new(names);
     if let Some(file) = section.get("file") {
-        correlation_file::read(&file.path()?, section.optional("sheet", Entry::text)?, &mut pairs)?;
+        correlation_file::read(
+            (&file.path()?, &settings::selection(section)?),
+            &mut pairs,
+            accounts,
+            warnings,
+        )?;
     }
     let positions: std::collections::HashMap<String, usize> =
         names.iter().map(|name| folded(name)).zip(0..).collect();

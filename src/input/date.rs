@@ -4,14 +4,31 @@ use jiff::Span;
 use jiff::civil::date;
 
 use super::source::narrow;
+use crate::error::Error;
 use crate::model::Date;
 
-/// The order of the parts of a date such as 01/02/03.
+/// The order of the parts of a date such as 01/02/03. It is read from `dmy`, `mdy` or `ymd`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Order {
+#[non_exhaustive]
+pub enum DateOrder {
+    /// Day, month, year.
     Dmy,
+    /// Month, day, year.
     Mdy,
+    /// Year, month, day.
     Ymd,
+}
+
+pub(super) const ORDERS: [(&str, DateOrder); 3] =
+    [("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy), ("ymd", DateOrder::Ymd)];
+
+impl std::str::FromStr for DateOrder {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let found = ORDERS.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        found.map(|(_, order)| *order).ok_or_else(|| Error::setting("date_order", "give dmy, mdy or ymd"))
+    }
 }
 
 /// The starts of the months' names in English, then where German, French, Spanish, Italian, Portuguese
@@ -31,14 +48,14 @@ const MONTHS: [&[&str]; 12] = [
     &["dec", "dez", "déc", "dic"],
 ];
 /// The years that a date may have. Other four-digit numbers are something else.
-const YEARS: std::ops::Range<i16> = 1900..2400;
+pub(super) const YEARS: std::ops::Range<i16> = 1900..2400;
 /// The serial numbers of a spreadsheet that are taken as dates, from 1970 to 2228. Smaller ones may count days.
-const SERIALS: std::ops::Range<i64> = 25_569..120_000;
+pub(super) const SERIALS: std::ops::Range<i64> = 25_569..120_000;
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const FILLERS: [&str; 9] = ["st", "nd", "rd", "th", "of", "de", "年", "月", "日"];
 
 /// The date that `text` spells. `order` decides only what the spelling leaves open.
-pub(super) fn parse(text: &str, order: Order) -> Option<Date> {
+pub(super) fn parse(text: &str, order: DateOrder) -> Option<Date> {
     if let Some(date) = Date::from_iso(text) {
         return YEARS.contains(&date.year()).then_some(date);
     }
@@ -60,20 +77,28 @@ pub(super) fn parse(text: &str, order: Order) -> Option<Date> {
             return None;
         }
     }
-    let year_first = |first: &str, last: &str| first.len() == 4 || (order == Order::Ymd && last.len() <= 2);
+    let year_first =
+        |first: &str, last: &str| first.len() == 4 || (order == DateOrder::Ymd && last.len() <= 2);
     match (named, numbers.as_slice()) {
         (Some(month), &[year, day]) if year_first(year, day) => build(year, month, day),
         (Some(month), &[day, year]) => build(year, month, day),
         (None, &[year, month, day]) if year_first(year, day) => build(year, month.parse().ok()?, day),
-        (None, &[day, month, year]) if order == Order::Dmy => build(year, month.parse().ok()?, day),
-        (None, &[month, day, year]) if order == Order::Mdy => build(year, month.parse().ok()?, day),
+        (None, &[day, month, year]) if order == DateOrder::Dmy => build(year, month.parse().ok()?, day),
+        (None, &[month, day, year]) if order == DateOrder::Mdy => build(year, month.parse().ok()?, day),
         _ => None,
     }
 }
 
 /// Whether `text` is a date in some order.
 pub(super) fn is_date(text: &str) -> bool {
-    [Order::Dmy, Order::Mdy, Order::Ymd].iter().any(|order| parse(text, *order).is_some())
+    [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].iter().any(|order| parse(text, *order).is_some())
+}
+
+/// The order of day and month, if `text` is a date in just one of them.
+pub(super) fn only_order(text: &str) -> Option<DateOrder> {
+    let [day_first, month_first] =
+        [DateOrder::Dmy, DateOrder::Mdy].map(|order| parse(text, order).map(|_| order));
+    day_first.xor(month_first)
 }
 
 fn build(year: &str, month: i8, day: &str) -> Option<Date> {
@@ -86,7 +111,7 @@ fn build(year: &str, month: i8, day: &str) -> Option<Date> {
 }
 
 /// Reads a date such as 20250317, a spreadsheet's serial number, or a Unix time at midnight in seconds or milliseconds.
-fn whole_number(text: &str, order: Order) -> Option<Date> {
+fn whole_number(text: &str, order: DateOrder) -> Option<Date> {
     let (digits, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     if !digits.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
         return None;
@@ -100,9 +125,9 @@ fn whole_number(text: &str, order: Order) -> Option<Date> {
         // This epoch makes up for the 29 February 1900 that spreadsheets count, though there was none.
         5 | 6 if SERIALS.contains(&number) => after(date(1899, 12, 30), number),
         8 => build(part(0..4), part(4..6).parse().ok()?, part(6..8)).or_else(|| match order {
-            Order::Dmy => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
-            Order::Mdy => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
-            Order::Ymd => None,
+            DateOrder::Dmy => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
+            DateOrder::Mdy => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
+            DateOrder::Ymd => None,
         }),
         10 if number % 86_400 == 0 => after(date(1970, 1, 1), number / 86_400),
         13 if number % 86_400_000 == 0 => after(date(1970, 1, 1), number / 86_400_000),

@@ -14,6 +14,7 @@ pub(crate) mod date;
 pub(crate) mod decimal;
 mod history;
 mod model_file;
+mod money;
 mod pairs;
 mod section;
 mod settings;
@@ -29,9 +30,12 @@ use std::path::{Path, PathBuf};
 
 pub use calibrated::{calibrated_model, recalibrated_model};
 pub use cash_flows::{BookReader, read_book};
-pub use history::{HistoryReader, Unit};
+pub use date::DateOrder;
+pub use history::{HistoryReader, Sign, Unit};
 use model_file::ModelFile;
 use source::Source;
+use table::Accounts;
+pub use table::{Finding, Inspection, Selection};
 pub use writer::to_toml;
 
 use crate::error::{Error, Result};
@@ -115,7 +119,7 @@ impl Reader {
     /// [`Error::Malformed`], [`Error::UnknownKey`], [`Error::LaterVersion`], [`Error::MissingColumn`],
     /// [`Error::Ambiguous`], [`Error::Setting`], or one of the errors of [`Model::new`].
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
-        self.read_bytes(&path, source::read_bytes(path.as_ref(), limits::MODEL_FILE_BYTES)?)
+        self.model(path.as_ref(), None, &mut Accounts::default())
     }
 
     /// Reads the text or bytes of a model file as if they were stored at `name`: messages use that name,
@@ -124,11 +128,20 @@ impl Reader {
     /// # Errors
     /// As for [`Reader::read`].
     pub fn read_bytes(&self, name: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<Model> {
-        self.model(&Source::decode(name.as_ref(), contents.as_ref(), limits::MODEL_FILE_BYTES)?)
+        self.model(name.as_ref(), Some(contents.as_ref()), &mut Accounts::default())
     }
 
-    fn model(&self, source: &Source) -> Result<Model> {
-        let file = ModelFile::parse(source)?;
+    /// Tells how the curves and the file of correlations are understood, for the model file at `path`, or `contents` in
+    /// its place if they are given.
+    pub fn inspect(&self, path: impl AsRef<Path>, contents: Option<&[u8]>) -> Inspection {
+        Accounts::inspect(|accounts| Ok(self.model(path.as_ref(), contents, accounts)?.warnings().to_vec()))
+    }
+
+    fn model(&self, path: &Path, contents: Option<&[u8]>, accounts: &mut Accounts) -> Result<Model> {
+        let limit = limits::MODEL_FILE_BYTES;
+        let stored = if contents.is_none() { source::read_bytes(path, limit)? } else { Vec::new() };
+        let source = &Source::decode(path, contents.unwrap_or(&stored), limit)?;
+        let file = ModelFile::parse(source, accounts)?;
         let (named, line) = file.curves.clone().unzip();
         let named: Vec<curves::File> = named.into_iter().flatten().map(|path| (path, None)).collect();
         let files = if self.curves.is_empty() { &named } else { &self.curves };
@@ -139,7 +152,7 @@ impl Reader {
         let mut warnings = Vec::new();
         let curves = match (file.first_without_mean(), files.first()) {
             (None, None) => None,
-            (Some(_), Some(_)) => Some(curves::read(files, (&file.wanted(), &file.with_own_means()), &file.settings, &mut warnings).map_err(|error| {
+            (Some(_), Some(_)) => Some(curves::read(files, (&file.wanted(), &file.with_own_means()), &file.settings, accounts, &mut warnings).map_err(|error| {
                 // A file that cannot be opened is more likely a fault of the line that names it.
                 let is_unreadable = matches!(&error, Error::File { cause, .. } if matches!(**cause, Error::Unreadable { .. }));
                 if is_unreadable && self.curves.is_empty() { refuse(line, error) } else { error }

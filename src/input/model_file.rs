@@ -9,6 +9,7 @@ use super::settings::Settings;
 use super::source::{Source, excerpt};
 use super::spread_entry::{SPREAD, SpreadEntry, not_spreads};
 use super::syntax::Document;
+use super::table::Accounts;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Correlation, Model, Spread};
@@ -24,6 +25,8 @@ const TOP: Keys = Keys {
         "base",
         "curves",
         "sheet",
+        "columns",
+        "where",
         "valuation_date",
         "date_order",
         "time_column",
@@ -55,7 +58,7 @@ pub(super) struct ModelFile {
 }
 
 impl ModelFile {
-    pub(super) fn parse(source: &Source) -> Result<Self> {
+    pub(super) fn parse(source: &Source, accounts: &mut Accounts) -> Result<Self> {
         let mut warnings = Vec::new();
         let document = Document::new(source, &mut warnings);
         let table = document.table()?;
@@ -72,7 +75,8 @@ impl ModelFile {
         let spreads = entries.iter().map(|entry| SpreadEntry::parse(entry, &ALL, &settings, &mut warnings));
         let spreads = spreads.collect::<Result<Vec<_>>>()?;
         let names: Vec<&str> = spreads.iter().map(|spread| spread.name.as_str()).collect();
-        let (correlation, correlation_line) = correlations::parse(&top, &ALL, &names, &mut warnings)?;
+        let (correlation, correlation_line) =
+            correlations::parse(&top, &ALL, &names, accounts, &mut warnings)?;
         let base = top.required("base", "\"USD\"")?;
         let file = Self {
             base: base.name()?.into(),

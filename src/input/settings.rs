@@ -1,9 +1,9 @@
 //! What a model file says about how to read its curves.
 
-use super::date::{self, Order};
+use super::date::{self, DateOrder};
 use super::section::{Entry, Section};
 use super::source::excerpt;
-use super::table::{Pointer, TimeSettings, TimeUnit};
+use super::table::{Pointer, Selection, TimeSettings, TimeUnit};
 use crate::error::Result;
 use crate::model::{DAYS_PER_YEAR, Date, Number};
 
@@ -35,16 +35,12 @@ impl Values {
     }
 
     /// The words that describe such values in the name of a column.
-    pub(super) fn words(self) -> &'static [&'static str] {
+    pub(super) fn words(self) -> &'static str {
         match self {
-            Self::DiscountFactors => {
-                &["df", "dfs", "discount", "discounts", "factor", "factors", "discountfactor"]
-            }
-            Self::ZeroRates => &["zero", "zeros", "zr", "zc", "coupon", "rate", "rates", "yield", "zerorate"],
-            Self::ZeroSpreads => &["zero", "spread", "spreads", "basis", "zerospread", "bp", "bps"],
-            Self::ForwardSpreads => {
-                &["forward", "fwd", "spread", "spreads", "basis", "forwardspread", "bp", "bps"]
-            }
+            Self::DiscountFactors => "df dfs discount discounts factor factors discountfactor",
+            Self::ZeroRates => "zero zeros zr zc coupon rate rates yield zerorate",
+            Self::ZeroSpreads => "zero spread spreads basis zerospread bp bps",
+            Self::ForwardSpreads => "forward fwd spread spreads basis forwardspread bp bps",
         }
     }
 }
@@ -71,7 +67,7 @@ pub(super) struct Fx {
 /// The settings for the curves. Where a field is `None`, the curves file itself must tell.
 pub(super) struct Settings {
     pub(super) times: TimeSettings,
-    pub(super) sheet: Option<String>,
+    pub(super) selection: Selection,
     pub(super) base_column: Option<Pointer>,
     pub(super) values: Option<Values>,
     pub(super) compounding: Option<Compounding>,
@@ -88,9 +84,10 @@ impl Settings {
         let day_counts =
             [("ACT/365F", false), ("ACT/365", false), ("ACT/365 Fixed", false), ("ACT/360", true)];
         let (values, compounding) = values(top)?;
+        let selection = selection(top)?;
         let settings = Self {
-            times: times(top)?,
-            sheet: top.optional("sheet", Entry::text)?.map(String::from),
+            times: times(top, selection.date_order)?,
+            selection,
             base_column: top.optional("base_column", pointer)?,
             values,
             compounding,
@@ -155,10 +152,35 @@ fn values(top: &Section) -> Result<(Option<Values>, Option<Compounding>)> {
     }
 }
 
-fn times(top: &Section) -> Result<TimeSettings> {
-    let orders = [("dmy", Order::Dmy), ("mdy", Order::Mdy), ("ymd", Order::Ymd)];
+/// The sheet, the columns and the rows that a section chooses for its file.
+pub(super) fn selection(section: &Section) -> Result<Selection> {
+    let entries = |key: &'static str, example: &str| {
+        section
+            .optional(key, |entry| Ok(entry.section().ok_or_else(|| entry.expected(example))?.entries(key)))
+    };
+    let mut selection = Selection { is_in_model_file: true, ..Selection::new() };
+    selection.sheet = section.optional("sheet", Entry::text)?.map(String::from);
+    selection.date_order = section.optional("date_order", |entry| entry.choice(&date::ORDERS))?;
+    let mut columns =
+        entries("columns", "roles with their columns, as in { value = \"r\" }")?.unwrap_or_default();
+    columns.extend(section.get("time_column").map(|entry| ("time", entry)));
+    for (role, entry) in columns {
+        for item in entry.items().unwrap_or(vec![entry]) {
+            selection.columns.push((role.into(), pointer(&item)?));
+        }
+    }
+    for (name, entry) in
+        entries("where", "columns with values, as in { Set = \"Base\" }")?.unwrap_or_default()
+    {
+        for item in entry.items().unwrap_or(vec![entry]) {
+            selection = selection.rows_where(name, item.text().unwrap_or(item.raw()));
+        }
+    }
+    Ok(selection)
+}
+
+fn times(top: &Section, date_order: Option<DateOrder>) -> Result<TimeSettings> {
     let units = [("years", TimeUnit::Years), ("months", TimeUnit::Months), ("days", TimeUnit::Days)];
-    let date_order = top.optional("date_order", |entry| entry.choice(&orders))?;
     let unit = top.optional("time_unit", |entry| entry.choice(&units))?;
     let days_per_year = |entry: &Entry| {
         match entry.number()? {
@@ -171,12 +193,10 @@ fn times(top: &Section) -> Result<TimeSettings> {
     }
     };
     Ok(TimeSettings {
-        column: top.optional("time_column", pointer)?,
         unit,
-        date_order,
         valuation_date: top.optional("valuation_date", |entry| valuation_date(entry, date_order))?,
         days_per_year: top.optional("days_per_year", days_per_year)?,
-        are_pillars: true,
+        ..TimeSettings::default()
     })
 }
 
@@ -192,9 +212,9 @@ pub(super) fn pointer(entry: &Entry) -> Result<Pointer> {
     }
 }
 
-fn valuation_date(entry: &Entry, order: Option<Order>) -> Result<Date> {
+fn valuation_date(entry: &Entry, order: Option<DateOrder>) -> Result<Date> {
     let text = entry.text().unwrap_or(entry.raw());
-    let orders = order.map_or([Order::Dmy, Order::Mdy], |order| [order; 2]);
+    let orders = order.map_or([DateOrder::Dmy, DateOrder::Mdy], |order| [order; 2]);
     match orders.map(|order| date::parse(text, order)) {
         [Some(one), Some(other)] if one != other => Err(entry.fault(format!(
             "is `{}`, which may be {one} or {other}; write it in that form, or set date_order",

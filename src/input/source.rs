@@ -12,11 +12,13 @@ use crate::warning::Warning;
 
 /// The most characters of a user's text that a message repeats.
 const EXCERPT_LENGTH: usize = 60;
+/// The most names that a message lists.
+pub(crate) const NAMES_SHOWN: usize = 20;
 /// The bytes at the start of a file that are enough to tell UTF-16 without a byte-order mark.
 const ENCODING_SAMPLE: usize = 4096;
 
 /// The file that a message is about, and the sheet if the file is a workbook.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Place {
     pub(crate) path: PathBuf,
     pub(crate) sheet: Option<String>,
@@ -34,6 +36,11 @@ impl Place {
             name.push(format!(" [{}]", excerpt(sheet)));
         }
         name.into()
+    }
+
+    /// The name of the sheet, if there is one, and then that of the file without its folder and extension.
+    pub(crate) fn titles(&self) -> impl Iterator<Item = String> {
+        self.sheet.clone().into_iter().chain(self.path.file_stem().map(|stem| stem.to_string_lossy().into()))
     }
 
     /// Places `cause` at a line, counted from 1.
@@ -129,6 +136,13 @@ pub(crate) fn excerpt(text: &str) -> String {
     let mut letters = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
     let start: String = letters.by_ref().take(EXCERPT_LENGTH).collect();
     if letters.next().is_some() { start + "…" } else { start }
+}
+
+/// The first few distinct items that are not empty, for a message.
+pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut seen = std::collections::HashSet::new();
+    let distinct = items.into_iter().filter(|item| !item.is_empty() && seen.insert(item.clone()));
+    distinct.take(NAMES_SHOWN).collect::<Vec<_>>().join(", ")
 }
 
 /// Both formats are mostly ASCII, so UTF-16 shows as a zero in every other byte. The legacy code pages agree

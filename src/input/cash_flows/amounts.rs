@@ -1,54 +1,70 @@
 //! The column of amounts, with their currency, their decimal mark and their signs.
 
 use super::currency::check_mark;
-use super::money::{Evidence, Money};
 use super::records::Records;
 use crate::error::Result;
+use crate::input::money::{Evidence, Money};
 use crate::input::source::{ambiguous, excerpt, malformed};
-use crate::input::table::Row;
+use crate::input::table::contents::{has_digit, is_paid};
+use crate::input::table::vocabulary::{DIRECTION, PAID, RECEIVED, has};
+use crate::input::table::{Contents, Distinct, Row, Table};
 use crate::limits;
 use crate::warning::Warning;
 
-/// The words of a column that says which way each cash flow goes.
-const PAID: [&str; 7] = ["pay", "p", "paid", "payer", "payment", "out", "outflow"];
-const RECEIVED: [&str; 9] = ["receive", "r", "rec", "rcv", "received", "receiver", "receipt", "in", "inflow"];
-
 /// The signed amount of each record, in the currency `base`.
 pub(super) fn read(records: &Records, base: &str, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
-    let column = records.roles.amount;
-    let mut decimal_mark = DecimalMark { records, shown: None };
+    let mut amounts = column(records, records.amounts[0], base)?;
+    for part in &records.amounts[1..] {
+        amounts.iter_mut().zip(column(records, *part, base)?).for_each(|(sum, part)| *sum += part);
+    }
+    let table = records.table;
+    let named = table.proposed(&DIRECTION).into_iter().filter(|k| table.contents(*k) != Contents::Nothing);
+    let others = table.free().filter(|column| table.holds(*column, Contents::Directions));
+    // A column that gives every row a direction comes first, since it settles the others.
+    let mut columns: Vec<_> =
+        named.chain(others).map(|k| (k, Distinct::new(records.rows(), |row| Some(row.cell(k))))).collect();
+    columns.sort_by_key(|(k, cells)| !table.is_pointed(*k) && !is_plain(table, *k, cells));
+    if let Some((column, cells)) = columns.first() {
+        warnings.extend(directions(records, *column, cells, &mut amounts)?);
+    }
+    Ok(amounts)
+}
+
+fn column(records: &Records, column: usize, base: &str) -> Result<Vec<f64>> {
+    let table = records.table;
+    let mut decimal_mark = DecimalMark { table, column, shown: None };
     let (mut amounts, mut open) = (Vec::with_capacity(records.rows.len()), Vec::new());
     let value = |row: Row, money: Option<Money>, mark: char| {
-        let value =
-            money.and_then(|money| money.value(mark)).filter(|value| value.abs() <= limits::AMOUNT as f64);
-        value.ok_or_else(|| {
-            let problem = format!(
-                "`{}` is not an amount; write a number up to {:e} in size, such as -1250.50",
-                excerpt(row.cell(column)),
-                limits::AMOUNT
-            );
-            records.error(row, column, malformed(problem))
+        let value = money.and_then(|money| money.value(mark)).filter(|x| x.abs() <= limits::AMOUNT as f64);
+        let is_blank_part =
+            || row.cell(column).is_empty() && records.amounts.iter().any(|k| !row.cell(*k).is_empty());
+        value.or_else(|| is_blank_part().then_some(0.0)).ok_or_else(|| {
+            let problem = match excerpt(row.cell(column)) {
+                cell if cell.is_empty() => "the cell is empty; fill in the amount, or remove the row".into(),
+                cell if !has_digit(&cell) && !cell.starts_with('#') => {
+                    format!("`{cell}` is no amount; fill it in, or remove the row")
+                }
+                cell => format!(
+                    "`{cell}` is not an amount; write a number up to {:e} in size, such as -1250.50",
+                    limits::AMOUNT
+                ),
+            };
+            table.error(row, column, malformed(problem))
         })
     };
-    for (k, row) in records.rows.iter().enumerate() {
+    for (k, row) in records.rows().enumerate() {
         let money = Money::parse(row.cell(column));
-        let stated = records
-            .roles
-            .currency
-            .map(|column| (column, row.cell(column)))
-            .filter(|(_, cell)| !cell.is_empty());
-        for (column, mark) in
-            stated.into_iter().chain(money.and_then(|money| Some((column, money.currency?))))
-        {
-            if mark != base {
-                check_mark(mark, base).map_err(|cause| records.error(*row, column, cause))?;
-            }
+        // A format is often copied from another cell, so a column of currencies overrules it.
+        let format =
+            || row.currency(column).filter(|_| records.currency.is_none_or(|k| row.cell(k).is_empty()));
+        if let Some(mark) = money.and_then(|money| money.currency).or_else(format) {
+            check_mark(mark, base).map_err(|cause| table.error(row, column, cause))?;
         }
         amounts.push(match money.map_or(Evidence::None, Money::evidence) {
-            Evidence::None => value(*row, money, '.')?,
+            Evidence::None => value(row, money, '.')?,
             Evidence::Shows(mark) => {
-                let value = value(*row, money, mark)?;
-                decimal_mark.note(*row, mark)?;
+                let value = value(row, money, mark)?;
+                decimal_mark.note(row, mark)?;
                 value
             }
             Evidence::Open(mark) => {
@@ -61,33 +77,40 @@ pub(super) fn read(records: &Records, base: &str, warnings: &mut Vec<Warning>) -
         let row = records.rows[k];
         amounts[k] = value(row, Money::parse(row.cell(column)), decimal_mark.settle(row, mark)?)?;
     }
-    apply_directions(records, &mut amounts, warnings);
+    if records.amounts.len() > 1
+        && is_paid(&table.columns[column].name) == Some(true)
+        && amounts.iter().all(|x| *x >= 0.0)
+    {
+        let problem =
+            "the amounts are added up, but these are named as paid and have no signs; make them negative";
+        return Err(table.error(table.header(), column, malformed(problem)));
+    }
     Ok(amounts)
 }
 
-/// The decimal mark of the amounts, and the first row that shows it.
+/// The decimal mark of a column, and the first row that shows it.
 struct DecimalMark<'a> {
-    records: &'a Records<'a>,
+    table: &'a Table,
+    column: usize,
     shown: Option<(char, Row<'a>)>,
 }
 
 impl<'a> DecimalMark<'a> {
     fn note(&mut self, row: Row<'a>, mark: char) -> Result<()> {
-        let column = self.records.roles.amount;
         // A sheet's own numbers arrive with a point in every country, so they say nothing about its text.
-        if row.grid.delimiter.is_none() && !row.cell(column).contains(',') {
+        if row.grid.delimiter.is_none() && !row.cell(self.column).contains(',') {
             return Ok(());
         }
         let (first_mark, first) = *self.shown.get_or_insert((mark, row));
         if first_mark == mark {
             return Ok(());
         }
-        let [cell, other] = [row, first].map(|row| excerpt(row.cell(column)));
+        let [cell, other] = [row, first].map(|row| excerpt(row.cell(self.column)));
         let problem = format!(
             "`{cell}` has another decimal mark than `{other}` on {}; write all the amounts in one way",
             first.position()
         );
-        Err(self.records.error(row, column, malformed(problem)))
+        Err(self.table.error(row, self.column, malformed(problem)))
     }
 
     /// The decimal mark for a row whose amount has `mark` before its last three digits.
@@ -95,45 +118,94 @@ impl<'a> DecimalMark<'a> {
         // Programs that write decimal commas do not put commas between cells.
         let by_delimiter = (mark == '.' && row.grid.delimiter == Some(b',')).then_some('.');
         self.shown.map(|(mark, _)| mark).or(by_delimiter).ok_or_else(|| {
-            let column = self.records.roles.amount;
-            let cell = excerpt(row.cell(column));
+            let cell = excerpt(row.cell(self.column));
             let problem = format!(
                 "`{cell}` is ambiguous: its `{mark}` may mark thousands or decimals, and no other amount tells which; \
                  write the amounts without a mark for thousands, or with two decimals"
             );
-            self.records.error(row, column, ambiguous("decimal_mark", problem))
+            self.table.error(row, self.column, ambiguous("decimal_mark", problem))
         })
     }
 }
 
+/// Whether a column gives directions beyond doubt: by its name and every cell, or by cells that say nothing else.
+fn is_plain(table: &Table, column: usize, cells: &Distinct<&str>) -> bool {
+    let mut cells = cells.items.iter().map(|(cell, _)| *cell);
+    let is_named = DIRECTION.rank(&table.columns[column].key).is_some();
+    (is_named && cells.clone().all(|cell| is_paid(cell).is_some()))
+        || (cells.clone().all(|cell| has(PAID, cell) || has(RECEIVED, cell) || cell.is_empty())
+            && cells.any(|cell| has(PAID, cell) && !has("payment", cell)))
+}
+
 /// Gives unsigned amounts their signs, if a column says of each row whether it is paid or received.
-fn apply_directions(records: &Records, amounts: &mut [f64], warnings: &mut Vec<Warning>) {
-    let is_one_of = |words: &[&str], cell: &str| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
-    let gives_directions = |column: &usize| {
-        let cells = || records.rows.iter().map(|row| row.cell(*column));
-        Some(*column) != records.roles.trade
-            && cells().all(|cell| is_one_of(&PAID, cell) || is_one_of(&RECEIVED, cell) || cell.is_empty())
-            && cells().any(|cell| is_one_of(&PAID, cell) && !cell.eq_ignore_ascii_case("payment"))
-    };
-    let header = &records.roles.header;
-    let Some(column) = (0..header.len()).find(gives_directions) else { return };
-    let (name, header_row) = (excerpt(&header.name(column)), records.grid.row(header.index));
-    let is_paid = |row: &Row| is_one_of(&PAID, row.cell(column));
-    if amounts.iter().all(|amount| *amount >= 0.0) {
-        amounts
-            .iter_mut()
-            .zip(&records.rows)
-            .filter(|(_, row)| is_paid(row))
-            .for_each(|(amount, _)| *amount = -*amount);
-        warnings.push(header_row.warning(format!(
-            "no amount is negative, so those that `{name}` marks as paid were made negative; to settle it, give the \
-             amounts their signs"
-        )));
-    } else if let Some((_, row)) =
-        amounts.iter().zip(&records.rows).find(|(amount, row)| **amount > 0.0 && is_paid(row))
-    {
-        warnings.push(row.warning(format!(
-            "`{name}` marks a positive amount as paid; other amounts have signs, so it was read as received"
-        )));
+fn directions(
+    records: &Records,
+    column: usize,
+    cells: &Distinct<&str>,
+    amounts: &mut [f64],
+) -> Result<Option<Warning>> {
+    let (table, name) = (records.table, records.table.name(column));
+    let paid: Vec<Option<bool>> = cells.items.iter().map(|(cell, _)| is_paid(cell)).collect();
+    let of_row = |k: usize| paid[cells.of_row[k] as usize];
+    let (is_given, setting) = (table.is_pointed(column), table.advice(&[(DIRECTION.key, column)]));
+    let is_used = is_given || is_plain(table, column, cells);
+    if amounts.iter().any(|amount| *amount < 0.0) {
+        table.assign(column, "unused: the amounts have signs");
+        let contradicts = |k: &usize| of_row(*k) == Some(amounts[*k] > 0.0) && amounts[*k] != 0.0;
+        let Some(k) = (0..amounts.len()).find(contradicts).filter(|_| is_used || !paid.contains(&None))
+        else {
+            return Ok(None);
+        };
+        let fact =
+            if amounts[k] > 0.0 { "a positive amount as paid" } else { "a negative amount as received" };
+        let note = format!("`{name}` marks {fact}, but the amounts have signs of their own");
+        return match is_given {
+            true => {
+                Err(records.rows[k]
+                    .error(malformed(format!("{note}; remove the signs, or the role direction"))))
+            }
+            false => Ok(Some(table.doubt(
+                column,
+                &format!("{}: {note}", records.rows[k].position()),
+                "the signs were kept",
+            ))),
+        };
     }
+    let unclear = cells.items.iter().zip(&paid).find(|(_, paid)| paid.is_none());
+    let unclear = unclear.map(|((cell, row), _)| {
+        (row, format!("`{}` on {} is neither Pay nor Receive", excerpt(cell), row.position()))
+    });
+    match unclear {
+        Some((row, fact)) if is_given => {
+            return Err(table.error(*row, column, malformed(fact + "; correct it")));
+        }
+        // A column that says only `Payment` or `Receive` changes nothing.
+        _ if !is_given
+            && cells.items.iter().all(|(cell, _)| has("payment", cell) || is_paid(cell) == Some(false)) =>
+        {
+            return Ok(None);
+        }
+        _ if is_used => table.assign(column, DIRECTION.key),
+        _ => {
+            let remedy = match unclear {
+                Some((_, fact)) => format!("{fact}, so give the amounts their signs"),
+                None => format!("if it gives their directions, give {setting}"),
+            };
+            return Ok(Some(table.doubt(
+                column,
+                &format!("`{name}` was not read, and all the amounts were taken as received"),
+                &remedy,
+            )));
+        }
+    };
+    amounts
+        .iter_mut()
+        .enumerate()
+        .filter(|(k, _)| of_row(*k) == Some(true))
+        .for_each(|(_, amount)| *amount = -*amount);
+    let remedy = unclear
+        .map_or(format!("to settle it, give {setting}"), |(_, fact)| fact + ", and was taken as received");
+    let note =
+        format!("no amount is negative, so those that `{name}` marks as paid were made negative; {remedy}");
+    Ok((!is_given).then(|| table.header().warning(note)))
 }

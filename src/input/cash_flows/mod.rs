@@ -1,23 +1,20 @@
 //! From a file of cash flows to a [`Book`].
 //!
-//! The file becomes a grid in [`super::table`]. Its header gives each column a role, its rows are sorted into cash
-//! flows and other rows, and then each column is read as a whole, since one cell can settle a doubt about another.
+//! [`super::table`] finds the columns and the rows. Each column is then read as a whole, since one cell can settle a
+//! doubt about another, and last come the doubts about the columns that were not read.
 
 mod amounts;
 mod currency;
-mod money;
+mod doubts;
 mod records;
-mod roles;
 mod timing;
 mod trades;
 
 use std::path::Path;
 
 use records::Records;
-use roles::Roles;
 
-use super::source::{Place, ambiguous, excerpt, malformed};
-use super::table::{Grid, Suitability, grids};
+use super::table::{self, Accounts, Found, Inspection, Selection};
 use crate::error::Result;
 use crate::model::{Book, Model};
 
@@ -29,7 +26,7 @@ pub fn read_book(path: impl AsRef<Path>, model: &Model) -> Result<Book> {
     BookReader::new().read(path, model)
 }
 
-/// Reads cash flows from a chosen sheet, or from memory.
+/// Reads cash flows from a chosen sheet, with chosen columns and rows, or from memory.
 ///
 /// A file has a time and an amount in each row, and perhaps a trade and a currency. The model gives the valuation
 /// date and the currency. Cash flows before that date are left out, with one of the [`Book::warnings`].
@@ -45,7 +42,7 @@ pub fn read_book(path: impl AsRef<Path>, model: &Model) -> Result<Book> {
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct BookReader {
-    sheet: Option<String>,
+    selection: Selection,
 }
 
 impl BookReader {
@@ -57,8 +54,15 @@ impl BookReader {
     /// Takes the cash flows of a workbook from the sheet with this name.
     #[must_use]
     pub fn sheet(mut self, name: impl Into<String>) -> Self {
-        self.sheet = Some(name.into());
+        self.selection.sheet = Some(name.into());
         self
+    }
+
+    /// Chooses columns and rows. The roles are `time`, `amount`, `trade`, `currency` and `direction`. Several
+    /// columns with the role `amount` are added up.
+    #[must_use]
+    pub fn select(self, selection: Selection) -> Self {
+        Self { selection: Selection { sheet: self.selection.sheet, ..selection } }
     }
 
     /// Reads the file at `path`.
@@ -68,7 +72,7 @@ impl BookReader {
     /// [`Error::File`](crate::Error::File), which gives the place and the cause: an amount in another currency, a
     /// cell that can be read in two ways, a missing column, or a file past the [`limits`](crate::limits).
     pub fn read(&self, path: impl AsRef<Path>, model: &Model) -> Result<Book> {
-        self.book(path.as_ref(), None, model)
+        self.book(path.as_ref(), None, model, &mut Accounts::default())
     }
 
     /// Reads the text or bytes of a file. Messages call it `name`.
@@ -81,38 +85,47 @@ impl BookReader {
         contents: impl AsRef<[u8]>,
         model: &Model,
     ) -> Result<Book> {
-        self.book(name.as_ref(), Some(contents.as_ref()), model)
+        self.book(name.as_ref(), Some(contents.as_ref()), model, &mut Accounts::default())
     }
 
-    fn book(&self, path: &Path, contents: Option<&[u8]>, model: &Model) -> Result<Book> {
+    /// Tells how the file at `path` is understood, or `contents` in its place if they are given.
+    pub fn inspect(&self, path: impl AsRef<Path>, contents: Option<&[u8]>, model: &Model) -> Inspection {
+        Accounts::inspect(|accounts| {
+            Ok(self.book(path.as_ref(), contents, model, accounts)?.warnings().to_vec())
+        })
+    }
+
+    fn book(
+        &self,
+        path: &Path,
+        contents: Option<&[u8]>,
+        model: &Model,
+        accounts: &mut Accounts,
+    ) -> Result<Book> {
         model.require_base_curve()?;
-        let suitable =
-            |grid: &Grid| roles::header_row(grid, model).map_or(Suitability::Unusable(0, 0), |(_, s)| s);
-        let grids = grids(path, contents, self.sheet.as_deref(), &suitable, None)?;
-        let mut usable = grids.iter().filter(|grid| suitable(grid) >= Suitability::Usable(0));
-        if let (Some(one), Some(other)) = (usable.next(), usable.next()) {
-            let [one, other] = [one, other].map(|grid| excerpt(grid.place.sheet.as_deref().unwrap_or("")));
-            let problem =
-                format!("the sheets `{one}` and `{other}` both hold cash flows; name the sheet to read");
-            return Err(Place::file(path).error(None, ambiguous("sheet", problem)));
-        }
-        let headers = grids.iter().filter_map(|grid| roles::header_row(grid, model));
-        let Some((header, _)) = headers.max_by_key(|(_, suitability)| *suitability) else {
-            let problem = "found no header; one row must name a time column (Date, Years or Tenor) and an Amount column";
-            return Err(Place::file(path).error(None, malformed(problem)));
-        };
+        let sheets = table::grids(path, contents, &self.selection)?.into_iter();
+        let sheets = sheets.map(|grid| Found::new(&grid, &self.selection, records::fit));
+        let table = table::one_sheet(sheets.collect(), "cash flows")?.table;
+        accounts.enter(&table);
 
         let mut warnings = Vec::new();
-        let roles = Roles::new(header, model, &mut warnings)?;
-        currency::check_header(header, roles.amount, model, &mut warnings)?;
-        let records = Records::new(header.grid, roles, &mut warnings)?;
+        let records = Records::new(&table, model, &mut warnings)?;
+        currency::check(&records, model, &mut warnings)?;
         let amounts = amounts::read(&records, model.base(), &mut warnings)?;
         let times = timing::read(&records, model, &mut warnings)?;
-        let trades = trades::group(&records, &times, &amounts, &mut warnings);
+        let owners = trades::owners(&records, &mut warnings);
+        warnings.extend(doubts::all(&records, model, &owners, (&times, &amounts)));
+        table.understand(records.rows.iter().enumerate().filter(|(k, _)| times[*k] >= 0.0).map(
+            |(k, row)| {
+                let (trade, base) = (trades::name(owners.get(k)), model.base());
+                (*row, format!("{trade}: {} {base} in {:.4} years", amounts[k], times[k]))
+            },
+        ));
+        let trades = trades::group(&owners, &times, &amounts);
         // The grid is as large as the book, and validation needs room of its own.
-        let place = header.grid.place.clone();
-        drop((records, amounts, times));
-        drop(grids);
+        let place = table.grid.place.clone();
+        drop((records, owners, amounts, times));
+        drop(table);
         Ok(Book::new(trades).map_err(|cause| place.error(None, cause))?.with_warnings(warnings))
     }
 }

@@ -1,160 +1,111 @@
-//! Which rows under the header are cash flows. A row that may be one is never left out in silence.
+//! The columns of a cash-flow file by their roles, and the rows that are cash flows.
 
-use super::money::{Money, is_dash};
-use super::roles::Roles;
-use crate::error::{Error, Result};
-use crate::input::source::{excerpt, malformed};
-use crate::input::table::{Columns, Grid, Row, is_error_value, is_summary, is_time};
+use crate::error::Result;
+use crate::input::source::malformed;
+use crate::input::table::contents::has_digit;
+use crate::input::table::vocabulary::{AMOUNT, CURRENCY, DIRECTION, PAYMENT_SPAN, PAYMENT_TIME, TRADE, has};
+use crate::input::table::{self, Body, Column, Contents, Fit, Row, Table, has_data};
 use crate::limits;
+use crate::model::Model;
 use crate::warning::Warning;
 
-/// The rows of a grid that hold cash flows. There is at least one.
+/// The roles that `--columns` may give. A new one also needs a field below, which [`Table::take`] fills.
+const ROLES: [&str; 5] = [PAYMENT_TIME.key, AMOUNT.key, TRADE.key, CURRENCY.key, DIRECTION.key];
+/// Words for money that is not paid.
+const UNPAID: &str = "notional nominal face outstanding balance accrued pv npv present discounted market mtm \
+    cumulative cum running fixing dv delta";
+/// The last word in the name of a number that is no money.
+const MEASURES: &str = "accrual discount df factor rate spread margin fx strike price yield volatility vol days \
+    fraction dcf years year time term tenor no nr num number id seq period index unnamed row line count quantity \
+    version legno cashflowno";
+/// Words in the name of an amount that is the whole of its parts.
+pub(super) const WHOLE: &str = "net total";
+
+/// The cash flows of a table. There is at least one.
 pub(super) struct Records<'a> {
-    pub(super) grid: &'a Grid,
-    pub(super) roles: Roles,
+    pub(super) table: &'a Table,
+    pub(super) time: usize,
+    /// The columns that add up to the amount. There are several only if the user says so.
+    pub(super) amounts: Vec<usize>,
+    pub(super) trade: Option<usize>,
+    pub(super) currency: Option<usize>,
     pub(super) rows: Vec<Row<'a>>,
 }
 
+/// A header names a time and an amount. One row that does so is better than two.
+pub(super) fn fit(table: &Table) -> Option<Fit<()>> {
+    let [has_time, has_amount] = [&PAYMENT_TIME, &AMOUNT].map(|role| !table.proposed(role).is_empty());
+    let is_enough = has_time && has_amount;
+    let is_like = (has_time || has_amount) && !table.is_joined && !has_data(table.header());
+    let count = usize::from(is_enough) * (2 - usize::from(table.is_joined));
+    (is_enough || is_like).then_some(Fit { count, is_enough, layout: () })
+}
+
 impl<'a> Records<'a> {
-    pub(super) fn new(grid: &'a Grid, roles: Roles, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let mut records = Self { grid, roles, rows: Vec::new() };
-        records.rows = records.cash_flow_rows(warnings)?;
-        if records.rows.is_empty() {
-            let problem = "there are no rows with a time and an amount under this header";
-            return Err(grid.row(records.roles.header.index).error(malformed(problem)));
-        }
-        limits::check("cash flows", records.rows.len() as u64, limits::CASH_FLOWS)
-            .map_err(|cause| grid.place.error(None, cause))?;
-        records.check_widths()?;
-        Ok(records)
-    }
-
-    /// Places `cause` at a cell.
-    pub(super) fn error(&self, row: Row, column: usize, cause: Error) -> Error {
-        row.cell_error(column, &self.roles.header.name(column), cause)
-    }
-
-    fn columns(&self) -> Columns<'_> {
-        let Roles { header, time, amount, .. } = &self.roles;
-        Columns { header, time: *time, values: std::slice::from_ref(amount), all_times: &[] }
-    }
-
-    fn cash_flow_rows(&self, warnings: &mut Vec<Warning>) -> Result<Vec<Row<'a>>> {
-        let (roles, columns, has_line_breaks) = (&self.roles, self.columns(), self.grid.has_line_breaks());
-        let mut rows = Vec::with_capacity(self.grid.len());
-        let (mut totals, mut incomplete) = (Vec::new(), Vec::new());
-        for row in self.grid.rows().skip(roles.header.index + 1) {
-            if has_line_breaks {
-                columns.check_quotes(row)?;
+    pub(super) fn new(table: &'a Table, model: &Model, warnings: &mut Vec<Warning>) -> Result<Self> {
+        table::check_selection(&[table], &ROLES, |_| false)?;
+        let (trade, currency) = (table.take(&TRADE), table.take(&CURRENCY));
+        // Without a valuation date, years beside the dates are the only times that can be used.
+        let spans = Some(table.proposed(&PAYMENT_SPAN))
+            .filter(|found| !found.is_empty() && model.valuation_date().is_none());
+        let time = match spans.unwrap_or_else(|| table.proposed(&PAYMENT_TIME)) {
+            none if none.is_empty() => {
+                let candidates = table.candidates(&PAYMENT_TIME, &[Contents::Dates, Contents::Tenors]);
+                let remedy = format!(
+                    "each cash flow needs its day of payment: {}",
+                    table.choice(&PAYMENT_TIME, &candidates)
+                );
+                // With no other column to offer, it is the cells under the name that are at fault.
+                let named = table
+                    .free()
+                    .find(|k| candidates.is_empty() && PAYMENT_TIME.rank(&table.columns[*k].key).is_some());
+                named.ok_or_else(|| table.missing("the time", remedy))?
             }
-            let (time, amount) = (row.cell(roles.time), row.cell(roles.amount));
-            let has_amount = has_digit(amount) || is_dash(amount) || is_error_value(amount);
-            if row.is_comment() && !self.may_be_named_with_hash(row) {
-                continue;
-            } else if has_amount && (has_digit(time) || is_time(time)) {
-                // A row that lacks its time or its amount is a footer only if no cash flow follows it.
-                if let Some(row) = incomplete.first() {
-                    return Err(self.incomplete(*row));
-                }
-                rows.push(row);
-            } else if row.filled().any(|(_, cell)| labels_a_total(cell)) && !is_time(time) {
-                totals.extend(has_amount.then_some(row));
-            } else if has_amount || is_time(time) || has_other_delimiter(row) {
-                incomplete.push(row);
-            } else {
-                columns.check_repeated_header(row)?;
+            columns => table.only(&PAYMENT_TIME, &columns)?,
+        };
+        let amounts = match table.proposed(&AMOUNT) {
+            none if none.is_empty() => return Err(table.missing("the amount", amount_advice(table))),
+            parts if table.is_pointed(parts[0]) => {
+                parts.iter().map(|k| table.assign(*k, AMOUNT.key)).collect()
             }
-        }
-        if let Some(row) = incomplete.iter().find(|row| rows.is_empty() || !self.may_be_footer(**row)) {
-            return Err(self.incomplete(*row));
-        }
-        for (rows, what) in
-            [(totals, "a total"), (incomplete, "a footer, since it lacks a time or an amount")]
-        {
-            let more =
-                if rows.len() > 1 { format!(" ({} such rows in all)", rows.len()) } else { String::new() };
-            warnings.extend(rows.first().map(|row| row.warning(format!("left out as {what}{more}"))));
-        }
-        Ok(rows)
-    }
-
-    /// Whether a row that starts with `#` may be that of a trade such as `#1042`.
-    fn may_be_named_with_hash(&self, row: Row) -> bool {
-        let name = row.cell(0).strip_prefix('#').unwrap_or("");
-        self.roles.time != 0 && name.starts_with(char::is_alphanumeric) && is_time(row.cell(self.roles.time))
-    }
-
-    /// A last row that has a time or names a trade is a damaged cash flow, unless it has a label such as `Printed:`.
-    fn may_be_footer(&self, row: Row) -> bool {
-        let has_label = row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':'));
-        let has_trade = self.roles.trade.is_some_and(|column| !row.cell(column).is_empty());
-        has_label || !(has_trade || is_time(row.cell(self.roles.time)) || has_other_delimiter(row))
-    }
-
-    fn incomplete(&self, row: Row) -> Error {
-        let (column, what) = match is_time(row.cell(self.roles.time)) {
-            _ if has_other_delimiter(row) => {
-                return row
-                    .error(malformed("the row has another delimiter than the header; use one throughout"));
-            }
-            true => (self.roles.amount, "amount"),
-            false => (self.roles.time, "time"),
+            columns => vec![table.only(&AMOUNT, &columns)?],
         };
-        let fact = match row.cell(column) {
-            "" => "the cell is empty".into(),
-            cell => format!("`{}` is no {what}", excerpt(cell)),
-        };
-        self.error(
-            row,
-            column,
-            malformed(format!("{fact}; fill in the {what} of this cash flow, or remove the row")),
-        )
+        let body = Body { time, values: &amounts, label: trade, starts: None };
+        let rows = table.data_rows(table.body(), &body, warnings)?;
+        if rows.is_empty() {
+            return Err(table
+                .header()
+                .error(malformed("there are no rows with a time and an amount under this header")));
+        }
+        limits::check("cash flows", rows.len() as u64, limits::CASH_FLOWS)
+            .map_err(|cause| table.grid.place.error(None, cause))?;
+        Ok(Self { table, time, amounts, trade, currency, rows })
     }
 
-    /// Refuses cells that a comma within an amount has moved, as in `1,250` without its quotes.
-    fn check_widths(&self) -> Result<()> {
-        let (width, amount) = (self.roles.header.len(), self.roles.amount);
-        let Some(delimiter) = self.grid.delimiter else { return Ok(()) };
-        if self.rows.iter().all(|row| row.len() == width) {
-            return Ok(());
-        }
-        let is_split = |row: &&Row| {
-            let (head, tail) = (row.cell(amount), row.cell(amount + 1));
-            let digits = tail.bytes().take_while(u8::is_ascii_digit).count();
-            let is_amount_end =
-                tail[digits..].bytes().all(|byte| byte.is_ascii_digit() || b".)".contains(&byte));
-            let may_be_cut = matches!(delimiter, b',' | b' ') && !head.contains('.') && is_amount_end;
-            may_be_cut && (digits == 3 || (digits > 0 && row.len() > width))
-        };
-        let is_long = |row: &&Row| (width..row.len()).any(|column| !row.cell(column).is_empty());
-        let Some(row) = self.rows.iter().find(|row| is_long(row) || is_split(row)) else { return Ok(()) };
-        let problem = format!(
-            "the row has {} cells and the header has {width}, so `{}` may be only part of an amount; put amounts and \
-             names that have commas or spaces in quotes, and give every row the columns of the header",
-            row.len(),
-            excerpt(row.cell(amount))
-        );
-        Err(row.error(malformed(problem)))
+    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
+        self.rows.iter().copied()
     }
 }
 
-fn has_digit(cell: &str) -> bool {
-    cell.chars().any(char::is_numeric)
+/// Whether a name says that its numbers are no payments. `Notional Exchange` and `Fixed Rate Payment` do not.
+pub(super) fn is_no_payment(name: &Column) -> bool {
+    let last = name.words.iter().rfind(|word| !has_digit(word));
+    (name.says(UNPAID) && !name.says("exchange repayment")) || last.is_some_and(|word| has(MEASURES, word))
 }
 
-/// Whether a cell is `Total`, or a subtotal's label such as `swap total` or `Total USD`.
-fn labels_a_total(cell: &str) -> bool {
-    let words: Vec<&str> = cell.split_whitespace().collect();
-    is_summary(cell)
-        || (words.len() >= 2 && is_summary(words[words.len() - 1]))
-        || (words.len() == 2 && is_summary(words[0]))
-}
-
-/// Whether a row is a cash flow that was typed with another delimiter, which must not pass for a note.
-fn has_other_delimiter(row: Row) -> bool {
-    let holds_a_row = |cell: &str| {
-        let pieces = cell.split([';', ',', '\t', '|']);
-        pieces.filter(|piece| is_time(piece) || Money::parse(piece).is_some()).count() >= 2
-    };
-    row.filled().any(|(_, cell)| !is_time(cell) && Money::parse(cell).is_none() && holds_a_row(cell))
+/// Offers the columns that may be payments, or only the net ones among them.
+fn amount_advice(table: &Table) -> String {
+    let is_money = |k: &usize| table.contents(*k) == Contents::Numbers && !is_no_payment(&table.columns[*k]);
+    let mut columns: Vec<usize> = table.free().filter(is_money).collect();
+    if columns.iter().any(|k| table.columns[*k].says(WHOLE)) {
+        columns.retain(|k| table.columns[*k].says(WHOLE));
+    }
+    let parts: Vec<_> = columns.iter().map(|k| (AMOUNT.key, *k)).collect();
+    let sum = (parts.len() > 1)
+        .then(|| format!("; if they are its parts, add them up with {}", table.advice(&parts)));
+    format!(
+        "each cash flow needs its signed amount: {}{}",
+        table.choice(&AMOUNT, &columns),
+        sum.unwrap_or_default()
+    )
 }

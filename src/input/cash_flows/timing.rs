@@ -1,12 +1,11 @@
 //! The column of times, as years from the model's today.
 
-use std::collections::HashMap;
-
 use super::records::Records;
 use crate::error::Result;
-use crate::input::date::{self, Order};
+use crate::input::date::{self, DateOrder};
 use crate::input::source::{ambiguous, excerpt, malformed};
-use crate::input::table::{Row, Time, TimeColumn, TimeSettings, words};
+use crate::input::table::vocabulary::DAY;
+use crate::input::table::{Row, Time, TimeSettings, TimeUnit, unit_in_name};
 use crate::limits;
 use crate::model::{DAYS_PER_YEAR, Model};
 use crate::warning::Warning;
@@ -17,7 +16,8 @@ pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>
         Some(years) => years,
         None => spelt_times(records, model, warnings)?,
     };
-    let mut past = records.rows.iter().zip(&times).filter(|(_, time)| **time < 0.0);
+    let mut past = records.rows().zip(&times).filter(|(_, time)| **time < 0.0);
+    past.clone().for_each(|(row, _)| records.table.leave_out(row, "as it is in the past"));
     if let Some((row, _)) = past.next() {
         let today =
             model.valuation_date().map_or("today".into(), |date| format!("the valuation date, {date},"));
@@ -34,75 +34,59 @@ pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>
 
 /// The quick path for a column of years as programs write them, in which every cell may differ.
 fn plain_years(records: &Records) -> Option<Vec<f64>> {
-    let column = records.roles.time;
-    let name = words(records.roles.header.cell(column)).concat();
+    let (column, name) = (records.time, &records.table.columns[records.time].key);
     let years =
         |row: &Row| row.cell(column).parse().ok().filter(|years: &f64| years.abs() <= limits::YEARS as f64);
-    (name.contains("year") || name.contains("time")).then(|| records.rows.iter().map(years).collect())?
+    let is_years = name.contains("year") || name.contains("time");
+    (is_years && unit_in_name(&records.table.name(column)).is_none_or(|unit| unit == TimeUnit::Years))
+        .then(|| records.rows.iter().map(years).collect())?
 }
 
-/// Dates, tenors and counts. A book has far fewer dates than cash flows, so each spelling is read once.
+/// Dates, tenors and counts.
 fn spelt_times(records: &Records, model: &Model, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
-    let column = records.roles.time;
-    let (mut cells, mut positions) = (Vec::new(), HashMap::new());
-    let position = |row: &Row<'_>| {
-        let row = records.grid.row(row.index);
-        *positions.entry(row.cell(column)).or_insert_with(|| {
-            cells.push((row, row.cell(column).into()));
-            cells.len() as u32 - 1
-        })
-    };
-    let of_records: Vec<u32> = records.rows.iter().map(position).collect();
-    drop(positions);
-
-    let settings = TimeSettings { valuation_date: model.valuation_date(), ..TimeSettings::default() };
-    let name = records.roles.header.cell(column);
-    let decimal_mark = (records.grid.delimiter == Some(b';')).then_some(',');
-    let distinct = TimeColumn {
-        column,
-        name,
-        cells,
-        settings: &settings,
-        decimal_mark,
-        order_elsewhere: None,
-        row_of_ones: None,
-    };
-    let years = |(time, (row, cell)): (Time, &(Row, std::borrow::Cow<str>))| {
+    let (table, column) = (records.table, records.time);
+    let decimal_mark = (table.grid.delimiter == Some(b';')).then_some(',');
+    let settings =
+        TimeSettings { valuation_date: model.valuation_date(), decimal_mark, ..TimeSettings::default() };
+    let years = |(time, row): (Time, Row)| {
         let years = match (time, model.valuation_date()) {
             (Time::Years(years), _) => years.to_f64(),
             (Time::Date(date), Some(today)) => f64::from(today.days_until(date)) / f64::from(DAYS_PER_YEAR),
             (Time::Date(_), None) => {
                 let problem = "the cash flows have dates, but the model has none to count from; set valuation_date = \
                                YYYY-MM-DD, the day of the curves, at the top of the model file";
-                return Err(records.error(*row, column, ambiguous("valuation_date", problem)));
+                return Err(table.error(row, column, ambiguous("valuation_date", problem)));
             }
         };
         if years > limits::YEARS as f64 {
-            let problem =
-                format!("`{}` is past the limit of {} years from today", excerpt(cell), limits::YEARS);
-            return Err(records.error(*row, column, malformed(problem)));
+            let problem = format!(
+                "`{}` is past the limit of {} years from today",
+                excerpt(row.cell(column)),
+                limits::YEARS
+            );
+            return Err(table.error(row, column, malformed(problem)));
         }
         Ok(years)
     };
-    let times = distinct.read(warnings)?.times;
-    let years = times.into_iter().zip(&distinct.cells).map(years).collect::<Result<Vec<f64>>>()?;
-    Ok(of_records.into_iter().map(|position| years[position as usize]).collect())
+    let times = table.times(&records.rows, column, &settings, warnings)?.times;
+    let years = times.items.into_iter().map(years).collect::<Result<Vec<f64>>>()?;
+    Ok(times.of_row.into_iter().map(|position| years[position as usize]).collect())
 }
 
 /// A warning if the file states another valuation date than the model's.
 fn other_day(records: &Records, model: &Model) -> Option<Warning> {
-    let (header, today) = (&records.roles.header, model.valuation_date()?);
+    let today = model.valuation_date()?;
     let differs = |(_, cell): &(Row, &str)| {
         date::is_date(cell)
-            && [Order::Dmy, Order::Mdy].iter().all(|order| date::parse(cell, *order) != Some(today))
+            && [DateOrder::Dmy, DateOrder::Mdy].iter().all(|order| date::parse(cell, *order) != Some(today))
     };
-    let stated = match header.valuation_column() {
+    let stated = match records.table.take(&DAY) {
         // A file with the reports of several days would count each cash flow once for each of them.
         Some(column) => {
             let days = records.rows.chunk_by(|one, next| one.cell(column) == next.cell(column));
             days.map(|rows| (rows[0], rows[0].cell(column))).find(differs)
         }
-        None => header.valuation_cell(records.grid).filter(differs),
+        None => records.table.stated_day().filter(differs),
     };
     stated.map(|(row, cell)| {
         row.warning(format!(

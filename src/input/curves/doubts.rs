@@ -6,6 +6,7 @@ use super::values::{ROUNDING, wild_forward};
 use super::wanted::Role;
 use crate::input::settings::{Settings, Values};
 use crate::input::source::excerpt;
+use crate::input::table::vocabulary::has_any;
 use crate::input::table::words;
 use crate::model::Number;
 use crate::warning::Warning;
@@ -149,15 +150,14 @@ fn causes(quotes: &Quotes) -> String {
 
 /// A column whose name says that it holds another kind of value than the one read.
 pub(super) fn other_kind(quotes: &Quotes) -> Option<Warning> {
-    let foreign: &[&str] = match quotes.kind? {
-        Values::DiscountFactors => &["zero", "rate", "yield", "spread", "forward", "fwd"],
-        Values::ZeroRates => &["df", "factor", "forward", "fwd", "par", "swap", "spread"],
-        Values::ZeroSpreads => &["df", "factor", "forward", "fwd", "par"],
-        Values::ForwardSpreads => &["df", "factor", "zero", "par"],
+    let foreign = match quotes.kind? {
+        Values::DiscountFactors => "zero rate yield spread forward fwd",
+        Values::ZeroRates => "df factor forward fwd par swap spread",
+        Values::ZeroSpreads => "df factor forward fwd par",
+        Values::ForwardSpreads => "df factor zero par",
     };
     let (name, kind) = (&quotes.series.column_name, quotes.kind?);
-    let words = words(name);
-    let has = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
+    let has = |list: &str| has_any(list, &words(name));
     let is_confirmed = kind == Values::DiscountFactors && has(kind.words());
     let note =
         format!("`{}` was read as {}s; check curve_values in the model file", excerpt(name), kind.noun());

@@ -94,7 +94,7 @@ impl Market<'_> {
     }
 
     /// A sentence that says which series were read, with their pillars and average spreads.
-    pub(super) fn summary(&self, tables: &[Table], settings: &Settings) -> String {
+    pub(super) fn summary(&self, tables: &[&Table], settings: &Settings) -> String {
         let name = |k: usize| {
             let (currency, name) = (excerpt(self.all[k].wanted.currency), excerpt(&self.all[k].series.name));
             let fx = self.fx(k).map(|fx| excerpt(&self.all[fx].series.name));
@@ -121,7 +121,7 @@ impl Market<'_> {
         };
         let base = self.base.map(|_| format!("{} ({})", name(0), pillars(0)));
         let curves: Vec<String> = base.into_iter().chain(self.collaterals().map(collateral)).collect();
-        let file = |table: &Table| {
+        let file = |table: &&Table| {
             let Place { path, sheet } = table.grid.place.clone();
             Place { path: path.file_name().unwrap_or_default().into(), sheet }.name().display().to_string()
         };

@@ -1,13 +1,18 @@
 //! From curves files to the means that reprice them.
 //!
-//! The files become named series in [`super::table`]. Here the model's settings give those their meaning: each
-//! wanted series is found, sorted and timed, becomes a curve on its own pillars, and is checked.
+//! [`super::table`] finds the header of each file. Here the model's settings give the series under it their meaning:
+//! each wanted one is found, sorted and timed, becomes a curve on its own pillars, and is checked.
 
+mod axes;
 mod curve;
+mod days;
 mod doubts;
 mod fx;
+mod layout;
 mod market;
 mod quotes;
+mod series;
+mod sheets;
 mod today;
 mod unused;
 mod values;
@@ -18,13 +23,15 @@ use std::path::PathBuf;
 use curve::Curve;
 use market::Market;
 use quotes::Quotes;
+use sheets::Sheet;
 use unused::Unused;
 pub(super) use wanted::{Role, Wanted};
 
-use super::settings::Settings;
-use super::source::{Place, excerpt, malformed};
-use super::table::{Names, Search, Suitability, Table};
-use crate::error::{Error, Result};
+use super::settings::{Settings, Values};
+use super::source::Place;
+use super::table::vocabulary::{DAY, PILLAR, SERIES, VALUE};
+use super::table::{self, Accounts, Table};
+use crate::error::Result;
 use crate::limits;
 use crate::model::{Date, Mean};
 use crate::warning::Warning;
@@ -47,11 +54,14 @@ pub(super) fn read(
     files: &[File],
     (wanted, overridden): (&[Wanted], &[Wanted]),
     settings: &Settings,
+    accounts: &mut Accounts,
     warnings: &mut Vec<Warning>,
 ) -> Result<Curves> {
-    let (tables, others) = tables(files, wanted, settings, warnings)?;
+    let sheets = open(files, wanted, settings, accounts, warnings)?;
+    let tables: Vec<&Table> =
+        sheets.iter().filter(|sheet| sheet.found.count() > 0).map(|sheet| &*sheet.found.table).collect();
     let mut all = Vec::new();
-    for (wanted, series) in wanted.iter().zip(wanted::gather(&tables, wanted, settings, warnings)?) {
+    for (wanted, series) in wanted.iter().zip(sheets::gather(&sheets, wanted, settings, warnings)?) {
         all.extend(series.map(|series| Quotes::parse(wanted, series, settings, warnings)).transpose()?);
     }
     // Among spreads, the base's column may just hold its spread over itself.
@@ -60,6 +70,17 @@ pub(super) fn read(
         !(is_base(quotes) && settings.kind().are_spreads() && quotes.floats().all(|x| x == 0.0))
     });
     let today = put_in_time(&mut all, settings, warnings)?;
+
+    for quotes in &all {
+        let meaning = |quote: &quotes::Quote| {
+            let noun = quotes.kind.map_or("FX forward", Values::noun);
+            (
+                quotes.series.row(quote.point),
+                format!("{}: {noun} {} at {:.4} years", quotes.label(), quote.value, quote.years.to_f64()),
+            )
+        };
+        quotes.series.axis.table.understand(quotes.pillars.iter().take(2).map(meaning));
+    }
 
     let base = all.first().filter(|quotes| is_base(quotes));
     let curve = |quotes: &Quotes| match (quotes.wanted.role, quotes.kind) {
@@ -73,9 +94,10 @@ pub(super) fn read(
         .map_err(|cause| tables[0].grid.place.error(None, cause))?;
 
     let market = Market { all: &all, curves: &curves, base: base.map(|_| &curves[0]) };
-    let unused = Unused::new(tables.iter().chain(&others), &all);
+    let unused = Unused::new(sheets.iter().map(|sheet| (&*sheet.found.table, sheet.names())), &all);
     warnings.extend(market.doubts(&unused, settings));
-    warnings.extend(overridden.iter().filter_map(|series| unused.overridden(series)));
+    warnings
+        .extend(overridden.iter().filter_map(|series| unused.overridden(series, settings.kind().words())));
     warnings.extend(times.last().into_iter().flat_map(|end| doubts::pillars(&all, &curves, end)));
     let is_known =
         settings.times.valuation_date.is_some() || !all.iter().any(|q| q.series.axis.times.order_is_open);
@@ -86,56 +108,29 @@ pub(super) fn read(
     })
 }
 
-/// The tables that hold wanted series, and the others. If none does, the first list has the likeliest table, so
-/// that a refusal can say what it lacks.
-fn tables(
+/// The sheets of all the files. There is at least one.
+fn open(
     files: &[File],
     wanted: &[Wanted],
     settings: &Settings,
+    accounts: &mut Accounts,
     warnings: &mut Vec<Warning>,
-) -> Result<(Vec<Table>, Vec<Table>)> {
-    let search = Search {
-        times: &settings.times,
-        value_words: settings.kind().words(),
-        count: &|names: &Names| wanted.iter().filter(|one| !one.find(names).is_empty()).count(),
-        complete: wanted.len(),
-        name_in_title: &|title| wanted::name_in_title(wanted, title),
-    };
-    let (mut used, mut others) = (Vec::new(), Vec::new());
+) -> Result<Vec<Sheet>> {
+    let mut sheets: Vec<Sheet> = Vec::new();
     for (path, contents) in files {
-        let tables = Table::read(path, contents.as_deref(), settings.sheet.as_deref(), &search)?;
-        let (usable, mut rest): (Vec<_>, Vec<_>) =
-            tables.into_iter().partition(|table| table.suitability() >= Suitability::Usable(0));
-        rest.sort_by_key(Table::suitability);
-        match rest.last().map(Table::suitability) {
-            _ if !usable.is_empty() => used.extend(usable),
-            Some(Suitability::Unusable(1.., _))
-                if files.len() > 1 && (search.count)(rest[rest.len() - 1].names()) == 0 =>
-            {
-                warnings.push(
-                    Place::file(path)
-                        .warning(None, "the file is not used, since it has none of the model's curves"),
-                );
-            }
-            Some(Suitability::Unusable(1.., _)) => used.extend(rest.pop()),
-            _ => return Err(Place::file(path).error(None, no_header(wanted))),
+        let first = sheets.len();
+        for grid in table::grids(path, contents.as_deref(), &settings.selection)? {
+            sheets.push(Sheet::new(layout::find(&grid, wanted, settings, warnings)?, settings));
         }
-        others.extend(rest);
+        if sheets[first..].iter().all(|sheet| sheet.found.count() == 0) {
+            let note = "the file is not used, since none of the model's curves was found in it; ctd inspect shows its columns";
+            warnings.push(Place::file(path).warning(None, note));
+        }
     }
-    if used.is_empty() {
-        used.extend(others.pop());
-    }
-    Ok((used, others))
-}
-
-fn no_header(wanted: &[Wanted]) -> Error {
-    let mut names: Vec<String> = wanted.iter().map(|wanted| excerpt(wanted.currency)).collect();
-    names.dedup();
-    malformed(format!(
-        "found no header; one row must name a time column (Date, Years, Time or Tenor), and either a column for each \
-         of {}, or a column of curve names and one of values",
-        names.join(", ")
-    ))
+    let tables: Vec<&Table> = sheets.iter().map(|sheet| &*sheet.found.table).collect();
+    sheets.iter().for_each(|sheet| accounts.enter(&sheet.found.table));
+    table::check_selection(&tables, &[PILLAR.key, VALUE.key, SERIES.key, DAY.key], |_| false)?;
+    Ok(sheets)
 }
 
 /// Sorts every series and counts its times in years. Returns the valuation date, if anything gives one.

@@ -1,11 +1,13 @@
 //! A series with its values parsed, its rows in order, and its times in years.
 
+use super::axes::time_advice;
+use super::series::Series;
 use super::wanted::{Role, Wanted};
 use crate::error::{Error, Result};
 use crate::input::decimal;
 use crate::input::settings::{Settings, Values};
 use crate::input::source::{ambiguous, excerpt, malformed};
-use crate::input::table::{Series, Time, is_ordered};
+use crate::input::table::{Time, is_ordered};
 use crate::limits;
 use crate::model::{Date, FLOAT_NOISE, Number};
 use crate::warning::Warning;
@@ -186,12 +188,15 @@ impl<'a> Quotes<'a> {
     }
 
     fn time_twice(&self, first: &Quote, second: &Quote) -> Error {
+        let (table, [one, other]) =
+            (self.series.axis.table, [first, second].map(|quote| self.series.row(quote.point)));
+        let advice = time_advice(table, self.kind.map_or("", Values::words));
         let problem = format!(
-            "`{}` is on {} too, with another value for {}; keep one row for each time, or in the model file choose \
-             another column with time_column, or one day's curves with valuation_date",
+            "`{}` is on {} too, with another value for {}; {advice}; or choose one day with valuation_date{}",
             self.shown_time(second.point),
-            self.series.row(first.point).position(),
-            self.label()
+            one.position(),
+            self.label(),
+            if advice.contains("where = ") { String::new() } else { table.telling_apart(one, other) }
         );
         self.series.time_error(second.point, ambiguous("time_column", problem))
     }
@@ -227,9 +232,13 @@ impl<'a> Quotes<'a> {
             (self.pillars[0].point, self.pillars.partition_point(|quote| quote.years.to_f64() == 0.0));
         self.at_time_zero = self.pillars.drain(..zeros).next_back();
         match self.pillars.last() {
-            None => Err(self
-                .series
-                .time_error(first, malformed("the curves need a row after the valuation date"))),
+            None => {
+                let problem = format!(
+                    "the curves need a row after the valuation date; {}",
+                    time_advice(self.series.axis.table, "")
+                );
+                Err(self.series.time_error(first, malformed(problem)))
+            }
             // The year of grace is for leap days, which ACT/365F adds to a curve of exactly the limit.
             Some(last) if last.years.to_f64() > limits::YEARS as f64 + 1.0 => {
                 let found = last.years.to_f64() as u64;

@@ -4,7 +4,7 @@ use super::quotes::Quotes;
 use crate::error::Result;
 use crate::input::settings::Settings;
 use crate::input::source::{ambiguous, excerpt, malformed};
-use crate::input::table::Time;
+use crate::input::table::{Distinct, Time};
 use crate::model::{DAYS_PER_YEAR, Date};
 use crate::warning::Warning;
 
@@ -99,8 +99,8 @@ pub(super) fn compare_time_columns(
     let axis = &quotes.series.axis;
     // Business days cannot be compared with dates without a calendar of holidays.
     let mut rivals = axis.rivals.iter().filter(|_| settings.times.days_per_year.is_none());
-    let (name, point) =
-        rivals.find_map(|(name, times)| Some((name, disagreement(&axis.times.times, times, today)?)))?;
+    let (name, point) = rivals
+        .find_map(|(name, times)| Some((name, disagreement(&axis.times.times, &times.times, today)?)))?;
     let [used, other] = [&axis.name, name].map(|name| excerpt(name));
     let from = today.map(|today| format!(", counted from {today}")).unwrap_or_default();
     Some(axis.rows[point].warning(format!(
@@ -110,14 +110,14 @@ pub(super) fn compare_time_columns(
 }
 
 /// The first row at which two columns give times that no convention reconciles.
-fn disagreement(one: &[Time], other: &[Time], today: Option<Date>) -> Option<usize> {
+fn disagreement(one: &Distinct<Time>, other: &Distinct<Time>, today: Option<Date>) -> Option<usize> {
     let days = |time: &Time, year_length: f64| match time {
         Time::Date(date) => Some(f64::from(today?.days_until(*date))),
         Time::Years(years) => Some(years.to_f64() * year_length),
     };
     let under = |year_length: f64| {
         let mut gaps = Vec::new();
-        for (k, pair) in one.iter().zip(other).enumerate() {
+        for (k, pair) in (0..one.of_row.len()).map(|k| (k, (one.get(k), other.get(k)))) {
             let gap = match pair {
                 (Time::Date(a), Time::Date(b)) => f64::from(b.days_until(*a)),
                 (Time::Years(_), Time::Years(_)) => {

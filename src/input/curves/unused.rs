@@ -3,28 +3,14 @@
 use super::quotes::Quotes;
 use super::wanted::{Role, Wanted};
 use crate::input::source::excerpt;
-use crate::input::table::{Table, squashed, words};
+use crate::input::table::vocabulary::{has, has_any};
+use crate::input::table::{Names, Table, squashed, words};
 use crate::warning::Warning;
 
 /// Words that may stand beside the name of an FX pair.
-const FX_WORDS: [&str; 14] = [
-    "fx",
-    "fwd",
-    "forward",
-    "forwards",
-    "outright",
-    "outrights",
-    "points",
-    "pts",
-    "pips",
-    "rate",
-    "spot",
-    "mid",
-    "curncy",
-    "per",
-];
+const FX_WORDS: &str = "fx fwd forward forwards outright outrights points pts pips rate spot mid curncy per";
 /// Words that mark a curve as one under a collateral.
-const COLLATERAL_WORDS: [&str; 6] = ["in", "under", "csa", "coll", "collateral", "xccy"];
+const COLLATERAL_WORDS: &str = "in under csa coll collateral xccy";
 
 /// What an unused series seems to be, beside the one read for a collateral. The most telling comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,9 +27,9 @@ enum Hint {
 pub(super) struct Unused<'a>(Vec<(&'a Table, &'a str, Vec<String>)>);
 
 impl<'a> Unused<'a> {
-    pub(super) fn new(tables: impl Iterator<Item = &'a Table>, all: &[Quotes]) -> Self {
+    pub(super) fn new(tables: impl Iterator<Item = (&'a Table, &'a Names)>, all: &[Quotes]) -> Self {
         let names =
-            tables.flat_map(|table| table.names().all().iter().map(move |name| (table, name.as_str())));
+            tables.flat_map(|(table, names)| names.all().iter().map(move |name| (table, name.as_str())));
         let is_used =
             |name: &str| all.iter().any(|quotes| quotes.series.name == name.trim_start_matches(['#', ' ']));
         Self(
@@ -55,15 +41,14 @@ impl<'a> Unused<'a> {
     }
 
     /// A warning if the curve of a spread that has a mean of its own stands unused.
-    pub(super) fn overridden(&self, series: &Wanted) -> Option<Warning> {
-        let (table, name, _) = self.0.iter().find(|(table, name, _)| {
-            series.find(table.names()).iter().any(|&place| table.names().all()[place] == *name)
-        })?;
+    pub(super) fn overridden(&self, series: &Wanted, value_words: &'static str) -> Option<Warning> {
+        let names = Names::new(self.0.iter().map(|(_, name, _)| (*name).into()).collect(), value_words);
+        let (table, name, _) = &self.0[*series.find(&names).first()?];
         let (name, section) = (excerpt(name), series.section());
         let note = format!(
             "`{name}` is not used, since {section} has a mean of its own; remove that to follow the curve"
         );
-        Some(table.header_row().warning(note))
+        Some(table.header().warning(note))
     }
 
     /// A warning if a likelier curve, or an FX pair, stands beside the series that was read for a collateral.
@@ -71,8 +56,7 @@ impl<'a> Unused<'a> {
         let wanted = quotes.wanted;
         let [base, currency] = [wanted.base, wanted.currency].map(squashed);
         let read = words(&quotes.series.name);
-        let names_its_collateral =
-            read.concat().contains(&base) || read.iter().any(|word| marks_collateral(word));
+        let names_its_collateral = read.concat().contains(&base) || has_any(COLLATERAL_WORDS, &read);
         if !matches!(wanted.role, Role::Collateral) || quotes.kind?.are_spreads() || names_its_collateral {
             return None;
         }
@@ -98,29 +82,20 @@ impl<'a> Unused<'a> {
             "`{column}` was read as {base} under {currency} collateral, but {doubt} in {}",
             wanted.section()
         );
-        Some(table.header_row().warning(note))
+        Some(table.header().warning(note))
     }
-}
-
-fn marks_collateral(word: &str) -> bool {
-    COLLATERAL_WORDS.contains(&word)
 }
 
 fn hint(words: &[String], base: &str, currency: &str) -> Option<Hint> {
     let whole = words.concat();
     let at_currency = whole.find(currency)?;
-    let without = |list: &[&str]| -> String {
-        words.iter().filter(|word| !list.contains(&word.as_str())).cloned().collect()
-    };
-    let pair = without(&FX_WORDS);
+    let without = |list: &str| -> String { words.iter().filter(|word| !has(list, word)).cloned().collect() };
+    let pair = without(FX_WORDS);
     match whole.find(base) {
         _ if pair == format!("{base}{currency}") || pair == format!("{currency}{base}") => Some(Hint::Pair),
         Some(at_base) if at_base < at_currency => Some(Hint::BaseUnderCollateral),
         Some(_) => Some(Hint::Converse),
-        None => {
-            let is_marked = words.iter().any(|word| marks_collateral(word));
-            (is_marked && squashed(&without(&COLLATERAL_WORDS)) == currency)
-                .then_some(Hint::BaseUnderCollateral)
-        }
+        None => (has_any(COLLATERAL_WORDS, words) && squashed(&without(COLLATERAL_WORDS)) == currency)
+            .then_some(Hint::BaseUnderCollateral),
     }
 }

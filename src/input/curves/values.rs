@@ -70,9 +70,10 @@ pub(super) fn discount_curve(quotes: &Quotes, settings: &Settings) -> Result<Cur
         Some((k, rate)) => {
             let problem = format!(
                 "`{}` implies a forward rate of {:.0}% a year, so it is hardly a discount factor; check it and the \
-                 times (date_order, time_unit), or {}; if it is right, set curve_values = \"discount_factors\"",
+                 times in `{}` (time_column, date_order, time_unit), or {}; if it is right, set curve_values = \"discount_factors\"",
                 quotes.shown(&quotes.pillars[k]),
                 rate * 100.0,
+                quotes.series.axis.name,
                 other_values(settings)
             );
             Err(quotes.error(&quotes.pillars[k], ambiguous("curve_values", problem)))

@@ -1,248 +1,169 @@
-//! Finds the header of a history, and what each column under it holds.
+//! What each column of a history holds.
 
-use super::label::{LONGEST_LABEL, Label};
-use crate::input::table::{Grid, HEADER_ROWS, Header, Row, squashed, words};
-use crate::input::{date, decimal};
-use crate::model::Tenor;
+use super::label::Label;
+use crate::input::date;
+use crate::input::table::contents::{LONGEST_LABEL, is_number};
+use crate::input::table::vocabulary::{
+    COLLATERAL, CURRENCY, DAY, ROW_NUMBERS, Role, SERIES, TENOR, VALUE, has, has_any,
+};
+use crate::input::table::{Contents, Fit, Table};
 
-/// Names of the columns of a list that say whose spread a row holds, the best first. The first group is read together,
-/// as `USD` and `EUR` under Currency and Collateral are.
-const CURRENCY_NAMES: [&str; 2] = [
-    "currency ccy cur curr collateral csa collateralcurrency collateralccy csacurrency csaccy pair ccypair \
-     currencypair währung waehrung devise",
-    "series curve curvename curveid name ticker variable key label instrument riskfactor",
-];
-/// Words in the name of a list's column of tenors.
-const TENOR_WORDS: [&str; 9] =
-    ["tenor", "term", "maturity", "pillar", "years", "months", "days", "laufzeit", "ttm"];
-/// Words in the name of a column of dates that are not those of the quotes.
-const OTHER_DATE_WORDS: [&str; 9] =
-    ["maturity", "pillar", "end", "expiry", "settlement", "settle", "start", "tenor", "updated"];
-/// Parts of a name that let a column of plain numbers, such as 20250210, be dates.
-const DATE_PARTS: [&str; 7] = ["dat", "day", "time", "asof", "cob", "fecha", "stichtag"];
-/// The names that pandas and spreadsheets leave on a column of row numbers.
-const ROW_NUMBERS: [&str; 6] = ["", "unnamed0", "index", "id", "row", "no"];
-/// What data frames, statistical offices and people write for a missing quote. A vendor's `#N/A` is one too.
-const MISSING: [&str; 12] = ["", "na", "n/a", "n.a.", "nan", "null", "none", "nd", ".", "-", "--", "–"];
-/// The cells under a name that show whether it has dates. Up to half may be the rest of the header.
-const DATE_SAMPLE: usize = 6;
+/// The roles that `--columns` may give, beside the names of series.
+pub(super) const ROLES: [&str; 4] = [DAY.key, CURRENCY.key, TENOR.key, VALUE.key];
 
-/// A header, and what it says about the columns under it.
+/// The columns of a history by their roles.
 pub(super) struct Layout {
-    pub(super) header: Header,
     /// The columns of dates. There are several if each series has its own.
     pub(super) dates: Vec<usize>,
     /// The columns that together name a row's currency, and perhaps its tenor.
     pub(super) names: Vec<usize>,
     /// The column of a row's tenor.
     pub(super) tenor: Option<usize>,
-    /// The columns of spreads. There is at least one.
+    /// The columns of spreads, with what their names say. There is at least one.
     pub(super) values: Vec<(usize, Label)>,
     /// The columns that hold numbers, but whose names say too little.
     pub(super) unused: Vec<usize>,
-    /// What the name of the sheet or the file says.
-    pub(super) title: Label,
-    /// How many currencies and tenors the table itself names for its columns of spreads.
-    pub(super) merit: usize,
+    /// Other columns that could be the dates or the tenors.
+    pub(super) rivals: Vec<(&'static Role, usize)>,
 }
 
-impl Layout {
-    /// The best layout, and the transposed grid if that is what it describes.
-    pub(super) fn find(grid: &Grid, base: &str) -> Option<(Self, Option<Grid>)> {
-        if let Some(layout) = Self::find_upright(grid, base) {
-            return Some((layout, None));
-        }
-        let transposed = grid.transposed()?;
-        Some((Self::find_upright(&transposed, base)?, Some(transposed)))
-    }
-
-    fn find_upright(grid: &Grid, base: &str) -> Option<Self> {
-        let mut best: Option<Self> = None;
-        for row in grid.rows().take(HEADER_ROWS) {
-            if best.as_ref().is_some_and(|best| date::is_date(row.cell(best.dates[0]))) {
-                break;
-            }
-            if !may_be_header(row) {
-                continue;
-            }
-            let above =
-                row.index.checked_sub(1).map(|index| grid.row(index)).filter(|above| !above.is_comment());
-            let two_rows = above.map(|above| Header::of_two_rows(above, row, &[]));
-            for header in [Header::new(row, &[])].into_iter().chain(two_rows) {
-                let layout = Self::new(grid, header, base);
-                best = match (best, layout) {
-                    (Some(best), Some(layout)) if layout.merit > best.merit => Some(layout),
-                    (best, layout) => best.or(layout),
-                };
-            }
-        }
-        best
-    }
-
-    fn new(grid: &Grid, header: Header, base: &str) -> Option<Self> {
-        let dated: Vec<usize> =
-            (0..header.len()).filter(|column| holds_dates(grid, &header, *column)).collect();
-        let mut dates = dated.clone();
-        if dated.iter().any(|column| !has_word(&header, *column, &OTHER_DATE_WORDS)) {
-            dates.retain(|column| !has_word(&header, *column, &OTHER_DATE_WORDS));
-        }
-        if date::is_date(grid.row(header.index).cell(*dates.first()?)) {
-            return None;
-        }
-        let mut free: Vec<usize> =
-            (0..header.len()).filter(|column| dated.binary_search(column).is_err()).collect();
-        let tenor = tenor_column(grid, &header, &free, base);
-        free.retain(|column| Some(*column) != tenor);
-        let names = name_columns(grid, &header, &free, base);
-        free.retain(|column| {
-            !names.contains(column) && !ROW_NUMBERS.contains(&&*words(header.cell(*column)).concat())
-        });
-
-        let row_label =
-            names.iter().filter_map(|column| header.sample(grid, *column).next()).collect::<Vec<_>>();
-        let has_tenor = tenor.is_some() || Label::new(&row_label.join(" "), base).tenor.is_some();
-        let (values, unused) = value_columns(grid, &header, &free, base, [!names.is_empty(), has_tenor]);
-        // Of dates that stand together the first serves, and a list has only one column of them.
-        let all = dates.clone();
-        dates.retain(|column| {
-            *column == all[0] || (values.len() > 1 && all.binary_search(&(column - 1)).is_err())
-        });
-        let named = |(_, label): &(usize, Label)| {
-            usize::from(label.currency.is_some() || !names.is_empty())
-                + usize::from(label.tenor.is_some() || has_tenor)
-        };
-        let merit = values.iter().map(named).sum();
-        let stem = grid.place.path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
-        let title =
-            Label::of_title(grid.place.sheet.as_ref().or(stem.as_ref()).map_or("", String::as_str), base);
-        (!values.is_empty()).then_some(Self { header, dates, names, tenor, values, unused, title, merit })
-    }
-
-    /// The column of dates that serves the spreads in `column`: the nearest on its left, or else the first.
-    pub(super) fn date_column(&self, column: usize) -> usize {
-        // Where the first series has its dates on its right, they all do.
-        let before = self.dates.partition_point(|date| *date < column);
-        let place = if self.values[0].0 < self.dates[0] { before } else { before.saturating_sub(1) };
-        self.dates[place.min(self.dates.len() - 1)]
-    }
-}
-
-pub(super) fn is_missing(cell: &str) -> bool {
-    let is_word = || {
-        cell.starts_with("#N/A")
-            || cell == "#NV"
-            || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+/// A header counts by the currencies and tenors that it gives to its columns of spreads.
+pub(super) fn fit(table: &Table, base: &str) -> Option<Fit<Layout>> {
+    let holds_dates = |k: &usize| {
+        table.contents(*k) == Contents::Dates
+            || (*k == 0 && table.sample(0).next().is_some_and(date::is_date))
     };
-    !cell.ends_with(|c: char| c.is_ascii_digit()) && is_word()
-}
-
-fn is_number(cell: &str) -> bool {
-    decimal::with_unit(cell, 0).is_some()
-}
-
-/// A header has a word in it, and few cells that are numbers with decimals or are too long for a name.
-fn may_be_header(row: Row) -> bool {
+    let dated: Vec<usize> = table.free().filter(holds_dates).collect();
+    let own = dated.iter().copied().filter(|k| !has_any(DAY.not, &table.columns[*k].words)).collect();
+    let mut dates = [table.given(DAY.key), own, dated.clone()].into_iter().find(|found| !found.is_empty())?;
     let is_no_name =
-        |cell: &str| cell.len() > LONGEST_LABEL || (cell.contains(['.', ',']) && is_number(cell));
-    row.len() > 1
-        && row.filled().any(|(_, cell)| cell.contains(char::is_alphabetic))
-        && 2 * row.filled().filter(|(_, cell)| is_no_name(cell)).count() <= row.filled().count()
-}
-
-fn has_word(header: &Header, column: usize, list: &[&str]) -> bool {
-    words(header.cell(column)).iter().any(|word| list.contains(&word.as_str()))
-}
-
-fn holds_dates(grid: &Grid, header: &Header, column: usize) -> bool {
-    let name = squashed(header.cell(column));
-    let numbers_count = column == 0 || DATE_PARTS.iter().any(|part| name.contains(part));
-    let is_date = |cell: &&&str| date::is_date(cell) && (numbers_count || decimal::plain(cell).is_none());
-    let cells: Vec<&str> = header.sample(grid, column).take(DATE_SAMPLE).collect();
-    !cells.is_empty() && 2 * cells.iter().filter(is_date).count() >= cells.len()
-}
-
-/// The column that is named as tenors, or else one that holds nothing but tenors.
-fn tenor_column(grid: &Grid, header: &Header, free: &[usize], base: &str) -> Option<usize> {
-    let is_named = |column: &usize| {
-        has_word(header, *column, &TENOR_WORDS) && Label::new(header.cell(*column), base).tenor.is_none()
+        |name: &str| name.len() > LONGEST_LABEL || (name.contains(['.', ',']) && is_number(name));
+    let nameless = table.columns.iter().filter(|column| is_no_name(&column.name)).count();
+    if date::is_date(&table.columns[dates[0]].name)
+        || (table.start > 0
+            && (2 * nameless > table.columns.len() || date::is_date(table.header().cell(dates[0]))))
+    {
+        return None;
+    }
+    let mut free: Vec<usize> = table.free().filter(|column| dated.binary_search(column).is_err()).collect();
+    let is_named = |k: &usize| {
+        TENOR.is_among(&table.columns[*k].words) && Label::new(&table.columns[*k].name, base).tenor.is_none()
     };
-    let holds_tenors = |column: &usize| {
-        let mut cells = header.sample(grid, *column).peekable();
-        cells.peek().is_some() && cells.all(|cell| Tenor::parse(cell).is_some())
+    let holds_tenors = |k: &usize| table.contents(*k) == Contents::Tenors;
+    let mut tenors: Vec<usize> = free.iter().copied().filter(|k| holds_tenors(k) || is_named(k)).collect();
+    tenors.sort_by_key(|k| (!holds_tenors(k), !is_named(k)));
+    let tenor = table.given(TENOR.key).first().or(tenors.first()).copied();
+    let is_open = tenor.is_some_and(|k| !(table.is_pointed(k) || (holds_tenors(&k) && is_named(&k))));
+    let mut rivals: Vec<_> = tenors.iter().skip(1).filter(|_| is_open).map(|k| (&TENOR, *k)).collect();
+    free.retain(|column| Some(*column) != tenor);
+    let names = name_columns(table, &free, base);
+    free.retain(|k| {
+        !names.contains(k) && !table.columns[*k].key.is_empty() && !has(ROW_NUMBERS, &table.columns[*k].key)
+    });
+
+    let row_label: Vec<&str> = names.iter().filter_map(|column| table.sample(*column).next()).collect();
+    let has_tenor = tenor.is_some() || Label::new(&row_label.join(" "), base).tenor.is_some();
+    let (values, unused) = value_columns(table, &free, base, [!names.is_empty(), has_tenor]);
+    // Of dates that stand together the first serves, and a list has only one column of them.
+    let all = dates.clone();
+    dates.retain(|column| {
+        *column == all[0] || (values.len() > 1 && all.binary_search(&(column - 1)).is_err())
+    });
+    let differs =
+        |k: &&usize| !dates.contains(k) && table.sample(**k).next() != table.sample(dates[0]).next();
+    rivals.extend(all.iter().filter(differs).map(|k| (&DAY, *k)));
+    let named = |(_, label): &(usize, Label)| {
+        usize::from(label.currency.is_some() || !names.is_empty())
+            + usize::from(label.tenor.is_some() || has_tenor)
     };
-    free.iter().copied().find(holds_tenors).or_else(|| free.iter().copied().find(is_named))
+    let count = 2 * values.iter().map(named).sum::<usize>() + usize::from(!table.is_joined);
+    (!values.is_empty()).then_some(Fit {
+        count,
+        is_enough: true,
+        layout: Layout { dates, names, tenor, values, unused, rivals },
+    })
 }
 
 /// The columns that are named as currencies or series, or else the first that holds currencies' codes.
-fn name_columns(grid: &Grid, header: &Header, free: &[usize], base: &str) -> Vec<usize> {
-    let first = |column: usize| header.sample(grid, column).find(|cell| !is_missing(cell)).unwrap_or("");
+fn name_columns(table: &Table, free: &[usize], base: &str) -> Vec<usize> {
+    let first = |column: usize| table.sample(column).next().unwrap_or("");
     let has_code = |text: &str| {
-        Label::of_title(text, base)
-            .currency
-            .is_some_and(|code| !code.eq_ignore_ascii_case(base) && text.contains(&code))
+        let code = Label::of_title(text, base).currency;
+        code.is_some_and(|code| !code.eq_ignore_ascii_case(base) && text.contains(&code))
     };
     // Beside columns that are named after currencies, a column of the base or of a vendor's code names no series.
-    let has_coded_names =
-        free.iter().any(|column| has_code(header.cell(*column)) && is_number(first(*column)));
-    let named = |names: &str| -> Vec<usize> {
-        let is_named = |column: &usize| {
-            let name = words(header.cell(*column)).concat();
-            let is_base =
-                has_coded_names && header.sample(grid, *column).all(|cell| cell.eq_ignore_ascii_case(base));
-            names.split(' ').any(|known| known == name) && !is_number(first(*column)) && !is_base
-        };
-        free.iter().copied().filter(is_named).collect()
+    let has_coded_names = free.iter().any(|k| has_code(&table.columns[*k].name) && is_number(first(*k)));
+    let is_base = |k: usize| has_coded_names && table.sample(k).all(|cell| cell.eq_ignore_ascii_case(base));
+    let labels = || free.iter().copied().filter(|k| !is_number(first(*k)) && !is_base(*k));
+    let is_currency = |k: &usize| {
+        let column = &table.columns[*k];
+        [&CURRENCY, &COLLATERAL].iter().any(|role| role.rank(&column.key).is_some())
+            || COLLATERAL.is_among(&column.words)
     };
-    let [currencies, series] = CURRENCY_NAMES.map(named);
-    let has_tenors = |column: &usize| Label::new(first(*column), base).tenor.is_some();
-    let series =
-        series.iter().copied().find(has_tenors).or(series.first().copied().filter(|_| currencies.is_empty()));
-    let found: Vec<usize> = currencies.into_iter().chain(series).collect();
-    let coded = free.iter().copied().find(|column| has_code(first(*column)));
-    if found.is_empty() && !has_coded_names { coded.into_iter().collect() } else { found }
+    let currencies: Vec<usize> = labels().filter(is_currency).collect();
+    let series = || labels().filter(|k| SERIES.rank(&table.columns[*k].key).is_some());
+    let with_tenors = series().find(|k| Label::new(first(*k), base).tenor.is_some());
+    let series = with_tenors.or(series().next().filter(|_| currencies.is_empty()));
+    let coded = labels().filter(|column| !has_coded_names && has_code(first(*column)));
+    let coded = coded.min_by_key(|column| table.contents(*column) != Contents::Currencies);
+    let choices =
+        [table.given(CURRENCY.key), currencies.into_iter().chain(series).collect(), Vec::from_iter(coded)];
+    choices.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
 }
 
 /// The columns of spreads with their labels, and the other columns of numbers. The flags tell whether each row names
 /// its currency and its tenor.
 fn value_columns(
-    grid: &Grid,
-    header: &Header,
+    table: &Table,
     free: &[usize],
     base: &str,
     [has_currency, has_tenor]: [bool; 2],
 ) -> (Vec<(usize, Label)>, Vec<usize>) {
-    // A currency may start late, so the whole column is searched.
-    let holds_numbers =
-        |column: &usize| grid.rows().skip(header.index + 1).any(|row| is_number(row.cell(*column)));
+    let own = |column: usize| Label::new(&table.columns[column].name, base);
+    let given = |&(k, column): &(usize, usize)| match &*table.selection.columns[k].0 {
+        role if role.eq_ignore_ascii_case(VALUE.key) && !(has_currency && has_tenor) => {
+            Some((column, own(column)))
+        }
+        role if has("date currency tenor ignore", role) => None,
+        role => Some((column, Label::new(role, base)))
+            .map(|(k, label)| (k, Label { unit: label.unit.or(own(k).unit), ..label })),
+    };
+    let given: Vec<(usize, Label)> = table.pointed.iter().filter_map(given).collect();
     // A column that is named as a series counts even without numbers, so that its cells are refused and not passed over.
     let is_series = |(column, label): &(usize, Label)| {
-        let name = header.cell(*column);
+        let name = &table.columns[*column].name;
         (label.tenor.is_some() && !label.is_bare)
-            || (!has_currency && Label::of_title(name, base).currency.as_deref() == Some(name))
-            || holds_numbers(column)
+            || (!has_currency && Label::of_title(name, base).currency.as_ref() == Some(name))
+            || table.body().any(|row| is_number(row.cell(*column)))
     };
-    let numeric: Vec<(usize, Label)> =
-        free.iter().map(|k| (*k, Label::new(header.cell(*k), base))).filter(is_series).collect();
+    let numeric: Vec<(usize, Label)> = free.iter().map(|k| (*k, own(*k))).filter(is_series).collect();
+    let has_code = |label: &Label| {
+        label.currency.as_ref().is_some_and(|name| Label::of_title(name, base).currency.is_some())
+    };
     // The columns of spreads are those that name what the rows do not. Failing those, they name nothing.
     let tests: [&dyn Fn(&Label) -> bool; 4] = [
         &|label| !has_tenor && label.tenor.is_some(),
-        &|label| {
-            !has_currency
-                && label.currency.as_ref().is_some_and(|name| Label::of_title(name, base).currency.is_some())
-        },
+        &|label| !has_currency && has_code(label),
         &|label| label.currency.is_none(),
         &|_| true,
     ];
     let test =
         tests.into_iter().find(|test| numeric.iter().any(|(_, label)| test(label))).unwrap_or(tests[0]);
-    let (mut values, others): (Vec<_>, Vec<_>) = numeric.into_iter().partition(|(_, label)| test(label));
+    // Beside series that the user has named, only a name that says it all makes another.
+    let is_whole = |label: &Label| {
+        table.given(VALUE.key).is_empty() && has_code(label) && label.tenor.is_some() && !label.is_ticker
+    };
+    let (mut values, others): (Vec<_>, Vec<_>) = numeric
+        .into_iter()
+        .partition(|(_, label)| if given.is_empty() { test(label) } else { is_whole(label) });
     // Beside a bid and an ask, the mid is meant.
-    let is_mid = |column: usize| has_word(header, column, &["mid"]);
-    if values.iter().any(|(column, _)| is_mid(*column)) {
-        values.retain(|(column, _)| !has_word(header, *column, &["bid", "ask"]));
+    if values.iter().any(|(column, _)| table.columns[*column].says("mid")) {
+        values.retain(|(column, _)| !table.columns[*column].says("bid ask"));
     }
     if has_currency && has_tenor {
         values.iter_mut().for_each(|(_, label)| *label = Label { unit: label.unit, ..Label::default() });
     }
+    values.extend(given);
+    values.sort_by_key(|(column, _)| *column);
     (values, others.into_iter().map(|(column, _)| column).collect())
 }

@@ -11,11 +11,12 @@ mod unit;
 
 use std::path::Path;
 
-use layout::Layout;
-pub use unit::Unit;
+use label::Label;
+pub use unit::{Sign, Unit};
 
-use super::source::{Place, malformed};
-use super::table::{self, Grid, Suitability};
+use super::source::{Place, listed, malformed};
+use super::table::vocabulary::{CURRENCY_CODES, DAY, has};
+use super::table::{self, Accounts, Found, Inspection, Selection};
 use crate::calibration::{History, Series};
 use crate::error::{Error, Result};
 use crate::warning::Warning;
@@ -33,22 +34,17 @@ use crate::warning::Warning;
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct HistoryReader {
-    base: String,
     settings: quotes::Settings,
-    sheet: Option<String>,
-}
-
-/// What the files have given so far.
-#[derive(Default)]
-struct Collected {
-    series: Vec<Series>,
-    warnings: Vec<Warning>,
+    selection: Selection,
 }
 
 impl HistoryReader {
     /// A reader of spreads over the currency `base`.
     pub fn new(base: impl Into<String>) -> Self {
-        Self { base: base.into(), settings: quotes::Settings::default(), sheet: None }
+        Self {
+            settings: quotes::Settings { base: base.into(), ..Default::default() },
+            selection: Selection::new(),
+        }
     }
 
     /// The unit of the spreads. It is needed unless the file states it, as `EUR 5Y (bp)` and `18bp` do.
@@ -64,8 +60,27 @@ impl HistoryReader {
     }
 
     /// Reads one sheet of a workbook. Otherwise every sheet that holds a history is read.
-    pub fn sheet(self, name: impl Into<String>) -> Self {
-        Self { sheet: Some(name.into()), ..self }
+    pub fn sheet(mut self, name: impl Into<String>) -> Self {
+        self.selection.sheet = Some(name.into());
+        self
+    }
+
+    /// Chooses columns and rows. The roles are `date`, `currency`, `tenor`, `value`, and series such as `EUR 5Y`.
+    pub fn select(self, selection: Selection) -> Self {
+        Self { selection: Selection { sheet: self.selection.sheet, ..selection }, ..self }
+    }
+
+    /// Says whether the numbers have the sign of spreads. Without it they do, and a header that speaks of a basis
+    /// draws a warning.
+    pub fn sign(mut self, sign: Sign) -> Self {
+        self.settings.sign = Some(sign);
+        self
+    }
+
+    /// Reads only these currencies and the base, so that nothing is asked of the other series.
+    pub fn currencies(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.settings.currencies = names.into_iter().map(Into::into).collect();
+        self
     }
 
     /// Reads the history at `path`.
@@ -75,7 +90,7 @@ impl HistoryReader {
     /// [`Error::Malformed`], [`Error::Ambiguous`], [`Error::Setting`] for levels that contradict the unit, or
     /// [`Error::History`].
     pub fn read(&self, path: impl AsRef<Path>) -> Result<History> {
-        self.history(&[(path.as_ref(), None)])
+        self.history(&[(path.as_ref(), None)], &mut Accounts::default())
     }
 
     /// Reads several files as one history. They may hold different currencies, tenors or dates.
@@ -83,7 +98,10 @@ impl HistoryReader {
     /// # Errors
     /// As for [`read`](Self::read). A fault that lies between the files is a plain [`Error::History`].
     pub fn read_all(&self, paths: &[impl AsRef<Path>]) -> Result<History> {
-        self.history(&paths.iter().map(|path| (path.as_ref(), None)).collect::<Vec<_>>())
+        self.history(
+            &paths.iter().map(|path| (path.as_ref(), None)).collect::<Vec<_>>(),
+            &mut Accounts::default(),
+        )
     }
 
     /// Reads the text or bytes of a file. Messages call it `name`.
@@ -91,45 +109,91 @@ impl HistoryReader {
     /// # Errors
     /// As for [`read`](Self::read).
     pub fn read_bytes(&self, name: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<History> {
-        self.history(&[(name.as_ref(), Some(contents.as_ref()))])
+        self.history(&[(name.as_ref(), Some(contents.as_ref()))], &mut Accounts::default())
     }
 
-    fn history(&self, files: &[(&Path, Option<&[u8]>)]) -> Result<History> {
-        let mut collected = Collected::default();
-        files.iter().try_for_each(|(path, contents)| self.collect(path, *contents, &mut collected))?;
+    /// Tells how the file at `path` is understood, or `contents` in its place if they are given. This needs no unit.
+    pub fn inspect(&self, path: impl AsRef<Path>, contents: Option<&[u8]>) -> Inspection {
+        let mut reader = self.clone();
+        reader.settings.needs_no_unit = true;
+        Accounts::inspect(|accounts| {
+            let files = [(path.as_ref(), contents)];
+            match self.settings.unit {
+                Some(_) => Ok(self.history(&files, accounts)?.warnings().to_vec()),
+                None => Ok(reader.series(&files, accounts)?.1),
+            }
+        })
+    }
+
+    fn history(&self, files: &[(&Path, Option<&[u8]>)], accounts: &mut Accounts) -> Result<History> {
+        let (series, mut warnings) = self.series(files, accounts)?;
         let placed = |cause: Error| match files {
             [(path, _)] => Place::file(path).error(None, cause),
             _ => cause,
         };
-        let history = History::new(&self.base, collected.series).map_err(placed)?;
-        let mut warnings = collected.warnings;
-        if let Some(doubt) = unit::check_levels(&history, self.settings.unit).map_err(placed)? {
-            warnings.push(doubt);
+        if series.is_empty() && !self.settings.currencies.is_empty() {
+            let problem = format!("the history has no {}", listed(self.settings.currencies.clone()));
+            return Err(placed(Error::setting("currencies", problem)));
         }
+        let history = History::new(&self.settings.base, series).map_err(placed)?;
+        warnings.extend(unit::check_levels(&history, self.settings.unit).map_err(placed)?);
         Ok(history.with_warnings(warnings))
     }
 
-    fn collect(&self, path: &Path, contents: Option<&[u8]>, collected: &mut Collected) -> Result<()> {
-        let suitable = |grid: &Grid| {
-            Layout::find(grid, &self.base)
-                .map_or(Suitability::Unusable(0, 0), |(layout, _)| Suitability::Usable(layout.merit))
-        };
-        let grids = table::grids(path, contents, self.sheet.as_deref(), &suitable, None)?;
-        let mut is_found = false;
-        for grid in &grids {
-            let Some((layout, transposed)) = Layout::find(grid, &self.base) else { continue };
-            let grid = transposed.as_ref().unwrap_or(grid);
-            collected.series.extend(quotes::read(
-                grid,
-                &layout,
-                &self.base,
-                &self.settings,
-                &mut collected.warnings,
-            )?);
-            is_found = true;
+    fn series(
+        &self,
+        files: &[(&Path, Option<&[u8]>)],
+        accounts: &mut Accounts,
+    ) -> Result<(Vec<Series>, Vec<Warning>)> {
+        let (base, mut warnings) = (&self.settings.base, Vec::new());
+        if files.is_empty() {
+            return Ok(Default::default());
         }
-        let problem = "no history was found; it needs a header, a column of dates, and either columns named like \
-                       `EUR 5Y` or the columns Currency, Tenor and Spread";
-        if is_found { Ok(()) } else { Err(Place::file(path).error(None, malformed(problem))) }
+        let sheets = files.iter().map(|(path, contents)| self.sheets(path, *contents, &mut warnings));
+        let sheets: Vec<_> = sheets.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        sheets.iter().for_each(|found| accounts.enter(&found.table));
+        let is_series = |name: &str| Label::new(name, base).tenor.is_some() || has(CURRENCY_CODES, name);
+        table::check_selection(
+            &sheets.iter().map(|found| &*found.table).collect::<Vec<_>>(),
+            &layout::ROLES,
+            is_series,
+        )?;
+        let mut series = Vec::new();
+        for Found { table, fit } in &sheets {
+            let problem = || {
+                let (names, setting) = (listed(table.names()), table.choice(&DAY, &[]));
+                format!(
+                    "no history was found under [{names}]; it needs a header, a column of dates, and either columns \
+                     named like `EUR 5Y` or the columns Currency, Tenor and Spread; {setting}"
+                )
+            };
+            let fit = fit.as_ref().ok_or_else(|| table.grid.place.error(None, malformed(problem())))?;
+            series.extend(quotes::read(table, &fit.layout, &self.settings, &mut warnings)?);
+        }
+        Ok((series, warnings))
+    }
+
+    /// The sheets of a file that hold a history, upright or turned round. If none does, it is the first.
+    fn sheets(
+        &self,
+        path: &Path,
+        contents: Option<&[u8]>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<Found<layout::Layout>>> {
+        let find =
+            |grid: &_| Found::new(grid, &self.selection, |table| layout::fit(table, &self.settings.base));
+        let either_way = |grid| match find(&grid) {
+            found if found.fit.is_some() => found,
+            found => grid
+                .transposed()
+                .map(|grid| find(&grid.into()))
+                .filter(|other| other.fit.is_some())
+                .unwrap_or(found),
+        };
+        let sheets = table::grids(path, contents, &self.selection)?.into_iter().map(either_way);
+        let (used, skipped): (Vec<_>, Vec<_>) = sheets.partition(|found| found.fit.is_some());
+        let note = "the sheet was skipped, since it has no header above a column of dates and one of numbers";
+        warnings.extend(skipped.iter().map(|found| found.table.grid.place.warning(None, note)));
+        Ok(if used.is_empty() { skipped.into_iter().take(1).collect() } else { used })
     }
 }

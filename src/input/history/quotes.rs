@@ -1,28 +1,37 @@
 //! From the cells under a history's header to its series.
 
 use std::collections::HashMap;
-use std::hash::Hash;
 
 use super::label::Label;
-use super::layout::{Layout, is_missing};
-use super::unit::Unit;
+use super::layout::Layout;
+use super::unit::{Sign, Unit};
 use crate::calibration::{Series, tenor_name};
 use crate::error::{Error, Result};
 use crate::input::decimal;
-use crate::input::source::{ambiguous, excerpt, malformed};
-use crate::input::table::{Columns, Grid, Row, Time, TimeColumn, TimeSettings, is_error_value};
+use crate::input::source::{ambiguous, excerpt, listed, malformed};
+use crate::input::table::contents::{self, is_error_value};
+use crate::input::table::vocabulary::{CURRENCY, DAY, TENOR, UNIT, VALUE, has_any};
+use crate::input::table::{Body, Distinct, Row, Table, Time, TimeSettings, beside, words};
 use crate::model::Date;
 use crate::warning::Warning;
 
 /// A history lies in the past, so a year of two digits from this one on is of the century before.
 const FIRST_YEAR_OF_LAST_CENTURY: i16 = 2070;
+/// Words for a cross-currency basis, as the market or a study of covered interest parity quotes it.
+const BASIS_WORDS: &str = "basis xccy xcs ccs ccbs xccb xcb cip eubs bpbs jybs sfbs";
 
 /// What the user has said about a history.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Settings {
+    pub(super) base: String,
     pub(super) unit: Option<Unit>,
     /// The tenor in years of the series that name none.
     pub(super) tenor: Option<f64>,
+    pub(super) sign: Option<Sign>,
+    /// The currencies to read, or none for all.
+    pub(super) currencies: Vec<String>,
+    /// Whether numbers without a unit may stand as they are, as they may in an inspection.
+    pub(super) needs_no_unit: bool,
 }
 
 /// A series while it is read. Each quote has the position of its row in the grid.
@@ -32,30 +41,12 @@ struct Draft {
     quotes: Vec<(Date, f64, usize)>,
 }
 
-/// The position of the draft that a cell belongs to, and the unit of its number.
-type Target = (usize, Option<Unit>);
-
-/// What some rows hold, with each distinct item kept once. A long list repeats its dates and names many times.
-struct Distinct<'a, T> {
-    /// Each item, with the first row that has it.
-    items: Vec<(T, Row<'a>)>,
-    /// The position among them of each row's item.
-    of_row: Vec<usize>,
-}
-
-/// The cells of a row that say which series it belongs to.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct RowKey<'a> {
-    names: Vec<&'a str>,
-    unit: Option<&'a str>,
-    /// The position of its tenor among the distinct ones.
-    tenor: Option<usize>,
-}
+/// The position of the draft that a cell belongs to and the unit of its number, unless its currency is left out.
+type Target = Option<(usize, Option<Unit>)>;
 
 struct Reading<'a> {
-    grid: &'a Grid,
+    table: &'a Table,
     layout: &'a Layout,
-    base: &'a str,
     settings: &'a Settings,
     drafts: Vec<Draft>,
     /// The position of each draft, by its currency and the bits of its tenor.
@@ -65,184 +56,236 @@ struct Reading<'a> {
 
 /// The series of one table.
 pub(super) fn read(
-    grid: &Grid,
+    table: &Table,
     layout: &Layout,
-    base: &str,
     settings: &Settings,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Series>> {
     let mut reading =
-        Reading { grid, layout, base, settings, drafts: Vec::new(), positions: HashMap::new(), warnings };
+        Reading { table, layout, settings, drafts: Vec::new(), positions: HashMap::new(), warnings };
     reading.check_header()?;
     layout.dates.iter().try_for_each(|dates| reading.read_beside(*dates))?;
-    reading.drafts.into_iter().map(|draft| draft.finish(grid)).collect()
+    reading.drafts.into_iter().map(|draft| draft.finish(table, settings)).collect()
+}
+
+/// A vendor's `#N/A` is a missing quote too.
+fn is_missing(cell: &str) -> bool {
+    contents::is_missing(cell) || cell.starts_with("#N/A") || cell == "#NV"
 }
 
 impl<'a> Reading<'a> {
     fn check_header(&mut self) -> Result<()> {
-        let Layout { header, values, unused, .. } = self.layout;
-        let (row, name) =
-            (self.grid.row(header.index), |column: usize| format!("`{}`", excerpt(&header.name(column))));
-        let is_unnamed = |label: &Label| label.currency.is_none() && label.tenor.is_none();
-        if let [(first, one), (second, other), ..] = values.as_slice()
-            && is_unnamed(one)
-            && is_unnamed(other)
+        let (table, Layout { values, unused, names, tenor, .. }) = (self.table, self.layout);
+        for (column, role) in
+            names.iter().map(|k| (k, CURRENCY.key)).chain(tenor.iter().map(|k| (k, TENOR.key)))
         {
-            let problem = format!(
-                "the spreads may be in {} or in {}; keep only one of them",
-                name(*first),
-                name(*second)
-            );
-            return Err(row.error(ambiguous("history", problem)));
+            table.assign(*column, role);
         }
-        if let Some((column, _)) = values.iter().find(|(_, label)| label.is_bare) {
-            let note = format!(
-                "the tenor in {} has no unit and was read as years; write it as 5Y or 6M",
-                name(*column)
-            );
-            self.warnings.push(row.warning(note));
+        for (role, column) in &self.layout.rivals {
+            let fact = format!("`{}` was not read, but could be the {}", table.name(*column), role.key);
+            self.warnings.push(table.doubt(*column, &fact, &table.choice(role, &[*column])));
         }
-        if !unused.is_empty() && !is_unnamed(&values[0].1) {
-            let names: Vec<String> = unused.iter().map(|column| name(*column)).collect();
-            self.warnings.push(
-                row.warning(format!("left out, for naming no currency and tenor: {}", names.join(", "))),
-            );
+        let is_unnamed = |label: &Label| label.currency.is_none() && label.tenor.is_none();
+        if values.len() > 1 && values[..2].iter().all(|(_, label)| is_unnamed(label)) {
+            table.only(&VALUE, &values.iter().map(|(column, _)| *column).collect::<Vec<_>>())?;
         }
+        let mut notes = Vec::from_iter(values.iter().find(|(_, label)| label.is_bare).map(|(column, _)| {
+            format!(
+                "the tenor in `{}` has no unit and was read as years; write it as 5Y or 6M",
+                table.name(*column)
+            )
+        }));
+        let is_chosen = !table.given(VALUE.key).is_empty() || !self.settings.currencies.is_empty();
+        if let Some(first) = unused.first().filter(|_| !is_chosen) {
+            let names = listed(unused.iter().map(|column| format!("`{}`", table.name(*column))));
+            let (fact, remedy) = match &values[0] {
+                (read, label) if is_unnamed(label) => {
+                    (format!("`{}` was read", table.name(*read)), table.choice(&VALUE, unused))
+                }
+                _ => ("they name no currency and tenor".into(), self.naming(*first)),
+            };
+            self.warnings.push(table.doubt(*first, &format!("left out, since {fact}: {names}"), &remedy));
+        }
+        let titles = table.grid.rows().take(table.start).flat_map(|row| row.filled()).map(|(_, cell)| cell);
+        let is_basis =
+            |text: &&str| has_any(BASIS_WORDS, &words(&text.to_lowercase().replace("basis point", "")));
+        let basis = titles.chain(names.iter().flat_map(|column| table.sample(*column))).find(is_basis);
+        notes.extend(basis.filter(|_| self.settings.sign.is_none()).map(|text| {
+            format!(
+                "`{}` suggests a cross-currency basis, whose sign as quoted against the base is the opposite of the \
+                 spread's; give ‹sign = flip› if it is one, or ‹sign = keep› if these are spreads of collateral over the base",
+                excerpt(text)
+            )
+        }));
+        self.warnings.extend(notes.into_iter().map(|note| table.header().warning(note)));
         Ok(())
+    }
+
+    /// Advice on a column whose name does not say which series it holds.
+    fn naming(&self, column: usize) -> String {
+        let setting = self.table.advice(&[("CURRENCY TENOR", column)]);
+        format!("name each such column like `EUR 5Y`, in the file or with {setting}")
     }
 
     /// Reads the columns of spreads that have their dates in the column `dates`.
     fn read_beside(&mut self, dates: usize) -> Result<()> {
-        let (grid, layout) = (self.grid, self.layout);
-        let values: Vec<&(usize, Label)> =
-            layout.values.iter().filter(|(column, _)| layout.date_column(*column) == dates).collect();
-        let columns: Vec<usize> = values.iter().map(|(column, _)| *column).collect();
+        let (table, layout) = (self.table, self.layout);
+        let is_beside =
+            |(column, _): &&(usize, Label)| beside(&layout.dates, *column, layout.values[0].0) == dates;
+        let is_wanted = |(_, label): &&(usize, Label)| {
+            !layout.names.is_empty() || label.currency.as_ref().is_none_or(|name| self.is_wanted(name))
+        };
+        let values: Vec<&(usize, Label)> = layout.values.iter().filter(is_beside).filter(is_wanted).collect();
+        let columns: Vec<usize> = values.iter().map(|(column, _)| table.assign(*column, VALUE.key)).collect();
         if columns.is_empty() {
             return Ok(());
         }
-        let under =
-            Columns { header: &layout.header, time: dates, values: &columns, all_times: &layout.dates };
-        let rows = under.data_rows(grid.rows().skip(layout.header.index + 1), self.warnings)?;
-        if rows.is_empty() {
-            return Ok(());
-        }
-        let Distinct { items: labels, of_row: label_of_row } = self.row_labels(&rows)?;
+        let body = Body {
+            time: table.assign(dates, DAY.key),
+            values: &columns,
+            label: None,
+            starts: Some(&layout.dates),
+        };
+        let rows = table.data_rows(table.body(), &body, self.warnings)?;
+        let labels = self.row_labels(&rows)?;
         let quoted = |k: &usize| columns.iter().any(|column| !is_missing(rows[*k].cell(*column)));
-        let (label_of_row, rows): (Vec<usize>, Vec<Row>) =
-            (0..rows.len()).filter(quoted).map(|k| (label_of_row[k], rows[k])).unzip();
+        let (label_of_row, rows): (Vec<u32>, Vec<Row>) =
+            (0..rows.len()).filter(quoted).map(|k| (labels.of_row[k], rows[k])).unzip();
         for column in columns.iter().filter(|column| rows.iter().all(|row| is_missing(row.cell(**column)))) {
-            let note = format!("`{}` has no values, and is left out", excerpt(&layout.header.name(*column)));
-            self.warnings.push(grid.row(layout.header.index).warning(note));
+            self.warnings.push(
+                table.header().warning(format!("`{}` has no values, and is left out", table.name(*column))),
+            );
         }
-        let Distinct { items: times, of_row: time_of_row } = self.times(&rows, dates)?;
+        let times = self.times(&rows, dates)?;
         let as_date = |(time, row): &(Time, Row)| match time {
             Time::Date(date) => Ok(in_the_past(*date, row.cell(dates))),
             Time::Years(_) => Err(self.refuse(*row, dates, "is not a date; write it as 2025-02-10")),
         };
-        let days = times.iter().map(as_date).collect::<Result<Vec<Date>>>()?;
+        let days = times.items.iter().map(as_date).collect::<Result<Vec<Date>>>()?;
 
         // The target of each column in the rows of each label.
-        let mut targets: Vec<Vec<Option<Target>>> = vec![Vec::new(); labels.len()];
-        for ((row, own), time) in rows.iter().zip(label_of_row).zip(time_of_row) {
-            targets[own].resize(values.len(), None);
-            for ((column, label), target) in values.iter().zip(&mut targets[own]) {
-                if is_missing(row.cell(*column)) {
-                    continue;
-                }
-                let (draft, unit) = match *target {
+        let mut targets: Vec<Vec<Option<Target>>> = vec![Vec::new(); labels.items.len()];
+        for ((row, own), time) in rows.iter().zip(label_of_row).zip(times.of_row) {
+            let (targets, down, day) =
+                (&mut targets[own as usize], &labels.items[own as usize].0, days[time as usize]);
+            targets.resize(values.len(), None);
+            for ((column, across), target) in
+                values.iter().zip(targets).filter(|(one, _)| !is_missing(row.cell(one.0)))
+            {
+                let found = match *target {
                     Some(target) => target,
-                    None => *target.insert(self.target(*row, *column, [label, &labels[own].0])?),
+                    None => *target.insert(self.target((*row, day), *column, [across, down])?),
                 };
-                let value = self.value(*row, *column, unit)?;
-                self.drafts[draft].quotes.push((days[time], value, row.index));
+                if let Some((draft, unit)) = found {
+                    let value = self.value(*row, *column, unit);
+                    self.drafts[draft].quotes.push((day, value?, row.index));
+                }
             }
         }
         Ok(())
     }
 
-    fn times(&mut self, rows: &[Row<'a>], column: usize) -> Result<Distinct<'a, Time>> {
-        let Distinct { items, of_row } = Distinct::new(rows.iter().map(|row| (row.cell(column), *row)));
-        let uses =
-            |mark: &char| items.iter().any(|(_, row)| row.cell(self.layout.values[0].0).contains(*mark));
-        let cells = TimeColumn {
-            column,
-            name: self.layout.header.cell(column),
-            cells: items.iter().map(|(cell, row)| (*row, (*cell).into())).collect(),
-            settings: &TimeSettings::default(),
-            decimal_mark: [',', '.'].into_iter().find(uses),
-            order_elsewhere: None,
-            row_of_ones: None,
-        };
-        let times = cells.read(self.warnings)?.times;
-        Ok(Distinct {
-            items: times.into_iter().zip(items).map(|(time, (_, row))| (time, row)).collect(),
-            of_row,
-        })
+    fn is_wanted(&self, currency: &str) -> bool {
+        let Settings { base, currencies, .. } = self.settings;
+        currencies.is_empty()
+            || currencies
+                .iter()
+                .chain([base])
+                .any(|name| name.trim().to_lowercase() == currency.to_lowercase())
     }
 
+    fn times(&mut self, rows: &[Row<'a>], column: usize) -> Result<Distinct<'a, Time>> {
+        let uses = |mark: &char| self.table.sample(self.layout.values[0].0).any(|cell| cell.contains(*mark));
+        let settings =
+            TimeSettings { decimal_mark: [',', '.'].into_iter().find(uses), ..TimeSettings::default() };
+        Ok(self.table.times(rows, column, &settings, self.warnings)?.times)
+    }
+
+    /// What the cells of each row say about the series that it belongs to.
     fn row_labels(&mut self, rows: &[Row<'a>]) -> Result<Distinct<'a, Label>> {
-        let Layout { header, names, tenor, .. } = self.layout;
-        let units = header.first_of("unit units").first().copied();
+        let Layout { names, tenor, .. } = self.layout;
+        let units = self.table.take(&UNIT);
         let tenors = tenor.map(|column| self.times(rows, column)).transpose()?;
-        // A pivot table names a currency on its first row only.
-        let mut named = rows[0];
-        let key = |(k, row): (usize, &Row<'a>)| {
-            if names.iter().any(|column| !row.cell(*column).is_empty()) {
-                named = *row;
-            }
-            let key = RowKey {
-                names: names.iter().map(|column| named.cell(*column)).collect(),
-                unit: units.map(|column| row.cell(column)),
-                tenor: tenors.as_ref().map(|tenors| tenors.of_row[k]),
-            };
-            (key, *row)
+        let cells = |row: Row<'a>| names.iter().map(|column| row.cell(*column)).collect::<Vec<_>>();
+        let named = Distinct::new(rows.iter().copied(), |row| {
+            Some(cells(row)).filter(|cells| cells.iter().any(|cell| !cell.is_empty()))
+        });
+        let position = |row: Row| rows.partition_point(|other| other.index < row.index);
+        let key = |row: Row<'a>| {
+            Some((named.of_row[position(row)], [units, *tenor].map(|k| k.map(|k| row.cell(k)))))
         };
-        let Distinct { items, of_row } = Distinct::new(rows.iter().enumerate().map(key));
-        let label = |(key, row): (RowKey, Row<'a>)| {
-            let label = Label::new(&key.names.join(" "), self.base);
-            let time = tenors.as_ref().zip(key.tenor).map(|(tenors, position)| &tenors.items[position].0);
-            let tenor = match time.zip(*tenor) {
+        let Distinct { items, of_row } = Distinct::new(rows.iter().copied(), key);
+        let label = |((_, [unit, _]), row): ((u32, [Option<&str>; 2]), Row<'a>)| {
+            let label = Label::new(&named.get(position(row)).join(" "), &self.settings.base);
+            let tenor = match tenors.as_ref().map(|tenors| tenors.get(position(row))).zip(*tenor) {
                 Some((Time::Years(years), _)) => Some(years.to_f64()),
                 Some((Time::Date(_), column)) => {
                     return Err(self.refuse(row, column, "is not a tenor such as 5Y"));
                 }
                 None => label.tenor.filter(|_| !label.is_bare),
             };
-            Ok((Label { tenor, unit: key.unit.and_then(Unit::named).or(label.unit), ..label }, row))
+            Ok((Label { tenor, unit: unit.and_then(Unit::named).or(label.unit), ..label }, row))
         };
         Ok(Distinct { items: items.into_iter().map(label).collect::<Result<_>>()?, of_row })
     }
 
     /// A cell's target, from the labels of its column and its row.
-    fn target(&mut self, row: Row, column: usize, [across, down]: [&Label; 2]) -> Result<Target> {
-        let Layout { header, title, names, .. } = self.layout;
+    fn target(
+        &mut self,
+        (row, day): (Row, Date),
+        column: usize,
+        [across, down]: [&Label; 2],
+    ) -> Result<Target> {
+        let (table, is_wide) = (self.table, self.layout.names.is_empty());
+        let title =
+            Label::of_title(&table.grid.place.titles().next().unwrap_or_default(), &self.settings.base);
         // A column such as `EUR 5Y` says it all. Otherwise a row's currency is surer than a word in a column's name.
-        let currencies =
-            if across.tenor.is_some() || names.is_empty() { [across, down] } else { [down, across] };
-        let Some(currency) = currencies.into_iter().chain([title]).find_map(|label| label.currency.clone())
+        let labels =
+            if across.tenor.is_some() || is_wide { [across, down, &title] } else { [down, across, &title] };
+        let Some((currency, label)) =
+            labels.into_iter().find_map(|label| label.currency.clone().zip(Some(label)))
         else {
             return Err(self.refuse(
                 row,
                 column,
-                "has no currency; name the column like `EUR 5Y`, or add a column Currency",
+                &format!("has no currency; add a column Currency, or {}", self.naming(column)),
             ));
         };
+        if !self.is_wanted(&currency) {
+            return Ok(None);
+        }
         let Some(tenor) = across.tenor.or(down.tenor).or(title.tenor).or(self.settings.tenor) else {
-            let problem = "has no tenor; name the column like `EUR 5Y`, add a column Tenor, or give --tenor";
-            return Err(self.refuse(row, column, problem));
+            let others = if label.is_ticker { "" } else { "add a column Tenor, give --tenor, or " };
+            return Err(self.refuse(row, column, &format!("has no tenor; {others}{}", self.naming(column))));
         };
-        let stated = down.unit.or(across.unit).or(header.unit(self.grid, column).and_then(Unit::of_exponent));
+        let stated = down.unit.or(across.unit).or(table.unit(column).and_then(Unit::of_exponent));
         if let Some((stated, given)) =
             stated.zip(self.settings.unit).filter(|(stated, given)| stated != given)
         {
             let problem = format!("is given as {given}, but the file says {stated}; correct one of them");
-            return Err(row.cell_error(column, &header.name(column), Error::setting("unit", problem)));
+            return Err(table.error(row, column, Error::setting("unit", problem)));
         }
+        if label.is_ticker && self.drafts.iter().all(|draft| draft.currency != currency) {
+            let remedy =
+                if is_wide { self.naming(column) } else { "write the currency's code in its place".into() };
+            self.warnings.push(row.warning(format!(
+                "`{currency}` was taken for a currency, but looks like a ticker; {remedy}"
+            )));
+        }
+        let name = format!("{currency} {}", tenor_name(tenor));
+        table.assign(column, if is_wide && self.layout.tenor.is_none() { &name } else { VALUE.key });
+        let unit = stated.or(self.settings.unit).filter(|_| !decimal::has_unit(row.cell(column)));
+        let shown = format!(
+            "{name} on {day}: {} {}",
+            row.cell(column),
+            unit.map(|unit| unit.to_string()).unwrap_or_default()
+        );
+        table.understand([(row, shown.trim_end().into())].into_iter());
         let draft = *self.positions.entry((currency.to_lowercase(), tenor.to_bits())).or_insert_with(|| {
             self.drafts.push(Draft { currency, tenor, quotes: Vec::new() });
             self.drafts.len() - 1
         });
-        Ok((draft, stated.or(self.settings.unit)))
+        Ok(Some((draft, stated.or(self.settings.unit))))
     }
 
     /// A cell's spread as a decimal. A unit in the cell itself comes before `unit`.
@@ -255,9 +298,10 @@ impl<'a> Reading<'a> {
             .or_else(|| Some(decimal::plain(cell)?.to_f64()));
         match (plain, unit) {
             (Some(number), Some(unit)) => Ok(number / unit.per_one()),
+            (Some(number), None) if self.settings.needs_no_unit => Ok(number),
             (Some(_), None) => {
                 let problem = format!("`{}` has no unit; give --unit bp, % or decimal", excerpt(cell));
-                Err(row.cell_error(column, &self.layout.header.name(column), ambiguous("unit", problem)))
+                Err(self.table.error(row, column, ambiguous("unit", problem)))
             }
             (None, _) => decimal::with_unit(cell, 0).map(|number| number.to_f64()).ok_or_else(|| {
                 let kind = if is_error_value(cell) { "is a spreadsheet's error" } else { "is not a number" };
@@ -267,30 +311,34 @@ impl<'a> Reading<'a> {
     }
 
     fn refuse(&self, row: Row, column: usize, problem: &str) -> Error {
-        let problem = format!("`{}` {problem}", excerpt(row.cell(column)));
-        row.cell_error(column, &self.layout.header.name(column), malformed(problem))
+        self.table.error(row, column, malformed(format!("`{}` {problem}", excerpt(row.cell(column)))))
     }
 }
 
 impl Draft {
-    fn finish(mut self, grid: &Grid) -> Result<Series> {
+    fn finish(mut self, table: &Table, settings: &Settings) -> Result<Series> {
         self.quotes.sort_by_key(|(date, ..)| *date);
         let clash = self.quotes.windows(2).find(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1);
         if let Some(&[(date, _, first), (_, _, second)]) = clash {
             let name = format!("{} {}", excerpt(&self.currency), tenor_name(self.tenor));
-            let problem = if first == second {
-                format!("two columns are both {name}, and they differ on {date}; keep one")
+            let [first, second] = [first, second].map(|index| table.grid.row(index));
+            let problem = if first.index == second.index {
+                format!(
+                    "two columns are both {name}, and they differ on {date}; leave one out with ‹columns = ignore=NAME›"
+                )
             } else {
-                let other = grid.row(first).position();
-                format!("the date {date} is repeated from {other}, with another value for {name}; keep one")
+                let (other, choice) = (first.position(), table.telling_apart(first, second));
+                format!(
+                    "the date {date} is repeated from {other}, with another value for {name}; keep one{choice}"
+                )
             };
-            return Err(grid.row(second).error(Error::history(problem)));
+            return Err(second.error(Error::history(problem)));
         }
-        Ok(Series::new(
-            self.currency,
-            self.tenor,
-            self.quotes.into_iter().map(|(date, value, _)| (date, value)),
-        ))
+        let is_flipped =
+            settings.sign == Some(Sign::Flip) && !self.currency.eq_ignore_ascii_case(&settings.base);
+        let quotes =
+            self.quotes.into_iter().map(|(date, value, _)| (date, if is_flipped { -value } else { value }));
+        Ok(Series::new(self.currency, self.tenor, quotes))
     }
 }
 
@@ -298,18 +346,4 @@ impl Draft {
 fn in_the_past(date: Date, cell: &str) -> Date {
     let is_guessed = date.year() >= FIRST_YEAR_OF_LAST_CENTURY && !cell.contains(&date.year().to_string());
     Date::new(date.year() - 100, date.month(), date.day()).ok().filter(|_| is_guessed).unwrap_or(date)
-}
-
-impl<'a, T: Clone + Eq + Hash> Distinct<'a, T> {
-    fn new(rows: impl Iterator<Item = (T, Row<'a>)>) -> Self {
-        let (mut items, mut known) = (Vec::new(), HashMap::new());
-        let position = |(item, row): (T, Row<'a>)| {
-            *known.entry(item).or_insert_with_key(|item| {
-                items.push((item.clone(), row));
-                items.len() - 1
-            })
-        };
-        let of_row = rows.map(position).collect();
-        Self { items, of_row }
-    }
 }

@@ -1,4 +1,4 @@
-//! The unit of a history's spreads, and whether their levels agree with it.
+//! The unit and the sign of a history's spreads, and whether their levels agree with the unit.
 
 use std::fmt;
 use std::str::FromStr;
@@ -70,6 +70,28 @@ impl fmt::Display for Unit {
             Self::Percent => "%",
             Self::Decimal => "decimal",
         })
+    }
+}
+
+/// Whether a file's numbers are spreads, or their opposites. It is read from `keep` or `flip`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sign {
+    /// They are spreads: the base's rate under a collateral, less that under its own.
+    Keep,
+    /// They have the opposite sign, as a cross-currency basis has that is quoted against the base.
+    Flip,
+}
+
+impl FromStr for Sign {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match &*text.to_lowercase() {
+            "keep" => Ok(Self::Keep),
+            "flip" => Ok(Self::Flip),
+            _ => Err(Error::setting("sign", "give keep or flip")),
+        }
     }
 }
 

@@ -1,11 +1,18 @@
 //! The first step of reading a table: a text file or a sheet becomes a grid of cells.
 
+use std::collections::{HashMap, HashSet};
+
+use super::contents::is_error_value;
 use crate::error::Error;
-use crate::input::source::{Place, Source};
+use crate::input::source::Place;
 use crate::limits;
 use crate::warning::Warning;
 
+/// The rows that are searched for a header. Titles and notes may fill those above it.
+pub(super) const HEADER_ROWS: usize = 200;
+
 /// The rows of a file that are not blank. All cells share one string, so a million rows stay small.
+#[derive(Default)]
 pub(crate) struct Grid {
     pub(crate) place: Place,
     /// The delimiter of a text file. A sheet has none.
@@ -14,13 +21,31 @@ pub(crate) struct Grid {
     pub(crate) guessed: bool,
     /// Whether the text ends in its last cell, with no line end after it.
     pub(crate) ends_abruptly: bool,
+    pub(crate) sheet: Sheet,
+    /// Each condition of `--where` that applies here with its column, and the lines that they left out.
+    pub(super) chosen_by: Vec<(usize, usize)>,
+    pub(super) passed_over: Vec<usize>,
+    /// The first of those lines that has data, and an empty cell in such a column.
+    pub(super) undecided: Option<usize>,
     text: String,
     /// Cell k is the text between `bounds[k]` and `bounds[k + 1]`. The limits on sizes keep these in range.
     bounds: Vec<u32>,
-    /// Each row's line in the file, and the index of its first cell.
-    rows: Vec<(u32, u32)>,
+    /// Each row's line in the file, and the range of its cells.
+    rows: Vec<[u32; 3]>,
     /// In a transposed grid, the line of the file that each column came from.
     column_lines: Option<Vec<usize>>,
+}
+
+/// What a workbook says of its cells beside their text. Places are a line and a column.
+#[derive(Default)]
+pub(crate) struct Sheet {
+    /// Whether serial numbers count days from 1904.
+    pub(super) is_1904: bool,
+    pub(super) hidden_lines: HashSet<usize>,
+    /// The cells that were filled from the first of their merged range.
+    pub(super) copies: HashSet<(usize, usize)>,
+    /// The code or the symbol in a cell's format.
+    pub(super) currencies: HashMap<(usize, usize), Box<str>>,
 }
 
 /// One row of a [`Grid`].
@@ -32,47 +57,19 @@ pub(crate) struct Row<'a> {
 }
 
 impl Grid {
-    pub(super) fn new(place: Place) -> Self {
-        Self {
-            place,
-            delimiter: None,
-            guessed: false,
-            ends_abruptly: false,
-            text: String::new(),
-            bounds: vec![0],
-            rows: Vec::new(),
-            column_lines: None,
-        }
+    pub(crate) fn new(place: Place) -> Self {
+        Self { place, bounds: vec![0], ..Self::default() }
     }
 
-    /// Splits text at `delimiter`, up to `most_rows` rows.
-    pub(super) fn split(source: &Source, delimiter: u8, most_rows: usize) -> Self {
-        let mut grid = Self::new(source.place.clone());
-        (grid.delimiter, grid.guessed) = (Some(delimiter), source.guessed);
-        grid.ends_abruptly = source.text.ends_with(|c: char| c.is_ascii_digit());
-        let bytes = source.text.as_bytes();
-        let mut builder = csv::ReaderBuilder::new();
-        let mut reader = builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes);
-        let mut record = csv::StringRecord::new();
-        // The text is valid UTF-8 in memory and rows may have any length, so reading cannot fail.
-        while grid.len() < most_rows && reader.read_record(&mut record).unwrap_or(false) {
-            // The reader places a record at the first of the blank lines before it.
-            let (line, byte) =
-                record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
-            let line = line + bytes[byte..].iter().take_while(|byte| **byte == b'\n').count();
-            // Between spaces, a run of them is one delimiter, and a leading # is no cell.
-            let is_padding =
-                |k: usize, cell: &str| delimiter == b' ' && (cell.is_empty() || (k, cell) == (0, "#"));
-            grid.push(
-                line,
-                record.iter().enumerate().filter(|(k, cell)| !is_padding(*k, cell)).map(|(_, cell)| cell),
-            );
-        }
-        grid
+    /// An empty grid of the same file, for its cells in another arrangement.
+    pub(crate) fn like(&self) -> Self {
+        let chosen_by = self.chosen_by.iter().map(|(condition, _)| (*condition, usize::MAX)).collect();
+        let sheet = Sheet { is_1904: self.sheet.is_1904, ..Sheet::default() };
+        Self { guessed: self.guessed, chosen_by, sheet, ..Self::new(self.place.clone()) }
     }
 
     /// Adds a row, unless it is blank.
-    pub(super) fn push<'c>(&mut self, line: usize, cells: impl Iterator<Item = &'c str>) {
+    pub(crate) fn push<'c>(&mut self, line: usize, cells: impl Iterator<Item = &'c str>) {
         let (first, start) = (self.cell_count(), self.text.len());
         for cell in cells {
             self.text.push_str(unquoted(cell));
@@ -81,8 +78,16 @@ impl Grid {
         if self.text.len() == start {
             self.bounds.truncate(first + 1);
         } else {
-            self.rows.push((line as u32, first as u32));
+            self.rows.push([line, first, self.cell_count()].map(|count| count as u32));
         }
+    }
+
+    /// Keeps the rows whose flag is set.
+    pub(super) fn keep(&mut self, flags: Vec<bool>) {
+        let lines = self.rows().zip(&flags).filter(|(_, is_kept)| !**is_kept).map(|(row, _)| row.line());
+        self.passed_over = lines.collect();
+        let mut flags = flags.into_iter();
+        self.rows.retain(|_| flags.next() == Some(true));
     }
 
     /// The grid with rows and columns exchanged and comments left out, or `None` if it would be too large.
@@ -93,7 +98,7 @@ impl Grid {
         if width as u64 * rows.len() as u64 > limits::WORKBOOK_CELLS {
             return None;
         }
-        let mut grid = Self::new(self.place.clone());
+        let mut grid = self.like();
         // The names must come first, so a table that has them on its right is turned round.
         let has_names =
             |column: usize| rows.iter().skip(1).any(|row| row.cell(column).starts_with(char::is_alphabetic));
@@ -102,11 +107,10 @@ impl Grid {
             grid.push(column + 1, rows.iter().map(|row| row.cell(column)));
         }
         grid.column_lines = Some(rows.iter().map(|row| row.line()).collect());
-        grid.guessed = self.guessed;
         Some(grid)
     }
 
-    pub(super) fn is_transposed(&self) -> bool {
+    pub(crate) fn is_transposed(&self) -> bool {
         self.column_lines.is_some()
     }
 
@@ -120,7 +124,7 @@ impl Grid {
         self.text.contains('\n')
     }
 
-    pub(super) fn cell_count(&self) -> usize {
+    fn cell_count(&self) -> usize {
         self.bounds.len() - 1
     }
 
@@ -134,14 +138,10 @@ impl Grid {
 }
 
 impl<'a> Row<'a> {
-    fn first_cell(self) -> usize {
-        self.grid.rows[self.index].1 as usize
-    }
-
     /// The number of cells, empty ones included.
     pub(crate) fn len(self) -> usize {
-        let end = self.grid.rows.get(self.index + 1).map_or(self.grid.cell_count(), |next| next.1 as usize);
-        end - self.first_cell()
+        let [_, first, end] = self.grid.rows[self.index];
+        (end - first) as usize
     }
 
     /// A cell's text. It is empty past the end of the row.
@@ -149,8 +149,18 @@ impl<'a> Row<'a> {
         if column >= self.len() {
             return "";
         }
-        let (bounds, k) = (&self.grid.bounds, self.first_cell() + column);
+        let (bounds, k) = (&self.grid.bounds, self.grid.rows[self.index][1] as usize + column);
         &self.grid.text[bounds[k] as usize..bounds[k + 1] as usize]
+    }
+
+    /// Whether a cell only repeats the first of its merged range.
+    pub(crate) fn is_copy(self, column: usize) -> bool {
+        self.grid.sheet.copies.contains(&(self.line(), column))
+    }
+
+    /// The currency that a cell's format shows.
+    pub(crate) fn currency(self, column: usize) -> Option<&'a str> {
+        self.grid.sheet.currencies.get(&(self.line(), column)).map(|mark| &**mark)
     }
 
     /// The cells that are not empty, with their columns.
@@ -160,7 +170,7 @@ impl<'a> Row<'a> {
 
     /// The row's line in the file, counted from 1. In a transposed grid it is a column of the file.
     pub(crate) fn line(self) -> usize {
-        self.grid.rows[self.index].0 as usize
+        self.grid.rows[self.index][0] as usize
     }
 
     /// Where the row stands, as in "line 6".
@@ -203,12 +213,4 @@ fn unquoted(cell: &str) -> &str {
     }
     let cell = cell.trim();
     cell.strip_prefix("=\"").unwrap_or(cell).trim_matches(['"', '\'', '“', '”', '‘', '’']).trim()
-}
-
-/// Whether a cell is `#N/A`, `#REF!`, `#NAME?` or the like, or the `#####` of a narrow column.
-pub(crate) fn is_error_value(cell: &str) -> bool {
-    let is_word = cell.starts_with('#') && !cell.contains(' ');
-    cell.starts_with("#N/A")
-        || cell == "#NV"
-        || (is_word && cell.ends_with(['!', '?', '#']) && cell.len() > 1)
 }

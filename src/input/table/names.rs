@@ -2,36 +2,40 @@
 
 use std::collections::HashMap;
 
+use super::vocabulary::{DECORATIONS, VALUE_WORDS, has};
 use crate::input::date;
 use crate::input::decimal::unit_exponent;
-use crate::input::source::narrow;
-
-/// Words that any name may carry without meaning another curve, as in `EUR DF` or `EUR CSA`.
-const DECORATIONS: [&str; 8] =
-    ["df", "dfs", "discount", "discounts", "factor", "factors", "collateral", "csa"];
-/// Words for a value of any kind.
-pub(super) const VALUE_WORDS: [&str; 10] =
-    ["value", "values", "val", "mid", "quote", "curve", "px", "last", "close", "level"];
+use crate::input::source::{excerpt, narrow};
 
 /// A column or a series, as a setting points to it.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Pointer {
     Name(String),
     /// A position counted from 0.
     Position(usize),
 }
 
+impl Pointer {
+    /// `what` is pointed to, and how, as in "time (position 2)".
+    pub(crate) fn describe(&self, what: &str) -> String {
+        match self {
+            Self::Name(name) => format!("{} (`{}`)", excerpt(what), excerpt(name)),
+            Self::Position(column) => format!("{} (position {})", excerpt(what), column + 1),
+        }
+    }
+}
+
 /// A list of names to look up. Each look-up takes constant time, since a header may be very wide.
 pub(crate) struct Names {
     names: Vec<String>,
     /// The words that describe the values which the reader wants, such as "zero" and "rate".
-    value_words: &'static [&'static str],
+    value_words: &'static str,
     /// The names by four keys, from the strictest to the loosest. See [`Names::keys`].
     indices: [HashMap<String, Vec<usize>>; 4],
 }
 
 impl Names {
-    pub(crate) fn new(names: Vec<String>, value_words: &'static [&'static str]) -> Self {
+    pub(crate) fn new(names: Vec<String>, value_words: &'static str) -> Self {
         let mut new = Self { names: Vec::new(), value_words, indices: Default::default() };
         for (k, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
             for (level, key) in new.keys(name).into_iter().enumerate().filter(|(_, key)| !key.is_empty()) {
@@ -45,15 +49,11 @@ impl Names {
     /// So `USD zero` is preferred to `USD DF` when rates are wanted, and a plain `USD` to both.
     fn keys(&self, name: &str) -> [String; 4] {
         let (all, unitless) = (words(name), words(split_unit(name).0));
-        let without = |words: &[String], lists: &[&[&str]]| {
-            words
-                .iter()
-                .filter(|word| !lists.iter().any(|list| list.contains(&word.as_str())))
-                .cloned()
-                .collect()
+        let without = |words: &[String], lists: &[&str]| {
+            words.iter().filter(|word| !lists.iter().any(|list| has(list, word))).cloned().collect()
         };
-        let loosest = without(&unitless, &[self.value_words, &DECORATIONS, &VALUE_WORDS]);
-        [folded(name), without(&all, &[self.value_words]), without(&all, &[&DECORATIONS]), loosest]
+        let loosest = without(&unitless, &[self.value_words, DECORATIONS, VALUE_WORDS]);
+        [folded(name), without(&all, &[self.value_words]), without(&all, &[DECORATIONS]), loosest]
     }
 
     pub(crate) fn all(&self) -> &[String] {
@@ -86,9 +86,17 @@ pub(crate) fn words(name: &str) -> Vec<String> {
     date::parts(&name.to_lowercase()).map(String::from).collect()
 }
 
+/// The same, with a new word at each capital after a small letter, as in `PayDate`.
+pub(super) fn split_words(name: &str) -> Vec<String> {
+    let starts_word = |k: usize, c: char| c.is_uppercase() && name[..k].ends_with(char::is_lowercase);
+    let letters =
+        name.char_indices().flat_map(|(k, c)| starts_word(k, c).then_some(' ').into_iter().chain([c]));
+    words(&letters.collect::<String>())
+}
+
 /// A name in lower case, without its punctuation, spaces and decorations.
 pub(crate) fn squashed(name: &str) -> String {
-    words(name).into_iter().filter(|word| !DECORATIONS.contains(&word.as_str())).collect()
+    words(name).into_iter().filter(|word| !has(DECORATIONS, word)).collect()
 }
 
 /// Splits a name such as `EUR (bp)` or `Rate in %` into the name itself and the power of ten of its unit.

@@ -1,142 +1,274 @@
-//! Which rows under a header hold data, and whether their cells stand under the right names.
+//! Which rows under a header hold data. A row that may hold some is never left out in silence.
 
-use super::grid::{Row, is_error_value};
-use super::header::Header;
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use super::columns::{Table, uncomputed};
+use super::contents::{
+    Contents, UNCOMPUTED, has_digit, is_error_value, is_missing, is_number, is_summary, is_time, is_value,
+};
+use super::grid::Row;
 use super::names::folded;
-use super::times::is_time;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::input::money::is_dash;
 use crate::input::source::{excerpt, malformed};
-use crate::input::{date, decimal};
 use crate::warning::Warning;
 
-/// Labels of the rows that spreadsheets add under a table.
-const SUMMARIES: [&str; 11] =
-    ["total", "totals", "grand total", "subtotal", "sum", "summe", "average", "mean", "count", "min", "max"];
-/// The delimiters that a row may have been typed with, in place of the header's.
-const OTHER_DELIMITERS: [char; 5] = [';', ',', '\t', '|', ' '];
+const TOTAL: &str = "as a total";
+const FOOTER: &str = "as a footer, since it lacks a time or a value";
+const ABOVE: &str = "with the other rows above the first time, since it has none";
+const COMMENTED: &str = "as a comment, though it has a time and a value; remove the # or the row";
+const UNCLEAR: &str = "as a note, though it may be data; correct it, or remove it";
+const NOTE: &str = "as a note";
 
-/// A time column and the columns of values that follow it.
-pub(crate) struct Columns<'a> {
-    pub(crate) header: &'a Header,
+/// The columns by which a reader tells its rows.
+pub(crate) struct Body<'a> {
     pub(crate) time: usize,
     pub(crate) values: &'a [usize],
-    /// The time columns of all the curves that stand side by side. A row may end where one of them starts.
-    pub(crate) all_times: &'a [usize],
+    /// The column that names a record, as a trade does.
+    pub(crate) label: Option<usize>,
+    /// The time columns of series that stand side by side, where a row may end. It is `None` for records, each of
+    /// which counts, whereas a series can do without a point.
+    pub(crate) starts: Option<&'a [usize]>,
 }
 
-/// Whether a cell labels a row of totals.
-pub(crate) fn is_summary(cell: &str) -> bool {
-    SUMMARIES.contains(&folded(cell).trim_end_matches(':'))
+enum Kind {
+    Data,
+    /// Values without a time, which may stand only before or after the data.
+    Stray,
+    LeftOut(&'static str),
 }
 
-fn is_number(cell: &str) -> bool {
-    decimal::with_unit(cell, 0).is_some()
-}
-
-impl Columns<'_> {
-    /// The rows that hold a time and values, or ought to. Comments, notes and footers are left out.
-    pub(crate) fn data_rows<'g>(
+impl Table {
+    /// The rows that have a time. Each kind of row that could have changed the result draws a warning.
+    pub(crate) fn data_rows<'a>(
         &self,
-        rows: impl Iterator<Item = Row<'g>>,
+        rows: impl Iterator<Item = Row<'a>>,
+        body: &Body,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<Row<'g>>> {
-        let mut data = Vec::new();
-        // This is the first row with a number but no time since the last data. It is a footer unless data follow.
-        let mut stray: Option<Row> = None;
+    ) -> Result<Vec<Row<'a>>> {
+        let (mut data, mut strays, mut left_out) = (Vec::new(), Vec::<Row>::new(), Vec::new());
+        let has_line_breaks = self.grid.has_line_breaks();
         for row in rows {
-            self.check_quotes(row)?;
-            if row.is_comment() {
-                continue;
+            if has_line_breaks {
+                check_quotes(row)?;
             }
-            let time = row.cell(self.time);
-            let numbers = || self.values.iter().filter(|column| is_number(row.cell(**column))).count();
-            let is_whole = || numbers() == self.values.len() && !is_summary(time) && !is_summary(row.cell(0));
-            if is_time(time) || is_error_value(time) || is_whole() {
-                data.extend(stray.take());
-                data.push(row);
-            } else if numbers() > 0 || self.has_other_delimiter(row) {
-                stray.get_or_insert(row);
-            } else {
-                self.check_repeated_header(row)?;
+            match self.kind(row, body)? {
+                Kind::Stray => strays.push(row),
+                Kind::LeftOut(reason) => left_out.push((row, reason)),
+                Kind::Data => {
+                    // Parameters may stand above a series, each with its name where the times are.
+                    let is_parameter = |row: &Row| row.cell(body.time).starts_with(char::is_alphabetic);
+                    let may_lead = |row: &Row| data.is_empty() && body.starts.is_some() && is_parameter(row);
+                    if let Some(stray) = strays.iter().find(|row| !may_lead(row)) {
+                        return Err(self.stray(*stray, body));
+                    }
+                    left_out.extend(strays.drain(..).map(|row| (row, ABOVE)));
+                    data.push(row);
+                }
             }
         }
-        if data.is_empty() {
-            data.extend(stray.take());
+        if let Some(stray) = strays.iter().find(|row| data.is_empty() || !may_be_footer(**row, body)) {
+            return Err(self.stray(*stray, body));
         }
-        warnings.extend(stray.map(|row| row.warning("left out as a footer: the row has no date or time")));
-        self.check_widths(&data)?;
+        left_out.extend(strays.into_iter().map(|row| (row, FOOTER)));
+        for reason in [ABOVE, COMMENTED, UNCLEAR, TOTAL, FOOTER] {
+            let mut rows = left_out.iter().filter(|(_, other)| *other == reason);
+            let Some((row, _)) = rows.next() else { continue };
+            let more =
+                Some(rows.count()).filter(|more| *more > 0).map(|more| format!(", as were {more} more"));
+            let start = row.filled().next().map(|(_, cell)| excerpt(cell)).unwrap_or_default();
+            warnings.push(row.warning(format!("left out {reason} (`{start}`{})", more.unwrap_or_default())));
+        }
+        left_out.into_iter().for_each(|(row, reason)| self.leave_out(row, reason));
+        self.check_sheet(&data, body, warnings)?;
+        self.check_widths(&data, body)?;
         Ok(data)
     }
 
-    /// Whether a row is data written with another delimiter, which must not pass for a note.
-    fn has_other_delimiter(&self, row: Row) -> bool {
-        // Beside other curves, a full row may be empty in these columns because this curve has ended.
-        if self.all_times.len() > 1 && row.filled().any(|(_, cell)| is_number(cell)) {
-            return false;
-        }
-        let pieces = row.filled().flat_map(|(_, cell)| cell.split(OTHER_DELIMITERS));
-        let decimals = pieces.filter(|piece| piece.contains('.') && decimal::plain(piece).is_some()).count();
-        decimals >= self.values.len().max(2)
-            || row.cell(0).split(&OTHER_DELIMITERS[..4]).next().is_some_and(date::is_date)
-            || row.cell(0).split_once(&OTHER_DELIMITERS[..4]).is_some_and(|(first, _)| is_time(first))
+    fn kind(&self, row: Row, body: &Body) -> Result<Kind> {
+        let (time, is_record) = (row.cell(body.time), body.starts.is_none());
+        let is_value = |cell: &str| match is_record {
+            true => has_digit(cell) || is_dash(cell) || is_error_value(cell),
+            false => is_number(cell) || cell == UNCOMPUTED,
+        };
+        let values = || body.values.iter().map(|column| row.cell(*column));
+        let is_whole = has_digit(time) && values().all(is_value);
+        let has_value = is_whole || values().any(is_value);
+        let has_label = || row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':'));
+        let is_own = |column: &usize| !is_missing(row.cell(*column)) && !row.is_copy(*column);
+        // A trade may be called #1042. A comment has a space after its #, or has it before the time.
+        let may_be_name = || body.time != 0 && has_value && is_time(time);
+        let is_name = || is_record && row.cell(0)[1..].starts_with(char::is_alphanumeric) && may_be_name();
+        Ok(match () {
+            () if row.is_comment() && !is_name() => {
+                Kind::LeftOut(if may_be_name() { COMMENTED } else { NOTE })
+            }
+            () if row.is_copy(body.time) && !body.values.iter().any(is_own) => Kind::LeftOut(NOTE),
+            () if is_whole || is_error_value(time) || ((has_value || !has_label()) && is_time(time)) => {
+                Kind::Data
+            }
+            () if has_value && row.filled().any(|(_, cell)| is_summary(cell)) => Kind::LeftOut(TOTAL),
+            () if has_value || has_other_delimiter(row) => Kind::Stray,
+            () if self.is_repeated_header(row, body)? || has_label() => Kind::LeftOut(NOTE),
+            () if is_spaced(row) || (is_record && is_own(&body.time) && body.values.iter().all(is_own)) => {
+                Kind::LeftOut(UNCLEAR)
+            }
+            () => Kind::LeftOut(NOTE),
+        })
     }
 
-    /// Refuses a quote that is never closed, since it swallows the rows after it.
-    pub(crate) fn check_quotes(&self, row: Row) -> Result<()> {
-        let Some(delimiter) = row.grid.delimiter else { return Ok(()) };
-        let is_row = |line: &str| {
-            let cells = line.split(char::from(delimiter));
-            cells.filter(|cell| decimal::plain(cell).is_some()).count() >= self.values.len()
+    fn stray(&self, row: Row, body: &Body) -> Error {
+        let fact = match row.cell(body.time) {
+            _ if has_other_delimiter(row) => {
+                return row
+                    .error(malformed("the row has another delimiter than the header; use one throughout"));
+            }
+            "" => "the cell is empty".into(),
+            cell => format!("`{}` is no time", excerpt(cell)),
         };
-        if row.filled().any(|(_, cell)| cell.contains('\n') && cell.lines().skip(1).any(is_row)) {
-            let problem = "a quote opens in this row and takes in the rows after it; close it or remove it";
-            return Err(row.error(malformed(problem)));
-        }
-        Ok(())
+        self.error(row, body.time, malformed(format!("{fact}; fill in the time, or remove the row")))
     }
 
     /// Joined files repeat their header, which is harmless only if the columns keep their places.
-    pub(crate) fn check_repeated_header(&self, row: Row) -> Result<()> {
-        let same = |k: usize, j: usize| folded(row.cell(k)) == folded(self.header.cell(j));
-        let is_header = same(self.time, self.time) && !row.cell(self.time).is_empty();
-        let has_first = || self.values.len() == 1 || (0..row.len()).any(|k| same(k, self.values[0]));
-        if is_header && has_first() && !self.values.iter().all(|k| same(*k, *k)) {
+    fn is_repeated_header(&self, row: Row, body: &Body) -> Result<bool> {
+        let same = |k: usize, j: usize| folded(row.cell(k)) == folded(self.header().cell(j));
+        let is_header = same(body.time, body.time) && !row.cell(body.time).is_empty();
+        let has_first = || body.values.len() == 1 || (0..row.len()).any(|k| same(k, body.values[0]));
+        if is_header && has_first() && !body.values.iter().all(|k| same(*k, *k)) {
             let problem =
                 "a second header with other columns starts here; keep one table to a file or a sheet";
             return Err(row.error(malformed(problem)));
         }
+        Ok(is_header)
+    }
+
+    /// Refuses a formula without its value in a column that is used, and warns of rows that the user may not see.
+    fn check_sheet(&self, rows: &[Row], body: &Body, warnings: &mut Vec<Warning>) -> Result<()> {
+        let note =
+            "the row was left out for an empty cell where rows are chosen; fill it in if the row belongs";
+        warnings.extend(self.grid.undecided.map(|line| self.grid.place.warning(line, note)));
+        if self.grid.delimiter.is_some() {
+            return Ok(());
+        }
+        let assigned = (0..self.columns.len()).filter(|k| self.columns[*k].usage.borrow().is_some());
+        for column in assigned.chain([body.time]).chain(body.values.iter().copied()) {
+            if let Some(row) = rows.iter().find(|row| row.cell(column) == UNCOMPUTED) {
+                return Err(self.error(*row, column, uncomputed()));
+            }
+        }
+        let mut hidden = rows.iter().filter(|row| self.grid.sheet.hidden_lines.contains(&row.line()));
+        warnings.extend(hidden.next().map(|row| {
+            let count = hidden.count() + 1;
+            row.warning(format!("hidden rows were read ({count} in all); delete those that do not belong"))
+        }));
         Ok(())
     }
 
     /// Refuses a cell too many or too few in a text file, since it puts every later one under the wrong name.
-    pub(crate) fn check_widths(&self, rows: &[Row]) -> Result<()> {
-        let Some((grid, delimiter)) = rows.first().and_then(|row| Some((row.grid, row.grid.delimiter?)))
-        else {
+    fn check_widths(&self, rows: &[Row], body: &Body) -> Result<()> {
+        let width = self.columns.len();
+        let ragged = self.grid.delimiter.filter(|_| rows.iter().any(|row| row.len() != width));
+        let Some(delimiter) = ragged else { return Ok(()) };
+        let numeric = |row: &Row| row.filled().rfind(|(_, cell)| is_number(cell)).map_or(0, |(k, _)| k + 1);
+        let named = self.columns.iter().rposition(|column| !column.name.is_empty()).map_or(width, |k| k + 1);
+        let needed = body.starts.map_or(0, |_| rows.iter().map(numeric).max().unwrap_or(0).min(named));
+        let is_short = |row: &Row| {
+            row.len() < needed && !body.starts.is_some_and(|at| at.len() > 1 && at.contains(&row.len()))
+        };
+        // Past a header's trailing delimiter a number is a stray cell too, unless the row has the header's width.
+        let is_long =
+            |row: &Row| row.len() > width && (row.filled().any(|(k, _)| k >= width) || numeric(row) > named);
+        // A record may end early, so the comma of `1,250` without its quotes can fill an empty column.
+        let is_cut = |row: &Row| {
+            let (head, tail) = (row.cell(body.values[0]), row.cell(body.values[0] + 1));
+            let is_end = tail.bytes().all(|byte| byte.is_ascii_digit() || b".)".contains(&byte));
+            let has_three = tail.bytes().take_while(u8::is_ascii_digit).count() == 3;
+            body.starts.is_none() && b", ".contains(&delimiter) && !head.contains('.') && is_end && has_three
+        };
+        let Some(row) = rows.iter().find(|row| is_long(row) || is_short(row) || is_cut(row)) else {
             return Ok(());
         };
-        let filled = |row: Row| row.filled().next_back().map_or(0, |(k, _)| k + 1);
-        let numeric = |row: Row| row.filled().rfind(|(_, cell)| is_number(cell)).map_or(0, |(k, _)| k + 1);
-        let width = self.header.len();
-        let named = self.header.names.all().iter().rposition(|name| !name.is_empty()).map_or(0, |k| k + 1);
-        let needed = rows.iter().map(|row| numeric(*row)).max().unwrap_or(0).min(named);
-        // Past a header's trailing delimiter a number is a stray cell too, unless the row has the header's width.
-        let is_long = |row: Row| row.len() > width && (filled(row) > width || numeric(row) > named);
-        let ends_a_curve = |row: Row| self.all_times.len() > 1 && self.all_times.contains(&row.len());
-        let is_short = |row: Row| row.len() < needed && !ends_a_curve(row);
-        let Some(row) = rows.iter().find(|row| is_long(**row) || is_short(**row)) else { return Ok(()) };
-        let remedy = match delimiter {
-            _ if is_short(*row) => {
-                "give the row a cell for every column, with the header's delimiter between them"
+        let remedy = match is_short(row) {
+            true => "give the row a cell for every column, with the header's delimiter between them",
+            false => {
+                "a cell may be only part of an amount or a name, so put those with commas or spaces in quotes, and give every column a name"
             }
-            b',' => "put numbers that have commas in quotes, and give every column a name in the header",
-            _ => "give every column a name in the header",
         };
-        let problem = format!(
-            "the row that starts `{}` has {} cells, but the header on line {} has {width}; {remedy}",
-            excerpt(row.cell(0)),
-            row.len(),
-            grid.row(self.header.index).line()
-        );
-        Err(row.error(malformed(problem)))
+        let (start, cells, line) = (excerpt(row.cell(0)), row.len(), self.header().line());
+        Err(row.error(malformed(format!(
+            "the row that starts `{start}` has {cells} cells, and the header on line {line} has {width}; {remedy}"
+        ))))
+    }
+}
+
+/// A last row that names a record, or has all of several values, is damaged data unless it has a label.
+fn may_be_footer(row: Row, body: &Body) -> bool {
+    let is_named = body.label.is_some_and(|column| !row.cell(column).is_empty());
+    let is_full = body.starts.is_some() && body.values.iter().all(|column| is_number(row.cell(*column)));
+    let is_record = body.starts.is_none() && has_other_delimiter(row);
+    row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':')) || !(is_named || is_full || is_record)
+}
+
+/// Whether a row is data that were typed with another delimiter, which must not pass for a note.
+fn has_other_delimiter(row: Row) -> bool {
+    let values =
+        |cell: &str| cell.split([';', ',', '\t', '|']).filter(|piece| is_value(piece.trim())).count();
+    let is_number = |cell: &str| Contents::of(cell) == Contents::Numbers;
+    row.filled()
+        .any(|(_, cell)| values(cell) >= 2 && !is_number(cell) && !(is_time(cell) && cell.contains(' ')))
+}
+
+/// Whether a row is one cell of values with spaces between them, perhaps after a name.
+fn is_spaced(row: Row) -> bool {
+    let pieces: Vec<&str> = row.cell(0).split_whitespace().collect();
+    let values = pieces.iter().filter(|piece| is_value(piece)).count();
+    values >= 2 && values + 1 >= pieces.len() && !is_value(row.cell(0))
+}
+
+/// Refuses a quote that is never closed, since it swallows the rows after it.
+fn check_quotes(row: Row) -> Result<()> {
+    let Some(delimiter) = row.grid.delimiter else { return Ok(()) };
+    let is_row =
+        |line: &str| line.contains(char::from(delimiter)) && line.split(char::from(delimiter)).any(is_number);
+    if row.filled().any(|(_, cell)| cell.lines().skip(1).any(is_row)) {
+        let problem = "a quote opens in this row and takes in the rows after it; close it or remove it";
+        return Err(row.error(malformed(problem)));
+    }
+    Ok(())
+}
+
+/// What some rows hold, with each distinct item kept once. A long list repeats its dates and names many times.
+pub(crate) struct Distinct<'a, T> {
+    /// Each item, with the first row that has it.
+    pub(crate) items: Vec<(T, Row<'a>)>,
+    /// The position among them of each row's item.
+    pub(crate) of_row: Vec<u32>,
+}
+
+impl<'a, T> Distinct<'a, T> {
+    /// A row without an item goes with the row above it, since a pivot table gives a name on its first row only.
+    pub(crate) fn new(rows: impl Iterator<Item = Row<'a>>, item: impl Fn(Row<'a>) -> Option<T>) -> Self
+    where
+        T: Clone + Default + Eq + Hash,
+    {
+        let (mut items, mut known, mut above) = (Vec::<(T, Row)>::new(), HashMap::new(), None);
+        let position = |row: Row<'a>| {
+            let item = item(row);
+            let same = above.filter(|k: &u32| item.as_ref().is_none_or(|item| *item == items[*k as usize].0));
+            *above.insert(same.unwrap_or_else(|| {
+                *known.entry(item.unwrap_or_default()).or_insert_with_key(|item: &T| {
+                    items.push((item.clone(), row));
+                    items.len() as u32 - 1
+                })
+            }))
+        };
+        let of_row = rows.map(position).collect();
+        Self { items, of_row }
+    }
+
+    /// The item of the row at position `k`.
+    pub(crate) fn get(&self, k: usize) -> &T {
+        &self.items[self.of_row[k] as usize].0
     }
 }

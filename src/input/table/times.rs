@@ -1,15 +1,23 @@
 //! A column of times: dates, years or tenors.
 
+use std::borrow::Cow;
+
+use super::columns::Table;
+use super::contents::{Contents, has_digit, tenor_in};
 use super::grid::Row;
-use super::header::UNNAMED;
-use super::names::{Pointer, words};
+use super::names::words;
+use super::rows::Distinct;
+use super::vocabulary::{ROW_NUMBERS, UNIT, has};
 use crate::error::{Error, Result};
-use crate::input::date::{self, Order};
+use crate::input::date::{self, DateOrder};
 use crate::input::decimal;
 use crate::input::source::{ambiguous, excerpt, malformed};
 use crate::limits;
 use crate::model::{DAYS_PER_YEAR, Date, Number, Tenor};
 use crate::warning::Warning;
+
+/// The days by which a workbook's serial numbers are smaller if it counts from 1904.
+const DAYS_TO_1904: f64 = 1462.0;
 
 /// What a bare number in a time column counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,18 +27,17 @@ pub(crate) enum TimeUnit {
     Days,
 }
 
-/// What the user has said about the times. Where a field is `None`, the file itself must tell.
+/// What is known about the times from outside their column. Where a field is `None`, the column must tell.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct TimeSettings {
-    pub(crate) column: Option<Pointer>,
     pub(crate) unit: Option<TimeUnit>,
-    pub(crate) date_order: Option<Order>,
     pub(crate) valuation_date: Option<Date>,
     /// The days in a year, if bare numbers count business days.
     pub(crate) days_per_year: Option<Number>,
-    /// Whether these are the pillars of a curve. Then they lie in the future, are usually in order, and a model
-    /// file can settle their doubts. Otherwise a message asks for a change to the file itself.
-    pub(crate) are_pillars: bool,
+    /// The decimal mark of the values beside the times, if they have one.
+    pub(crate) decimal_mark: Option<char>,
+    /// The position in the grid of the row whose discount factors are all 1. Its date is the valuation date.
+    pub(crate) row_of_ones: Option<usize>,
 }
 
 /// One cell's time.
@@ -50,9 +57,9 @@ impl Time {
     }
 }
 
-/// The times of a column, in the order of its cells.
-pub(crate) struct Times {
-    pub(crate) times: Vec<Time>,
+/// The times of some rows.
+pub(crate) struct Times<'a> {
+    pub(crate) times: Distinct<'a, Time>,
     /// Whether day and month could be exchanged in every date without changing the days between them.
     pub(crate) order_is_open: bool,
 }
@@ -62,99 +69,147 @@ pub(crate) fn is_ordered<T: PartialOrd>(values: &[T]) -> bool {
     values.is_sorted() || values.iter().rev().is_sorted()
 }
 
-/// Whether a cell spells a time of any kind.
-pub(crate) fn is_time(cell: &str) -> bool {
-    Date::from_iso(cell).is_some() || decimal::plain(cell).is_some() || is_spelt_time(cell)
-}
-
-/// Whether a cell is a tenor or a date, and could not be taken for a number.
-pub(super) fn is_spelt_time(cell: &str) -> bool {
-    decimal::plain(cell).is_none() && (date::is_date(cell) || Tenor::parse(cell).is_some())
-}
-
-/// The cells of a time column, with what is known about them from outside the column.
-pub(crate) struct TimeColumn<'a> {
-    pub(crate) column: usize,
-    /// The column's name as written.
-    pub(crate) name: &'a str,
-    pub(crate) cells: Vec<(Row<'a>, std::borrow::Cow<'a, str>)>,
-    pub(crate) settings: &'a TimeSettings,
-    /// The decimal mark of the values beside the times, if they have one.
-    pub(crate) decimal_mark: Option<char>,
-    /// The order of day and month that other dates in the file show.
-    pub(crate) order_elsewhere: Option<Order>,
-    /// The row whose discount factors are all 1, if there is one. Its date is the valuation date.
-    pub(crate) row_of_ones: Option<usize>,
-}
-
-impl TimeColumn<'_> {
-    /// Reads the whole column as dates, or else as years and tenors.
-    pub(crate) fn read(&self, warnings: &mut Vec<Warning>) -> Result<Times> {
-        let name = words(self.name).concat();
-        let is_named_date = name.contains("date") || name == "datum" || name == "fecha";
-        let is_counted = self.settings.unit.is_some() || self.settings.days_per_year.is_some();
-        let all_dates = !is_counted && self.texts().all(date::is_date);
-        let any_date = || self.texts().any(|cell| decimal::plain(cell).is_none() && date::is_date(cell));
-        let all_tenors = || self.texts().all(|cell| Tenor::parse(cell).is_some());
-        if all_dates || any_date() || (is_named_date && !is_counted && !all_tenors()) {
-            self.dates(warnings)
-        } else {
-            Ok(Times { times: self.years(&name, warnings)?, order_is_open: false })
-        }
+impl Table {
+    /// Reads a whole column as dates, or else as years and tenors. Each spelling is read once.
+    pub(crate) fn times<'a>(
+        &'a self,
+        rows: &[Row<'a>],
+        column: usize,
+        settings: &TimeSettings,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Times<'a>> {
+        let Distinct { items, of_row } = self.spellings(rows, column);
+        let mut cells = TimeColumn { table: self, column, cells: items, settings };
+        let name = &self.columns[column].key;
+        let is_named_date = name.contains("date") || has("datum fecha", name);
+        let is_counted = settings.unit.is_some() || settings.days_per_year.is_some();
+        let all_dates = !is_counted && cells.texts().all(date::is_date);
+        let any_date = || cells.texts().any(|cell| Contents::of(cell) == Contents::Dates);
+        let all_tenors = || cells.texts().all(|cell| Tenor::parse(cell).is_some());
+        let (times, order_is_open) =
+            if all_dates || any_date() || (is_named_date && !is_counted && !all_tenors()) {
+                warnings.extend(cells.count_from_1904());
+                cells.dates(warnings)?
+            } else {
+                (cells.years(name, warnings)?, false)
+            };
+        let items = times.into_iter().zip(cells.cells).map(|(time, (_, row))| (time, row)).collect();
+        Ok(Times { times: Distinct { items, of_row }, order_is_open })
     }
 
+    /// A count with its unit in another column, such as 12 and MO, is a tenor. So is a code such as `SR_10Y` in a
+    /// column that the user has named.
+    fn spellings<'a>(&self, rows: &[Row<'a>], column: usize) -> Distinct<'a, Cow<'a, str>> {
+        let unit = self.proposed(&UNIT).into_iter().min_by_key(|unit| unit.abs_diff(column + 1));
+        let unit = unit.filter(|unit| !self.sample(*unit).any(has_digit));
+        let has_codes = self.is_pointed(column) && self.contents(column) == Contents::Labels;
+        let spelling = |row: Row<'a>| {
+            let cell = row.cell(column);
+            let code = has_codes.then(|| tenor_in(cell)).flatten();
+            let tenor = unit.map(|unit| format!("{cell}{}", row.cell(unit)));
+            let tenor = tenor.filter(|text| decimal::plain(cell).is_some() && Tenor::parse(text).is_some());
+            tenor.map_or(Cow::Borrowed(code.map_or(cell, |(place, _)| &cell[place])), Cow::Owned)
+        };
+        Distinct::new(rows.iter().copied(), |row| Some(spelling(row)))
+    }
+
+    /// The order of day and month, if it is given or all the table's dates that show one agree.
+    pub(crate) fn date_order(&self) -> Option<DateOrder> {
+        self.selection.date_order.or_else(|| {
+            let columns = (0..self.columns.len()).filter(|column| self.contents(*column) == Contents::Dates);
+            let spelt =
+                |column| self.body().map(move |row| row.cell(column)).filter(|c| Date::from_iso(c).is_none());
+            let mut orders = columns.filter_map(|column| spelt(column).find_map(date::only_order));
+            orders.next().filter(|first| orders.all(|other| other == *first))
+        })
+    }
+}
+
+/// The distinct cells of a time column, each with its first row.
+struct TimeColumn<'a, 's> {
+    table: &'a Table,
+    column: usize,
+    cells: Vec<(Cow<'a, str>, Row<'a>)>,
+    settings: &'s TimeSettings,
+}
+
+impl TimeColumn<'_, '_> {
     fn texts(&self) -> impl Iterator<Item = &str> {
-        self.cells.iter().map(|(_, cell)| &**cell)
+        self.cells.iter().map(|(cell, _)| &**cell)
     }
 
     fn shown(&self, k: usize) -> String {
-        excerpt(&self.cells[k].1)
+        excerpt(&self.cells[k].0)
     }
 
     fn error(&self, k: usize, cause: Error) -> Error {
-        let name = self.name.trim_start_matches(['#', ' ']);
-        let name = if name.is_empty() { (self.column + 1).to_string() } else { name.into() };
-        self.cells[k].0.cell_error(self.column, &name, cause)
+        self.table.error(self.cells[k].1, self.column, cause)
     }
 
-    /// Chooses between the remedy that a model file offers, and the one that changes the file itself.
-    fn remedy(&self, in_model_file: &'static str, in_file: &'static str) -> &'static str {
-        if self.settings.are_pillars { in_model_file } else { in_file }
+    /// Pillars lie in the future, are usually in order, and have a model file to settle their doubts.
+    fn are_pillars(&self) -> bool {
+        self.table.selection.is_in_model_file
     }
 
-    fn other_column(&self) -> &'static str {
-        self.remedy(", or choose another column with time_column in the model file", "")
+    fn remedy(&self, in_model_file: &'static str, otherwise: &'static str) -> &'static str {
+        if self.are_pillars() { in_model_file } else { otherwise }
+    }
+
+    /// Refuses a cell that is no time of this `kind`.
+    fn refuse(&self, k: usize, kind: &str) -> Error {
+        let problem = match is_calendar_year(&self.cells[k].0) {
+            true => {
+                "looks like a calendar year, which does not say when in that year; give a date, as in 2026-06-30"
+            }
+            false => kind,
+        };
+        let other = self.remedy(", or choose another column with time_column in the model file", "");
+        self.error(k, malformed(format!("`{}` {problem}{other}", self.shown(k))))
+    }
+
+    /// Moves the serial numbers of a workbook that counts from 1904 to the usual epoch.
+    fn count_from_1904(&mut self) -> Option<Warning> {
+        let mut first = None;
+        for (cell, row) in self.cells.iter_mut().filter(|(_, row)| row.grid.sheet.is_1904) {
+            let serial = cell.parse().map_or(0.0, |serial: f64| serial + DAYS_TO_1904);
+            if date::SERIALS.contains(&(serial as i64)) {
+                let note =
+                    "was counted from 1904, as the workbook's dates are; to settle it, format it as a date";
+                first.get_or_insert_with(|| row.warning(format!("the serial number `{cell}` {note}")));
+                *cell = serial.to_string().into();
+            }
+        }
+        first
     }
 
     /// The dates in one order, or the first cell that is no date in that order.
-    fn dates_in(&self, order: Order) -> Result<Vec<Date>, usize> {
+    fn dates_in(&self, order: DateOrder) -> Result<Vec<Date>, usize> {
         // Among dates, a row marked Spot stands for the valuation date, and `dates` fills it in.
         let cells = self.texts().enumerate().filter(|(_, cell)| !is_today(cell));
         cells.map(|(k, cell)| date::parse(cell, order).ok_or(k)).collect()
     }
 
-    fn dates(&self, warnings: &mut Vec<Warning>) -> Result<Times> {
+    /// The flag is [`Times::order_is_open`].
+    fn dates(&self, warnings: &mut Vec<Warning>) -> Result<(Vec<Time>, bool)> {
         if let Some(k) = self.texts().position(|cell| !date::is_date(cell) && !is_today(cell)) {
-            let problem =
-                format!("`{}` is not a date; write it as 2025-02-10{}", self.shown(k), self.other_column());
-            return Err(self.error(k, malformed(problem)));
+            return Err(self.refuse(k, "is not a date; write it as 2025-02-10"));
         }
-        let (dates, order_is_open) = match self.settings.date_order {
+        let (dates, order_is_open) = match self.table.selection.date_order {
             Some(order) => self.dates_in(order).map(|dates| (dates, false)).map_err(|k| {
                 let problem = format!("`{}` is not a date in the order that date_order gives", self.shown(k));
                 self.error(k, malformed(problem))
             })?,
-            None => match (self.dates_in(Order::Dmy), self.dates_in(Order::Mdy)) {
+            None => match (self.dates_in(DateOrder::Dmy), self.dates_in(DateOrder::Mdy)) {
                 (Ok(day_first), Ok(month_first)) => self.choose_order([day_first, month_first], warnings)?,
                 (Ok(dates), Err(_)) | (Err(_), Ok(dates)) => (dates, false),
                 (Err(one), Err(other)) => {
-                    (self.dates_in(Order::Ymd).map_err(|_| self.mixed_orders(one, other))?, false)
+                    (self.dates_in(DateOrder::Ymd).map_err(|_| self.mixed_orders(one, other))?, false)
                 }
             },
         };
         let mut dates = dates.into_iter().map(Time::Date);
         let time = |cell: &str| if is_today(cell) { Some(Time::Years(0.into())) } else { dates.next() };
-        Ok(Times { times: self.texts().filter_map(time).collect(), order_is_open })
+        Ok((self.texts().filter_map(time).collect(), order_is_open))
     }
 
     fn mixed_orders(&self, one: usize, other: usize) -> Error {
@@ -163,7 +218,7 @@ impl TimeColumn<'_> {
             "`{}` is not in the same order of day and month as `{}` on {}; write every date as 2025-02-10",
             self.shown(later),
             self.shown(earlier),
-            self.cells[earlier].0.position()
+            self.cells[earlier].1.position()
         );
         self.error(later, malformed(problem))
     }
@@ -177,20 +232,20 @@ impl TimeColumn<'_> {
     ) -> Result<(Vec<Date>, bool)> {
         let [day_first, month_first] = &readings;
         let differing = |(k, cell): (usize, &str)| {
-            let (one, other) = (date::parse(cell, Order::Dmy)?, date::parse(cell, Order::Mdy)?);
+            let (one, other) = (date::parse(cell, DateOrder::Dmy)?, date::parse(cell, DateOrder::Mdy)?);
             (one != other).then_some((k, one, other))
         };
         let Some((k, one, other)) = self.texts().enumerate().find_map(differing) else {
             return Ok((day_first.clone(), false));
         };
-        let (today, orders) = (self.settings.valuation_date, [Order::Dmy, Order::Mdy]);
-        let starts_today = |order| {
-            today.is_some() && self.row_of_ones.and_then(|k| date::parse(&self.cells[k].1, order)) == today
-        };
+        let (today, orders) = (self.settings.valuation_date, [DateOrder::Dmy, DateOrder::Mdy]);
+        let ones = self.settings.row_of_ones.map(|index| self.table.grid.row(index).cell(self.column));
+        let starts_today = |order| today.is_some() && ones.and_then(|cell| date::parse(cell, order)) == today;
+        let elsewhere = self.table.date_order();
         let evidence = [
             orders.map(starts_today),
-            readings.each_ref().map(|dates| self.settings.are_pillars && is_ordered(dates)),
-            orders.map(|order| self.order_elsewhere == Some(order)),
+            readings.each_ref().map(|dates| self.are_pillars() && is_ordered(dates)),
+            orders.map(|order| elsewhere == Some(order)),
         ];
         if let Some(fits) = evidence.iter().find(|fits| fits[0] != fits[1]) {
             return Ok((readings[usize::from(fits[1])].clone(), false));
@@ -198,16 +253,18 @@ impl TimeColumn<'_> {
         let days = |dates: &[Date]| -> Vec<i32> {
             dates.iter().map(|date| today.unwrap_or(dates[0]).days_until(*date)).collect()
         };
-        if self.row_of_ones.is_some() && days(day_first) == days(month_first) {
+        if ones.is_some() && days(day_first) == days(month_first) {
             return Ok((day_first.clone(), true));
         }
         let cell = self.shown(k);
-        let remedy = self
-            .remedy("set date_order = \"dmy\" or \"mdy\" in the model file", "write the dates as 2025-02-10");
+        let remedy = self.remedy(
+            "set date_order = \"dmy\" or \"mdy\" in the model file",
+            "give ‹date_order = dmy› or ‹date_order = mdy›",
+        );
         // No country writes the month first with points.
         if cell.matches('.').count() >= 2 {
             let note = format!("`{cell}` was read day first, as {one}; to settle it, {remedy}");
-            warnings.push(self.cells[k].0.warning(note));
+            warnings.push(self.cells[k].1.warning(note));
             return Ok((day_first.clone(), false));
         }
         let problem = format!(
@@ -222,7 +279,7 @@ impl TimeColumn<'_> {
             "name the column Years, Months or Days",
         );
         let stated = self.settings.days_per_year.as_ref().map(|_| TimeUnit::Days);
-        let stated = self.settings.unit.or(unit_in_name(self.name)).or(stated);
+        let stated = self.settings.unit.or(unit_in_name(&self.table.columns[self.column].name)).or(stated);
         let days_per_year = self.settings.days_per_year.clone().unwrap_or(DAYS_PER_YEAR.into());
         let in_years = |count: Number| match stated {
             None | Some(TimeUnit::Years) => count,
@@ -231,13 +288,15 @@ impl TimeColumn<'_> {
         };
         let mut unit_is_guessed =
             stated.is_none() && !["year", "time"].iter().any(|word| name.contains(word));
+        let is_named =
+            self.table.grid.is_transposed() || (self.table.is_pointed(self.column) && !self.are_pillars());
         let read = |(k, cell): (usize, &str)| {
             let refuse = |why: &str| {
                 self.error(k, ambiguous("time_unit", format!("`{}` {why}; {remedy}", excerpt(cell))))
             };
             // A mark that the values do not use for their decimals may set off thousands.
-            let grouping =
-                decimal::thousands_mark(cell).filter(|mark| *mark != self.decimal_mark.unwrap_or('.'));
+            let grouping = decimal::thousands_mark(cell)
+                .filter(|mark| *mark != self.settings.decimal_mark.unwrap_or('.'));
             let count = match (grouping, stated) {
                 (Some(_), None) => return Err(refuse("may have decimals, or count days in thousands")),
                 (Some(mark), Some(TimeUnit::Days | TimeUnit::Months)) => {
@@ -248,30 +307,32 @@ impl TimeColumn<'_> {
             if count.as_ref().is_some_and(|count| count.to_f64() != 0.0)
                 && std::mem::take(&mut unit_is_guessed)
             {
-                if UNNAMED.contains(&name) && !self.cells[k].0.grid.is_transposed() {
+                if (name.is_empty() || has(ROW_NUMBERS, name)) && !is_named {
                     return Err(refuse("stands in a column without a name, so it may be a row number"));
                 }
                 let note =
                     format!("`{}` has no unit and was read as years; to settle it, {remedy}", excerpt(cell));
-                warnings.push(self.cells[k].0.warning(note));
+                warnings.push(self.cells[k].1.warning(note));
             }
             match count.map(in_years).or_else(|| Some(Tenor::parse(cell)?.years().clone())) {
+                Some(_) if stated.is_none() && self.texts().all(is_calendar_year) => Err(self.refuse(k, "")),
                 Some(years) if years.to_f64() > limits::YEARS as f64 => Err(refuse(&format!(
                     "is past the limit of {} years, so it may be in another unit",
                     limits::YEARS
                 ))),
-                Some(years) if years.to_f64() >= 0.0 || !self.settings.are_pillars => Ok(Time::Years(years)),
-                _ => {
-                    let (cell, other) = (excerpt(cell), self.other_column());
-                    let problem = format!(
-                        "`{cell}` is not a time; write years from today, or a tenor such as 6M{other}"
-                    );
-                    Err(self.error(k, malformed(problem)))
-                }
+                Some(years) if years.to_f64() >= 0.0 || !self.are_pillars() => Ok(Time::Years(years)),
+                _ => Err(self.refuse(k, "is not a time; write years from today, or a tenor such as 6M")),
             }
         };
         self.texts().enumerate().map(read).collect()
     }
+}
+
+/// Whether a cell is like `2026`, `FY2026` or `2026/27`.
+fn is_calendar_year(cell: &str) -> bool {
+    let year = cell.trim_start_matches(['F', 'C', 'Y', ' ']).split(['/', '-', '.']).next();
+    cell.len() <= "FY2026/27".len()
+        && year.and_then(|year| year.parse::<i16>().ok()).is_some_and(|year| date::YEARS.contains(&year))
 }
 
 fn is_today(cell: &str) -> bool {
@@ -279,7 +340,7 @@ fn is_today(cell: &str) -> bool {
 }
 
 /// The unit in a name such as `Days`, `Days.1`, `Term (months)` or `Maturity (M)`.
-pub(super) fn unit_in_name(name: &str) -> Option<TimeUnit> {
+pub(crate) fn unit_in_name(name: &str) -> Option<TimeUnit> {
     let words = words(name);
     let has = |unit: &str| words.iter().any(|word| word.ends_with(unit));
     match words.get(1..).and_then(<[String]>::last).map(String::as_str) {

@@ -63,6 +63,29 @@ fn refusals_name_the_pair() {
 }
 
 #[test]
+fn a_list_with_other_numbers_gives_its_correlations_or_says_which_it_read() {
+    let list = |header: &str, other: &str| {
+        format!("{header}\nEUR,GBP,{other},0.5\nEUR,JPY,{other},-0.2\nGBP,JPY,{other},0.35\n")
+    };
+    for (keys, file) in [
+        ("", list("Ccy1,Ccy2,Covariance,Correlation", "2e-6")),
+        ("", list("var1,var2,p_value,r", "0.001")),
+        ("", list("a,b,count,estimate", "260")),
+        ("columns = { value = 'weekly' }", list("a,b,daily,weekly", "0.1")),
+    ] {
+        let model = read(&format!("file = 'c.csv'\n{keys}"), &file).unwrap();
+        assert_eq!((entries(&model), warnings(&model)), ([0.5, -0.2, 0.35], String::new()), "{file}");
+    }
+    let said =
+        |file: &str| read("file = 'c.csv'", file).map_or_else(|error| error.to_string(), |m| warnings(&m));
+    assert_all_say([
+        (said(&list("a,b,daily,weekly", "0.1")), "columns = { value = \"weekly\" }"),
+        (said("a,b,Cov\nEUR,GBP,2e-6\n"), "no column for the correlation among a, b, Cov"),
+        (said(",EUR,GBP\nGBP,2e-6,\nJPY,1e-6,1e-6"), "as small as covariances"),
+    ]);
+}
+
+#[test]
 fn repair_gives_the_nearest_valid_matrix() {
     // By symmetry the nearest matrix has equal entries, and the lowest valid one for three spreads is -1/2.
     let model = read("all = -0.9\nrepair = true", "").unwrap();

@@ -157,7 +157,7 @@ fn doubts_are_warnings() {
     for (file, right, words) in [
         (lines(&[0, 1, 3, 2, 4]), clean(), "line 4: `2026-03-17` follows `2027-03-17`"),
         (lines(&[0, 1, 2, 2, 3, 4]), clean(), "line 4: left out as a repeat of line 3"),
-        (format!("{CLEAN}Total,3.82,3.814,3.821\n"), clean(), "line 6: left out as a footer"),
+        (format!("{CLEAN}Total,3.82,3.814,3.821\n"), clean(), "line 6: left out as a total"),
         (dated("10.02.202@"), after_days([365, 730, 1095]), "read day first"),
         (timed(["Tenor", "0", "1", "2", "3"]), years(), "read as years"),
     ] {

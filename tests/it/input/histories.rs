@@ -101,8 +101,45 @@ fn a_file_may_name_the_currency_and_the_user_the_tenor() {
 #[test]
 fn a_workbook_may_have_a_sheet_for_each_currency() {
     let (reader, path) = (HistoryReader::new("USD").unit(Unit::BasisPoints), "tests/fixtures/history.xlsx");
-    assert_eq!(reader.read(path), Ok(expected()));
+    let history = reader.read(path).unwrap();
+    assert_eq!(history.series(), expected().series());
+    assert!(
+        matches!(history.warnings(), [one] if one.to_string().contains("]: the sheet was skipped")),
+        "{history:?}"
+    );
     assert_eq!(reader.sheet("GBP").read(path).unwrap().series(), &expected().series()[2..]);
+}
+
+#[test]
+fn names_give_their_currency_and_tenor() {
+    for (name, currency, tenor) in [
+        ("EUR.5Y", "EUR", 5.0),
+        ("EUR 2.5Y", "EUR", 2.5),
+        ("EUR 1Y6M", "EUR", 1.5),
+        ("EUR/USD 18M zero spread (bp)", "EUR", 1.5),
+        ("USDJPY basis 10 years", "JPY", 10.0),
+        ("USD-IN-GBP 30Y", "GBP", 30.0),
+        ("EUR ESTR 3M 5Y", "EUR", 5.0),
+        ("('EUR', '5Y')", "EUR", 5.0),
+        ("EUR O/N", "EUR", 1.0 / 365.0),
+        ("EUR_10", "EUR", 10.0),
+        ("Gold 5Y", "Gold", 5.0),
+        ("円 5Y", "円", 5.0),
+        ("EUR 5Y BGN Curncy", "EUR", 5.0),
+        ("BGN 5Y", "BGN", 5.0),
+        // These name no tenor, and take the user's.
+        ("RON", "RON", 7.0),
+        ("EUR 5Y5Y", "EUR", 7.0),
+        ("EUR.1", "EUR", 7.0),
+    ] {
+        let reader = HistoryReader::new("USD").unit(Unit::BasisPoints).tenor(7.0);
+        let history = reader.read_bytes("history.csv", format!("Date;{name}\n2020-01-13;10\n")).unwrap();
+        assert_eq!(
+            (history.series()[0].currency(), history.series()[0].tenor()),
+            (currency, tenor),
+            "{name}"
+        );
+    }
 }
 
 #[test]
@@ -144,7 +181,10 @@ fn a_file_that_is_wrong_or_unclear_is_refused_with_its_place() {
         ("Date,EUR 5Y\n01/02/2020,10\n01/03/2020,11\n", "day first"),
         ("Date,EUR,GBP\n2020-01-13,10,11\n", "--tenor"),
         ("Date,1Y,5Y\n2020-01-13,10,11\n", "no currency"),
-        ("Date,Ccy,Tenor,Bid,Ask\n2020-01-13,EUR,5Y,10,11\n", "`Bid` or in `Ask`"),
+        (
+            "Date,Ccy,Tenor,Bid,Ask\n2020-01-13,EUR,5Y,10,11\n",
+            "‹columns = value=Bid› or ‹columns = value=Ask›",
+        ),
         ("Date,EUR 5Y\n2020-01-13,0.0018\n", "try --unit decimal"),
         ("Date,EUR 5Y\n2020-01-13,0.18\n", "try --unit %"),
         ("Date,EUR 5Y\n2020-01-13,\n", "no spreads"),

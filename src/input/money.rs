@@ -1,11 +1,23 @@
 //! The spellings of one amount of money.
 
-use super::currency::is_mark;
-use crate::input::decimal::thousands_mark;
+use super::decimal::thousands_mark;
 
 /// What sets off thousands and can never mark decimals.
 const SPACERS: [char; 7] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’', '_'];
 const MINUS_SIGNS: [char; 4] = ['-', '−', '–', '‑'];
+/// Each symbol, and the currencies that it may stand for.
+const SYMBOLS: &str = "$ usd cad aud nzd hkd sgd twd mxn clp cop ars,US$ usd,A$ aud,C$ cad,R$ brl,€ eur,£ gbp,\
+    ¥ jpy cny cnh,￥ jpy cny cnh,₹ inr,₩ krw,kr sek nok dkk isk";
+
+/// The codes of the currencies that a symbol may stand for.
+pub(super) fn codes_of(symbol: &str) -> Option<&'static str> {
+    SYMBOLS.split(',').find_map(|entry| entry.split_once(' ').filter(|(known, _)| *known == symbol)).unzip().1
+}
+
+/// Whether the text beside an amount is a symbol, or has the form of a code.
+pub(super) fn is_mark(text: &str) -> bool {
+    codes_of(text).is_some() || (text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_uppercase()))
+}
 
 /// An amount, split into its parts. Its value may still depend on the file's decimal mark.
 #[derive(Clone, Copy)]

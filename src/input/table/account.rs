@@ -1,0 +1,107 @@
+//! The last step of reading a table: an account of each column, and of each row that was left out.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use super::columns::Table;
+use super::grid::Row;
+use crate::error::{Error, Result};
+use crate::warning::Warning;
+
+/// The rows of a table that an inspection shows as they were understood, and those that it lists for each reason.
+const ROWS_SHOWN: usize = 5;
+
+/// How the tables of some files were understood. The `inspect` method of each reader makes one.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// For each table its columns, then the rows left out, then the first rows read.
+    pub findings: Vec<Finding>,
+    /// The doubts, which the model, book or history has too.
+    pub warnings: Vec<Warning>,
+    /// Why the reading stopped, if it did. The findings then go as far as it came.
+    pub refusal: Option<Error>,
+}
+
+/// What became of one column or row.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The file, with its sheet in brackets.
+    pub file: PathBuf,
+    /// `column`, `left out` or `row`. In a table that was turned round, a column is a row of the file.
+    pub item: &'static str,
+    /// The column's position or the row's line, counted from 1.
+    pub position: usize,
+    /// The column's name. It is empty for a row.
+    pub name: String,
+    /// What most of a column's cells are, such as `dates` or `numbers`. It is empty for a row.
+    pub contents: String,
+    /// The column's role or why it has none, why the row was left out, or what the row was taken to say.
+    pub reading: String,
+}
+
+/// The tables that a reader has opened. They are kept only for an inspection.
+#[derive(Default)]
+pub(crate) struct Accounts(Option<Vec<Rc<Table>>>);
+
+impl Accounts {
+    pub(crate) fn enter(&mut self, table: &Rc<Table>) {
+        self.0.iter_mut().for_each(|tables| tables.push(table.clone()));
+    }
+
+    /// Runs a reader that returns its warnings.
+    pub(crate) fn inspect(read: impl FnOnce(&mut Self) -> Result<Vec<Warning>>) -> Inspection {
+        let mut accounts = Self(Some(Vec::new()));
+        let outcome = read(&mut accounts);
+        let findings = accounts.0.iter().flatten().flat_map(|table| table.findings()).collect();
+        Inspection { findings, refusal: outcome.clone().err(), warnings: outcome.unwrap_or_default() }
+    }
+}
+
+impl Table {
+    /// `reason` continues the words "left out".
+    pub(crate) fn leave_out(&self, row: Row, reason: &'static str) {
+        self.left_out.borrow_mut().push((row.line(), reason));
+    }
+
+    /// Records what the first rows were taken to say.
+    pub(crate) fn understand<'a>(&self, rows: impl Iterator<Item = (Row<'a>, String)>) {
+        self.understood
+            .borrow_mut()
+            .extend(rows.take(ROWS_SHOWN).map(|(row, meaning)| (row.line(), meaning)));
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        let finding = |item, position, reading: String| {
+            let (name, contents) = Default::default();
+            Finding { file: self.grid.place.name(), item, position, name, contents, reading }
+        };
+        let column = |k: usize| {
+            let usage = self.columns[k].usage.borrow().clone().unwrap_or_else(|| match () {
+                () if self.grid.chosen_by.iter().any(|(_, column)| *column == k) => "chooses the rows".into(),
+                () if self.given("ignore").contains(&k) => "unused, as the settings say".into(),
+                () => "unused: its name and contents give it no role".into(),
+            });
+            let contents = format!("{:?}", self.contents(k)).to_lowercase();
+            Finding { name: self.columns[k].name.clone(), contents, ..finding("column", k + 1, usage) }
+        };
+        let mut findings: Vec<Finding> = (0..self.columns.len()).map(column).collect();
+        let titles = self.grid.rows().take(self.start.saturating_sub(1 + usize::from(self.is_joined)));
+        let mut left_out = self.left_out.borrow().clone();
+        left_out.extend(titles.map(|row| (row.line(), "above the header")));
+        left_out.extend(self.grid.passed_over.iter().map(|line| (*line, "by where")));
+        left_out.sort_by_key(|(line, reason)| (*reason, *line));
+        left_out.dedup();
+        for lines in left_out.chunk_by(|one, next| one.1 == next.1) {
+            for (k, (line, reason)) in lines.iter().enumerate().take(ROWS_SHOWN) {
+                let more = Some(lines.len() - k - 1).filter(|more| k + 1 == ROWS_SHOWN && *more > 0);
+                let more = more.map(|more| format!(", as were {more} more")).unwrap_or_default();
+                findings.push(finding("left out", *line, format!("{reason}{more}")));
+            }
+        }
+        findings
+            .extend(self.understood.borrow().iter().map(|(line, text)| finding("row", *line, text.clone())));
+        findings
+    }
+}
