@@ -6,6 +6,7 @@ mod correlations;
 mod curves;
 mod doubts;
 mod exports;
+mod format_1;
 mod histories;
 mod layouts;
 mod market;
