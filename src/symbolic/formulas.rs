@@ -3,7 +3,8 @@
 
 use std::fmt;
 
-use super::{Expression, Variable};
+use super::expression::Expression;
+use super::polynomial::Variable;
 use crate::error::Result;
 use crate::limits;
 

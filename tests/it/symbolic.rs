@@ -1,7 +1,7 @@
 //! The closed forms, as identities and against the engines.
 
 use ctd::symbolic::Variable::{Deviation, Mean};
-use ctd::symbolic::{Expression, integrands};
+use ctd::symbolic::{Expression, Polynomial, integrands};
 use ctd::{Accuracy, Error};
 
 use crate::moments::engines::{engines, law};
@@ -44,6 +44,83 @@ fn expressions_print_as_text_and_latex() {
     assert_eq!(Expression::default().to_string(), "0");
     // 59!!, which no machine integer holds.
     assert!(b(60).to_string().contains("29215606371473169285018060091249259296875 s^60) Φ"));
+}
+
+fn term(coefficient: &str, h: u32, s: i32) -> Polynomial {
+    Polynomial::term(coefficient, h, s).unwrap()
+}
+
+/// Forms with fractions, powers of 1/s, and terms of several degrees.
+fn awkward() -> Vec<Expression> {
+    let mixed = b(3) * (term("2/3", 2, -1) - 5) + Expression::density() * (term("-1/7", 5, -3) + Deviation);
+    vec![b(0) * term("1", 2, 0), Expression::density(), b(6), mixed, Expression::default()]
+}
+
+#[test]
+fn products_and_antiderivatives_are_exact() {
+    let (sum, difference) = (Polynomial::from(Mean) + Deviation, Polynomial::from(Mean) - Deviation);
+    assert_eq!(b(2) * sum * difference, b(2) * Mean * Mean - b(2) * term("1", 0, 2));
+    for k in 0..30 {
+        assert_eq!(b(k).antiderivative(), b(k + 1) * term(&format!("1/{}", k + 1), 0, 0));
+    }
+    for form in awkward() {
+        assert_eq!(form.antiderivative().derivative(Mean), form);
+        assert_eq!(form.derivative(Mean).antiderivative(), form);
+    }
+    assert_eq!(b(1).antiderivative().to_string(), "(h^2/2 + s^2/2) Φ(h/s) + h s/2 φ(h/s)");
+    assert_eq!((b(0) * term("-2/4", 0, 0)).to_sympy(), "-Rational(1, 2)*erfc(-h/(sqrt(2)*s))/2");
+    for (coefficient, power) in [("1/0", 0), ("0.5", 0), ("1", u32::MAX)] {
+        assert!(Polynomial::term(coefficient, power, 0).is_err());
+    }
+}
+
+#[test]
+fn an_expectation_is_the_integral_against_the_normal_density() {
+    for (form, (m, v, s)) in awkward().iter().flat_map(|form| {
+        [(0.3, 0.8, 1.1), (-2.0, 0.5, 0.7), (0.0, 1e-9, 1.0), (-9.0, 0.25, 1.0)].map(|point| (form, point))
+    }) {
+        // The trapezoid rule is exact to rounding at this step.
+        let weighted = |z: f64| form.evaluate(&(m + v * z), &s).unwrap() * ctd::Real::normal(&z).1 / 8.0;
+        let sum: f64 = (-120..=120).map(|k| weighted(f64::from(k) / 8.0)).sum();
+        let found = form.expectation().evaluate(&m, &v, &s).unwrap();
+        assert!((found - sum).abs() <= 1e-12 * sum.abs(), "{form} at {m}, {v}: {found} and {sum}");
+    }
+    let widened = b(7).to_string().replace('h', "m").replace('s', "r");
+    assert_eq!(b(7).expectation().to_string(), widened);
+    assert!(b(1).expectation().evaluate(&0.0, &-1.0, &1.0).is_err());
+}
+
+#[test]
+fn values_keep_their_digits_in_the_left_tail() {
+    // With y = eᵘ, bₖ(h) = φ(h) ∫₀^∞ yᵏ exp(hy − y²/2) dy has only positive terms.
+    let integral = |k: usize, h: f64| {
+        let term = |u: f64| ((k + 1) as f64 * u + h * u.exp() - 0.5 * (2.0 * u).exp()).exp() / 64.0;
+        (-2800..=256).map(|n| term(f64::from(n) / 64.0)).sum::<f64>() * ctd::Real::normal(&h).1
+    };
+    for k in [0, 1, 2, 5, 12, 40] {
+        for h in [-0.1, -0.4, -1.0, -2.5, -6.0, -20.0, -35.0] {
+            let (found, expected) =
+                (b(k).evaluate(&(h / 4.0), &0.25).unwrap() * 4f64.powi(k as i32), integral(k, h));
+            assert!((found / expected - 1.0).abs() < 5e-14, "b{k}({h}) is {found}, not {expected}");
+        }
+    }
+    let product = (b(12) * term("1", 3, 0) + b(9)).evaluate(&-20.0, &1.0).unwrap();
+    assert!((product / (integral(9, -20.0) - 8000.0 * integral(12, -20.0)) - 1.0).abs() < 1e-13);
+}
+
+#[cfg(feature = "mpfr")]
+#[test]
+fn the_left_tail_keeps_its_digits_at_high_precision() {
+    use ctd::{Mpfr, Real};
+    for (k, h) in [(12, -20.0), (3, -1.5), (60, -200.0)] {
+        // The plain recurrence loses far fewer than 1,500 bits.
+        let wide = Mpfr::from_f64(h, 1700);
+        let (cdf, density) = wide.normal();
+        let first = (cdf.clone(), cdf * h + density);
+        let expected = (1..k).fold(first, |(before, last), n| (last.clone(), last * h + before * n as f64)).1;
+        let found = b(k).evaluate(&Mpfr::from_f64(h, 200), &Mpfr::from_f64(1.0, 200)).unwrap();
+        assert_eq!(found.to_decimal(55), expected.to_decimal(55));
+    }
 }
 
 #[test]
