@@ -29,3 +29,20 @@ fn monte_carlo_gives_the_known_factors() {
         assert!(found.standard_error.is_some_and(|error| error <= 2e-5), "{name}: {found:?}");
     }
 }
+
+#[test]
+fn a_tolerance_out_of_the_pdes_reach_leaves_its_best_result() {
+    let model = crate::support::case("brownian");
+    let price = |tolerance| {
+        ctd::Pricer::<f64>::new()
+            .estimators([ctd::Estimator::Pde])
+            .pde(ctd::reference::Pde::default().tolerance(tolerance))
+            .price(&model, [30])
+    };
+    let reached = price(1e-9).unwrap().estimates.swap_remove(0);
+    let Err(ctd::Error::NotConverged { best, error, .. }) = price(1e-11) else {
+        panic!("1e-11 is out of reach")
+    };
+    let [best, error]: [f64; 2] = [best, error].map(|text| text.to_string().parse().unwrap());
+    assert!(error <= reached.numerical_error && (best - reached.factor).abs() <= 1e-9, "{best} ± {error}");
+}

@@ -29,6 +29,8 @@ const SIZES: [[usize; 2]; 2] = [[128, 1 << 14], [64, 1 << 10]];
 const BUDGETS: [usize; 2] = [1 << 26, 1 << 28];
 /// The mass beyond the grid, which no refinement shows.
 const TRUNCATION: f64 = 2e-10;
+/// What a run aims at if its tolerance is under that mass, so that it still fails with a good estimate.
+const BEST_AIM: f64 = 2.0 * TRUNCATION;
 
 /// The default tolerances for one stochastic spread and for two, which take under a second.
 const TOLERANCES: [f64; 2] = [1e-7, 1e-6];
@@ -85,6 +87,7 @@ impl Pde {
         let spreads = Spreads::new(model);
         let tolerance = self.tolerance.unwrap_or(TOLERANCES[usize::from(spreads.len() > 1)]);
         check_accuracy("tolerance", tolerance)?;
+        let aim = if tolerance > TRUNCATION { tolerance } else { BEST_AIM };
         if !Self::applies_to(model) {
             return Err(Error::unsupported(format!(
                 "the pde reference takes one or two spreads with volatility, and this model has {}; \
@@ -96,7 +99,7 @@ impl Pde {
             let times = match step {
                 Some(step) => TimeRule::LeftSums(step),
                 None => {
-                    let (breaks, share) = (rule::grid(maturities, CELLS, 1), RULE_SHARE * tolerance);
+                    let (breaks, share) = (rule::grid(maturities, CELLS, 1), RULE_SHARE * aim);
                     TimeRule::Continuous(rule::intervals(
                         &spreads,
                         maturities,
@@ -106,13 +109,23 @@ impl Pde {
                 }
             };
             let (solutions, work) = (BTreeMap::new(), Mutex::new(0));
-            Solver { spreads, maturities, times, solutions, work, progress }.converge(tolerance)?
+            let best = Solver { spreads, maturities, times, solutions, work, progress }.converge(aim)?;
+            if let Some(worst) = worst(&best).filter(|worst| worst.error > tolerance) {
+                let remedy = "allow a larger tolerance, or use the estimator monte-carlo";
+                return Err(Error::not_converged("the PDE factor", &worst.factor, &worst.error, remedy));
+            }
+            best
         } else {
             without_noise(&spreads, maturities, step)?
         };
         progress(1.0);
         Ok(references)
     }
+}
+
+/// The result with the largest error.
+fn worst(references: &[Reference]) -> Option<&Reference> {
+    references.iter().max_by(|a, b| a.error.total_cmp(&b.error))
 }
 
 enum TimeRule {
@@ -133,7 +146,7 @@ struct Solver<'a> {
 
 impl Solver<'_> {
     /// Halves the time steps on one grid, checks that grid against one twice as fine, and then refines whichever of
-    /// the two has the larger error.
+    /// the two has the larger error. If the tolerance is out of reach, it gives the best result that it met.
     fn converge(mut self, tolerance: f64) -> Result<Vec<Reference>> {
         let dimensions = frame::dimensions(&self.spreads);
         let [mut size, largest] = SIZES[dimensions - 1];
@@ -145,11 +158,11 @@ impl Solver<'_> {
         limits::check("grid points × time nodes", work(size, level) as u64, limits::PDE_WORK)?;
         let budget = BUDGETS[dimensions - 1].max(2 * work(size, level));
         let rule_errors: Vec<f64> = first.periods().map(|(_, error)| error).collect();
-        let count = self.maturities.len();
+        let (count, mut best) = (self.maturities.len(), Vec::new());
         loop {
             self.solve((level.saturating_sub(3)..=level).map(|level| (size, level)))?;
             let time = (0..count).map(|k| self.time_error(size, level, k)).fold(0.0, f64::max);
-            let longer = level > 0 && work(size, level + 1) <= budget && tolerance > TRUNCATION;
+            let longer = level > 0 && work(size, level + 1) <= budget;
             if time > TIME_SHARE * tolerance && longer && !self.grid_errs_more(size, level, time) {
                 level += 1;
                 continue;
@@ -157,19 +170,19 @@ impl Solver<'_> {
             self.solve([(2 * size, level.saturating_sub(1))].into_iter())?;
             let references = (0..count).map(|k| self.reference(size, level, k, rule_errors[k]).finite());
             let references = references.collect::<Result<Vec<_>>>()?;
-            let Some(worst) = references.iter().max_by(|a, b| a.error.total_cmp(&b.error)) else {
-                return Ok(references);
-            };
-            let finer = 2 * size < largest && work(2 * size, level) <= budget && tolerance > TRUNCATION;
-            if worst.error <= tolerance {
-                return Ok(references);
-            } else if longer && 2.0 * time > worst.error {
+            let error = worst(&references).map_or(0.0, |worst| worst.error);
+            if worst(&best).is_none_or(|before| error < before.error) {
+                best = references;
+            }
+            let finer = 2 * size < largest && work(2 * size, level) <= budget;
+            if error <= tolerance {
+                return Ok(best);
+            } else if longer && 2.0 * time > error {
                 level += 1;
             } else if finer {
                 size *= 2;
             } else {
-                let remedy = "allow a larger tolerance, or use the estimator monte-carlo";
-                return Err(Error::not_converged("the PDE factor", &worst.factor, &worst.error, remedy));
+                return Ok(best);
             }
         }
     }
