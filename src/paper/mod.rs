@@ -14,9 +14,11 @@ mod figures;
 mod grid_errors;
 mod parameters;
 mod scaling;
+mod script;
 mod slips;
 mod table;
 
+pub use script::moments_script;
 pub use table::Table;
 
 use crate::error::Result;
