@@ -149,12 +149,13 @@ impl Timing {
     }
 }
 
-/// One row for each count of currencies, with three columns for each method.
+/// One row for each count of currencies, with three columns for each method. The paper's method does not measure its
+/// grid's error, so that is left out of its time.
 pub(super) fn times() -> Result<Table> {
     let jobs = |currencies| {
         let mut jobs = Vec::new();
         for estimator in SECOND_ORDER {
-            let job = Timing::new(estimator, Fft::new().scheme(Scheme::Paper), currencies)?;
+            let job = Timing::new(estimator, Fft::new().scheme(Scheme::Paper).unchecked(), currencies)?;
             jobs.push((format!("{estimator}_paper_grid"), job));
         }
         for estimator in SECOND_ORDER.into_iter().chain([Estimator::Cumulant]) {

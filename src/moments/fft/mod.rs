@@ -51,6 +51,7 @@ const BLOCK: usize = 1024;
 pub struct Fft {
     scheme: Scheme,
     delta: Option<Number>,
+    skips_check: bool,
 }
 
 impl Fft {
@@ -69,6 +70,11 @@ impl Fft {
     #[must_use]
     pub fn delta(self, delta: impl Into<Number>) -> Self {
         Self { delta: Some(delta.into()), ..self }
+    }
+
+    /// The same without the second run that measures a fixed grid's error, so that the first alone can be timed.
+    pub(crate) fn unchecked(self) -> Self {
+        Self { skips_check: true, ..self }
     }
 
     fn fixed_delta(&self) -> Option<Number> {
@@ -100,6 +106,9 @@ impl Fft {
             ));
         }
         let mut moments = convolve(law, self.scheme, Some(delta.to_real(law.bits())), digits, hessian)?;
+        if self.skips_check {
+            return Ok(moments);
+        }
         // Halving δ would misjudge a grid that steps over a narrow part, and costs more than the exact answer.
         let digits = if self.scheme == Scheme::Spectral { digits } else { CHECK_DIGITS };
         let exact = convolve(law, Scheme::Spectral, None, digits, false)?;

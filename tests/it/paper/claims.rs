@@ -43,7 +43,7 @@ fn table_2_has_the_printed_cells() {
     let points = [[83, 117, 140, 158], [818, 1109, 1318, 1483], [7563, 10442, 12490, 14219]];
     let mean = [[1052, 2049, 3011, 4003], [106, 194, 295, 429], [12, 12, 32, 64]];
     let psi = [[16, 110, 354, 831], [12, 86, 287, 691], [12, 84, 279, 675]];
-    // The paper's reference is a simulation, whose noise grows with the maturity.
+    // The paper gives no noise for its simulation. These bounds only hold our scheme to the agreement that it has.
     let allowed = [1e-5, 2e-5, 2e-5, 6e-5];
     let cell = |name: &str, row: usize| column(Exhibit::GridErrors, name)[row];
     assert_eq!(exhibit(Exhibit::GridErrors).rows(), 12);
@@ -203,7 +203,7 @@ fn slip_6_table_1_has_rates_where_it_should_have_their_differences() {
 }
 
 #[test]
-fn slip_7_the_printed_errors_are_of_first_order_and_aligned_ones_of_second() {
+fn the_printed_errors_are_of_first_order_and_aligned_ones_of_second() {
     // What a tenth of the step takes off the error at 20 years, as a power of ten.
     let order = |scheme: &str| {
         let errors = column(Exhibit::GridErrors, &format!("mean_error_{scheme}"));
@@ -215,7 +215,7 @@ fn slip_7_the_printed_errors_are_of_first_order_and_aligned_ones_of_second() {
 }
 
 #[test]
-fn slip_8_a_left_sum_stops_before_the_maturity() {
+fn slip_7_a_left_sum_stops_before_the_maturity() {
     let [written, corrected, _] = slip("last-term");
     assert_eq!(((written - corrected) / BP).round(), 6.0);
     // A constant has its exact integral only without the last term.
@@ -225,7 +225,7 @@ fn slip_8_a_left_sum_stops_before_the_maturity() {
 }
 
 #[test]
-fn slip_9_volatility_can_raise_the_factor() {
+fn slip_8_volatility_can_raise_the_factor() {
     let [deterministic, cumulant, pde] = slip("ordering");
     assert!((deterministic - (-0.4_f64).exp()).abs() < 1e-14);
     assert!(pde > deterministic + 20.0 * BP && (cumulant - pde).abs() < BP);

@@ -55,7 +55,7 @@ fn the_page_has_every_definition_lemma_and_slip() {
     let definitions =
         ["2.1", "3.1", "3.6", "4.1", "4.4", "4.6"].map(|number| format!("| Definition {number} |"));
     let lemmas = ["3.2", "3.3", "3.4", "4.2", "4.3", "4.5"].map(|number| format!("| Lemma {number} |"));
-    let slips = (1..=9).map(|number| format!("Test: [`slip_{number}_"));
+    let slips = (1..=8).map(|number| format!("Test: [`slip_{number}_"));
     for item in definitions.into_iter().chain(lemmas).chain(["| Corollary 3.5 |".into()]).chain(slips) {
         assert!(page.contains(&item), "{item}");
     }

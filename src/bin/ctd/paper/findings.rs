@@ -5,18 +5,6 @@ use ctd::paper::Exhibit;
 use super::sheet::{Sheet, Sheets};
 use crate::table::Table;
 
-/// How far an error in Table 2 may be from the printed one. The paper measures against a simulation, whose noise
-/// grows with the maturity.
-fn allowance(maturity: f64) -> f64 {
-    match maturity {
-        ..=5.0 => 1e-5,
-        ..=15.0 => 2e-5,
-        _ => 6e-5,
-    }
-}
-/// How far a count of points or a relative time may be from the printed one, as a fraction of it.
-const NEAR: f64 = 0.1;
-
 /// A statement of the paper in our words, what we compute for it, and whether the two agree.
 struct Finding {
     claim: &'static str,
@@ -27,6 +15,11 @@ struct Finding {
 
 fn finding(claim: &'static str, holds: bool, ours: String) -> Finding {
     Finding { claim, ours, holds: Some(holds) }
+}
+
+/// A statement for which the paper gives too little to say how near is near enough.
+fn untestable(claim: &'static str, ours: String) -> Finding {
+    Finding { claim, ours, holds: None }
 }
 
 /// The summary at the top of the page.
@@ -84,27 +77,21 @@ fn table_1(sheet: &Sheet) -> Vec<Finding> {
 }
 
 fn table_2(sheet: &Sheet) -> Vec<Finding> {
-    let errors = |claim, scheme: &str| {
-        let gaps = ["mean_error", "psi_error"]
-            .map(|name| sheet.difference(&format!("{name}_{scheme}"), &format!("{name}_printed")))
-            .concat();
-        let maturities = sheet["maturity"].iter().cycle();
-        let near = gaps.iter().zip(maturities).filter(|(gap, t)| gap.abs() <= allowance(**t)).count();
-        let (cells, worst) = (gaps.len(), largest(gaps));
-        finding(
+    let errors = |claim, name: &str| {
+        let [shifted, aligned] = ["paper", "trapezoid"]
+            .map(|scheme| largest(sheet.difference(&format!("{name}_{scheme}"), &format!("{name}_printed"))));
+        untestable(
             claim,
-            near == cells,
-            format!("{near} of {cells} within the allowance; at most {worst:.1e} apart"),
+            format!("up to {shifted:.1e} apart on the grid that we infer, {aligned:.1e} on an aligned one"),
         )
     };
-    let points = worst_ratio(sheet, "points", "points_printed");
+    let points = 100.0 * worst_ratio(sheet, "points", "points_printed");
     vec![
-        errors("The 24 errors, if the grid sits half a step off (slip 7)", "paper"),
-        errors("The 24 errors, if the grid is aligned", "trapezoid"),
-        finding(
-            "The 12 counts of points, within 10%",
-            points <= NEAR,
-            format!("at most {:.1}% apart", 100.0 * points),
+        errors("The 12 errors of the mean, against a simulation of unstated noise", "mean_error"),
+        errors("The 12 errors of Ψ, likewise", "psi_error"),
+        untestable(
+            "The 12 counts of points",
+            format!("up to {points:.1}% apart, with an end that we chose to match"),
         ),
     ]
 }
@@ -129,9 +116,8 @@ fn table_3(sheet: &Sheet) -> Vec<Finding> {
             least > 90.0,
             format!("{least:.1}% to {most:.1}%"),
         ),
-        finding(
-            "The relative times, within 10%",
-            apart <= NEAR,
+        untestable(
+            "The relative times, on unlisted parameters",
             format!("up to {:.0}% apart", 100.0 * apart),
         ),
         finding(
@@ -189,7 +175,7 @@ fn figure_3(sheet: &Sheet) -> Vec<Finding> {
     };
     vec![
         advantage("Under fast mean reversion cf2-mean-reverting errs less than cf2-diffusion", ""),
-        advantage("The same, if the grid sits half a step off", "_paper_grid"),
+        advantage("The same, on the grid that we infer", "_paper_grid"),
     ]
 }
 
@@ -211,15 +197,13 @@ fn figure_5(sheet: &Sheet) -> Vec<Finding> {
     };
     let deterministic = 100.0 * (end.last("intrinsic") / end.last("pde") - 1.0);
     vec![
-        Finding {
-            claim: "At twice the volatility cf2-mean-reverting errs by 9 bp, and cf2-diffusion by 12 bp",
-            ours: format!("on stand-in curves {}; on the paper's grid {}", pair(""), pair("_paper_grid")),
-            holds: None,
-        },
-        Finding {
-            claim: "The deterministic factor is over 5% off",
-            ours: format!("on stand-in curves {deterministic:.1}% at twice the volatility"),
-            holds: None,
-        },
+        untestable(
+            "At twice the volatility cf2-mean-reverting errs by 9 bp, and cf2-diffusion by 12 bp",
+            format!("on stand-in curves {}; on the grid that we infer {}", pair(""), pair("_paper_grid")),
+        ),
+        untestable(
+            "The deterministic factor is over 5% off",
+            format!("on stand-in curves {deterministic:.1}% at twice the volatility"),
+        ),
     ]
 }

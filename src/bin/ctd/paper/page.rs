@@ -62,7 +62,8 @@ mod tests {
         let lines: Vec<Vec<&str>> = text.lines().map(|line| line.split(',').collect()).collect();
         let cells = |place: usize| lines[1..].iter().map(move |line| line[place]);
         let named = usize::from(lines[0][0] == NAME);
-        let column = |k: usize| (lines[0][k].into(), cells(k).map(|cell| cell.parse().unwrap()).collect());
+        let column =
+            |k: usize| (lines[0][k].into(), cells(k).map(|cell| cell.parse().unwrap_or(f64::NAN)).collect());
         let row_names = (0..named).flat_map(cells).map(str::to_owned).collect();
         Sheet(
             ctd::paper::Table::from_columns(row_names, (named..lines[0].len()).map(column).collect())
@@ -114,10 +115,11 @@ mod tests {
     fn a_verdict_follows_the_values() {
         let verdict = |sheets: &Sheets| {
             let page = render(sheets);
-            page.lines().find(|line| line.contains("(slip 7) |")).unwrap().to_owned()
+            page.lines().find(|line| line.contains("| γ reaches 1")).unwrap().to_owned()
         };
         assert!(verdict(&sheets(|text| text)).ends_with("| yes |"));
-        let moved = verdict(&sheets(|text| text.replace(",0.004003,", ",0.004103,")));
-        assert!(moved.contains("23 of 24") && moved.ends_with("| NO |"), "{moved}");
+        let swapped = |text: String| text.replace("correlation,gamma,", "gamma,correlation,");
+        let moved = findings::summary(&sheets(swapped));
+        assert!(moved.contains("| at 1.2803 | NO |"), "{moved}");
     }
 }
