@@ -37,7 +37,7 @@ const BEST_FIT: Factors = Factors::Free(3);
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Budget<R: Real> {
-    pricer: Pricer<R>,
+    pricer: Option<Pricer<R>>,
     maturity: Number,
     monte_carlo: MonteCarlo,
     pde: Option<Pde>,
@@ -126,10 +126,10 @@ impl<R: Real> Split<R> {
 }
 
 impl<R: Real> Budget<R> {
-    /// The paper's three estimators and `cumulant`, with their default settings, at 20 years.
+    /// The paper's three estimators, `cumulant`, and `tilted` where it applies, with their default settings, at 20 years.
     pub fn new() -> Self {
         Self {
-            pricer: Pricer::new().estimators(Estimator::PAPER.iter().chain(&[Estimator::Cumulant])),
+            pricer: None,
             maturity: YEARS.into(),
             monte_carlo: precise_monte_carlo(),
             pde: None,
@@ -140,7 +140,7 @@ impl<R: Real> Budget<R> {
 
     /// The pricer whose errors are to be explained: its analytic estimators, fit, engine, step and accuracy.
     pub fn pricer(self, pricer: Pricer<R>) -> Self {
-        Self { pricer, ..self }
+        Self { pricer: Some(pricer), ..self }
     }
 
     /// The maturity in years.
@@ -176,12 +176,16 @@ impl<R: Real> Budget<R> {
     /// [`Error::Setting`] if an estimator is itself a reference, and otherwise as for [`Pricer::price`].
     pub fn run(&self, model: &Model) -> Result<BudgetReport<R>> {
         check_years("maturity", &self.maturity)?;
-        let estimators = self.pricer.chosen_estimators();
+        let pricer = self.pricer.clone().unwrap_or_else(|| {
+            let tilted = Pricer::<R>::new().check_tilted(model).is_ok().then_some(&Estimator::Tilted);
+            Pricer::new().estimators(Estimator::PAPER.iter().chain(&[Estimator::Cumulant]).chain(tilted))
+        });
+        let estimators = pricer.chosen_estimators();
         if let Some(other) = estimators.iter().find(|estimator| estimator.is_reference()) {
             return Err(Error::setting("estimator", format!("{other} is a reference, and has no budget")));
         }
         let progress = self.progress.clone();
-        let pricer = self.pricer.clone().on_progress(move |stage, done| progress.report(stage, done));
+        let pricer = pricer.on_progress(move |stage, done| progress.report(stage, done));
         let prices = pricer.price(model, [&self.maturity])?;
         let mut warnings = prices.warnings;
 

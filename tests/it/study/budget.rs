@@ -154,3 +154,10 @@ fn a_reference_has_no_budget() {
     let refusal = Budget::new().pricer(only(Estimator::Pde)).run(&one_spread(0.0));
     assert!(matches!(refusal, Err(Error::Setting { name: "estimator", .. })));
 }
+
+#[test]
+fn the_default_has_tilted() {
+    let report = Budget::<f64>::new().maturity(2).most_evaluations(0).run(&one_spread(0.001)).unwrap();
+    let estimators: Vec<Estimator> = report.splits.iter().map(|split| split.estimate.estimator).collect();
+    assert_eq!(estimators, [Estimator::PAPER, &[Estimator::Cumulant, Estimator::Tilted]].concat());
+}
