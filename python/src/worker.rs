@@ -8,10 +8,12 @@ use std::collections::HashMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use ctd::Settings;
 use pyo3::prelude::*;
+use pyo3::types::IntoPyDict;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::failure::{internal, raise};
@@ -51,6 +53,7 @@ pub fn run<T: Send + 'static>(
     threads: Option<usize>,
     work: impl FnOnce(&Stop) -> ctd::Result<T> + Send + 'static,
 ) -> PyResult<T> {
+    watch_for_forks(py)?;
     let pool = Pool::take(py, threads)?;
     let (stop, (sender, mut receiver)) = (Stop::default(), mpsc::channel());
     let watched = stop.clone();
@@ -75,25 +78,47 @@ fn panicked(payload: &(dyn Any + Send)) -> String {
     format!("ctd has a bug ({message}); please report it with the call that showed it")
 }
 
+/// Has Python call [`end_idle_threads`] before each fork, on systems that can fork.
+fn watch_for_forks(py: Python<'_>) -> PyResult<()> {
+    static IS_WATCHING: AtomicBool = AtomicBool::new(false);
+    if cfg!(unix) && !IS_WATCHING.swap(true, Ordering::Relaxed) {
+        let hooks = [("before", wrap_pyfunction!(end_idle_threads, py)?)].into_py_dict(py)?;
+        py.import("os")?.call_method("register_at_fork", (), Some(&hooks))?;
+    }
+    Ok(())
+}
+
+/// Ends the idle threads and waits for them, since Python from 3.12 on warns of a fork in a process that has threads.
+#[pyfunction]
+fn end_idle_threads(py: Python<'_>) {
+    for Pool { threads, handles, .. } in Pool::idle(py).drain(..) {
+        drop(threads);
+        handles.into_iter().for_each(|handle| drop(handle.join()));
+    }
+}
+
 struct Pool {
     threads: ThreadPool,
+    handles: Vec<JoinHandle<()>>,
     asked: Option<usize>,
     process: u32,
 }
 
 impl Pool {
     fn take(py: Python<'_>, asked: Option<usize>) -> PyResult<Self> {
-        let (mut idle, process) = (Self::idle(py), std::process::id());
-        // A parent's threads do not exist in its child, so even to tell them to end could block.
-        idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
+        let mut idle = Self::idle(py);
         if let Some(place) = idle.iter().rposition(|pool| pool.asked == asked) {
             return Ok(idle.remove(place));
         }
-        let builder = ThreadPoolBuilder::new().num_threads(asked.unwrap_or(0)).stack_size(STACK_BYTES);
-        let threads = builder.thread_name(|_| "ctd".into()).build().map_err(|error| {
+        let mut handles = Vec::new();
+        let builder = ThreadPoolBuilder::new().num_threads(asked.unwrap_or(0)).spawn_handler(|worker| {
+            let thread = thread::Builder::new().name("ctd".into()).stack_size(STACK_BYTES);
+            thread.spawn(|| worker.run()).map(|handle| handles.push(handle))
+        });
+        let threads = builder.build().map_err(|error| {
             internal(py, &format!("the threads cannot be started: {error}; ask for fewer with threads="))
         })?;
-        Ok(Self { threads, asked, process })
+        Ok(Self { threads, handles, asked, process: std::process::id() })
     }
 
     fn give_back(self, py: Python<'_>) {
@@ -107,7 +132,10 @@ impl Pool {
     /// Only a thread that holds the interpreter's lock takes this one, so it is never taken when Python forks.
     fn idle(_: Python<'_>) -> MutexGuard<'static, Vec<Self>> {
         static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
-        IDLE.lock().unwrap_or_else(PoisonError::into_inner)
+        let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+        // A parent's threads do not exist in its child, so even to tell them to end could block.
+        idle.extract_if(.., |pool| pool.process != std::process::id()).for_each(std::mem::forget);
+        idle
     }
 }
 

@@ -55,6 +55,27 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map(factor, [model] * 2) == [expected] * 2)
 """
 
+# Python counts the process's threads at this point, and from 3.12 on warns if there are several.
+COUNTED = """
+import os, pathlib, sys
+import ctd_collateral as ctd
+
+def workers():
+    return [task.read_text() for task in pathlib.Path("/proc/self/task").glob("*/comm")].count("ctd\\n")
+
+ctd.price(ctd.read_model(sys.argv[1]), 1, threads=3)
+before = workers()
+if os.fork() == 0:
+    os._exit(0)
+print(before >= 3, workers())
+"""
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="this system does not list its threads")
+def test_no_idle_thread_is_left_at_a_fork():
+    result = run_python("-c", COUNTED, PAPER)
+    assert (result.stdout, result.stderr) == ("True 0\n", "")
+
 
 def test_ctrl_c_ends_the_work_silently_and_the_next_call_works():
     result = run_python("-c", INTERRUPTED, PAPER)
