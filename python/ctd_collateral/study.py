@@ -75,17 +75,19 @@ def precision(
     model: Model,
     maturity: Time = 20,
     *,
-    digits: int | Iterable[int] = (16, 25, 50, 100, 200),
+    digits: int | Iterable[int] | None = None,
     estimator: str = "cf2-mean-reverting",
+    factors: str | int | None = None,
     step: Number | None = None,
     **options: Unpack[Threads],
 ) -> pd.DataFrame:
     """The right digits and the time from doubles to many digits, and where doubles lose them. It needs MPFR.
 
     Args:
-        digits: The digits to ask of MPFR.
+        digits: The digits to ask of MPFR. The default is five from 16 to 200, or 16 and 25 for tilted or another fit.
+        factors: The factor model. The default is common, and exact for tilted.
         step: The step of the left sums. The default is a tenth of the maturity.
     """
-    own = {"maturity": maturity, "digits": digits, "estimator": estimator, "step": step}
+    own = {"maturity": maturity, "digits": digits, "estimator": estimator, "factors": factors, "step": step}
     encoded = encode(options, Threads.__optional_keys__, **own)
     return frame(_native.tabulate("precision", unwrap(model), encoded))

@@ -164,6 +164,7 @@ mod tests {
             statrs_cdf_digits: 10.0,
             true_factor: String::new(),
             step: 1.into(),
+            fit: None,
             warnings: Vec::new(),
         });
         let line = |row: usize| {

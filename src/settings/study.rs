@@ -44,6 +44,7 @@ impl Settings {
         let mut study = Precision::new().maturity(self.time("maturity")?.years(model)?);
         study = self.parsed("estimator")?.into_iter().fold(study, Precision::estimator);
         study = self.positive("step")?.into_iter().fold(study, Precision::step);
+        study = self.parsed("factors")?.into_iter().fold(study, Precision::factors);
         let digits = self.values("digits").iter().map(|text| whole("digits", text, 1, limits::STUDY_DIGITS));
         Ok(if self.has("digits") { study.digits(digits.collect::<Result<Vec<u32>>>()?) } else { study })
     }

@@ -7,7 +7,7 @@ use super::statrs_normal::DirectOnStatrs;
 use super::{Progress, TRUTH_DIGITS, Wide, YEARS, check_years, timed};
 use crate::error::{Error, Result};
 use crate::factors::Factors;
-use crate::labels::Estimator;
+use crate::labels::{Estimator, FitKind, FitReport};
 use crate::limits;
 use crate::model::{Model, Number};
 use crate::moments::Direct;
@@ -17,12 +17,15 @@ use crate::warning::Warning;
 
 /// The left sums' steps unless one is set. Few, since the arithmetic is on trial and the time rule is not.
 const STEPS: f64 = 10.0;
+/// The digits to ask of MPFR unless some are set.
+const DIGITS: [u32; 5] = [16, 25, 50, 100, 200];
 /// Where the stages are measured, besides the maturity: from half a minute on, since t → 0 is where they cancel.
 const TIMES: [f64; 4] = [1e-6, 1e-4, 1e-2, 1.0];
 
 /// Prices one factor in `f64` and in MPFR at several precisions, and finds where `f64` loses digits.
 ///
-/// It uses the paper's common factor and left sums, so that every run computes the same finite formula.
+/// It uses the paper's common factor and left sums, so that every run computes the same finite formula. `tilted` has
+/// neither, and runs on exact moments in continuous time.
 ///
 /// ```
 /// use ctd::{Correlation, Model, Spread, study};
@@ -40,7 +43,8 @@ pub struct Precision {
     maturity: Number,
     step: Option<Number>,
     estimator: Estimator,
-    digits: Vec<u32>,
+    factors: Option<Factors>,
+    digits: Option<Vec<u32>>,
     progress: Progress,
 }
 
@@ -58,8 +62,10 @@ pub struct PrecisionReport {
     pub statrs_cdf_digits: f64,
     /// The true factor, as decimal text with as many digits as the best run was asked for.
     pub true_factor: String,
-    /// The step of the left sums, in years.
+    /// The step of the left sums, in years; 0 for continuous time.
     pub step: Number,
+    /// The fit, for the estimators that use one.
+    pub fit: Option<FitReport>,
     /// What the reader of these results should know.
     pub warnings: Vec<Warning>,
 }
@@ -116,7 +122,8 @@ impl Precision {
             maturity: YEARS.into(),
             step: None,
             estimator: Estimator::Cf2MeanReverting,
-            digits: vec![16, 25, 50, 100, 200],
+            factors: None,
+            digits: None,
             progress: Progress::default(),
         }
     }
@@ -131,17 +138,23 @@ impl Precision {
         Self { step: Some(step.into()), ..self }
     }
 
-    /// The estimator: any of [`Estimator::ANALYTIC`].
+    /// The factor model; the paper's common factor by default.
+    pub fn factors(self, factors: Factors) -> Self {
+        Self { factors: Some(factors), ..self }
+    }
+
+    /// The estimator: any but the references.
     pub fn estimator(self, estimator: Estimator) -> Self {
         Self { estimator, ..self }
     }
 
-    /// The digits to ask of MPFR, one run for each.
+    /// The digits to ask of MPFR, one run for each. By default they stop at 25 for `tilted` and for another fit than
+    /// the common one, whose work grows far faster with the digits.
     pub fn digits(self, digits: impl IntoIterator<Item = u32>) -> Self {
         let mut digits: Vec<u32> = digits.into_iter().collect();
         digits.sort_unstable();
         digits.dedup();
-        Self { digits, ..self }
+        Self { digits: Some(digits), ..self }
     }
 
     /// A function to call, from any thread, with the name of the current run and the share of it that is done.
@@ -161,25 +174,31 @@ impl Precision {
             ));
         };
         check_years("maturity", &self.maturity)?;
-        if !Estimator::ANALYTIC.contains(&self.estimator) {
+        if self.estimator.is_reference() {
             let problem = format!("{} runs in f64 only; choose an analytic one", self.estimator);
             return Err(Error::setting("estimator", problem));
         }
-        let most = self.digits.last().copied().unwrap_or(0).max(f64::DIGITS + 1);
+        let is_quick =
+            self.estimator != Estimator::Tilted && matches!(self.factors, None | Some(Factors::Common));
+        let digits = self.digits.as_deref().unwrap_or(if is_quick { &DIGITS } else { &DIGITS[..2] });
+        let most = digits.last().copied().unwrap_or(0).max(f64::DIGITS + 1);
         limits::check("digits of a study", most.into(), limits::STUDY_DIGITS)?;
-        let step = self.step.clone().unwrap_or_else(|| self.maturity.clone() / STEPS);
 
         // The cheap runs go first, since they meet any bad setting.
-        let double = |name| self.pricer::<f64>(&step, name);
-        let warnings = double("f64").price(model, [&self.maturity])?.warnings;
-        let doubles = [
-            (Arithmetic::Double, self.price(model, &double("f64"))?),
-            (Arithmetic::DoubleScalar, self.price(model, &double("f64").engine(Direct::scalar()))?),
-            (Arithmetic::DoubleStatrs, self.price(model, &double("f64").engine(DirectOnStatrs))?),
-        ];
-        let wide = |name: &str, digits| self.price(model, &self.pricer::<Wide>(&step, name).digits(digits));
-        let wides =
-            self.digits.iter().map(|&digits| Ok((digits, wide(&format!("{digits} digits"), digits)?)));
+        let double = self.pricer::<f64>("f64");
+        let warnings = double.price(model, [&self.maturity])?.warnings;
+        let mut doubles = vec![(Arithmetic::Double, self.price(model, &double)?)];
+        let fit = doubles[0].1.0.fit.clone();
+        // Exact moments call no engine, and so have only one normal distribution.
+        if fit.as_ref().is_none_or(|fit| fit.kind != FitKind::Exact) {
+            doubles.push((
+                Arithmetic::DoubleScalar,
+                self.price(model, &double.clone().engine(Direct::scalar()))?,
+            ));
+            doubles.push((Arithmetic::DoubleStatrs, self.price(model, &double.engine(DirectOnStatrs))?));
+        }
+        let wide = |name: &str, digits| self.price(model, &self.pricer::<Wide>(name).digits(digits));
+        let wides = digits.iter().map(|&digits| Ok((digits, wide(&format!("{digits} digits"), digits)?)));
         let wides = wides.collect::<Result<Vec<_>>>()?;
         let (truth, _) = wide("truth", most + TRUTH_DIGITS)?;
 
@@ -190,7 +209,11 @@ impl Precision {
         for time in times.chain([self.maturity.clone()]) {
             stages.extend(stages::of_moments(model, &time, stage_bits)?);
         }
-        stages.extend(stages::of_estimate(&truth, &doubles[0].1.0, &doubles[2].1.0));
+        let integrals =
+            stages::of_estimate(&truth, &doubles[0].1.0, &doubles[doubles.len() - 1].1.0).into_iter();
+        stages.extend(
+            integrals.map(|own| Stage { with_statrs: own.with_statrs.filter(|_| doubles.len() > 1), ..own }),
+        );
         let [cdf_digits, statrs_cdf_digits] = stages::of_normal_cdf(stage_bits);
         Ok(PrecisionReport {
             runs: doubles_runs.chain(wide_runs).collect(),
@@ -198,14 +221,22 @@ impl Precision {
             cdf_digits,
             statrs_cdf_digits,
             true_factor: truth.factor.to_decimal(most as usize),
-            step,
+            step: self.time_step().unwrap_or(0.into()),
+            fit,
             warnings,
         })
     }
 
-    fn pricer<R: Real>(&self, step: &Number, name: &str) -> Pricer<R> {
-        let pricer = Pricer::new().estimators([self.estimator]).factors(Factors::Common);
-        pricer.step(step).on_progress(self.progress.stage(name))
+    fn time_step(&self) -> Option<Number> {
+        self.step
+            .clone()
+            .or_else(|| (self.estimator != Estimator::Tilted).then(|| self.maturity.clone() / STEPS))
+    }
+
+    fn pricer<R: Real>(&self, name: &str) -> Pricer<R> {
+        let usual = if self.estimator == Estimator::Tilted { Factors::Exact } else { Factors::Common };
+        let pricer = Pricer::new().estimators([self.estimator]).factors(self.factors.unwrap_or(usual));
+        self.time_step().into_iter().fold(pricer, Pricer::step).on_progress(self.progress.stage(name))
     }
 
     fn price<R: Real>(&self, model: &Model, pricer: &Pricer<R>) -> Result<(Estimate<R>, f64)> {

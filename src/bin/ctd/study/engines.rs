@@ -65,10 +65,12 @@ fn chart<R: Real>(title: &str, report: &EngineReport<R>) -> Chart {
     // A log axis cannot show an error of zero, so errors are drawn no lower than one rounding.
     let floor = report.true_mean.epsilon().to_f64() * report.true_mean.to_f64() / 2.0;
     let error = |run: &EngineRun<R>| run.true_error.to_f64().max(floor);
-    let subplot = |title: &str, label: &str, x: fn(&EngineRun<R>) -> f64, joined: bool| {
+    let subplot = |title: &str, label: &str, x: fn(&EngineRun<R>) -> Option<f64>, joined: bool| {
         let subplot = Subplot::new(title, Axis::log(label), Axis::log("true error"));
-        report.runs.chunk_by(|a, b| a.method == b.method).fold(subplot, |subplot, runs| {
-            let (name, points) = (&runs[0].method, runs.iter().map(|run| (x(run), error(run))).collect());
+        let methods = report.runs.chunk_by(|a, b| a.method == b.method).filter(|runs| x(&runs[0]).is_some());
+        methods.fold(subplot, |subplot, runs| {
+            let (name, points) =
+                (&runs[0].method, runs.iter().filter_map(|run| Some((x(run)?, error(run)))).collect());
             subplot.series(if joined {
                 Series::line(name, points).with_markers()
             } else {
@@ -79,9 +81,10 @@ fn chart<R: Real>(title: &str, report: &EngineReport<R>) -> Chart {
     let largest = report.runs.iter().map(error).fold(floor, f64::max);
     let equal = Series::line("", vec![(floor, floor), (largest, largest)]).dashed().width(1.0);
     let subplots = vec![
-        subplot("Work", "evaluations of the normal cdf", |run| run.evaluations as f64, true),
-        subplot("Time", "seconds", |run| run.seconds, true),
-        subplot("Honesty", "claimed error", |run| run.claimed_error.to_f64(), false).series(equal),
+        subplot("Work", "evaluations of the normal cdf", |run| Some(run.evaluations as f64), true),
+        subplot("Time", "seconds", |run| Some(run.seconds), true),
+        subplot("Grid", "step δ of the grid", |run| run.resolution.delta, true),
+        subplot("Honesty", "claimed error", |run| Some(run.claimed_error.to_f64()), false).series(equal),
     ];
     Chart::new(title, subplots)
         .note("A claim on or under the dashed line covers the true error. Errors under one rounding are drawn at it.")

@@ -15,9 +15,10 @@ use crate::{console, progress, summary};
 /// Right digits and time from f64 to 200 digits, and where f64 loses digits (needs a build with the feature mpfr)
 #[derive(clap::Args)]
 #[command(args = [common::when("maturity"), options::threads()])]
-#[command(arg = list("digits", "D", "The digits to ask of MPFR, separated by commas [default: 16,25,50,100,200]"))]
+#[command(arg = list("digits", "D", "The digits to ask of MPFR, separated by commas [default: 16,25,50,100,200;\n16,25 for tilted or another fit]"))]
 #[command(arg = flag("estimator", "NAME", "Any estimator but the references").default_value("cf2-mean-reverting"))]
 #[command(arg = flag("step", "YEARS", "The step of the left sums, in years [default: a tenth of the maturity]"))]
+#[command(arg = flag("factors", "FIT", "The factor model, as for price [default: common, and exact for tilted]"))]
 pub struct Precision {
     #[command(flatten)]
     common: Common,
@@ -45,7 +46,11 @@ impl Precision {
         let mut runs = common::table(&results, &shown.map(|name| (name, Rounding::Decimals(1))));
         runs.truncate(report.runs.len());
         runs.title(format!("{title}: {}", summary::currencies(&model)));
-        runs.note(format!("The common fit, and left sums with a step of {} years.", report.step.to_f64()));
+        let fit = report.fit.as_ref().map_or("none", |fit| &fit.name);
+        runs.note(match report.step.to_f64() {
+            0.0 => format!("Fit: {fit}. Continuous time."),
+            step => format!("Fit: {fit}. Left sums with a step of {step} years."),
+        });
         runs.note(format!(
             "On [-8, 8] the normal cdf has {:.1} right digits at its worst, and statrs's has {:.1}.",
             report.cdf_digits, report.statrs_cdf_digits
@@ -96,6 +101,7 @@ fn stage_table(report: &PrecisionReport, curves: &[Curve]) -> Table {
         table.add_column(&format!("t={time}"), curves.iter().map(digits).collect());
     }
     table.title("Right digits in f64 by stage, of the 16.0 that it holds");
+    table.note("The stages of one time are those of the common fit.");
     table.note(
         "The textbook forms are 1 - exp(-x), E[M^2] - E[M]^2 and -ln(factor)/T; ctd uses none of them.",
     );
