@@ -1,5 +1,6 @@
 //! Prices, moments, risk, values and the studies.
 
+use ctd::report::Rounding;
 use ctd::{Book, Model, Number, Real, Settings, Task, report};
 use pyo3::prelude::*;
 
@@ -50,7 +51,7 @@ fn table<R: Real>(command: &str, model: &Model, settings: &Settings, stop: &Stop
         }
         other => return Err(ctd::Error::unsupported(format!("there is no command {other}"))),
     };
-    Ok(output(&table, settings.digits()?, &warnings, model))
+    Ok(output(&table, Rounding::of(settings)?, &warnings, model))
 }
 
 /// Times, tenors or dates in years. Repeats are kept, so that the rows of a result line up with them.
@@ -87,5 +88,5 @@ fn valuation<R: Real>(
     let pricer = settings.pricer::<R>(Task::Single, model)?.on_progress(stop.reporter());
     let valuation = if risk { pricer.value_with_risk(model, book) } else { pricer.value(model, book) }?;
     let table = if risk { report::value_risk(&valuation) } else { report::value(book, &valuation) };
-    Ok(output(&table, settings.digits()?, &valuation.warnings, model))
+    Ok(output(&table, Rounding::of(settings)?, &valuation.warnings, model))
 }

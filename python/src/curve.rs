@@ -20,7 +20,7 @@ trait Readable: Send + Sync {
 struct Typed<R> {
     model: Arc<Model>,
     pricer: Pricer<R>,
-    digits: Option<u32>,
+    digits: Option<ctd::report::Rounding>,
     /// Left sums and the references have none, and price each time that is asked for.
     continuous: Option<ctd::Curve<R>>,
     scheduled: Table<R>,
@@ -107,7 +107,13 @@ fn build<R: Real>(model: Arc<Model>, settings: &Settings, stop: &Stop) -> Result
     };
     let warnings = news(&warnings, model.warnings());
     let curve = Curve {
-        curve: Arc::new(Typed { model, pricer, digits: settings.digits()?, continuous, scheduled }),
+        curve: Arc::new(Typed {
+            model,
+            pricer,
+            digits: ctd::report::Rounding::of(settings)?,
+            continuous,
+            scheduled,
+        }),
         threads: settings.threads()?,
         estimator: estimator.name(),
         end: end.to_string(),

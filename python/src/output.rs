@@ -41,16 +41,21 @@ impl<'py> IntoPyObject<'py> for Column {
 }
 
 /// A result for `model`, with those of its warnings that are not the model's own.
-pub fn output<R: Real>(table: &Table<R>, digits: Option<u32>, warnings: &[Warning], model: &Model) -> Output {
+pub fn output<R: Real>(
+    table: &Table<R>,
+    digits: Option<Rounding>,
+    warnings: &[Warning],
+    model: &Model,
+) -> Output {
     (columns(table, digits), news(warnings, model.warnings()))
 }
 
 /// Every column of `table`. With `digits`, the numbers at the working precision are decimals.
-pub fn columns<R: Real>(table: &Table<R>, digits: Option<u32>) -> Columns {
+pub fn columns<R: Real>(table: &Table<R>, digits: Option<Rounding>) -> Columns {
     table.columns().map(|(name, cells)| (name.into(), column(cells, digits))).collect()
 }
 
-pub fn column<R: Real>(cells: &[Cell<R>], digits: Option<u32>) -> Column {
+pub fn column<R: Real>(cells: &[Cell<R>], digits: Option<Rounding>) -> Column {
     let texts = |rounding| {
         cells.iter().map(|cell| Some(cell.text(rounding)).filter(|text| !text.is_empty())).collect()
     };
@@ -59,7 +64,7 @@ pub fn column<R: Real>(cells: &[Cell<R>], digits: Option<u32>) -> Column {
     if cells.iter().any(|cell| matches!(cell, Cell::Text(_))) {
         Column::Texts(texts(Rounding::Shortest))
     } else if let Some(digits) = digits.filter(|_| cells.iter().any(is_precise)) {
-        Column::Decimals(texts(Rounding::RightDigits(digits)))
+        Column::Decimals(texts(digits))
     } else if let Some(counts) = cells.iter().map(count).collect::<Option<_>>().filter(|_| !cells.is_empty())
     {
         Column::Integers(counts)

@@ -1,8 +1,10 @@
 //! One entry of a table, and the ways to write it.
 
 use super::digits;
+use crate::error::Result;
 use crate::model::Number;
 use crate::real::Real;
+use crate::settings::Settings;
 
 /// One entry of a [`Table`](super::Table).
 #[derive(Debug, Clone, PartialEq)]
@@ -42,6 +44,23 @@ pub enum Rounding {
     Significant(u32),
     /// Up to this many decimal places of the nearest `f64`, and none past the place of the error's first digit.
     Decimals(u8),
+    /// As `RightDigits`, but however large the error is. It serves where the error is what is being studied.
+    WorkingDigits(u32),
+}
+
+impl Rounding {
+    /// How the `digits` of these settings are written for a program to read, or `None` if they ask for none. On a fixed
+    /// `fft` grid all of them are kept, as they are in `f64`, since the grid's error is then what is being studied.
+    ///
+    /// # Errors
+    /// [`Error::Setting`](crate::Error::Setting) for a bad setting.
+    pub fn of(settings: &Settings) -> Result<Option<Self>> {
+        Ok(settings.digits()?.map(if settings.has_fixed_grid()? {
+            Self::WorkingDigits
+        } else {
+            Self::RightDigits
+        }))
+    }
 }
 
 impl<R: Real> Cell<R> {
@@ -72,7 +91,9 @@ impl<R: Real> Cell<R> {
             (Self::Value { value, error }, _) => rounded(value, error, rounding),
             (Self::Error(error), Rounding::Shortest) => digits::shortest(error.to_f64()),
             (Self::Error(error), _) => digits::scientific(error, 2),
-            (Self::Float(value), Rounding::RightDigits(_)) => digits::shortest(*value),
+            (Self::Float(value), Rounding::RightDigits(_) | Rounding::WorkingDigits(_)) => {
+                digits::shortest(*value)
+            }
             (Self::Float(value), _) => rounded(value, &0.0, rounding),
             (Self::Input(number), _) => digits::as_given(number),
             (Self::Integer(count), _) => count.to_string(),
@@ -100,6 +121,7 @@ fn rounded<R: Real>(value: &R, error: &R, rounding: Rounding) -> String {
     match rounding {
         Rounding::Shortest => digits::shortest(value.to_f64()),
         Rounding::RightDigits(most) => digits::right(value, error, held(most)),
+        Rounding::WorkingDigits(most) => digits::right(value, &value.like(0.0), held(most)),
         Rounding::Significant(most) => digits::down_to(value, digits::first_place(error), held(most)),
         Rounding::Decimals(most) => {
             digits::fixed(value.to_f64(), (-digits::first_place(error)).clamp(0, most.into()) as usize)

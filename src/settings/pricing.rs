@@ -2,10 +2,12 @@
 
 use super::{Settings, all_estimators, analytic_estimators, estimators};
 use crate::error::{Error, Result};
+use crate::factors::Factors;
 use crate::labels::Estimator;
 use crate::limits;
 use crate::model::{Model, Number};
 use crate::moments::{Adaptive, Direct, Fft};
+use crate::paper;
 use crate::pricer::Pricer;
 use crate::real::Real;
 use crate::reference::{MonteCarlo, Pde, Sampling};
@@ -35,6 +37,23 @@ impl Settings {
             )),
             digits => Ok(digits),
         }
+    }
+
+    /// Whether the engine works on a grid that the settings fix.
+    pub(crate) fn has_fixed_grid(&self) -> Result<bool> {
+        Ok(self.has("engine") && self.method::<f64>()?.engine.has_fixed_grid())
+    }
+
+    /// The [script](paper::moments_script) for the moments at `times`, to 30 `digits` by default. It needs no MPFR.
+    pub fn moments_script(&self, model: &Model, times: &[Number]) -> Result<String> {
+        let has_groups = model.spreads().iter().any(|spread| spread.group().is_some());
+        if self.parsed("factors")?.map_or(has_groups, |factors: Factors| factors != Factors::Common) {
+            return Err(Error::unsupported(
+                "the script has only the paper's common factor; give ‹factors = common›",
+            ));
+        }
+        let order = self.whole("order", 1, limits::ORDER)?.unwrap_or(2);
+        paper::moments_script(model, times, order, self.whole("digits", 1, limits::DIGITS)?.unwrap_or(30))
     }
 
     /// A pricer for `model`, with every setting that a pricer has.

@@ -45,7 +45,7 @@ impl Curve {
         let rows = report::curve(&pricer.on_progress(progress::reporter()), &model, &times)?;
         console::warn(&rows.warnings);
 
-        let whole = || Table::of(&rows.table, options::rounding(settings, Rounding::Shortest));
+        let whole = || Table::of(&rows.table, options::full_rounding(settings));
         match self.format {
             CurveFormat::Ore => return console::print(&report::ore(&model, &rows.table)?),
             CurveFormat::Csv => return whole().print(Format::Csv),

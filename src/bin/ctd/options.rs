@@ -35,6 +35,11 @@ pub fn rounding(settings: &Settings, otherwise: Rounding) -> Rounding {
     settings.digits().ok().flatten().map_or(otherwise, Rounding::RightDigits)
 }
 
+/// How CSV and JSON write a number.
+pub fn full_rounding(settings: &Settings) -> Rounding {
+    Rounding::of(settings).ok().flatten().unwrap_or(Rounding::Shortest)
+}
+
 /// A flag with one value. That may start with a hyphen, so that a negative one is refused for being negative.
 pub fn flag(name: &'static str, value: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).value_name(value).help(help).allow_hyphen_values(true)

@@ -109,7 +109,7 @@ impl Overwrite {
 }
 
 /// An editor of pictures writes the first line of a plot anew, so that line tells the plots of earlier releases.
-fn author_of_plot(text: &str) -> Author {
+pub fn author_of_plot(text: &str) -> Author {
     let style = "stroke-linejoin='round' font-family='Helvetica, Arial, sans-serif'>";
     let is_plot = text.lines().next().is_some_and(|line| line.ends_with(style));
     Author::by_seal(text).unwrap_or(if is_plot { Author::EarlierRelease } else { Author::Other })

@@ -47,7 +47,7 @@ impl Risk {
 
         let (results, format) = (report::risk(&risk), self.output.format);
         if format != Format::Table {
-            return Table::of(&results, options::rounding(settings, Rounding::Shortest)).print(format);
+            return Table::of(&results, options::full_rounding(settings)).print(format);
         }
         if risk.sensitivities.is_empty() {
             return console::print("With no spreads the factor is 1, and has no parameters.\n");

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use ctd::report::{self, Cell, Rounding};
 use ctd::{Parameter, Pricer, Real, Settings, Task, Valuation, ValueSensitivity};
 
-use crate::chart::{self, Axis, Chart, Series, Subplot};
+use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
 use crate::field::Field;
 use crate::inputs::ModelOptions;
 use crate::options::{self, flag};
+use crate::overwrite::Overwrite;
 use crate::table::{Format, FormatOptions, Table};
 use crate::{console, progress, summary};
 
@@ -39,12 +40,14 @@ pub struct Value {
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
     #[command(flatten)]
+    overwrite: Overwrite,
+    #[command(flatten)]
     output: FormatOptions,
 }
 
 impl Value {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        self.plot.as_deref().map_or(Ok(()), chart::check_destination)?;
+        self.plot.as_deref().map_or(Ok(()), |path| self.overwrite.check_plot(path))?;
         let model = self.model.read()?;
         let (pricer, book) = (
             settings.pricer::<R>(Task::Single, &model)?,
@@ -56,15 +59,15 @@ impl Value {
 
         // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the values are still printed.
         let title = summary::with_estimator(&model, settings);
-        let plotted =
-            self.plot.as_ref().map_or(Ok(()), |path| plot(&title, model.base(), &valuation).save(path));
+        let plotted = self
+            .plot
+            .as_ref()
+            .map_or(Ok(()), |path| self.overwrite.write_plot(path, &plot(&title, model.base(), &valuation)));
         let results =
             if self.risk { report::value_risk(&valuation) } else { report::value(&book, &valuation) };
         if self.output.format != Format::Table {
-            return plotted.and(
-                Table::of(&results, options::rounding(settings, Rounding::Shortest))
-                    .print(self.output.format),
-            );
+            return plotted
+                .and(Table::of(&results, options::full_rounding(settings)).print(self.output.format));
         }
         let money = options::rounding(settings, MONEY);
         let mut table = if self.risk { moves(&valuation, money) } else { trades(&results, money) };

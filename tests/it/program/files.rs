@@ -108,7 +108,8 @@ fn a_write_that_fails_halfway_leaves_the_old_file_and_no_other() {
     let files = || std::fs::read_dir(folder.path("")).unwrap().count();
     let before = files();
     // The shell limits files to a few kilobytes, as a disk that fills up would.
-    let script = "trap '' XFSZ; ulimit -f 4; exec \"$0\" price paper.toml --maturities 1 --plot old.svg";
+    let script =
+        "trap '' XFSZ; ulimit -f 4; exec \"$0\" price paper.toml --maturities 1 --plot old.svg --force";
     let mut shell = std::process::Command::new("sh");
     let run = Run::of(shell.args(["-c", script, env!("CARGO_BIN_EXE_ctd")]).current_dir(folder.path("")));
     assert!(run.status == Some(1) && run.stderr.contains("old.svg cannot be written"), "{run:?}");
@@ -162,4 +163,23 @@ fn a_mean_of_several_percent_gets_a_warning() {
         let stderr = folder.succeed("moments m.toml --times 1").stderr;
         assert_eq!(stderr.contains("% a year"), warns, "{mean}: {stderr}");
     }
+}
+
+#[test]
+fn a_plot_replaces_only_an_untouched_plot() {
+    let folder = Folder::new();
+    folder.write("flows", "Years,Amount\n1,100\n");
+    for command in
+        ["price paper.toml --maturities 1", "value five.toml flows", "study groups paper.toml --maturity 1"]
+    {
+        folder.refuses(&format!("{command} --plot flows"), "flows --force");
+        folder.succeed(&format!("{command} --plot own.svg"));
+        folder.write("edited.svg", &folder.read("own.svg").replace("white", "ivory"));
+        folder.refuses(&format!("{command} --plot edited.svg"), "edited --force");
+        folder.succeed(&format!("{command} --plot edited.svg --force"));
+    }
+    let earlier = include_str!("../../../paper/figure-2-correlation.svg");
+    folder.write("earlier.svg", earlier);
+    folder.succeed("price paper.toml --maturities 1 --plot earlier.svg");
+    assert!(folder.read("earlier.svg.bak") == earlier && !folder.path("own.svg.bak").exists());
 }

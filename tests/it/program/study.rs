@@ -4,6 +4,8 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
+use crate::program::support::Folder;
+
 fn study(subject: &str, options: &[&str]) -> Output {
     let model = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/models/paper.toml");
     Command::new(env!("CARGO_BIN_EXE_ctd")).args(["study", subject, model]).args(options).output().unwrap()
@@ -77,6 +79,49 @@ fn bad_options_are_refused_before_any_output() {
         assert!(
             output.status.code() == Some(2) && output.stdout.is_empty(),
             "{subject} {options:?}: {output:?}"
+        );
+    }
+}
+
+#[test]
+fn the_engines_plot_has_the_error_against_the_step_of_the_grid() {
+    let folder = Folder::new();
+    folder.succeed("study engines paper.toml --delta 4e-4,2e-4 --plot engines.svg");
+    assert!(folder.read("engines.svg").contains("step δ of the grid"));
+}
+
+#[cfg(feature = "mpfr")]
+#[test]
+fn precision_takes_tilted_and_another_fit() {
+    use crate::program::support::number;
+    let folder = Folder::new();
+    folder.write("one.toml", &crate::program::support::model_of(&["EUR"]));
+    for options in ["one.toml --estimator tilted", "paper.toml --factors exact --step 0.5"] {
+        let rows = folder.csv(&format!("study precision {options} --maturity 1 --digits 16"));
+        let runs: Vec<_> = rows.iter().filter(|row| row["row"] == "run").collect();
+        assert_eq!(runs.iter().map(|run| &run["arithmetic"]).collect::<Vec<_>>(), ["f64", "mpfr"]);
+        assert!(
+            number(runs[0], "right_digits") > 13.0 && number(runs[1], "right_digits") >= 16.0,
+            "{runs:?}"
+        );
+    }
+    folder.refuses("study precision paper.toml --estimator pde", "f64 only");
+}
+
+#[cfg(feature = "mpfr")]
+#[test]
+fn a_fixed_grid_keeps_its_working_digits() {
+    use crate::program::support::number;
+    let folder = Folder::new();
+    for (command, name) in
+        [("price paper.toml --estimator cf1 --step 10", "factor"), ("moments paper.toml", "mean")]
+    {
+        let command = format!("{command} --maturities 20 --engine fft --scheme paper --delta 1e-3");
+        let [double, wide] =
+            ["", "--digits 25"].map(|digits| folder.csv(&format!("{command} {digits}")).remove(0));
+        assert!(
+            (number(&wide, name) - number(&double, name)).abs() < 1e-13 && wide[name].len() > 25,
+            "{wide:?}"
         );
     }
 }

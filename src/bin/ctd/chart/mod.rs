@@ -53,11 +53,6 @@ impl Chart {
         self
     }
 
-    /// Writes the SVG file, whole or not at all.
-    pub fn save(&self, path: &Path) -> Outcome {
-        file::replace(path, self.svg())
-    }
-
     /// The text of the SVG file.
     pub fn svg(&self) -> String {
         let (columns, size) =

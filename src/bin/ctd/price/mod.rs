@@ -5,13 +5,14 @@ mod rows;
 
 use std::path::PathBuf;
 
-use ctd::report::{self, Rounding};
+use ctd::report;
 use ctd::{Estimator, Number, Real, Settings, Task};
 
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, ModelOptions};
+use crate::overwrite::Overwrite;
 use crate::table::{Format, FormatOptions, Table};
-use crate::{chart, console, options, progress, summary};
+use crate::{console, options, progress, summary};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,11 +33,13 @@ pub struct Price {
     /// Draw the spreads, each currency's probability of being the cheapest, and the CTD spread
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    #[command(flatten)]
+    overwrite: Overwrite,
 }
 
 impl Price {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        self.plot.as_deref().map_or(Ok(()), chart::check_destination)?;
+        self.plot.as_deref().map_or(Ok(()), |path| self.overwrite.check_plot(path))?;
         let model = self.model.read()?;
         let (pricer, (times, maturities)) =
             (settings.pricer::<R>(Task::Price, &model)?, inputs::times(settings, "maturities", &model)?);
@@ -59,7 +62,9 @@ impl Price {
         // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the prices are still printed.
         let factors =
             prices.estimates.iter().filter_map(|row| Some(row.fit.as_ref()?.factors)).max().unwrap_or(0);
-        let draw = |path: &PathBuf| plot::chart(settings, &model, &estimators, horizon, factors)?.save(path);
+        let draw = |path: &PathBuf| {
+            self.overwrite.write_plot(path, &plot::chart(settings, &model, &estimators, horizon, factors)?)
+        };
         let plotted = match self.plot.as_ref().map_or(Ok(()), draw) {
             Err(Failure::BadInput(cause)) => Err(Failure::Failed(format!("no plot was drawn: {cause}"))),
             plotted => plotted,
@@ -67,8 +72,7 @@ impl Price {
 
         let format = self.output.format;
         if format != Format::Table {
-            return plotted
-                .and(Table::of(&results, options::rounding(settings, Rounding::Shortest)).print(format));
+            return plotted.and(Table::of(&results, options::full_rounding(settings)).print(format));
         }
         let mut table = rows::for_people(&results, &prices.estimates, &estimators, settings);
         table.show_dates(&times);

@@ -43,9 +43,7 @@ impl Budget {
         let title = format!("The error budget at {} years", report.reference.maturity);
         self.common.plot(|| chart(&title, &report))?;
         if !self.common.is_for_people() {
-            return self
-                .common
-                .print_all(&report::budget(&report), options::rounding(settings, Rounding::Shortest));
+            return self.common.print_all(&report::budget(&report), options::full_rounding(settings));
         }
         let mut table = for_people(&report);
         table.title(format!("{title}, in bp of the factor: {}", summary::currencies(&model)));

@@ -9,8 +9,9 @@ use crate::chart::Chart;
 use crate::failure::Outcome;
 use crate::field::Field;
 use crate::inputs::ModelOptions;
+use crate::options;
+use crate::overwrite::{self, Overwrite};
 use crate::table::{Format, FormatOptions, Table};
-use crate::{file, options};
 
 /// The digits that mean anything in a time on the clock.
 const CLOCK_DIGITS: usize = 2;
@@ -23,6 +24,8 @@ pub struct Common {
     /// Draw the results into this SVG file too
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    #[command(flatten)]
+    overwrite: Overwrite,
     #[command(flatten)]
     output: FormatOptions,
 }
@@ -37,13 +40,14 @@ pub fn when(name: &'static str) -> clap::Arg {
 impl Common {
     /// Checks the plot's destination before any work starts, and gives the model.
     pub fn prepare(&self) -> Outcome<Model> {
-        self.plot.as_deref().map(file::check_destination).transpose()?;
+        // A study's plot may have any extension.
+        self.plot.iter().try_for_each(|path| self.overwrite.check(path, overwrite::author_of_plot))?;
         self.model.read()
     }
 
     /// Draws and saves the chart, if `--plot` was given.
     pub fn plot(&self, chart: impl FnOnce() -> Chart) -> Outcome {
-        self.plot.as_ref().map_or(Ok(()), |path| chart().save(path))
+        self.plot.as_ref().map_or(Ok(()), |path| self.overwrite.write_plot(path, &chart()))
     }
 
     pub fn is_for_people(&self) -> bool {
