@@ -8,7 +8,7 @@
 Each function takes the options of the `ctd` program as keywords, and returns the program's columns.
 """
 
-from . import _native, study
+from . import _native, study, symbolic
 from ._calibrate import calibrate, calibrated_model
 from ._commands import moments, price, risk, value
 from ._curve import Curve, curve
@@ -50,5 +50,6 @@ __all__ = [
     "read_model",
     "risk",
     "study",
+    "symbolic",
     "value",
 ]

@@ -9,6 +9,7 @@ mod curve;
 mod failure;
 mod model;
 mod output;
+mod symbolic;
 mod worker;
 
 use pyo3::prelude::*;
@@ -21,6 +22,11 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("HAS_MPFR", cfg!(feature = "mpfr"))?;
     module.add_class::<model::Model>()?;
     module.add_class::<curve::Curve>()?;
+    module.add_class::<symbolic::Polynomial>()?;
+    module.add_class::<symbolic::Expression>()?;
+    module.add_class::<symbolic::Expectation>()?;
+    module.add_function(wrap_pyfunction!(symbolic::integrands, module)?)?;
+    module.add_function(wrap_pyfunction!(symbolic::moments_script, module)?)?;
     module.add_function(wrap_pyfunction!(model::read_model, module)?)?;
     module.add_function(wrap_pyfunction!(model::parse_model, module)?)?;
     module.add_function(wrap_pyfunction!(commands::tabulate, module)?)?;

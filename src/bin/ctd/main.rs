@@ -73,6 +73,7 @@ fn run() -> Outcome {
         Command::Price(price) => in_precision!(price, settings),
         Command::Curve(curve) => in_precision!(curve, settings),
         Command::Value(value) => in_precision!(value, settings),
+        Command::Moments(moments) if moments.sympy => moments.script(settings),
         Command::Moments(moments) => in_precision!(moments, settings),
         Command::Risk(risk) => in_precision!(risk, settings),
         Command::Calibrate(calibrate) => calibrate.run(settings),

@@ -26,7 +26,8 @@ const EXAMPLES: &str = "\
 Examples:
   ctd moments model.toml --times 1,20
   ctd moments model.toml --times 20 --engine adaptive --digits 50 --format csv
-  ctd moments model.toml --times 10 --order 4 --formulas";
+  ctd moments model.toml --times 10 --order 4 --formulas
+  ctd moments model.toml --times 20 --sympy > moments.py";
 
 /// The moments of M(t) = max(0, q_1..q_N), and each currency's probability of being the cheapest
 #[derive(clap::Args)]
@@ -41,6 +42,9 @@ pub struct Moments {
     /// As --formulas, in LaTeX
     #[arg(long)]
     latex: bool,
+    /// Print no moments, but a Python script that computes them with SymPy and mpmath, to 30 digits or --digits
+    #[arg(long, conflicts_with_all = ["formulas", "latex", "engine", "scheme", "delta", "tolerance", "fit-tolerance"])]
+    pub sympy: bool,
     #[command(flatten)]
     output: FormatOptions,
 }
@@ -59,7 +63,7 @@ impl Moments {
         let (results, format) = (report::moments(&model, &profile), self.output.format);
         if format != Format::Table {
             formulas.iter().for_each(console::tell);
-            return Table::of(&results, options::rounding(settings, Rounding::Shortest)).print(format);
+            return Table::of(&results, options::full_rounding(settings)).print(format);
         }
         // The table ends with the mean's error, and leaves the other errors and the fit to CSV and JSON.
         let names = results.columns().map(|(name, _)| name).take_while(|name| *name != "variance_error");
@@ -75,6 +79,14 @@ impl Moments {
             [String::new()].into_iter().chain(formulas).for_each(|line| table.note(line));
         }
         table.print(format)
+    }
+
+    /// Prints the script of `--sympy`.
+    pub fn script(&self, settings: &Settings) -> Outcome {
+        let model = self.model.read()?;
+        let script = settings.moments_script(&model, &inputs::times(settings, "times", &model)?.1)?;
+        console::warn(model.warnings());
+        console::print(&script)
     }
 
     /// The lines that `--formulas` and `--latex` ask for.
