@@ -29,6 +29,22 @@ pub enum Error {
         /// What is wrong with it.
         problem: String,
     },
+    /// The base rate is invalid, by itself or beside the spreads.
+    #[error("base_rate: {problem}")]
+    #[non_exhaustive]
+    BaseRate {
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// An agreement is invalid, or does not fit its model.
+    #[error("agreement{}: {problem}", if name.is_empty() { String::new() } else { format!(" `{name}`") })]
+    #[non_exhaustive]
+    Agreement {
+        /// The agreement's name.
+        name: String,
+        /// What is wrong with it.
+        problem: String,
+    },
     /// A trade of a book is invalid.
     #[error("the trade `{name}` {problem}")]
     #[non_exhaustive]

@@ -19,9 +19,11 @@
 //! | to | see |
 //! |---|---|
 //! | describe the spreads | [`Model`], [`Spread`], [`Mean`], [`Correlation`]; from files, [`input`] |
+//! | add a base rate, or the terms of agreements | [`BaseRate`], [`Agreement`], [`Model::under`] |
 //! | estimate their parameters from a history | [`calibration`] |
 //! | get prices, moments or derivatives | [`Pricer`], [`Estimator`] |
 //! | get a curve, or the value of a book | [`Pricer::curve`], [`Pricer::value`], [`Book`] |
+//! | price a change of terms, or share out the adjustment | [`Pricer::compare`], [`Pricer::attribute`] |
 //! | set all of those by name, as the program does | [`Settings`] |
 //! | get them as rows with named columns | [`report`] |
 //! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
@@ -64,14 +66,14 @@ pub use error::{Cause, Error, Result};
 pub use factors::{CommonFactor, FactorModel, Factors, Fit, Target};
 pub use labels::{Bound, Estimator, FitKind, FitReport};
 pub use model::{
-    Book, CashFlow, Correlation, Date, Maturity, Mean, MeanShape, Model, Number, Pillar, Rate, Spread, Tenor,
-    Trade,
+    Agreement, BaseRate, Book, CashFlow, Correlation, Coupon, Date, Maturity, Mean, MeanShape, Model, Number,
+    Pillar, Rate, Spread, Tenor, Trade,
 };
 pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::Matrix;
 pub use pricer::{
-    Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, Parameter, Pricer, Prices, Profile, Risk,
-    Sensitivity, Valuation, Value, ValueSensitivity,
+    Attribution, Case, Change, Comparison, Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, NettingSet,
+    Parameter, Pricer, Prices, Profile, Risk, Sensitivity, Share, Valuation, Value, ValueSensitivity,
 };
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;

@@ -34,6 +34,8 @@ pub const YEARS: u64 = 200;
 pub const STEPS: u64 = 2_000_000;
 /// Currencies, the base included, that have exact moments. The work doubles with each one.
 pub const EXACT_CURRENCIES: u64 = 13;
+/// Eligible currencies beside the base in an attribution, which values the book under each set of them.
+pub const ATTRIBUTED_CURRENCIES: u64 = 12;
 /// Groups, or free factors.
 pub const FACTORS: u64 = 32;
 /// Spreads × pillars before the last maturity, in a risk report.

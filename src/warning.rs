@@ -226,6 +226,38 @@ pub enum Warning {
         /// Their error as a percentage of the common factor's.
         left_percent: f64,
     },
+    /// Floating coupons were valued as fixed amounts, since the model has no base rate.
+    #[error(
+        "the model has no [base_rate], so floating coupons are taken to be independent of the spreads; with a rate \
+         volatility of 80 bp, a correlation of ±0.3 could move the total by about {total:.1e}, and one trade by {largest:.1e}"
+    )]
+    #[non_exhaustive]
+    FrozenCoupons {
+        /// What that may leave out of the book's value.
+        total: f64,
+        /// The most that it may leave out of one trade's.
+        largest: f64,
+    },
+    /// The model has agreements, but some trades name none.
+    #[error(
+        "{trades} of the trades name no agreement, so everything may be posted for them; name one in the book, or give ‹agreement›"
+    )]
+    #[non_exhaustive]
+    NoAgreement {
+        /// The number of those trades.
+        trades: usize,
+    },
+    /// A payment lies past the last FX forward of its currency.
+    #[error(
+        "the FX forwards of {currency} end at {last_pillar:.2} years; their last drift is continued beyond that"
+    )]
+    #[non_exhaustive]
+    FxExtrapolated {
+        /// The currency's name.
+        currency: String,
+        /// The time of its last forward, in years.
+        last_pillar: f64,
+    },
     /// A setting was given that has no bearing on the result.
     #[error("‹{setting}› {reason}")]
     #[non_exhaustive]

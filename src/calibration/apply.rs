@@ -4,7 +4,7 @@ use super::correlation::repaired;
 use super::history::{SAME_TENOR, same_name};
 use super::results::{Calibration, SpreadFit};
 use crate::error::{Error, Result};
-use crate::model::{Correlation, Mean, Model, Number, Spread};
+use crate::model::{BaseRate, Correlation, Mean, Model, Number, Processes, Spread};
 use crate::pricer::Parameter;
 use crate::warning::{Doubt, Warning};
 
@@ -13,7 +13,7 @@ const FORWARD_ROUNDING: f64 = 1e10;
 
 impl Calibration {
     /// A model with the estimates, whose means reprice each currency's last quotes. The forward spreads are flat
-    /// between the tenors.
+    /// between the tenors. With a base rate it has a base curve too, from the last zero rates.
     ///
     /// # Errors
     /// [`Error::History`] if the estimates are past what a model accepts. The calibration then has warnings.
@@ -27,16 +27,29 @@ impl Calibration {
         if pillars.is_empty() {
             pillars.push(1.0);
         }
+        let (rate, spreads) = self.spreads.split_at(usize::from(self.has(&self.base)));
+        let base_curve = rate.first().map(|fit| discount_factors(fit, &pillars));
         let spread = |fit: &SpreadFit| {
-            let mean = Mean::forward_spreads(pillars.iter().map(|end| (end, forward_spread(fit, *end))));
+            let forwards = pillars.iter().map(|end| (end, forward_spread(fit, *end)));
+            let mean = match &base_curve {
+                Some(base) => Mean::forward_spreads_with_base(
+                    forwards.zip(base).map(|((end, own), base)| (end, base, own)),
+                ),
+                None => Mean::forward_spreads(forwards),
+            };
             Spread::new(&fit.currency, fit.mean_reversion.estimate, fit.volatility.estimate, mean)
         };
-        let correlation = Correlation::matrix((0..self.spreads.len()).map(|i| self.correlation.row(i)));
-        Model::new(&self.base, self.spreads.iter().map(spread), correlation).map_err(|cause| {
-            Error::history(format!(
-                "the estimates make no valid model, so try a fixed ‹mean_reversion› ({cause})"
-            ))
-        })
+        let correlation = Correlation::matrix(
+            (rate.len()..self.spreads.len()).map(|i| &self.correlation.row(i)[rate.len()..]),
+        );
+        let model = Model::new(&self.base, spreads.iter().map(spread), correlation);
+        model.and_then(|model| if rate.is_empty() { Ok(model) } else { self.apply(&model) }).map_err(
+            |cause| {
+                Error::history(format!(
+                    "the estimates make no valid model, so try a fixed ‹mean_reversion› ({cause})"
+                ))
+            },
+        )
     }
 
     /// `model` with the estimated volatilities, mean reversions and correlations. All else stays. A spread that was
@@ -50,15 +63,19 @@ impl Calibration {
 
     /// `model` with each parameter at a position in its interval, from −1 at the low end to 1 at the high end.
     pub(super) fn shifted(&self, model: &Model, positions: &[f64]) -> Result<Model> {
-        let names: Vec<&str> = model.spreads().iter().map(Spread::name).collect();
-        let (known, unknown): (Vec<&str>, Vec<&str>) = names.iter().partition(|name| self.has(name));
+        model.in_market(|market| match market.base_rate() {
+            None if self.has(market.base()) => {
+                self.shifted_market(&market.with_base_rate(BaseRate::new(0, 0, 0))?, positions)
+            }
+            _ => self.shifted_market(market, positions),
+        })
+    }
+
+    fn shifted_market(&self, model: &Model, positions: &[f64]) -> Result<Model> {
+        let Processes { names, mut own, correlation: mut matrix } = model.processes();
+        let (mut known, unknown): (Vec<&str>, Vec<&str>) = names.iter().partition(|name| self.has(name));
+        known.retain(|name| *name != model.base());
         self.check_match(model, &known)?;
-        let mut own: Vec<[Number; 2]> = model
-            .spreads()
-            .iter()
-            .map(|spread| [spread.mean_reversion().clone(), spread.volatility().clone()])
-            .collect();
-        let mut matrix = model.correlation().clone();
         for ((parameter, estimate), position) in self.estimates.iter().zip(positions) {
             let value = estimate.at(*position);
             match in_model(parameter, model) {
@@ -86,10 +103,7 @@ impl Calibration {
                  the nearest valid one, which moves no entry by more than {change:.4}"
             )));
         }
-        let spreads =
-            model.spreads().iter().zip(own).map(|(old, [kappa, xi])| old.with_parameters(kappa, xi));
-        let correlation = Correlation::matrix((0..names.len()).map(|i| matrix.row(i)));
-        Ok(model.with_spreads(spreads.collect(), &correlation)?.with_warnings(warnings))
+        Ok(model.with_processes(own, &matrix)?.with_warnings(warnings))
     }
 
     /// Whether there are estimates for the currency called `name`.
@@ -110,6 +124,15 @@ impl Calibration {
     }
 }
 
+/// The discount factors at the `pillars`, on the curve of the base's last zero rates.
+fn discount_factors(fit: &SpreadFit, pillars: &[f64]) -> Vec<f64> {
+    let next = |(start, integral): &mut (f64, f64), end: &f64| {
+        (*start, *integral) = (*end, *integral + forward_spread(fit, *end) * (end - *start));
+        Some((-*integral).exp())
+    };
+    pillars.iter().scan((0.0, 0.0), next).collect()
+}
+
 /// The forward spread just before `time`, on the curve of a currency's last quotes.
 fn forward_spread(fit: &SpreadFit, time: f64) -> f64 {
     // Quotes of different days make no curve.
@@ -126,10 +149,10 @@ fn forward_spread(fit: &SpreadFit, time: f64) -> f64 {
     (forward * FORWARD_ROUNDING).round() / FORWARD_ROUNDING
 }
 
-/// The positions in `model` of a parameter's two spreads, the smaller first. They are equal unless it is a
+/// The positions in `model` of a parameter's two processes, the smaller first. They are equal unless it is a
 /// correlation.
 pub(super) fn in_model(parameter: &Parameter, model: &Model) -> Option<(usize, usize)> {
-    let position = |name: &str| model.spreads().iter().position(|spread| same_name(spread.name(), name));
+    let position = |name: &str| model.currencies().into_iter().position(|other| same_name(other, name));
     let (i, j) = match parameter {
         Parameter::Volatility { currency } | Parameter::MeanReversion { currency } => {
             position(currency).map(|i| (i, i))?

@@ -78,7 +78,7 @@ impl Calibrator {
         Self { min_tenor: years, ..self }
     }
 
-    /// Calibrates only these currencies, in this order.
+    /// Calibrates only these currencies, in this order, beside the base rate if the history has one.
     pub fn currencies(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { currencies: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
@@ -162,14 +162,14 @@ impl Calibrator {
     fn chosen<'a>(&self, history: &'a History) -> Result<Vec<&'a [Series]>> {
         let all: Vec<&[Series]> = history.by_currency().collect();
         let Some(names) = &self.currencies else { return Ok(all) };
-        let mut chosen: Vec<&[Series]> = Vec::new();
+        let mut chosen: Vec<&[Series]> = Vec::from_iter(find("base", history.base(), &all).ok());
         for name in names {
             let series = find("currencies", name, &all)?;
             if chosen.iter().all(|known| known[0].currency() != series[0].currency()) {
                 chosen.push(series);
             }
         }
-        if chosen.is_empty() { Err(Error::setting("currencies", "name at least one")) } else { Ok(chosen) }
+        if names.is_empty() { Err(Error::setting("currencies", "name at least one")) } else { Ok(chosen) }
     }
 
     fn validate(&self, chosen: &[&[Series]]) -> Result<()> {

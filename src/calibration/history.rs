@@ -97,13 +97,34 @@ impl History {
     /// [`Error::History`] for a date that has two values in one series, an invalid name, tenor or spread, or no
     /// spreads at all; and [`Error::Limit`].
     pub fn new(base: impl Into<String>, series: impl IntoIterator<Item = Series>) -> Result<Self> {
-        let base = base.into();
+        Self::validated(base.into(), series.into_iter().collect(), false)
+    }
+
+    /// As [`new`](Self::new), but the series of the base currency are its zero rates, from which a calibration estimates
+    /// the base rate. They come first.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new), and [`Error::History`] if there are no such series.
+    pub fn with_base_rate(base: impl Into<String>, series: impl IntoIterator<Item = Series>) -> Result<Self> {
+        let (base, mut series): (String, Vec<Series>) = (base.into(), series.into_iter().collect());
+        series.sort_by_key(|own| !same_name(&own.currency, &base));
+        let history = Self::validated(base, series, true)?;
+        if !history.has(&history.base) {
+            let base = history.base;
+            return Err(Error::history(format!(
+                "the history has no zero rates of {base}; add columns such as `{base} 5Y`"
+            )));
+        }
+        Ok(history)
+    }
+
+    fn validated(base: String, series: Vec<Series>, has_rates: bool) -> Result<Self> {
         check_name(&base)?;
         let mut currencies: Vec<Vec<Series>> = Vec::new();
         for mut new in series {
             check_name(&new.currency)?;
             new.quotes.retain(|(_, value)| !value.is_nan());
-            if same_name(&new.currency, &base) {
+            if !has_rates && same_name(&new.currency, &base) {
                 check_base(&new)?;
             } else if let Some(own) =
                 currencies.iter_mut().find(|own| same_name(&own[0].currency, &new.currency))
@@ -122,7 +143,7 @@ impl History {
         currencies.iter_mut().for_each(|own| own.sort_by(|a, b| a.tenor.total_cmp(&b.tenor)));
         let mut series: Vec<Series> = currencies.into_iter().flatten().collect();
         series.iter_mut().try_for_each(Series::validate)?;
-        if series.is_empty() {
+        if series.iter().all(|own| same_name(&own.currency, &base)) {
             return Err(Error::history(format!(
                 "the history has no spreads of another currency over {base}"
             )));
@@ -176,7 +197,7 @@ fn check_base(series: &Series) -> Result<()> {
         None => Ok(()),
         Some((date, _)) => Err(Error::history(format!(
             "{} is not zero on {date}, though {} is the base; a history holds spreads over the base, so check \
-             the base, or subtract its rates from the others",
+             the base, or subtract its rates from the others; if these are its zero rates, give ‹base_rate›",
             series.name(),
             series.currency
         ))),

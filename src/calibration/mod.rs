@@ -24,6 +24,7 @@
 //! | write them as a model file | [`calibrated_model`](crate::input::calibrated_model), [`recalibrated_model`](crate::input::recalibrated_model) |
 //! | get rows with named columns | [`report::calibration`](crate::report::calibration) |
 
+mod adjustment;
 mod apply;
 mod bootstrap;
 mod calibrator;
@@ -39,6 +40,7 @@ mod uncertainty;
 mod value;
 
 pub use crate::warning::Doubt;
+pub use adjustment::AdjustmentRange;
 pub use calibrator::Calibrator;
 pub(crate) use history::tenor_name;
 pub use history::{History, Series};

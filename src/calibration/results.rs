@@ -14,7 +14,7 @@ pub struct Calibration {
     pub base: String,
     /// The first and the last date that were used.
     pub dates: (Date, Date),
-    /// The estimates and diagnostics of each currency.
+    /// The estimates and diagnostics of each currency. If the history has the base rate, that comes first, by the base's name.
     pub spreads: Vec<SpreadFit>,
     /// The correlations, in the order of the spreads. They always form a valid matrix.
     pub correlation: Matrix<f64>,
@@ -24,7 +24,7 @@ pub struct Calibration {
 }
 
 impl Calibration {
-    /// Every estimate, named and ordered as in [`Pricer::risk`](crate::Pricer::risk): the volatilities, the mean
+    /// Every estimate, named as in [`Pricer::risk`](crate::Pricer::risk): the volatilities, the mean
     /// reversions and then the correlations.
     pub fn parameters(&self) -> impl Iterator<Item = (&Parameter, &Interval)> {
         self.estimates.iter().map(|(parameter, estimate)| (parameter, &estimate.interval))

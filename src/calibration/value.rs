@@ -11,8 +11,8 @@ use super::apply::in_model;
 use super::results::{Calibration, SpreadFit};
 use crate::error::{Error, Result};
 use crate::labels::Estimator;
-use crate::model::{Model, Number, Spread};
-use crate::pricer::{Estimate, Pricer, Sensitivity};
+use crate::model::{Model, Number};
+use crate::pricer::{Estimate, Parameter, Pricer, Sensitivity};
 use crate::reference::MonteCarlo;
 use crate::warning::{Doubt, Warning, merge};
 
@@ -81,19 +81,15 @@ impl Calibration {
         let prices = pricer.price(&calibrated, maturities).map_err(|cause| self.explained(cause))?;
         let risk = pricer.risk(&calibrated, maturities)?;
         let (mut values, mut warnings) = (Vec::new(), prices.warnings);
-        let certain: Vec<&str> =
-            model.spreads().iter().map(Spread::name).filter(|name| !self.has(name)).collect();
-        if !certain.is_empty() {
-            warnings.push(Doubt::LeftOut.warning(format!(
-                "the range of the value takes the parameters of {} as certain, since there is no history for them; \
-                 the true range is wider",
-                certain.join(", ")
-            )));
-        }
+        warnings.extend(self.certain(model));
         for (maturity, pair) in maturities.iter().zip(prices.estimates.chunks(2)) {
-            let derivatives: Vec<_> =
-                risk.sensitivities.iter().filter(|row| row.maturity == *maturity).collect();
-            let direction = self.steepest_direction(&calibrated, &derivatives);
+            let derivatives = risk.sensitivities.iter().filter(|row| row.maturity == *maturity);
+            let sign =
+                |row: &Sensitivity<f64>| if row.estimator == Estimator::Intrinsic { 1.0 } else { -1.0 };
+            let direction = self.steepest_direction(
+                &calibrated,
+                derivatives.map(|row| (&row.parameter, sign(row) * row.derivative)),
+            );
             let value_bp = option_bp(pair);
             let (mut low_bp, mut high_bp) = (value_bp, value_bp);
             for sign in [-1.0, 1.0] {
@@ -151,8 +147,21 @@ impl Calibration {
         (value, Some(Doubt::PoorFit.warning(note)))
     }
 
+    /// A warning if some of the model's parameters have no history, and so add nothing to a range.
+    pub(super) fn certain(&self, model: &Model) -> Option<Warning> {
+        let mut certain = model.market().processes().names;
+        certain.retain(|name| !self.has(name));
+        (!certain.is_empty()).then(|| {
+            Doubt::LeftOut.warning(format!(
+                "the range of the value takes the parameters of {} as certain, since there is no history for them; \
+                 the true range is wider",
+                certain.join(", ")
+            ))
+        })
+    }
+
     /// An overflow under the estimates, put down to its cause.
-    fn explained(&self, cause: Error) -> Error {
+    pub(super) fn explained(&self, cause: Error) -> Error {
         match (&cause, self.explosive(|fit| fit.mean_reversion.estimate)) {
             (Error::Overflow { .. }, Some(why)) => {
                 Error::history(format!("the option has no value under the estimates: {why}"))
@@ -162,7 +171,7 @@ impl Calibration {
     }
 
     /// Words on the currency with the lowest `kappa`, if that is negative.
-    fn explosive(&self, kappa: fn(&SpreadFit) -> f64) -> Option<String> {
+    pub(super) fn explosive(&self, kappa: fn(&SpreadFit) -> f64) -> Option<String> {
         let fit = self
             .spreads
             .iter()
@@ -176,15 +185,17 @@ impl Calibration {
         ))
     }
 
-    /// R g/√(gᵀR g), from the derivatives of the two factors at one maturity. With the scores as the rows of S, R is
+    /// R g/√(gᵀR g), from the derivatives of a value, or of its parts. With the scores as the rows of S, R is
     /// S Sᵀ, so it is never formed.
-    fn steepest_direction(&self, model: &Model, derivatives: &[&Sensitivity<f64>]) -> Vec<f64> {
+    pub(super) fn steepest_direction<'a>(
+        &'a self,
+        model: &Model,
+        derivatives: impl Iterator<Item = (&'a Parameter, f64)>,
+    ) -> Vec<f64> {
         let key = |parameter| Some((discriminant(parameter), in_model(parameter, model)?));
         let mut slopes = HashMap::new();
-        for row in derivatives {
-            let sign = if row.estimator == Estimator::Intrinsic { 1.0 } else { -1.0 };
-            *slopes.entry(key(&row.parameter)).or_insert(0.0) += sign * row.derivative;
-        }
+        derivatives
+            .for_each(|(parameter, derivative)| *slopes.entry(key(parameter)).or_insert(0.0) += derivative);
         let mut moves = vec![0.0; self.estimates.iter().map(|(_, own)| own.scores.len()).max().unwrap_or(0)];
         for (parameter, estimate) in &self.estimates {
             let Some(slope) = key(parameter).and_then(|key| slopes.get(&Some(key))) else { continue };

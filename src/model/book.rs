@@ -2,33 +2,11 @@
 
 use std::collections::HashSet;
 
+use super::Model;
+use super::cash_flow::CashFlow;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::warning::Warning;
-
-/// One payment in the base currency. A pair `(time, amount)` converts into one.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct CashFlow {
-    /// The years from today until it is paid.
-    pub time: f64,
-    /// The amount, which is positive if it is received.
-    pub amount: f64,
-}
-
-impl CashFlow {
-    /// A payment of `amount` at `time` years from today.
-    pub fn new(time: f64, amount: f64) -> Self {
-        Self { time, amount }
-    }
-}
-
-impl From<(f64, f64)> for CashFlow {
-    fn from((time, amount): (f64, f64)) -> Self {
-        Self::new(time, amount)
-    }
-}
 
 /// A trade's name and its cash flows. [`Book::new`] validates them.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,12 +14,29 @@ impl From<(f64, f64)> for CashFlow {
 pub struct Trade {
     name: Box<str>,
     cash_flows: Box<[CashFlow]>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    agreement: Option<Box<str>>,
 }
 
 impl Trade {
     /// A trade with these cash flows. They may be in any order, and several may fall at one time.
     pub fn new(name: impl Into<String>, cash_flows: impl IntoIterator<Item = impl Into<CashFlow>>) -> Self {
-        Self { name: name.into().into(), cash_flows: cash_flows.into_iter().map(Into::into).collect() }
+        Self {
+            name: name.into().into(),
+            cash_flows: cash_flows.into_iter().map(Into::into).collect(),
+            agreement: None,
+        }
+    }
+
+    /// The same trade under the model's agreement of this name.
+    #[must_use]
+    pub fn under(self, agreement: impl Into<String>) -> Self {
+        Self { agreement: Some(agreement.into().into()), ..self }
+    }
+
+    /// The name of its agreement. Without one, everything may be posted.
+    pub fn agreement(&self) -> Option<&str> {
+        self.agreement.as_deref()
     }
 
     /// The trade's name.
@@ -61,19 +56,11 @@ impl Trade {
         if self.name.contains(char::is_control) {
             return Some("has a control character in its name".into());
         }
-        self.cash_flows.iter().find_map(|CashFlow { time, amount }| {
-            if !(0.0..=limits::YEARS as f64).contains(time) {
-                Some(format!("has a cash flow at {time:?} years; times run from 0 to {}", limits::YEARS))
-            } else if amount.is_nan() || amount.abs() > limits::AMOUNT as f64 {
-                Some(format!("has the amount {amount:?}; it must be at most {:e} in size", limits::AMOUNT))
-            } else {
-                None
-            }
-        })
+        self.cash_flows.iter().find_map(CashFlow::problem)
     }
 }
 
-/// The trades under one collateral agreement. Validated once, and never changed.
+/// Trades, under one collateral agreement or several. Validated once, and never changed.
 ///
 /// [`read_book`](crate::input::read_book) reads one from a file. Two books are equal if they have the same trades,
 /// whatever their warnings.
@@ -102,8 +89,9 @@ impl Book {
     /// Validates a book.
     ///
     /// # Errors
-    /// [`Error::Trade`] for a name that is empty or used twice, a time in the past or beyond [`limits::YEARS`], or
-    /// an amount beyond [`limits::AMOUNT`]. [`Error::Limit`] for more than [`limits::CASH_FLOWS`] cash flows.
+    /// [`Error::Trade`] for a name that is empty or used twice, a time in the past or beyond [`limits::YEARS`], an
+    /// amount beyond [`limits::AMOUNT`], or a coupon that ends before it starts, or has begun and has no amount.
+    /// [`Error::Limit`] for more than [`limits::CASH_FLOWS`] cash flows.
     pub fn new(trades: impl IntoIterator<Item = Trade>) -> Result<Self> {
         let book = Self { trades: trades.into_iter().collect(), warnings: Vec::new() };
         limits::check("cash flows", book.cash_flow_count() as u64, limits::CASH_FLOWS)?;
@@ -140,6 +128,20 @@ impl Book {
     /// What was noticed while the book was read.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// The same book after the base curve of `old` has become that of `new`, with its coupons' amounts moved to match.
+    pub(crate) fn projected_again(&self, old: &Model, new: &Model) -> Self {
+        let mut book = self.clone();
+        for flow in book.trades.iter_mut().flat_map(|trade| &mut trade.cash_flows) {
+            if let Some(coupon) = flow.open_coupon(old.base()).filter(|coupon| coupon.is_projected) {
+                let growth = |model: &Model| {
+                    model.base_growth([coupon.start, coupon.end], f64::MANTISSA_DIGITS).unwrap_or(1.0)
+                };
+                flow.amount += coupon.notional * (growth(new) - growth(old));
+            }
+        }
+        book
     }
 
     pub(crate) fn with_warnings(self, warnings: Vec<Warning>) -> Self {

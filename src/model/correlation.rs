@@ -1,6 +1,5 @@
 //! The correlations between the spreads' Brownian motions.
 
-use super::Spread;
 use super::nearest::nearest_correlation;
 use super::number::Number;
 use crate::error::{Error, Result};
@@ -44,10 +43,13 @@ impl Correlation {
         Self(Form::Rows(rows.into_iter().map(|row| row.into_iter().map(Into::into).collect()).collect()))
     }
 
+    pub(crate) fn of(matrix: &Matrix<Number>) -> Self {
+        Self::matrix((0..matrix.rows()).map(|i| matrix.row(i)))
+    }
+
     /// The validated matrix, with a warning if it had to be repaired.
-    pub(super) fn validate(&self, spreads: &[Spread]) -> Result<(Matrix<Number>, Option<Warning>)> {
-        let names: Vec<&str> = spreads.iter().map(Spread::name).collect();
-        let matrix = self.entries(&names)?;
+    pub(super) fn validate(&self, names: &[&str]) -> Result<(Matrix<Number>, Option<Warning>)> {
+        let matrix = self.entries(names)?;
         let size = names.len();
         let Some(smallest_eigenvalue) = negative_eigenvalue(&matrix)? else { return Ok((matrix, None)) };
         if smallest_eigenvalue < -rounding_allowance(&matrix) {

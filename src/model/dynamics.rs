@@ -3,28 +3,17 @@
 use smallvec::SmallVec;
 
 use super::Model;
+use super::bump::Bump;
 use super::decay::decay;
 use super::mean_curve::MeanCurve;
+use super::measure::{Measure, RateEffect};
 use crate::numeric::Matrix;
 use crate::real::{Real, order};
 
 /// A value for each spread. The usual number of them needs no allocation.
 pub(crate) type PerSpread<T> = SmallVec<[T; 8]>;
 
-/// A parameter that can be moved, by the indices of its spreads.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Bump {
-    /// A parallel shift of the mean.
-    Mean(usize),
-    Volatility(usize),
-    MeanReversion(usize),
-    /// The first index is the smaller.
-    Correlation(usize, usize),
-    /// A shift of a spread's mean over one forward period, which is counted from 0.
-    Forward(usize, usize),
-}
-
-/// The Gaussian law of the spreads over time.
+/// The Gaussian law of the spreads over time. Under an agreement they are counted from the base collateral's own spread.
 #[derive(Debug, Clone)]
 pub(crate) struct Dynamics<R> {
     bits: u32,
@@ -35,6 +24,7 @@ pub(crate) struct Dynamics<R> {
     /// ρᵢⱼ ξᵢ ξⱼ/(κᵢ + κⱼ) where both κ are positive: the limit of Σᵢⱼ(t).
     stationary: Matrix<R>,
     curves: Vec<MeanCurve<R>>,
+    rate: Option<RateEffect<R>>,
 }
 
 impl<R: Real> Dynamics<R> {
@@ -56,7 +46,9 @@ impl<R: Real> Dynamics<R> {
         });
         let curves = spreads().map(|(i, spread)| {
             let mut curve = MeanCurve::new(&spread.mean, &kappa[i]);
-            curve.shift(&bump(Bump::Mean(i)), |period| bump(Bump::Forward(i, period)));
+            curve.shift(&(bump(Bump::Mean(i)) - model.base_spread().to_real::<R>(bits)), |period| {
+                bump(Bump::Forward(i, period))
+            });
             curve
         });
         let stationary = Matrix::symmetric(xi.len(), bits, |i, j| {
@@ -66,7 +58,21 @@ impl<R: Real> Dynamics<R> {
                 R::from_f64(0.0, bits)
             }
         });
-        Self { bits, curves: curves.collect(), kappa, xi, diffusion, stationary }
+        let rate = model.base_rate().map(|rate| {
+            let own = xi.len();
+            let sigma = rate.volatility().to_real::<R>(bits) + bump(Bump::Volatility(own));
+            let rho = |i: usize| rate.by_spread[i].1.to_real::<R>(bits) + bump(Bump::Correlation(i, own));
+            RateEffect {
+                kappa: rate.mean_reversion().to_real::<R>(bits) + bump(Bump::MeanReversion(own)),
+                couplings: (0..own).map(|i| rho(i) * &sigma * &xi[i]).collect(),
+                measure: model
+                    .view
+                    .measure
+                    .as_ref()
+                    .map(|Measure { date, runs_on }| (date.to_real(bits), *runs_on)),
+            }
+        });
+        Self { bits, curves: curves.collect(), kappa, xi, diffusion, stationary, rate }
     }
 
     /// The same inputs with every volatility zero.
@@ -76,6 +82,7 @@ impl<R: Real> Dynamics<R> {
             xi: vec![R::from_f64(0.0, bits); size],
             diffusion: Matrix::zeros(size, size, bits),
             stationary: Matrix::zeros(size, size, bits),
+            rate: None,
             ..self.clone()
         }
     }
@@ -144,12 +151,15 @@ impl<R: Real> Dynamics<R> {
 
     #[inline]
     pub(crate) fn mean_on(&self, i: usize, time: &R, piece_time: &R) -> R {
-        let mean = self.curves[i].at(&self.kappa[i], time, piece_time);
-        if self.curves[i].convex {
-            mean + (decay(&self.kappa[i], time) * &self.xi[i]).square() * 0.5
-        } else {
-            mean
+        let (curve, kappa) = (&self.curves[i], &self.kappa[i]);
+        let mut mean = curve.at(kappa, time, piece_time);
+        if curve.convex {
+            mean += (decay(kappa, time) * &self.xi[i]).square() * 0.5;
         }
+        if let Some(rate) = &self.rate {
+            mean += rate.shift(i, kappa, time, curve.convex);
+        }
+        mean
     }
 
     /// `time`, moved up by a few roundings.
@@ -182,7 +192,8 @@ impl<R: Real> Dynamics<R> {
 
     /// The times in (0, `end`) at which some mean jumps or bends, ascending.
     pub(crate) fn knots(&self, end: &R) -> Vec<R> {
-        let mut knots: Vec<R> = Vec::new();
+        let mut knots: Vec<R> =
+            self.rate.iter().filter(|_| self.len() > 0).flat_map(|rate| rate.knots(end)).collect();
         for curve in &self.curves {
             knots.extend(curve.starts().filter(|start| **start > 0.0 && *start < end).cloned());
             knots.sort_by(order);

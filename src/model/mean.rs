@@ -164,6 +164,14 @@ impl Mean {
         }
     }
 
+    pub(super) fn pillars_mut(&mut self) -> Option<&mut [Pillar]> {
+        if let MeanShape::Curves(pillars) | MeanShape::ForwardSpreads(pillars) = &mut self.0 {
+            Some(pillars)
+        } else {
+            None
+        }
+    }
+
     pub(super) fn validate(&self, currency: &str) -> Result<()> {
         let fault =
             |parameter| move |problem| Error::Spread { currency: currency.into(), parameter, problem };
@@ -208,7 +216,7 @@ fn check_rate(value: &Number) -> Result<(), String> {
     }
 }
 
-fn check_times<'a>(times: impl Iterator<Item = &'a Number>) -> Result<(), String> {
+pub(super) fn check_times<'a>(times: impl Iterator<Item = &'a Number>) -> Result<(), String> {
     let mut last: Option<&Number> = None;
     for time in times {
         if !(0.0..f64::INFINITY).contains(&time.to_f64()) {
@@ -251,7 +259,7 @@ fn check_pillars(
     Ok(())
 }
 
-fn check_factor(time: &Number, factor: &Number) -> Result<(), String> {
+pub(super) fn check_factor(time: &Number, factor: &Number) -> Result<(), String> {
     if !(factor.to_f64() > 0.0 && factor.to_f64().is_finite()) {
         return Err(format!("has the discount factor {factor} at time {time}; it must be positive"));
     }

@@ -1,14 +1,21 @@
-//! Validated Hull–White spreads, their means and their correlations.
+//! Validated Hull–White spreads, their means and their correlations; the base rate, agreements and books.
 
+mod agreement;
+mod base_rate;
 mod book;
+mod bump;
+mod cash_flow;
 mod correlation;
 mod date;
 mod decay;
 mod dynamics;
 mod formula;
+mod fx;
 mod maturity;
 mod mean;
 mod mean_curve;
+mod measure;
+mod names;
 mod nearest;
 mod number;
 mod rates;
@@ -16,16 +23,27 @@ mod schedule;
 #[cfg(feature = "serde")]
 mod serialization;
 mod tenor;
+mod view;
 
-pub use book::{Book, CashFlow, Trade};
+use std::sync::Arc;
+
+pub use agreement::Agreement;
+use agreement::InForce;
+pub use base_rate::BaseRate;
+pub(crate) use base_rate::Processes;
+pub use book::{Book, Trade};
+pub(crate) use bump::Bump;
+pub use cash_flow::{CashFlow, Coupon};
 pub use correlation::Correlation;
 pub(crate) use correlation::FLOAT_NOISE;
 pub(crate) use date::DAYS_PER_YEAR;
 pub use date::Date;
-pub(crate) use decay::decay;
-pub(crate) use dynamics::{Bump, Dynamics, PerSpread};
+pub(crate) use decay::{decay, decayed_decay};
+pub(crate) use dynamics::{Dynamics, PerSpread};
 pub use maturity::Maturity;
 pub use mean::{Mean, MeanShape, Pillar};
+pub(crate) use measure::Measure;
+pub(crate) use names::{of_code, position};
 pub use number::Number;
 pub use rates::Rate;
 pub use tenor::Tenor;
@@ -72,11 +90,6 @@ impl Spread {
     /// The same spread as a member of `group`, for the grouped fit.
     pub fn in_group(self, group: impl Into<String>) -> Self {
         Self { group: Some(group.into()), ..self }
-    }
-
-    /// The same spread with another κ and ξ.
-    pub(crate) fn with_parameters(&self, mean_reversion: Number, volatility: Number) -> Self {
-        Self { mean_reversion, volatility, ..self.clone() }
     }
 
     /// The currency's name.
@@ -129,8 +142,9 @@ impl Spread {
 
 /// The spreads of the eligible currencies over a base currency. Validated once, and never changed.
 ///
-/// Two models are equal if they have the same base, spreads and correlations, and so the same price at every time
-/// in years. Their valuation dates, their warnings and the files that they came from are not compared.
+/// Two models are equal if they have the same base, spreads, correlations, base rate and agreements, and so the same price
+/// at every time in years. Their valuation dates, FX forwards and warnings, and the files that they came from, are not
+/// compared.
 ///
 /// ```
 /// use ctd::{Correlation, Model, Spread};
@@ -143,16 +157,35 @@ impl Spread {
 #[derive(Debug, Clone)]
 pub struct Model {
     base: String,
-    spreads: Vec<Spread>,
+    spreads: Arc<[Spread]>,
     correlation: Matrix<Number>,
+    base_rate: Option<BaseRate>,
+    agreements: Arc<[Agreement]>,
+    fx: Arc<[fx::FxForwards]>,
+    /// Under an agreement, the three fields after the base are what it leaves of the market's.
+    in_force: Option<Arc<InForce>>,
+    view: View,
     valuation_date: Option<Date>,
     curves_summary: Option<String>,
     warnings: Vec<Warning>,
 }
 
+/// What [`Model::viewed`] fixes for one sweep.
+#[derive(Debug, Clone)]
+struct View {
+    measure: Option<Measure>,
+    base_spread: Number,
+}
+
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
-        self.base == other.base && self.spreads == other.spreads && self.correlation == other.correlation
+        // A file has to list the agreement in force, even if that has no name.
+        fn named(model: &Model) -> Vec<&Agreement> {
+            model.agreements.iter().filter(|agreement| !agreement.name().is_empty()).collect()
+        }
+        (&self.base, &self.spreads, &self.correlation) == (&other.base, &other.spreads, &other.correlation)
+            && (&self.base_rate, self.agreement(), named(self))
+                == (&other.base_rate, other.agreement(), named(other))
     }
 }
 
@@ -169,7 +202,12 @@ impl Model {
     ) -> Result<Self> {
         let bare = Self {
             base: base.into(),
-            spreads: Vec::new(),
+            spreads: Arc::default(),
+            base_rate: None,
+            agreements: Arc::default(),
+            fx: Arc::default(),
+            in_force: None,
+            view: View { measure: None, base_spread: 0.into() },
             correlation: Matrix::from_fn(0, 0, |_, _| 1.into()),
             valuation_date: None,
             curves_summary: None,
@@ -184,8 +222,14 @@ impl Model {
         check_names(std::iter::once(self.base()).chain(spreads.iter().map(Spread::name)))?;
         spreads.iter().try_for_each(Spread::validate)?;
         check_base_curve(&spreads)?;
-        let (correlation, warning) = correlation.validate(&spreads)?;
-        Ok(Self { spreads, correlation, warnings: warning.into_iter().collect(), ..self.clone() })
+        let (correlation, warning) =
+            correlation.validate(&Vec::from_iter(spreads.iter().map(Spread::name)))?;
+        Ok(Self {
+            spreads: spreads.into(),
+            correlation,
+            warnings: warning.into_iter().collect(),
+            ..self.clone()
+        })
     }
 
     /// The same model, with `date` as its time 0.
@@ -213,7 +257,7 @@ impl Model {
         &self.base
     }
 
-    /// The spreads, in the order given.
+    /// The spreads, in the order given. Under an agreement they are the eligible ones, and then that of a floor.
     pub fn spreads(&self) -> &[Spread] {
         &self.spreads
     }
@@ -239,7 +283,7 @@ impl Model {
     }
 
     fn pillars(&self) -> Option<&[Pillar]> {
-        self.spreads.iter().find_map(|spread| spread.mean.pillars())
+        self.market().spreads.iter().find_map(|spread| spread.mean.pillars())
     }
 
     /// Whether the model has the base currency's own discount curve, without which it gives factors but no values.
@@ -267,14 +311,14 @@ impl Model {
 
     /// The base curve P₀ at `time`, if the model has one.
     pub(crate) fn base_discount_factor<R: Real>(&self, time: &R) -> Option<R> {
-        let (pillars, bits) = (self.pillars()?, time.bits());
-        let next = pillars.partition_point(|pillar| pillar.time.to_real::<R>(bits) <= *time);
-        let [(start, from), (end, to)] = [1, 0].map(|back| {
-            let pillar = &pillars[next.clamp(1, pillars.len() - 1) - back];
-            (pillar.time.to_real::<R>(bits), pillar.base.as_ref().map(|base| base.to_real::<R>(bits)))
-        });
-        let (from, to) = (from?, to?);
-        Some(((to / &from).ln() * (time.clone() - &start) / (end - start)).exp() * from)
+        fx::log_linear(self.pillars()?, |pillar| (&pillar.time, pillar.base.as_ref()), time)
+    }
+
+    /// G = P₀(S)/P₀(E), to which the base rate is projected to compound over a period.
+    pub(crate) fn base_growth<R: Real>(&self, period: [f64; 2], bits: u32) -> Option<R> {
+        let [start, end] =
+            period.map(|date| self.base_discount_factor(&Number::from(date).to_real::<R>(bits)));
+        Some(start? / end?)
     }
 }
 

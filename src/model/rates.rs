@@ -57,7 +57,7 @@ impl Model {
         let as_spread = |r: &Rate| Spread::new(&r.name, &r.mean_reversion, &r.volatility, &r.initial);
         let checked: Vec<Spread> = rates.iter().map(as_spread).collect();
         checked.iter().try_for_each(Spread::validate)?;
-        let (rho, warning) = correlation.validate(&checked)?;
+        let (rho, warning) = correlation.validate(&Vec::from_iter(checked.iter().map(Spread::name)))?;
 
         let width = |i: usize| ((Number::from(1) - &rho[(0, i)]) * 2).sqrt();
         let spreads = others.iter().zip(1..).map(|(rate, i)| {

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
-use serde::de::{Error as _, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Book, Correlation, Date, Model, Number, Spread, Trade};
+use super::fx::FxForwards;
+use super::{Agreement, BaseRate, Book, Correlation, Date, Model, Number, Spread, Trade};
 
 /// A number is text, since no format's own numbers are exact at every precision.
 impl Serialize for Number {
@@ -63,35 +65,90 @@ impl<'de> Deserialize<'de> for Date {
     }
 }
 
+/// What a market has beside its spreads. A model with none of it is stored as the first release stored it.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Terms {
+    base_rate: Option<BaseRate>,
+    agreements: Vec<Agreement>,
+    fx: Vec<FxForwards>,
+    under: Option<Agreement>,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Model", deny_unknown_fields)]
 struct ModelFields<'a> {
     base: Cow<'a, str>,
     valuation_date: Option<Date>,
     spreads: Cow<'a, [Spread]>,
+    /// In a format without names, nothing else could show whether `terms` follow. So there an empty row announces them.
     correlation: Vec<Cow<'a, [Number]>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    terms: Option<Terms>,
 }
 
 /// The warnings of a model, and the account of its curves files, are left out.
 impl Serialize for Model {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let fields = ModelFields {
-            base: self.base().into(),
-            valuation_date: self.valuation_date(),
-            spreads: self.spreads().into(),
-            correlation: (0..self.spreads().len()).map(|i| self.correlation().row(i).into()).collect(),
-        };
-        fields.serialize(serializer)
+        let market = self.market();
+        let (base_rate, under) = (market.base_rate.clone(), self.agreement().cloned());
+        let terms =
+            Terms { base_rate, agreements: market.agreements.to_vec(), fx: market.fx.to_vec(), under };
+        let terms = Some(terms).filter(|terms| *terms != Terms::default());
+        let rows = (0..market.spreads().len()).map(|i| market.correlation().row(i).into());
+        let correlation =
+            rows.chain((terms.is_some() && !serializer.is_human_readable()).then(Cow::default)).collect();
+        let (base, valuation_date) = (self.base().into(), self.valuation_date());
+        ModelFields { base, valuation_date, spreads: market.spreads().into(), correlation, terms }
+            .serialize(serializer)
+    }
+}
+
+struct ModelVisitor;
+
+impl<'de> Visitor<'de> for ModelVisitor {
+    type Value = ModelFields<'static>;
+
+    fn expecting(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("a model")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
+        ModelFields::deserialize(MapAccessDeserializer::new(map))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
+        let short = || A::Error::custom("a model has at least four fields");
+        let base = fields.next_element()?.ok_or_else(short)?;
+        let valuation_date = fields.next_element()?.ok_or_else(short)?;
+        let spreads = fields.next_element()?.ok_or_else(short)?;
+        let correlation: Vec<Cow<'_, [Number]>> = fields.next_element()?.ok_or_else(short)?;
+        let has_terms = correlation.last().is_some_and(|row| row.is_empty());
+        let terms = if has_terms { fields.next_element()?.ok_or_else(short)? } else { None };
+        Ok(ModelFields { base, valuation_date, spreads, correlation, terms })
     }
 }
 
 impl<'de> Deserialize<'de> for Model {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let ModelFields { base, valuation_date, spreads, correlation } =
-            ModelFields::deserialize(deserializer)?;
-        let correlation = Correlation::matrix(correlation.iter().map(|row| row.iter()));
-        let model = Self::new(base, spreads.into_owned(), correlation).map_err(D::Error::custom)?;
-        Ok(valuation_date.into_iter().fold(model, Self::with_valuation_date))
+        let names = &["base", "valuation_date", "spreads", "correlation", "terms"];
+        deserializer.deserialize_struct("Model", names, ModelVisitor)?.model().map_err(D::Error::custom)
+    }
+}
+
+impl ModelFields<'_> {
+    fn model(self) -> crate::error::Result<Model> {
+        let Terms { base_rate, agreements, fx, under } = self.terms.unwrap_or_default();
+        let correlation =
+            Correlation::matrix(self.correlation.iter().filter(|row| !row.is_empty()).map(|row| row.iter()));
+        let mut model = Model::new(self.base, self.spreads.into_owned(), correlation)?;
+        model = self.valuation_date.into_iter().fold(model, Model::with_valuation_date);
+        model = base_rate.into_iter().try_fold(model, |model, rate| model.with_base_rate(rate))?;
+        model = agreements.into_iter().try_fold(model, |model, agreement| model.with_agreement(agreement))?;
+        model = fx
+            .into_iter()
+            .try_fold(model, |model, (name, pillars)| model.with_fx_forwards(&name, pillars))?;
+        under.into_iter().try_fold(model, |model, agreement| model.under_terms(agreement))
     }
 }
 

@@ -23,6 +23,10 @@ BASE = "USD"
 # The spreads, with the keys of a model file. Every number is exact.
 SPREADS = [{"name": "EUR", "mean_reversion": "0", "volatility": "0.002", "mean": [["0", "0"]]}]
 CORRELATION = [["1"]]
+# The base rate's mean reversion, its volatility and its correlation with each spread. Only means from curves feel it.
+BASE_RATE = ["0", "0", "0"]
+# What the base collateral earns over that rate. If it is not eligible, this is too low to win.
+BASE_SPREAD = "0"
 # b_k = E[max(0, h + C)^k] for C ~ N(0, s^2), from k = 0 on. E[M^k] is its mean over h = max A_i.
 KERNELS = [erfc(-h / (sqrt(2) * s)) / 2, s * exp(-(h**2) / (2 * s**2)) / sqrt(2 * pi)]
 
@@ -75,7 +79,9 @@ def mean(i: int, time: sp.Expr) -> sp.Expr:
         forward = last[-1]
     else:
         forward = sp.log(first[2] / first[1] * last[1] / last[2]) / (last[0] - first[0])
-    return forward + (XI[i] * decay(kappa, time)) ** 2 / 2
+    reversion, volatility, correlation = (exact(BASE_RATE[k]) for k in (0, 1, 2 + i))
+    own = XI[i] * decay(kappa, time)
+    return forward + own**2 / 2 + correlation * volatility * decay(reversion, time) * own
 
 
 def common_variance(sigma: list[list[mp.mpf]]) -> mp.mpf:
@@ -123,8 +129,9 @@ def moments(time: sp.Expr) -> dict[str, Any]:
     sigma = [[number(entry) for entry in row] for row in SIGMA.subs(t, time).tolist()]
     # Spreads without variance only raise the floor, and share its probability if they tie on it.
     moving = [i for i in range(N) if sigma[i][i]]
-    floor = max([mp.mpf(0), *(means[i] for i in range(N) if i not in moving)])
-    on_floor = [floor == 0, *(i not in moving and means[i] == floor for i in range(N))]
+    base = number(exact(BASE_SPREAD))
+    floor = max([base, *(means[i] for i in range(N) if i not in moving)])
+    on_floor = [floor == base, *(i not in moving and means[i] == floor for i in range(N))]
     unit = max([mp.sqrt(sigma[i][i]) for i in moving], default=0)
     above, wins, at_floor = [0] * len(KERNELS), {}, 1
     if moving:

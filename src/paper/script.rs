@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::{MeanShape, Model, Number, Pillar, Spread};
+use crate::model::{BaseRate, MeanShape, Model, Number, Pillar, Spread};
 use crate::symbolic::Expression;
 
 const TEMPLATE: &str = include_str!("script.py");
@@ -29,12 +29,17 @@ pub fn moments_script(model: &Model, times: &[Number], order: usize, digits: u32
         return Err(Error::setting("times", format!("give one or more, from 0 to {} years", limits::YEARS)));
     }
     let kernels = Expression::partial_moments().take(order.max(2) + 1).map(|kernel| kernel.to_sympy());
+    let (none, horizon) = (BaseRate::new(0, 0, 0), times.iter().map(Number::to_f64).fold(0.0, f64::max));
+    let rate = model.base_rate().unwrap_or(&none);
+    let correlations = model.spreads().iter().map(|spread| rate.correlation(spread.name()));
     let constants = [
         ("DIGITS", digits.to_string()),
         ("TIMES", list(times)),
         ("BASE", quoted(model.base())),
         ("SPREADS", lines(model.spreads().iter().map(spread), "")),
         ("CORRELATION", lines((0..model.spreads().len()).map(|i| list(model.correlation().row(i))), "")),
+        ("BASE_RATE", list([rate.mean_reversion(), rate.volatility()].into_iter().chain(correlations))),
+        ("BASE_SPREAD", exact(model.viewed(None, horizon, 4 * (digits + 15)).base_spread())),
         ("KERNELS", lines(kernels, "")),
     ];
     let filled = |line: &str| match constants.iter().find(|(name, _)| line.split(" = ").next() == Some(name))

@@ -1,11 +1,11 @@
-//! The factor at every time up to a horizon, from one sweep.
+//! The factor at every time up to a horizon.
 
 use std::fmt;
 
-use super::plan::{Job, Plan};
+use super::surface::Surface;
 use super::{Estimate, Pricer};
 use crate::error::{Error, Result};
-use crate::estimators::{Factor, Integrals, Stretch};
+use crate::estimators::Factor;
 use crate::labels::{Estimator, FitReport};
 use crate::model::{Date, Maturity, Model, Number};
 use crate::real::Real;
@@ -19,9 +19,7 @@ pub struct Curve<R> {
     horizon: Number,
     fit: Option<FitReport>,
     warnings: Vec<Warning>,
-    /// The factor and the forward spread at time 0.
-    today: (Factor<R>, R),
-    pub(super) stretches: Vec<Stretch<R>>,
+    surface: Surface<R>,
 }
 
 /// A [`Curve`] at one time.
@@ -70,8 +68,14 @@ impl<R: Real> Pricer<R> {
                 "a curve needs continuous time and an estimator that is no reference; price the maturities instead",
             ));
         }
-        let plan = self.plan(model, vec![horizon.into()])?;
-        self.curve_of(&plan.jobs[0], &plan)
+        let (horizon, mut warnings): (Number, _) = (horizon.into(), Vec::new());
+        let plan = self.plan(model, vec![horizon.clone()])?;
+        let (estimator, fit, ends) =
+            (self.estimators[0], plan.jobs[0].fit.clone(), plan.times.sorted.clone());
+        let surface = self.surface(plan, None, &mut warnings)?;
+        let samples = self.check_surface(&surface, &ends, &mut warnings)?;
+        warnings.extend(self.model_error_warnings(model, &samples));
+        Ok(Curve { model: model.clone(), estimator, horizon, fit, warnings, surface })
     }
 
     /// The curve at some times, with its fit and its warnings. Left sums and the references price each time.
@@ -112,37 +116,6 @@ impl<R: Real> Pricer<R> {
             _ => Err(Error::setting("estimators", "a curve or a value takes exactly one")),
         }
     }
-
-    #[inline(never)]
-    pub(super) fn curve_of(&self, job: &Job<R>, plan: &Plan<'_, R>) -> Result<Curve<R>> {
-        let (dynamics, zero) = (&plan.dynamics, R::from_f64(0.0, plan.dynamics.bits()));
-        let mut stretches = Vec::new();
-        self.run(job, plan, true, &mut |panel, _, after| {
-            stretches.extend(Stretch::new(panel, &after.totals[0]));
-            Ok(())
-        })?;
-        let start = Integrals::new(&job.formulas, dynamics.len(), dynamics.bits()).totals[0].factor();
-        let mut curve = Curve {
-            model: plan.model.clone(),
-            estimator: job.estimators[0],
-            horizon: plan.times.asked[0].clone(),
-            fit: job.fit.clone(),
-            warnings: plan.warnings.clone(),
-            today: (start, dynamics.maximum_of_means(&zero)),
-            stretches,
-        };
-
-        let estimate = |time: &R| Estimate::new(curve.estimator, curve.factor(time), Some(time));
-        let at_ends: Vec<_> = curve.stretches.iter().map(|stretch| estimate(&stretch.span.end)).collect();
-        let missed = self.check_tolerance(job, &at_ends)?;
-        at_ends.iter().try_for_each(Estimate::check_finite)?;
-        // A warning names the first whole year that it holds for.
-        let years = (1..).map(f64::from).take_while(|year| *year < plan.times.horizon());
-        let yearly: Vec<_> =
-            years.map(|year| estimate(&zero.like(year))).chain(at_ends.last().cloned()).collect();
-        curve.warnings.extend(missed.into_iter().chain(self.model_error_warnings(plan.model, &yearly)));
-        Ok(curve)
-    }
 }
 
 impl<R: Real> Curve<R> {
@@ -169,11 +142,9 @@ impl<R: Real> Curve<R> {
                 format!("{maturity} is not between 0 and the curve's horizon of {} years", self.horizon);
             return Err(Error::setting("maturity", problem));
         }
-        let time: R = maturity.to_real(self.today.1.bits());
-        let Factor { value, exponent, error, model_error, .. } = self.factor(&time);
-        let (forward, forward_error) = self
-            .stretch(&time)
-            .map_or_else(|| (self.today.1.clone(), time.like(0.0)), |stretch| stretch.forward(&time));
+        let time: R = maturity.to_real(self.surface.sweeps[0].plan.dynamics.bits());
+        let Factor { value, exponent, error, model_error, .. } = self.surface.factor(&time);
+        let (forward, forward_error) = self.surface.forward(&time);
         let spread = if time > 0.0 { exponent / &time } else { forward.clone() };
         Ok(CurvePoint {
             maturity,
@@ -210,16 +181,6 @@ impl<R: Real> Curve<R> {
     /// What the reader of the curve should know.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
-    }
-
-    pub(super) fn factor(&self, time: &R) -> Factor<R> {
-        self.stretch(time).map_or_else(|| self.today.0.clone(), |stretch| stretch.factor(time))
-    }
-
-    /// The stretch that holds a positive time, or ends at it.
-    fn stretch(&self, time: &R) -> Option<&Stretch<R>> {
-        let begun = self.stretches.partition_point(|stretch| stretch.span.start < *time);
-        self.stretches[..begun].last()
     }
 }
 

@@ -25,13 +25,13 @@ pub struct HigherMoment<R> {
     pub central_error: R,
 }
 
-/// The moments from the third to `order`, given the mean and its error.
+/// The moments from the third to `order`, given the mean, its error, and what M has beyond the marginal's maximum.
 pub(super) fn up_to<R: Real>(
     order: usize,
     source: &MomentSource<'_, R>,
     marginal: &Marginal<R>,
     piece_time: &R,
-    (mean, mean_error): (&R, &R),
+    (mean, mean_error, base_spread): (&R, &R, &R),
     accuracy: Accuracy,
 ) -> Result<Vec<HigherMoment<R>>> {
     if order < 3 {
@@ -39,7 +39,7 @@ pub(super) fn up_to<R: Real>(
     }
     let about = source.higher_moments(marginal, piece_time, (mean, order), accuracy)?;
     let central = shifted(&about, &-about.values[0].clone(), &about.errors[0]);
-    let raw = shifted(&central, mean, mean_error);
+    let raw = shifted(&central, &(mean.clone() + base_spread), mean_error);
     let moment = |k: usize| HigherMoment {
         order: k + 1,
         raw: raw.values[k].clone(),

@@ -3,11 +3,14 @@
 mod checks;
 mod curve;
 mod higher;
+mod interpolation;
 mod moments;
 mod plan;
 mod price;
 mod results;
 mod risk;
+mod surface;
+mod swept;
 mod times;
 mod value;
 
@@ -21,7 +24,9 @@ pub use moments::{MomentsAt, Profile};
 pub(crate) use plan::{Job, first_warnings};
 pub use results::{Estimate, Prices};
 pub use risk::{Parameter, Risk, Sensitivity};
-pub use value::{Valuation, Value, ValueSensitivity};
+pub use value::{
+    Attribution, Case, Change, Comparison, NettingSet, Share, Valuation, Value, ValueSensitivity,
+};
 
 use crate::factors::{Factors, Fit};
 use crate::labels::Estimator;
@@ -61,6 +66,8 @@ pub struct Pricer<R> {
     digits: Option<u32>,
     tolerance: Option<Number>,
     fit_tolerance_bp: Option<f64>,
+    /// The most digits that a default tolerance asks for.
+    most_default_digits: f64,
     order: usize,
     monte_carlo: MonteCarlo,
     pde: Pde,
@@ -82,6 +89,7 @@ impl<R: Real> Pricer<R> {
             digits: None,
             tolerance: None,
             fit_tolerance_bp: None,
+            most_default_digits: f64::INFINITY,
             order: 2,
             monte_carlo: MonteCarlo::default(),
             pde: Pde::default(),
@@ -180,6 +188,14 @@ impl<R: Real> Pricer<R> {
         }
         let engine = &*self.engine_as_any;
         cast::<T, Direct>(engine).or_else(|| cast::<T, Fft>(engine)).or_else(|| cast::<T, Adaptive>(engine))
+    }
+
+    /// The same pricer for one of `count` equal parts of some work, whose progress it reports as that of the whole.
+    fn part(&self, index: usize, count: usize) -> Self {
+        let of_part = |whole: Arc<Progress>| -> Arc<Progress> {
+            Arc::new(move |stage, done| whole(stage, (index as f64 + done) / count as f64))
+        };
+        Self { progress: self.progress.clone().map(of_part), ..self.clone() }
     }
 
     pub(crate) fn report_progress(&self, stage: &str, done: f64) {

@@ -71,6 +71,8 @@ impl<R: Real> MomentsAt<R> {
 impl<R: Real> Pricer<R> {
     /// The moments of M(t) at each time t in years. A [`tolerance`](Self::tolerance) applies to the mean.
     ///
+    /// They are those of the risk-neutral measure. With a base rate, a price is taken under that of its maturity instead.
+    ///
     /// ```
     /// use ctd::{Correlation, Model, Pricer, Spread};
     ///
@@ -98,7 +100,9 @@ impl<R: Real> Pricer<R> {
         if self.order == 0 {
             return Err(Error::setting("order", "ask for one or more"));
         }
-        let dynamics = Dynamics::<R>::new(model, bits);
+        let model = &model.viewed(None, times.horizon(), bits);
+        let (dynamics, base_spread) =
+            (Dynamics::<R>::new(model, bits), model.base_spread().to_real::<R>(bits));
         let still = dynamics.without_volatility();
         let mut warnings = first_warnings(model, times.horizon());
         let factors = self.factors_for(Formula::FirstOrder, model);
@@ -138,13 +142,18 @@ impl<R: Real> Pricer<R> {
                     &source,
                     &marginal,
                     &piece_time,
-                    (&moments.mean, &moments.mean_error),
+                    (&moments.mean, &moments.mean_error, &base_spread),
                     accuracy,
                 )?,
-                moments: Moments { hessian: None, ..moments },
+                moments: Moments {
+                    hessian: None,
+                    mean: moments.mean.clone() + &base_spread,
+                    mean_error: base_spread.epsilon() * base_spread.abs() + &moments.mean_error,
+                    ..moments
+                },
                 spread_deviations: (0..dynamics.len()).map(|i| marginal.covariance[(i, i)].sqrt()).collect(),
-                spread_means: marginal.means.into_vec(),
-                intrinsic: still.maximum_of_means(&time),
+                spread_means: marginal.means.into_iter().map(|mean| mean + &base_spread).collect(),
+                intrinsic: still.maximum_of_means(&time) + &base_spread,
                 fit,
             })
         };

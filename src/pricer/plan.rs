@@ -1,14 +1,16 @@
 //! Checks the settings against a job, and sorts the estimators into sweeps.
 
+use std::borrow::Cow;
+
 use super::Pricer;
 use super::times::Times;
 use crate::error::{Error, Result};
-use crate::estimators::{Formula, Sweep};
+use crate::estimators::{Factor, Formula, Sweep};
 use crate::factors::Factors;
 use crate::labels::{Bound, Estimator, FitKind, FitReport};
 use crate::limits;
 use crate::method::{Epochs, Method, MomentSource, check_exact};
-use crate::model::{Dynamics, Model, Number};
+use crate::model::{Dynamics, Measure, Model, Number};
 use crate::moments::cubature::Cubature;
 use crate::moments::{Adaptive, Engine};
 use crate::real::{Real, digits_of, magnitude};
@@ -29,8 +31,12 @@ const FIT_TOLERANCE_BP: f64 = 0.3;
 const POOR_FIT: f64 = 0.05;
 
 /// A call whose settings have been checked against its model.
-pub(crate) struct Plan<'a, R> {
-    pub(super) model: &'a Model,
+#[derive(Clone)]
+pub(crate) struct Plan<R> {
+    /// As the sweeps see it, which unless a part says otherwise is under the measure of the last maturity.
+    pub(crate) model: Model,
+    /// b: the dynamics have the spreads less this, and each result gets it back.
+    pub(super) base_spread: R,
     pub(super) times: Times<R>,
     pub(super) step: Option<R>,
     pub(super) dynamics: Dynamics<R>,
@@ -39,7 +45,65 @@ pub(crate) struct Plan<'a, R> {
     pub(super) warnings: Vec<Warning>,
 }
 
+impl<R: Real> Plan<R> {
+    /// The same jobs for other maturities, under another measure.
+    pub(super) fn under(&self, measure: Measure, maturities: Vec<Number>) -> Result<Self> {
+        let bits = self.dynamics.bits();
+        let times = Times::<R>::new("maturities", maturities, bits)?;
+        let model = self.model.viewed(Some(measure), times.horizon(), bits);
+        let (dynamics, base_spread) = (Dynamics::new(&model, bits), model.base_spread().to_real(bits));
+        Ok(Self {
+            model,
+            base_spread,
+            times,
+            step: self.step.clone(),
+            dynamics,
+            jobs: self.jobs.clone(),
+            warnings: Vec::new(),
+        })
+    }
+
+    /// The plan as it is, or if it is to be `split` a plan for each positive maturity, perhaps under its `own_measure`.
+    pub(super) fn parts(
+        &self,
+        split: bool,
+        own_measure: bool,
+    ) -> impl ExactSizeIterator<Item = Result<Cow<'_, Self>>> {
+        let mut maturities = vec![None; if split { self.times.sorted.len().max(1) } else { 1 }];
+        for (maturity, place) in self.times.asked.iter().zip(&self.times.places).filter(|_| split) {
+            place.iter().for_each(|place| maturities[*place] = Some(maturity));
+        }
+        let part = move |maturity: &Number| {
+            let measure = self.model.measure().filter(|_| !own_measure).cloned();
+            self.under(measure.unwrap_or_else(|| Measure::of(maturity)), vec![maturity.clone()])
+                .map(Cow::Owned)
+        };
+        maturities.into_iter().map(move |maturity| maturity.map_or(Ok(Cow::Borrowed(self)), part))
+    }
+
+    /// e^(−bT), by which the factor to `time` differs from that of the dynamics.
+    pub(super) fn base_spread_factor(&self, time: &R) -> R {
+        (-self.base_spread.clone() * time).exp()
+    }
+}
+
+/// The `factor` to `time` of spreads less `b`, with `b` added back to M.
+pub(crate) fn with_base_spread<R: Real>(factor: Factor<R>, b: &R, time: &R) -> Factor<R> {
+    if *b == 0.0 {
+        return factor;
+    }
+    let (scale, integral) = ((-b.clone() * time).exp(), b.clone() * time);
+    Factor {
+        value: factor.value * &scale,
+        exponent: factor.exponent + &integral,
+        error: factor.error * &scale,
+        integral_moments: factor.integral_moments.map(|(mean, variance)| (mean + integral, variance)),
+        model_error: factor.model_error.map(|error| error * scale),
+    }
+}
+
 /// Estimators that share one sweep.
+#[derive(Clone)]
 pub(crate) struct Job<R> {
     pub(crate) estimators: Vec<Estimator>,
     /// One for each estimator.
@@ -141,10 +205,13 @@ impl<R: Real> Pricer<R> {
 
     /// Checks everything that can be checked before work starts, and sorts the estimators into sweeps.
     #[inline(never)]
-    pub(crate) fn plan<'a>(&self, model: &'a Model, maturities: Vec<Number>) -> Result<Plan<'a, R>> {
+    pub(crate) fn plan(&self, model: &Model, maturities: Vec<Number>) -> Result<Plan<R>> {
         let bits = self.bits()?;
         let times = Times::<R>::new("maturities", maturities, bits)?;
-        let (horizon, dynamics) = (times.horizon(), Dynamics::<R>::new(model, bits));
+        let (horizon, last) =
+            (times.horizon(), times.asked.iter().max_by(|a, b| a.to_f64().total_cmp(&b.to_f64())));
+        let model = &model.viewed(last.map(Measure::of), horizon, bits);
+        let dynamics = Dynamics::<R>::new(model, bits);
         let step = self.exact_step(horizon, bits)?;
         if self.estimators.is_empty() {
             return Err(Error::setting("estimators", "give at least one"));
@@ -184,7 +251,15 @@ impl<R: Real> Pricer<R> {
         }
         let fits: Vec<&FitReport> = jobs.iter().filter_map(|job| job.fit.as_ref()).collect();
         warnings.splice(..0, self.unused_by_estimators().chain(self.unused_by_fits(&fits)));
-        Ok(Plan { model, times, step, dynamics, jobs, warnings })
+        Ok(Plan {
+            model: model.clone(),
+            base_spread: model.base_spread().to_real(bits),
+            times,
+            step,
+            dynamics,
+            jobs,
+            warnings,
+        })
     }
 
     /// Refuses settings and models to which `tilted` does not apply.
@@ -264,8 +339,15 @@ impl<R: Real> Pricer<R> {
             }
             Some(fit) if fit.factors > 5 => -LATTICE_TOLERANCE.log10(),
             Some(fit) if fit.factors > 3 || fit.kind == FitKind::Free || is_rough(fit) => CUBATURE_DIGITS,
-            _ => self.digits.unwrap_or(R::DEFAULT_DIGITS).into(),
+            _ => self.digits.map_or(self.most_default_digits.min(R::DEFAULT_DIGITS.into()), f64::from),
         }
+    }
+
+    /// The same pricer, with default tolerances that ask no more of any model than they do of this one.
+    pub(super) fn with_default_digits_of(&self, model: &Model, horizon: f64) -> Result<Self> {
+        let most_default_digits =
+            self.plan(model, vec![horizon.into()])?.jobs.first().map_or(f64::INFINITY, |job| job.digits);
+        Ok(Self { most_default_digits, ..self.clone() })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Prices: the sweeps and the references, gathered into rows.
 
-use super::plan::{Job, Plan};
+use super::plan::{Job, Plan, with_base_spread};
 use super::times::numbers;
 use super::{Estimate, Pricer, Prices};
 use crate::error::Result;
@@ -8,10 +8,13 @@ use crate::estimators::{Factor, Integrals, Observer, Sweep};
 use crate::labels::Estimator;
 use crate::model::{Model, Number};
 use crate::real::Real;
-use crate::warning::Warning;
+use crate::warning::{Warning, merge};
 
 /// One estimator's results: at time 0, then at each sorted maturity.
 type Column<R> = Vec<Estimate<R>>;
+
+/// Up to this size of bT, a reference serves all maturities in one run.
+const SLIGHT_SCALING: f64 = 0.2;
 
 impl<R: Real> Pricer<R> {
     /// The factor E[exp(−∫₀ᵀ M dt)] at each maturity T in years, by each estimator.
@@ -51,20 +54,10 @@ impl<R: Real> Pricer<R> {
     }
 
     #[inline(never)]
-    pub(super) fn prices(&self, plan: &Plan<'_, R>) -> Result<Prices<R>> {
+    pub(super) fn prices(&self, plan: &Plan<R>) -> Result<Prices<R>> {
         let Plan { model, times, dynamics, .. } = plan;
         let (bits, mut warnings) = (dynamics.bits(), plan.warnings.clone());
-
-        // The PDE goes first, since it refuses most models.
-        let mut columns: Vec<Column<R>> = Vec::new();
-        for estimator in
-            [Estimator::Pde, Estimator::MonteCarlo].into_iter().filter(|e| self.estimators.contains(e))
-        {
-            columns.push(self.reference(estimator, plan)?);
-        }
-        for job in &plan.jobs {
-            columns.extend(self.columns(job, plan, &mut warnings)?);
-        }
+        let columns = self.columns(plan, model.base_rate().is_some(), &mut warnings)?;
 
         let mut estimates = Vec::with_capacity(times.asked.len() * self.estimators.len());
         for (maturity, place) in times.asked.iter().zip(&times.places) {
@@ -81,7 +74,7 @@ impl<R: Real> Pricer<R> {
                 };
                 estimate.discount_factor = base.clone().map(|base| base * &estimate.factor);
                 if place.is_none() {
-                    estimate.spread_bp = dynamics.maximum_of_means(&time) * 1e4;
+                    estimate.spread_bp = (dynamics.maximum_of_means(&time) + &plan.base_spread) * 1e4;
                 }
                 estimate.check_finite()?;
                 estimates.push(estimate);
@@ -95,7 +88,7 @@ impl<R: Real> Pricer<R> {
     pub(super) fn run(
         &self,
         job: &Job<R>,
-        plan: &Plan<'_, R>,
+        plan: &Plan<R>,
         is_dense: bool,
         observer: &mut Observer<'_, R>,
     ) -> Result<()> {
@@ -107,18 +100,49 @@ impl<R: Real> Pricer<R> {
         Sweep { step: plan.step.as_ref(), is_dense, progress, ..sweep }.run(observer)
     }
 
-    fn columns(
+    /// A column for each estimator. Each maturity is under its `own_measure`, or else all are under the plan's.
+    pub(super) fn columns(
         &self,
-        job: &Job<R>,
-        plan: &Plan<'_, R>,
+        plan: &Plan<R>,
+        own_measure: bool,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Column<R>>> {
+        // The PDE goes first, since it refuses most models.
+        let mut columns: Vec<Column<R>> = Vec::new();
+        for estimator in
+            [Estimator::Pde, Estimator::MonteCarlo].into_iter().filter(|e| self.estimators.contains(e))
+        {
+            // One tolerance suits the factors of the dynamics at all maturities only while e^(−bT) is near 1.
+            let is_scaled = plan.base_spread.to_f64().abs() * plan.times.horizon() > SLIGHT_SCALING;
+            let parts = plan.parts(own_measure || is_scaled, own_measure);
+            let (mut column, count) = (Vec::new(), parts.len());
+            for (index, part) in parts.enumerate() {
+                column.extend(
+                    self.part(index, count).reference(estimator, &*part?)?.into_iter().skip(index.min(1)),
+                );
+            }
+            columns.push(column);
+        }
+        for job in &plan.jobs {
+            let own = self.job_columns(job, plan, own_measure && job.fit.is_some())?;
+            for column in &own {
+                merge(warnings, self.check_tolerance(job, &column[1..])?);
+            }
+            columns.extend(own);
+        }
+        Ok(columns)
+    }
+
+    fn job_columns(&self, job: &Job<R>, plan: &Plan<R>, split: bool) -> Result<Vec<Column<R>>> {
         let mut columns: Vec<Column<R>> = vec![Vec::new(); job.estimators.len()];
-        let mut record = |integrals: &Integrals<R>, maturity: Option<&R>| {
+        let mut record = |part: &Plan<R>, integrals: &Integrals<R>, maturity: Option<&R>| {
             for ((column, &estimator), totals) in
                 columns.iter_mut().zip(&job.estimators).zip(&integrals.totals)
             {
-                let estimate = Estimate::new(estimator, totals.factor(), maturity);
+                let factor = maturity
+                    .into_iter()
+                    .fold(totals.factor(), |factor, time| with_base_spread(factor, &part.base_spread, time));
+                let estimate = Estimate::new(estimator, factor, maturity);
                 column.push(Estimate {
                     fit: job.fit.clone(),
                     evaluations: integrals.evaluations,
@@ -126,24 +150,25 @@ impl<R: Real> Pricer<R> {
                 });
             }
         };
-        record(&Integrals::new(&job.formulas, plan.dynamics.len(), plan.dynamics.bits()), None);
-        self.run(job, plan, false, &mut |panel, _, after| {
-            if let Some(index) = panel.closes {
-                record(after, Some(&plan.times.sorted[index]));
-            }
-            Ok(())
-        })?;
-        for column in &columns {
-            warnings.extend(self.check_tolerance(job, &column[1..])?);
+        record(plan, &Integrals::new(&job.formulas, plan.dynamics.len(), plan.dynamics.bits()), None);
+        let parts = plan.parts(split, split);
+        let count = parts.len();
+        for (index, part) in parts.enumerate() {
+            let part = part?;
+            self.part(index, count).run(job, &part, false, &mut |panel, _, after| {
+                panel
+                    .closes
+                    .into_iter()
+                    .for_each(|index| record(&part, after, Some(&part.times.sorted[index])));
+                Ok(())
+            })?;
         }
         Ok(columns)
     }
 
-    fn reference(
-        &self,
-        estimator: Estimator,
-        Plan { model, times, dynamics, .. }: &Plan<'_, R>,
-    ) -> Result<Column<R>> {
+    fn reference(&self, estimator: Estimator, plan: &Plan<R>) -> Result<Column<R>> {
+        let Plan { model, times, dynamics, .. } = plan;
+        let scale = (plan.base_spread.to_f64() * times.horizon()).exp();
         let mut maturities: Vec<f64> =
             std::iter::once(0.0).chain(times.sorted.iter().map(R::to_f64)).collect();
         let all = maturities.clone();
@@ -151,8 +176,8 @@ impl<R: Real> Pricer<R> {
         let (step, progress) =
             (self.step.as_ref().map(Number::to_f64), |done| self.report_progress(estimator.name(), done));
         let references = match estimator {
-            Estimator::Pde => self.pde.run(model, &maturities, step, &progress),
-            _ => self.monte_carlo.run(model, &maturities, step, &progress),
+            Estimator::Pde => self.pde.scaled(scale, model).run(model, &maturities, step, &progress),
+            _ => self.monte_carlo.scaled(scale).run(model, &maturities, step, &progress),
         }?;
         let real = |value: f64| R::from_f64(value, dynamics.bits());
         let row = |time: &f64| {
@@ -164,8 +189,11 @@ impl<R: Real> Pricer<R> {
                 integral_moments: Some((real(reference.integral_mean), real(reference.integral_variance))),
                 model_error: None,
             };
+            let factor = with_base_spread(factor, &plan.base_spread, &real(*time));
             Estimate {
-                standard_error: reference.standard_error.map(real),
+                standard_error: reference
+                    .standard_error
+                    .map(|error| plan.base_spread_factor(&real(*time)) * error),
                 integral_mean_standard_error: reference.integral_mean_standard_error.map(real),
                 paths: (estimator == Estimator::MonteCarlo).then_some(reference.paths),
                 ..Estimate::new(estimator, factor, (*time > 0.0).then(|| real(*time)).as_ref())

@@ -5,6 +5,7 @@ use crate::limits;
 use crate::model::Number;
 use crate::real::{Real, order};
 
+#[derive(Clone)]
 pub(super) struct Times<R> {
     /// As asked for.
     pub(super) asked: Vec<Number>,

@@ -3,7 +3,7 @@
 use super::cell::Cell;
 use super::price::BP;
 use super::table::{Builder, Table};
-use crate::calibration::{Calibration, OptionValues, SpreadFit, tenor_name};
+use crate::calibration::{AdjustmentRange, Calibration, OptionValues, SpreadFit, tenor_name};
 
 /// A row for each volatility, mean reversion and correlation. Rates are decimals, as in [`risk`](super::risk()).
 pub fn calibration(calibration: &Calibration) -> Table<f64> {
@@ -58,4 +58,15 @@ pub fn option_values(values: &OptionValues) -> Table<f64> {
 
 fn by_currency<T>(calibration: &Calibration, items: fn(&SpreadFit) -> &Vec<T>) -> Vec<(&SpreadFit, &T)> {
     calibration.spreads.iter().flat_map(|fit| items(fit).iter().map(move |item| (fit, item))).collect()
+}
+
+/// One row, with a book's adjustment and its 90% interval.
+pub fn adjustment_range(range: &AdjustmentRange) -> Table<f64> {
+    let mut table = Builder::new(std::slice::from_ref(range));
+    table.column("adjustment", |row| Cell::value(&row.adjustment, &row.numerical_error));
+    table.column("low", |row| Cell::value(&row.low, &row.numerical_error));
+    table.column("high", |row| Cell::value(&row.high, &row.numerical_error));
+    table.column("numerical_error", |row| Cell::error(&row.numerical_error));
+    table.optional("model_error", |row| row.model_error.as_ref().map(Cell::error));
+    table.finish()
 }

@@ -26,7 +26,7 @@ mod study;
 mod table;
 mod value;
 
-pub use calibration::{calibration, largest_moves, option_values, tenor_volatilities};
+pub use calibration::{adjustment_range, calibration, largest_moves, option_values, tenor_volatilities};
 pub use cell::{Cell, Rounding};
 pub use curve::{CurveRows, curve, curve_at, ore};
 pub use moments::moments;
@@ -34,6 +34,6 @@ pub use price::price;
 pub use risk::risk;
 pub use study::{budget, engines, groups, precision};
 pub use table::Table;
-pub use value::{value, value_risk};
+pub use value::{attribution, comparison, value, value_risk};
 
 pub use crate::settings::{all_estimators, analytic_estimators, estimators};

@@ -46,6 +46,9 @@ pub fn moments<R: Real>(model: &Model, profile: &Profile<R>) -> Table<R> {
             .optional(&format!("central_{k}_error"), |at| Some(Cell::error(&of_order(at, k)?.central_error)));
     }
     table.fit_columns(|at| Some(&at.fit));
+    if model.base_rate().is_some() {
+        table.column("measure", |_| Cell::label("risk-neutral"));
+    }
     table.finish()
 }
 

@@ -1,16 +1,17 @@
-//! The value of a book, and its derivatives.
+//! The value of a book, its derivatives, and its value under other terms.
 
 use super::cell::Cell;
 use super::risk::pillar_time;
 use super::table::{Builder, Table};
 use crate::model::Book;
-use crate::pricer::{Valuation, Value};
+use crate::pricer::{Attribution, Comparison, NettingSet, Valuation, Value};
 use crate::real::Real;
 
-/// The name of the last row.
+/// The name of the rows that add up trades.
 const TOTAL: &str = "total";
 
-/// A row for each trade of the `book` that was valued, and then one named `total`.
+/// A row for each trade of the `book` that was valued, one named `total` for each agreement, and a last `total`
+/// that has no agreement.
 ///
 /// No other row has that name, in any case of letters: such a trade is shown as `total (trade)`.
 pub fn value<R: Real>(book: &Book, valuation: &Valuation<R>) -> Table<R> {
@@ -22,12 +23,18 @@ pub fn value<R: Real>(book: &Book, valuation: &Valuation<R>) -> Table<R> {
         }
         label
     };
-    let names = book.trades().iter().map(|trade| label(trade.name()));
-    let rows: Vec<(String, &Value<R>)> =
-        names.zip(&valuation.trades).chain([(TOTAL.into(), &valuation.total)]).collect();
+    let mut rows: Vec<((String, &str), &Value<R>)> =
+        book.trades().iter().map(|trade| (label(trade.name()), "")).zip(&valuation.trades).collect();
+    for NettingSet { agreement, trades, total } in &valuation.agreements {
+        trades
+            .iter()
+            .for_each(|place| rows.get_mut(*place).into_iter().for_each(|((_, own), _)| *own = agreement));
+        rows.push(((TOTAL.into(), agreement), total));
+    }
+    rows.push(((TOTAL.into(), ""), &valuation.total));
 
     let mut table = Builder::new(&rows);
-    table.column("trade", |(name, _)| Cell::label(name));
+    table.column("trade", |((name, _), _)| Cell::label(name));
     table.column("cash_flows", |(_, row)| Cell::Integer(row.cash_flows as u64));
     table.column("base_value", |(_, row)| Cell::value(&row.base_value, &row.numerical_error));
     table.column("intrinsic_value", |(_, row)| Cell::value(&row.intrinsic_value, &row.numerical_error));
@@ -35,6 +42,8 @@ pub fn value<R: Real>(book: &Book, valuation: &Valuation<R>) -> Table<R> {
     table.column("option_value", |(_, row)| Cell::value(&row.option_value, &row.numerical_error));
     table.column("numerical_error", |(_, row)| Cell::error(&row.numerical_error));
     table.optional("model_error", |(_, row)| row.model_error.as_ref().map(Cell::error));
+    table.column("agreement", |((_, agreement), _)| Cell::label(agreement));
+    table.column("adjustment", |(_, row)| Cell::value(&row.adjustment(), &row.numerical_error));
     table.finish()
 }
 
@@ -45,5 +54,42 @@ pub fn value_risk<R: Real>(valuation: &Valuation<R>) -> Table<R> {
     table.column("derivative", |row| Cell::value(&row.derivative, &row.numerical_error));
     table.optional("pillar_time", |row| pillar_time(&row.parameter));
     table.column("numerical_error", |row| Cell::error(&row.numerical_error));
+    table.column("adjustment_derivative", |row| {
+        Cell::value(&row.adjustment_derivative(), &row.numerical_error)
+    });
+    table.finish()
+}
+
+/// A row named `current`, and then one for each change.
+pub fn comparison<R: Real>(comparison: &Comparison<R>) -> Table<R> {
+    let cases = comparison.cases.iter().map(|case| (case.name.as_str(), &case.value, Some(&case.change)));
+    let rows: Vec<_> = [("current", &comparison.current, None)].into_iter().chain(cases).collect();
+    let change = |change: &Option<&Value<R>>, part: fn(&Value<R>) -> &R| {
+        let zero = comparison.current.value.like(0.0);
+        change.map_or(Cell::value(&zero, &zero), |change| Cell::value(part(change), &change.numerical_error))
+    };
+    let mut table = Builder::new(&rows);
+    table.column("case", |(name, ..)| Cell::label(name));
+    table.column("value", |(_, value, _)| Cell::value(&value.value, &value.numerical_error));
+    table.column("change", |(.., own)| change(own, |change| &change.value));
+    table.column("intrinsic_change", |(.., own)| change(own, |change| &change.intrinsic_value));
+    table.column("option_change", |(.., own)| change(own, |change| &change.option_value));
+    table.column("numerical_error", |(_, value, change)| {
+        Cell::error(&change.unwrap_or(value).numerical_error)
+    });
+    table.optional("model_error", |(_, value, change)| {
+        change.unwrap_or(value).model_error.as_ref().map(Cell::error)
+    });
+    table.finish()
+}
+
+/// A row for each eligible currency.
+pub fn attribution<R: Real>(attribution: &Attribution<R>) -> Table<R> {
+    let mut table = Builder::new(&attribution.shares);
+    table.column("currency", |row| Cell::label(&row.currency));
+    table.column("adjustment", |row| Cell::value(&row.adjustment, &row.numerical_error));
+    table.column("option_value", |row| Cell::value(&row.option_value, &row.numerical_error));
+    table.column("numerical_error", |row| Cell::error(&row.numerical_error));
+    table.optional("model_error", |row| row.model_error.as_ref().map(Cell::error));
     table.finish()
 }

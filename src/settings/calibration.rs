@@ -47,7 +47,8 @@ impl Settings {
                 None => calibrator.mean_reversion(rate(text)?),
             };
         }
-        let of_model = model.iter().flat_map(|model| model.spreads()).map(|spread| spread.name().to_owned());
+        let of_model =
+            model.iter().flat_map(|model| model.market().spreads()).map(|spread| spread.name().to_owned());
         let shared: Vec<String> = of_model.filter(|name| history.has(name)).collect();
         let chosen = [self.values("currencies"), &shared].into_iter().find(|names| !names.is_empty());
         Ok(chosen.into_iter().fold(calibrator, Calibrator::currencies))

@@ -4,6 +4,7 @@ mod calibration;
 mod estimators;
 mod pricing;
 mod study;
+mod terms;
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -23,7 +24,7 @@ const EXACT_IN_F64: f64 = 1e15;
 const NAMES: &str = "estimator step maturities times order every to threads sheet \
     factors fit_tolerance engine scheme delta digits tolerance seed paths standard_error sampling \
     maturity time most_evaluations most_groups \
-    base unit horizon min_tenor tenor currencies mean_reversion replicates";
+    base unit horizon min_tenor tenor currencies mean_reversion replicates base_rate agreement eligible with drop add shift";
 /// The defaults that are not those of a builder.
 const DEFAULTS: [(&str, &str); 6] = [
     ("maturities", "1,2,3,5,7,10,15,20,25,30"),

@@ -200,7 +200,8 @@ impl<R: Real> Budget<R> {
         let refined =
             refined(&pricer, model, &prices.estimates, (bits, self.most_evaluations), &mut warnings)?;
         let reference = self.reference(model, &mut warnings)?;
-        warnings.extend(self.monte_carlo.unused().filter(|_| reference.paths.is_none()));
+        warnings
+            .extend(self.monte_carlo.unused().filter(|_| reference.paths.is_none() && self.pde.is_none()));
 
         let has_variance = |estimator| ![Estimator::Intrinsic, Estimator::Cf1].contains(&estimator);
         let wanted = refined.iter().filter(|runs| runs.unfitted.is_none() && has_variance(runs.estimator));

@@ -187,7 +187,8 @@ impl<R: Real> Engines<R> {
     pub fn run(&self, model: &Model) -> Result<EngineReport<R>> {
         let (digits, bits) = self.precision()?;
         let time: R = self.time.to_real(bits);
-        let marginal = Marginal::new(&Dynamics::new(model, bits), &time, &Dynamics::just_after(&time))?;
+        let dynamics = Dynamics::new(&model.viewed(None, time.to_f64(), bits), bits);
+        let marginal = Marginal::new(&dynamics, &time, &Dynamics::just_after(&time))?;
         if marginal.moving.is_empty() {
             return Err(Error::unsupported("no spread has a volatility, so the engines have nothing to do"));
         }

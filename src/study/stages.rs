@@ -83,6 +83,7 @@ pub(super) fn of_moments(model: &Model, time: &Number, bits: u32) -> Result<Vec<
         let time = time.to_real(dynamics.bits());
         Marginal::new(dynamics, &time, &Dynamics::just_after(&time))
     }
+    let model = &model.viewed(None, time.to_f64(), bits);
     let dynamics = Dynamics::<f64>::new(model, f64::MANTISSA_DIGITS);
     let (ours, truth) = (marginal(&dynamics, time)?, marginal(&Dynamics::<Wide>::new(model, bits), time)?);
     let size = dynamics.len();

@@ -7,7 +7,6 @@
 use std::collections::HashMap;
 
 use super::column::Column;
-use super::parameter::Parameter;
 use super::readings::Readings;
 use crate::error::Result;
 use crate::estimators::time::Span;
@@ -62,7 +61,7 @@ impl Output {
 /// of `cf2-mean-reverting` jumps where two spreads without volatility cross.
 pub(super) fn serves<R: Real>(
     job: &Job<R>,
-    plan: &Plan<'_, R>,
+    plan: &Plan<R>,
     readings: &Readings<R>,
     directions: usize,
 ) -> bool {
@@ -78,12 +77,12 @@ impl<R: Real> Pricer<R> {
     pub(super) fn backward(
         &self,
         job: &Job<R>,
-        plan: &Plan<'_, R>,
+        plan: &Plan<R>,
         bumps: &[Bump],
         readings: &Readings<R>,
     ) -> Result<Vec<Column<R>>> {
         let (bits, readings) = (plan.dynamics.bits(), readings.map(R::to_f64));
-        let (dynamics, engine) = (job.sees(&Dynamics::<f64>::new(plan.model, bits)), Direct::new());
+        let (dynamics, engine) = (job.sees(&Dynamics::<f64>::new(&plan.model, bits)), Direct::new());
         let source = self.source(&dynamics, &Method::Exact, &engine);
         let mut sweep = job.sweep(source, readings.panel_ends(), self.aim(job.digits, bits));
         sweep.is_dense = readings.is_dense;
@@ -97,7 +96,7 @@ impl<R: Real> Pricer<R> {
         let (model_tape, (variables, dynamics)) = Tape::record(None, || {
             let variables: HashMap<_, _> = bumps.iter().map(|bump| (*bump, Taped::variable(0.0))).collect();
             let shift = |bump| variables.get(&bump).cloned().unwrap_or(Taped::constant(0.0));
-            let dynamics = job.sees(&Dynamics::bumped(plan.model, bits, shift));
+            let dynamics = job.sees(&Dynamics::bumped(&plan.model, bits, shift));
             (variables, dynamics)
         });
         let recorder = Recorder {
@@ -112,8 +111,7 @@ impl<R: Real> Pricer<R> {
         let column = |bump: &Bump| {
             let derivative = |output: &Adjoints| R::from_f64(output.of(&variables[bump]), bits);
             let rows = outputs.chunks(job.formulas.len()).map(|row| row.iter().map(derivative).collect());
-            let parameter = Parameter::of(plan.model, &plan.dynamics, *bump);
-            Column { parameter, derivatives: rows.collect(), bias: (0.0, 0.0) }
+            Column { bump: *bump, derivatives: rows.collect(), bias: (0.0, 0.0) }
         };
         Ok(bumps.iter().map(column).collect())
     }

@@ -1,12 +1,12 @@
 //! The derivatives to one parameter, and their errors.
 
-use super::parameter::Parameter;
 use super::readings::Readings;
 use crate::estimators::Integrals;
 use crate::estimators::time::Panel;
 use crate::factors::difference_variance;
-use crate::model::Dynamics;
+use crate::model::Bump;
 use crate::numeric::search::pairs;
+use crate::pricer::plan::Plan;
 use crate::real::Real;
 use crate::real::dual::Dual;
 
@@ -17,11 +17,13 @@ const LEAST_DEVIATION: f64 = 1e-6;
 /// A gap of this many deviations leaves no trace at the default tolerance. It is looked at over so many steps in time.
 const REACH: f64 = 6.0;
 const SAMPLES: u32 = 16;
+/// A base rate's volatility counts as no less than this.
+const LEAST_RATE_VOLATILITY: f64 = 1e-3;
 /// The deviation that a model without volatility is taken to have.
 const TYPICAL_DEVIATION: f64 = 1e-2;
 
 pub(in crate::pricer) struct Column<R> {
-    pub(in crate::pricer) parameter: Parameter,
+    pub(super) bump: Bump,
     /// For each output, one for each estimator of the job.
     pub(in crate::pricer) derivatives: Vec<Vec<R>>,
     /// The error that the way of differentiating adds: an absolute part, and a share of the derivative.
@@ -29,23 +31,8 @@ pub(in crate::pricer) struct Column<R> {
 }
 
 impl<R: Real> Column<R> {
-    pub(super) fn zeros(parameter: Parameter, (outputs, estimators): (usize, usize), bits: u32) -> Self {
-        Self {
-            parameter,
-            derivatives: vec![vec![R::from_f64(0.0, bits); estimators]; outputs],
-            bias: (0.0, 0.0),
-        }
-    }
-
-    /// The error of one of the derivatives, given the `error` and the `size` of what was differentiated.
-    pub(in crate::pricer) fn error(&self, derivative: &R, (error, size): (&R, f64), ranges: &Ranges) -> R {
-        let range = match self.parameter {
-            Parameter::Mean { .. } | Parameter::Forward { .. } => ranges.narrowest,
-            Parameter::Volatility { .. } => ranges.narrowest / ranges.years.sqrt(),
-            Parameter::MeanReversion { .. } => ranges.narrowest / ranges.widest / ranges.years,
-            Parameter::Correlation { .. } => (ranges.narrowest / ranges.widest).powi(2),
-        };
-        error.clone() / (PERIOD * range) + derivative.abs() * self.bias.1 + self.bias.0 * size
+    pub(super) fn zeros(bump: Bump, (outputs, estimators): (usize, usize), bits: u32) -> Self {
+        Self { bump, derivatives: vec![vec![R::from_f64(0.0, bits); estimators]; outputs], bias: (0.0, 0.0) }
     }
 }
 
@@ -58,10 +45,12 @@ pub(in crate::pricer) struct Ranges {
     narrowest: f64,
     widest: f64,
     years: f64,
+    /// The place of the base rate, and its volatility.
+    base_rate: (usize, f64),
 }
 
 impl Ranges {
-    pub(in crate::pricer) fn new<R: Real>(dynamics: &Dynamics<R>, maturity: &R) -> Self {
+    pub(in crate::pricer) fn new<R: Real>(Plan { model, dynamics, .. }: &Plan<R>, maturity: &R) -> Self {
         let covariance = dynamics.covariance(maturity);
         let means_at = |k: u32| {
             let means = dynamics.means(&(maturity.clone() * (f64::from(k) / f64::from(SAMPLES))));
@@ -77,7 +66,23 @@ impl Ranges {
         let widths = pairs(dynamics.len() + 1).filter_map(width);
         let (narrowest, widest) =
             widths.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((TYPICAL_DEVIATION, 0.0));
-        Self { narrowest, widest: widest.max(narrowest), years: maturity.to_f64().max(1.0) }
+        let base_rate = (dynamics.len(), model.base_rate().map_or(0.0, |rate| rate.volatility().to_f64()));
+        Self { narrowest, widest: widest.max(narrowest), years: maturity.to_f64().max(1.0), base_rate }
+    }
+
+    /// The error of a derivative, given the `error` of what was differentiated.
+    pub(super) fn error<R: Real>(&self, bump: Bump, error: &R) -> R {
+        let (rate, volatility) = self.base_rate;
+        let range = match bump {
+            Bump::Volatility(i) if i == rate => volatility.max(LEAST_RATE_VOLATILITY),
+            Bump::MeanReversion(i) if i == rate => self.years.recip(),
+            Bump::Correlation(_, j) if j == rate => 1.0,
+            Bump::Mean(_) | Bump::Forward(..) => self.narrowest,
+            Bump::Volatility(_) => self.narrowest / self.years.sqrt(),
+            Bump::MeanReversion(_) => self.narrowest / self.widest / self.years,
+            Bump::Correlation(..) => (self.narrowest / self.widest).powi(2),
+        };
+        error.clone() / (PERIOD * range)
     }
 }
 

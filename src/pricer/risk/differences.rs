@@ -4,7 +4,6 @@
 //! its rank changes. The fit does not depend on the means, so those still get dual numbers.
 
 use super::column::Column;
-use super::parameter::Parameter;
 use super::readings::Readings;
 use crate::error::Result;
 use crate::estimators::Sweep;
@@ -24,11 +23,11 @@ impl<R: Real> Pricer<R> {
     pub(super) fn difference(
         &self,
         job: &Job<R>,
-        plan: &Plan<'_, R>,
+        plan: &Plan<R>,
         bump: Bump,
         readings: &Readings<R>,
     ) -> Result<Column<R>> {
-        let (model, bits) = (plan.model, plan.dynamics.bits());
+        let (model, bits) = (&plan.model, plan.dynamics.bits());
         let (down, up) = match bump {
             Bump::Correlation(i, j) => {
                 let rho = model.correlation()[(i, j)].to_f64();
@@ -38,7 +37,7 @@ impl<R: Real> Pricer<R> {
             Bump::Mean(_) | Bump::Forward(..) | Bump::MeanReversion(_) => (SHIFT / 16.0, SHIFT / 16.0),
         };
         let shape = (readings.outputs(), job.estimators.len());
-        let mut column = Column::zeros(Parameter::of(model, &plan.dynamics, bump), shape, bits);
+        let mut column = Column::zeros(bump, shape, bits);
         if up + down == 0.0 {
             return Ok(column);
         }

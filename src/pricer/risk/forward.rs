@@ -1,7 +1,7 @@
 //! The derivatives to a few parameters at a time, by sweeps on dual numbers. They serve every method and precision.
 
 use super::column::{Column, record};
-use super::parameter::{Parameter, Pass};
+use super::parameter::Pass;
 use super::pillars::Replays;
 use super::readings::Readings;
 use crate::error::{Error, Result};
@@ -23,7 +23,7 @@ impl<R: Real> Pricer<R> {
     pub(super) fn forward(
         &self,
         job: &Job<R>,
-        plan: &Plan<'_, R>,
+        plan: &Plan<R>,
         (bumps, replayed): (&[Bump], &[Bump]),
         readings: &Readings<R>,
     ) -> Result<Vec<Column<R>>> {
@@ -31,11 +31,11 @@ impl<R: Real> Pricer<R> {
         limits::check(TOO_MANY_PILLARS, pillars as u64, limits::DUAL_FORWARD_SENSITIVITIES)?;
         let (is_clamped, bits) =
             (matches!(job.method, Method::Common | Method::Groups(_)), plan.dynamics.bits());
-        let passes = Pass::over::<R>(bumps, plan.model, is_clamped, bits, self.aim(job.digits, bits));
+        let passes = Pass::over::<R>(bumps, &plan.model, is_clamped, bits, self.aim(job.digits, bits));
         let mut columns = Vec::new();
         for (index, pass) in passes.iter().enumerate() {
             let progress = |done| self.report_progress("risk", (index as f64 + done) / passes.len() as f64);
-            columns.extend(self.pass(job, plan.model, (pass, replayed), readings, &progress)?);
+            columns.extend(self.pass(job, &plan.model, (pass, replayed), readings, &progress)?);
         }
         Ok(columns)
     }
@@ -72,10 +72,7 @@ impl<R: Real> Pricer<R> {
 
         let column = |bump: Bump| {
             let shape = (readings.outputs(), job.estimators.len());
-            Column {
-                bias: (pass.nudge(), 0.0),
-                ..Column::zeros(Parameter::of(model, &dynamics, bump), shape, pass.bits)
-            }
+            Column { bias: (pass.nudge(), 0.0), ..Column::zeros(bump, shape, pass.bits) }
         };
         let mut columns: Vec<Column<R>> = pass.bumps.iter().copied().map(column).collect();
         let (mut replays, evaluator) =

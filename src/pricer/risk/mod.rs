@@ -7,12 +7,14 @@ mod forward;
 mod parameter;
 mod pillars;
 mod readings;
+mod slopes;
 
 pub use parameter::Parameter;
 
 use self::column::Column;
 pub(super) use self::column::Ranges;
 pub(super) use self::readings::Readings;
+pub(super) use self::slopes::{Slope, Slopes};
 use super::plan::{Job, Plan};
 use super::times::numbers;
 use super::{Estimate, Pricer};
@@ -64,7 +66,8 @@ pub struct Sensitivity<R> {
 
 impl<R: Real> Pricer<R> {
     /// The derivatives of each factor to every mean, volatility, mean reversion and correlation, and with
-    /// curves to each pillar's forward spread.
+    /// curves to each pillar's forward spread. Under an agreement they are those to the market's parameters, and under a
+    /// floor to the base curve's pillars too.
     ///
     /// They come from the same sweep as the price. On exact moments in `f64` it runs backward, and gives all of them for
     /// the time of a few prices; otherwise it runs on dual numbers. Only a grouped fit that is on a bound takes
@@ -98,30 +101,55 @@ impl<R: Real> Pricer<R> {
         self.check_differentiable()?;
         let plan = self.plan(model, maturities)?;
         let prices = self.prices(&plan)?;
-        let (times, mut warnings) = (&plan.times, prices.warnings);
-        let readings = Readings { times: times.sorted.clone(), weights: None, is_dense: false };
-        let tables = plan.jobs.iter().map(|job| self.derivatives(job, &plan, &readings, &mut warnings));
-        let tables = tables.collect::<Result<Vec<_>>>()?;
+        let (market, bits, mut warnings) = (model.market(), plan.dynamics.bits(), prices.warnings);
+        let has_floor = model.agreement().is_some_and(|agreement| agreement.base_floor().is_some());
+        let zeros = Slopes::new(market, plan.times.horizon(), has_floor, bits)?;
 
-        let (mut sensitivities, zero) = (Vec::new(), R::from_f64(0.0, plan.dynamics.bits()));
-        for (estimates, place) in prices.estimates.chunks(self.estimators.len()).zip(&times.places) {
-            let ranges = Ranges::new(&plan.dynamics, place.map_or(&zero, |place| &times.sorted[place]));
-            for estimate in estimates {
-                let find = |(job, table): (&Job<R>, _)| {
-                    Some((job.estimators.iter().position(|other| *other == estimate.estimator)?, table))
+        // The slopes of each estimator, at each positive maturity.
+        let mut slopes: Vec<Vec<Slopes<R>>> = Vec::new();
+        let mut at_maturity = vec![&prices.estimates[..0]; plan.times.sorted.len()];
+        for (estimates, place) in prices.estimates.chunks(self.estimators.len()).zip(&plan.times.places) {
+            place.iter().for_each(|place| at_maturity[*place] = estimates);
+        }
+        let parts = plan.parts(model.base_rate().is_some(), true);
+        let count = parts.len();
+        for (index, part) in parts.enumerate() {
+            let (part, pricer) = (part?, self.part(index, count));
+            let readings = Readings { times: part.times.sorted.clone(), weights: None, is_dense: false };
+            let tables = part.jobs.iter().map(|job| pricer.derivatives(job, &part, &readings, &mut warnings));
+            let tables = tables.collect::<Result<Vec<_>>>()?;
+            for (output, time) in part.times.sorted.iter().enumerate() {
+                let (ranges, scale) = (Ranges::new(&part, time), part.base_spread_factor(time));
+                let of_estimate = |estimate: &Estimate<R>| {
+                    let mut own = zeros.clone();
+                    for (job, table) in part.jobs.iter().zip(&tables) {
+                        let Some(k) = job.estimators.iter().position(|other| *other == estimate.estimator)
+                        else {
+                            continue;
+                        };
+                        let derivatives = table
+                            .iter()
+                            .map(|column| (column, column.derivatives[output][k].clone() * &scale));
+                        own.add_columns(model, derivatives, (&estimate.numerical_error, 1.0), &ranges);
+                    }
+                    own
                 };
-                let Some((index, table)) = plan.jobs.iter().zip(&tables).find_map(find) else { continue };
-                for column in table {
-                    let derivative = place.map_or(&zero, |place| &column.derivatives[place][index]);
-                    let error = column.error(derivative, (&estimate.numerical_error, 1.0), &ranges);
-                    sensitivities.push(Sensitivity {
-                        maturity: estimate.maturity.clone(),
-                        estimator: estimate.estimator,
-                        parameter: column.parameter.clone(),
-                        derivative: derivative.clone(),
-                        numerical_error: if place.is_some() { error } else { zero.clone() },
-                    });
-                }
+                slopes.push(at_maturity[slopes.len()].iter().map(of_estimate).collect());
+            }
+        }
+
+        let mut sensitivities = Vec::new();
+        for (estimates, place) in prices.estimates.chunks(self.estimators.len()).zip(&plan.times.places) {
+            for (k, Estimate { maturity, estimator, .. }) in estimates.iter().enumerate() {
+                let row = |(parameter, Slope { derivative, error, .. })| Sensitivity {
+                    maturity: maturity.clone(),
+                    estimator: *estimator,
+                    parameter,
+                    derivative,
+                    numerical_error: error,
+                };
+                sensitivities
+                    .extend(place.map_or(&zeros, |place| &slopes[place][k]).clone().named(market).map(row));
             }
         }
         Ok(Risk { sensitivities, estimates: prices.estimates, warnings })
@@ -136,20 +164,26 @@ impl<R: Real> Pricer<R> {
         }
     }
 
-    /// The derivatives of a job's `readings` to every parameter, with the pillars last.
+    /// The derivatives of a job's `readings` to every parameter of the plan's model.
     pub(super) fn derivatives(
         &self,
         job: &Job<R>,
-        plan: &Plan<'_, R>,
+        plan: &Plan<R>,
         readings: &Readings<R>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Column<R>>> {
         let Plan { model, dynamics, .. } = plan;
         let is_regular = job.method.is_regular(dynamics, readings.horizon())?;
         merge(warnings, caveats(job, model, is_regular));
-        let forwards = parameter::forwards(dynamics, readings.horizon())?;
+        let forwards = model.forward_bumps(readings.horizon(), false)?;
+        let moves_only_means = |bump: &Bump| match *bump {
+            Bump::Mean(_) | Bump::Forward(..) => true,
+            Bump::Volatility(i) | Bump::MeanReversion(i) | Bump::Correlation(_, i) => {
+                i == model.spreads().len()
+            }
+        };
         let (mut bumps, by_differences): (Vec<Bump>, Vec<Bump>) =
-            parameter::all(model).partition(|bump| is_regular || matches!(bump, Bump::Mean(_)));
+            model.bumps().partition(|bump| is_regular || moves_only_means(bump));
         let remembers_means = job.formulas.iter().any(|formula| formula.remembers_means());
         let (own, replayed) = if remembers_means { (forwards, Vec::new()) } else { (Vec::new(), forwards) };
         bumps.extend(own);
@@ -166,7 +200,6 @@ impl<R: Real> Pricer<R> {
         if !columns.iter().flat_map(|column| column.derivatives.iter().flatten()).all(R::is_finite) {
             return Err(Error::Overflow { what: "a derivative" });
         }
-        columns.sort_by_key(|column| matches!(column.parameter, Parameter::Forward { .. }));
         Ok(columns)
     }
 }

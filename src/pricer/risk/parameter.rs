@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use crate::error::Result;
-use crate::limits;
-use crate::model::{Bump, Dynamics, Model};
+use crate::model::{Bump, Dynamics, Model, Spread};
 use crate::real::dual::{DIRECTIONS, Dual};
 use crate::real::{Real, digits_of, power_of_ten};
 
 /// A parameter of a model. It displays as `EUR.mean`, `EUR.GBP.correlation`, `EUR.forward.3` and so on.
+///
+/// The base rate and the base curve go by the name of the base currency, as in `USD.volatility`, `USD.EUR.correlation` and
+/// `USD.forward.3`.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
@@ -65,44 +66,21 @@ impl fmt::Display for Parameter {
 }
 
 impl Parameter {
-    pub(super) fn of<R: Real>(model: &Model, dynamics: &Dynamics<R>, bump: Bump) -> Self {
-        let name = |i: usize| model.spreads()[i].name().to_owned();
+    pub(crate) fn of(model: &Model, bump: Bump) -> Self {
+        let name = |i: usize| model.spreads().get(i).map_or(model.base(), Spread::name).to_owned();
         match bump {
             Bump::Mean(i) => Self::Mean { currency: name(i) },
             Bump::Volatility(i) => Self::Volatility { currency: name(i) },
             Bump::MeanReversion(i) => Self::MeanReversion { currency: name(i) },
+            Bump::Correlation(i, j) if j == model.spreads().len() => {
+                Self::Correlation { first: name(j), second: name(i) }
+            }
             Bump::Correlation(i, j) => Self::Correlation { first: name(i), second: name(j) },
             Bump::Forward(i, period) => {
-                let end = dynamics.forward_period(i, period).and_then(|(_, end)| end).map(R::to_f64);
-                Self::Forward {
-                    currency: name(i),
-                    pillar: period + 1,
-                    time: end.or(model.last_pillar()).unwrap_or(0.0),
-                }
+                Self::Forward { currency: name(i), pillar: period + 1, time: model.pillar_time(period) }
             }
         }
     }
-}
-
-/// The model's parameters but for the pillars, with the correlations last.
-pub(super) fn all(model: &Model) -> impl Iterator<Item = Bump> {
-    let size = model.spreads().len();
-    let own = [Bump::Mean, Bump::Volatility, Bump::MeanReversion]
-        .into_iter()
-        .flat_map(move |kind| (0..size).map(kind));
-    own.chain((0..size).flat_map(move |i| (i + 1..size).map(move |j| Bump::Correlation(i, j))))
-}
-
-/// The forward periods that start before `horizon`, of each spread from curves.
-pub(super) fn forwards<R: Real>(dynamics: &Dynamics<R>, horizon: f64) -> Result<Vec<Bump>> {
-    let mut bumps = Vec::new();
-    for i in 0..dynamics.len() {
-        let has_begun =
-            |period: &usize| dynamics.forward_period(i, *period).is_some_and(|(start, _)| *start < horizon);
-        bumps.extend((0..).take_while(has_begun).map(|period| Bump::Forward(i, period)));
-    }
-    limits::check("pillars × spreads in a risk report", bumps.len() as u64, limits::FORWARD_SENSITIVITIES)?;
-    Ok(bumps)
 }
 
 /// The parameters of one sweep, each with a direction of its own.
@@ -162,5 +140,5 @@ impl Pass {
 }
 
 fn is_zero_correlation(model: &Model, bump: Bump) -> bool {
-    matches!(bump, Bump::Correlation(i, j) if model.correlation()[(i, j)].to_f64() == 0.0)
+    matches!(bump, Bump::Correlation(i, j) if j < model.spreads().len() && model.correlation()[(i, j)].to_f64() == 0.0)
 }

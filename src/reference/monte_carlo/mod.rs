@@ -125,6 +125,11 @@ impl MonteCarlo {
         if self.named.contains("standard_error") { self } else { Self { standard_error, ..self } }
     }
 
+    /// The settings for factors that are `scale` times those which the standard error is meant for.
+    pub(crate) fn scaled(&self, scale: f64) -> Self {
+        Self { standard_error: self.standard_error * scale, ..self.clone() }
+    }
+
     /// The warnings for a run that simulates nothing.
     pub(crate) fn unused(&self) -> impl Iterator<Item = Warning> {
         self.named.iter().map(|name| Warning::no_effect(name, "it is a setting of the estimator monte-carlo"))

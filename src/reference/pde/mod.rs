@@ -71,6 +71,15 @@ impl Pde {
         Self { tolerance: Some(tolerance) }
     }
 
+    /// The settings for factors of `model` that are `scale` times those which the tolerance is meant for.
+    pub(crate) fn scaled(&self, scale: f64, model: &Model) -> Self {
+        Self { tolerance: Some(self.tolerance_for(&Spreads::new(model)) * scale) }
+    }
+
+    fn tolerance_for(&self, spreads: &Spreads<'_>) -> f64 {
+        self.tolerance.unwrap_or(TOLERANCES[usize::from(spreads.len() > 1)])
+    }
+
     /// Whether the PDE can price `model`, which it can if at most two spreads have volatility.
     pub fn applies_to(model: &Model) -> bool {
         Spreads::new(model).len() <= 2
@@ -85,7 +94,7 @@ impl Pde {
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Vec<Reference>> {
         let spreads = Spreads::new(model);
-        let tolerance = self.tolerance.unwrap_or(TOLERANCES[usize::from(spreads.len() > 1)]);
+        let tolerance = self.tolerance_for(&spreads);
         check_accuracy("tolerance", tolerance)?;
         let aim = if tolerance > TRUNCATION { tolerance } else { BEST_AIM };
         if !Self::applies_to(model) {

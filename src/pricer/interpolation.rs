@@ -1,0 +1,152 @@
+//! Interpolation between the measures of a few dates.
+//!
+//! Under a measure that runs on, the means are linear in λ = D(κ₀, U), and a factor is smooth in λ. The dates are those
+//! of the Chebyshev extrema in λ.
+
+use std::f64::consts::{LN_10, PI};
+
+use smallvec::SmallVec;
+
+use crate::model::{BaseRate, Model, Number, decay};
+use crate::real::{Real, sum};
+
+/// The Chebyshev coefficients of a factor start from about this size. It only decides the number of dates to try first.
+const FIRST_COEFFICIENT: f64 = 2e-3;
+/// Fewer dates could not show their own error, nor carry the derivatives at zero correlation.
+const FEWEST_DATES: usize = 4;
+
+/// A number for each date.
+pub(super) type PerDate<T> = SmallVec<[T; 8]>;
+
+/// Lagrange's polynomials through some dates, in the variable x = D(κ₀, U − start)/half − 1.
+#[derive(Clone)]
+struct Basis<R> {
+    kappa: R,
+    start: R,
+    half: R,
+    /// The x of each date, and 1/Π (xₖ − xⱼ) over the others.
+    nodes: Vec<R>,
+    scales: Vec<R>,
+}
+
+impl<R: Real> Basis<R> {
+    fn new(kappa: R, [start, half]: [R; 2], dates: &[R]) -> Self {
+        let mut basis = Self { kappa, start, half, nodes: Vec::new(), scales: Vec::new() };
+        basis.nodes = dates.iter().map(|date| basis.place(date)).collect();
+        basis.scales =
+            (0..dates.len()).map(|k| basis.half.like(1.0) / basis.product(&basis.nodes[k], [k, k])).collect();
+        basis
+    }
+
+    fn place(&self, date: &R) -> R {
+        decay(&self.kappa, &(date.clone() - &self.start)) / &self.half - 1.0
+    }
+
+    /// dx/dU.
+    fn speed(&self, date: &R) -> R {
+        ((self.start.clone() - date) * &self.kappa).exp() / &self.half
+    }
+
+    /// Π (x − xⱼ) over all the nodes but one or two.
+    fn product(&self, x: &R, left_out: [usize; 2]) -> R {
+        let others = self.nodes.iter().enumerate().filter(|(j, _)| !left_out.contains(j));
+        others.fold(x.like(1.0), |product, (_, node)| product * (x.clone() - node))
+    }
+
+    fn at(&self, date: &R) -> PerDate<R> {
+        let x = self.place(date);
+        self.scales.iter().enumerate().map(|(k, scale)| self.product(&x, [k, k]) * scale).collect()
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Interpolation<R> {
+    pub(super) dates: Vec<f64>,
+    basis: Basis<R>,
+    /// The same for a slightly lower and a slightly higher κ₀.
+    beside: [Basis<R>; 2],
+    /// The range of λ moves the spreads by up to this many deviations to each side, so that coefficient n falls at least
+    /// as fast as (reach/2)ⁿ/√n!.
+    reach: f64,
+}
+
+impl<R: Real> Interpolation<R> {
+    /// The dates from `start` to `end` that should give so many `digits` for maturities up to `horizon`, and some `more`.
+    pub(super) fn new(
+        model: &Model,
+        rate: &BaseRate,
+        [start, end, horizon]: [f64; 3],
+        digits: f64,
+        more: usize,
+        bits: u32,
+    ) -> Self {
+        let [kappa, sigma] = [rate.mean_reversion(), rate.volatility()].map(Number::to_f64);
+        let squares = model.spreads().iter().map(|spread| rate.correlation(spread.name()).to_f64().powi(2));
+        let half = decay(&kappa, &(end - start)) / 2.0;
+        let reach = squares.sum::<f64>().sqrt().min(1.0)
+            * sigma
+            * half
+            * (kappa * (horizon - start)).exp()
+            * decay(&(2.0 * kappa), &horizon).sqrt();
+        let (mut count, mut log_size) = (1, FIRST_COEFFICIENT.ln());
+        while (count < FEWEST_DATES || log_size > -digits * LN_10) && count < 8 * bits as usize {
+            log_size += (reach / 2.0 / (count as f64).sqrt()).ln();
+            count += 1;
+        }
+        count += more * count / 2;
+
+        let date = |k: usize| {
+            let lambda = half * (1.0 - (PI * k as f64 / (count - 1) as f64).cos());
+            start + if kappa == 0.0 { lambda } else { -(-kappa * lambda).ln_1p() / kappa }
+        };
+        let dates: Vec<f64> = (0..count).map(date).collect();
+        let real = |value: f64| Number::from(value).to_real::<R>(bits);
+        let (kappa, at): (R, Vec<R>) =
+            (rate.mean_reversion().to_real(bits), dates.iter().map(|date| real(*date)).collect());
+        let step = (kappa.epsilon().ln() / 3.0).exp() / (end - start);
+        let [basis, lower, higher] = [0.0, -1.0, 1.0]
+            .map(|side| Basis::new(step.clone() * side + &kappa, [start, half].map(real), &at));
+        Self { dates, basis, beside: [lower, higher], reach }
+    }
+
+    /// The weights of the dates in the measure of `date`.
+    pub(super) fn weights(&self, date: &R) -> PerDate<R> {
+        self.basis.at(date)
+    }
+
+    /// The derivatives of the weights to the date.
+    pub(super) fn slopes(&self, date: &R) -> PerDate<R> {
+        let (basis, x, speed) = (&self.basis, self.basis.place(date), self.basis.speed(date));
+        let slope = |(k, scale): (usize, &R)| {
+            let others = (0..self.dates.len()).filter(|j| *j != k);
+            sum(x.bits(), others.map(|j| basis.product(&x, [k, j]))) * scale * &speed
+        };
+        basis.scales.iter().enumerate().map(slope).collect()
+    }
+
+    /// The derivatives of the weights to κ₀ at fixed dates, by a central difference.
+    pub(super) fn slopes_to_reversion(&self, date: &R) -> impl Iterator<Item = R> {
+        let [lower, higher] = &self.beside;
+        let step = higher.kappa.clone() - &lower.kappa;
+        higher.at(date).into_iter().zip(lower.at(date)).map(move |(higher, lower)| (higher - lower) / &step)
+    }
+
+    /// The error of interpolating `values`: their last Chebyshev coefficient, and since that can vanish by chance, also
+    /// what the one before it would make of it.
+    pub(super) fn error<'a>(&self, values: impl Iterator<Item = &'a R>) -> R {
+        let Basis { half, nodes, scales, .. } = &self.basis;
+        let (mut last, mut before) = (half.like(0.0), half.like(0.0));
+        for ((value, scale), node) in values.zip(scales).zip(nodes) {
+            last += value.clone() * scale;
+            before += value.clone() * scale * node;
+        }
+        let degree = nodes.len() - 1;
+        let fall = f64::min(1.0, self.reach / 2.0 / (degree as f64).sqrt());
+        (last.abs() + before.abs() * (2.0 * fall)) * half.like(0.5).powi(degree as u32 - 1)
+    }
+
+    /// Markov's bound on the slope of an error to the date, as a multiple of that error.
+    pub(super) fn steepness(&self, date: &R) -> R {
+        self.basis.speed(date) * (self.dates.len() as f64).powi(2)
+    }
+}

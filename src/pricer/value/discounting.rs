@@ -1,0 +1,210 @@
+//! What payments are worth under one agreement.
+//!
+//! A fixed amount A at the time T is worth P₀(T) A F(T; T). A coupon from S to E that is projected to be A is worth
+//!
+//! ```text
+//! P₀(T) [A F(T; T) + N G (F(T; S) − F(T; E))]
+//! ```
+
+use super::payments::{Floating, Payment, Schedule};
+use super::results::Value;
+use crate::error::{Error, Result};
+use crate::labels::FitReport;
+use crate::model::{BaseRate, Model, Number, Spread, decay};
+use crate::pricer::interpolation::PerDate;
+use crate::pricer::surface::{Section, Surface};
+use crate::pricer::{Estimate, Pricer};
+use crate::real::{Real, sum};
+use crate::warning::Warning;
+
+/// The factors at one time.
+struct Reading<R> {
+    factor: R,
+    intrinsic: R,
+    /// The errors of both.
+    error: R,
+    model_error: Option<R>,
+    /// It is kept for the times at which coupons are paid.
+    section: Option<Box<Section<R>>>,
+}
+
+pub(super) struct Discounting<'a, R> {
+    pub(super) schedule: &'a Schedule<'a, R>,
+    pub(super) model: &'a Model,
+    pub(super) surface: Surface<R>,
+    /// The estimates that the model error is judged by.
+    pub(super) samples: Vec<Estimate<R>>,
+    readings: Vec<Reading<R>>,
+    /// The largest |ρᵢ|σξᵢ, and the largest rate at which a shift of the means can grow.
+    coupling: f64,
+    growth: f64,
+}
+
+impl<R: Real> Pricer<R> {
+    /// The discounting under `model` for the times of a `schedule`, and for the coupons among some of its `payments`.
+    #[inline(never)]
+    pub(super) fn discounting<'a, 'p>(
+        &self,
+        model: &'a Model,
+        schedule: &'a Schedule<'a, R>,
+        payments: impl Iterator<Item = &'p Payment<'p, R>>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Discounting<'a, R>> {
+        let (mut coupons, mut has_coupon) = (Vec::new(), vec![false; schedule.times.len()]);
+        for (place, floating) in
+            payments.filter_map(|payment| Some((payment.place, payment.floating.as_ref()?)))
+        {
+            coupons.extend(floating.period.map(|date| (schedule.times[place], date)));
+            has_coupon[place] = true;
+        }
+        let times: Vec<R> = schedule.times.iter().map(|time| schedule.real(*time)).collect();
+        let mut surface = |pricer: &Self| {
+            let skipped = if pricer.has_curve()? { times.len() - 1 } else { 0 };
+            let plan = pricer.plan(model, schedule.times[skipped..].iter().map(Number::from).collect())?;
+            let surface = pricer.surface(plan, Some(&coupons), warnings)?;
+            pricer.check_surface(&surface, &times[1..], warnings).map(|samples| (surface, samples))
+        };
+        let ((surface, samples), (intrinsic, _)) = (surface(self)?, surface(&self.intrinsic())?);
+        let reading = |(time, has_coupon): (&R, bool)| {
+            let section = surface.section(time);
+            let (full, intrinsic) = (surface.factor_in(time, &section), intrinsic.sweeps[0].factor(time));
+            Reading {
+                factor: full.value,
+                intrinsic: intrinsic.value,
+                error: full.error + intrinsic.error,
+                model_error: full.model_error,
+                section: (has_coupon && surface.has_measures()).then(|| Box::new(section)),
+            }
+        };
+        let readings = times.iter().zip(has_coupon).map(reading).collect();
+        let growths = model.processes().own.into_iter().map(|[kappa, _]| -kappa.to_f64());
+        let growth =
+            growths.chain(model.base_rate().map(|rate| rate.mean_reversion().to_f64())).fold(0.0, f64::max);
+        Ok(Discounting {
+            schedule,
+            model,
+            surface,
+            samples,
+            readings,
+            coupling: coupling(model, 0.0, 0.0),
+            growth,
+        })
+    }
+}
+
+/// The largest |ρᵢ|σξᵢ, with each |ρᵢ| and σ taken as no less than some least values.
+pub(super) fn coupling(model: &Model, least_correlation: f64, least_volatility: f64) -> f64 {
+    let Some(rate) = model.base_rate() else { return 0.0 };
+    let own = |spread: &Spread| {
+        rate.correlation(spread.name()).to_f64().abs().max(least_correlation) * spread.volatility().to_f64()
+    };
+    model.spreads().iter().map(own).fold(0.0, f64::max) * rate.volatility().to_f64().max(least_volatility)
+}
+
+impl<R: Real> Discounting<'_, R> {
+    pub(super) fn fit(&self) -> Option<FitReport> {
+        self.surface.sweeps[0].plan.jobs.first().and_then(|job| job.fit.clone())
+    }
+
+    /// F(T; T) at one of the schedule's times.
+    pub(super) fn factor(&self, place: usize) -> &R {
+        &self.readings[place].factor
+    }
+
+    /// The value of `payments`, which stand for so many cash flows.
+    pub(super) fn value(&self, payments: &[Payment<'_, R>], cash_flows: usize) -> Value<R> {
+        let (schedule, mut total) = (self.schedule, Value::zero(cash_flows, self.schedule.bits));
+        total.model_error = self.readings[0].model_error.clone();
+        let rounding = schedule.base[0].epsilon() * (4.0 + (cash_flows as f64).sqrt());
+        for at_one_time in payments.chunk_by(|a, b| a.place == b.place) {
+            let (place, mut size) = (at_one_time[0].place, schedule.real(0.0));
+            let (Reading { factor, intrinsic, error, model_error, .. }, base) =
+                (&self.readings[place], &schedule.base[place]);
+            let present = sum(schedule.bits, at_one_time.iter().map(|payment| payment.amount.clone())) * base;
+            for floating in at_one_time.iter().filter_map(|payment| payment.floating.as_ref()) {
+                let (grown, (spread, error)) =
+                    (floating.grown.clone() * base, self.spread_of(place, floating));
+                total.value += grown.clone() * &spread;
+                total.option_value += grown.clone() * &spread;
+                total.numerical_error +=
+                    grown.abs() * (error + &rounding + self.coupling * self.run_on(place, floating));
+                size += grown.abs() * self.deviation(floating.period);
+            }
+            total.base_value += &present;
+            total.intrinsic_value += present.clone() * intrinsic;
+            total.value += present.clone() * factor;
+            total.option_value += present.clone() * (factor.clone() - intrinsic);
+            total.numerical_error += present.abs() * (rounding.clone() + error);
+            total
+                .model_error
+                .iter_mut()
+                .zip(model_error)
+                .for_each(|(total, own)| *total += (present.abs() + &size) * own);
+        }
+        total
+    }
+
+    /// The same, unless it has left the range of the number type.
+    pub(super) fn finite_value(&self, payments: &[Payment<'_, R>], cash_flows: usize) -> Result<Value<R>> {
+        let total = self.value(payments, cash_flows);
+        let is_finite =
+            [&total.base_value, &total.value, &total.numerical_error].into_iter().all(R::is_finite);
+        if is_finite { Ok(total) } else { Err(Error::Overflow { what: "the value" }) }
+    }
+
+    /// The weights of the sweeps in F(T; S) − F(T; E).
+    pub(super) fn coupon_weights(&self, place: usize, floating: &Floating<R>) -> PerDate<(usize, R)> {
+        let time = self.schedule.times[place];
+        let [mut weights, less] =
+            floating.period.map(|date| self.surface.weights(time, &self.schedule.real(date)));
+        if weights[0].0 == less[0].0 {
+            weights.iter_mut().zip(less).for_each(|((_, weight), (_, less))| *weight -= less);
+        } else {
+            weights.extend(less.into_iter().map(|(sweep, weight)| (sweep, -weight)));
+        }
+        weights
+    }
+
+    /// F(T; S) − F(T; E), and its error but for that of running on.
+    pub(super) fn spread_of(&self, place: usize, floating: &Floating<R>) -> (R, R) {
+        let Some(section) = &self.readings[place].section else {
+            return (self.schedule.real(0.0), self.schedule.real(0.0));
+        };
+        let time = self.schedule.real(self.schedule.times[place]);
+        let spread = self.surface.weighted(&time, section, &self.coupon_weights(place, floating));
+        // The formula is exact for T = E, and otherwise leaves out how ∫r between the two moves the difference.
+        let lag = spread.value.abs() * self.deviation([time.to_f64(), floating.period[1]]);
+        (spread.value, spread.error + section.error.clone() * 2.0 + lag)
+    }
+
+    /// What that difference misses for each unit of ρσξ, since an interpolated measure runs on past its date.
+    pub(super) fn run_on(&self, place: usize, floating: &Floating<R>) -> f64 {
+        let time = self.schedule.times[place];
+        let [from_start, from_end] = floating.period.map(|date| {
+            let past = if self.surface.has_measures() && !self.surface.is_far(time, date) {
+                (time - date).max(0.0)
+            } else {
+                0.0
+            };
+            (self.growth * past).exp() * past.powi(3) / 6.0
+        });
+        (from_start - from_end).abs() * self.readings[place].factor.to_f64().max(1.0)
+    }
+
+    /// The standard deviation of ∫r over a period, by which a coupon can exceed its projection.
+    fn deviation(&self, [start, end]: [f64; 2]) -> f64 {
+        let of_rate = |rate: &BaseRate| {
+            rate.volatility().to_f64() * decay(&(2.0 * rate.mean_reversion().to_f64()), &end).sqrt()
+        };
+        self.model.base_rate().map_or(0.0, of_rate) * (end - start).abs()
+    }
+
+    /// The option value of the payments of each year: up to 1 year, over 1 and up to 2, and so on.
+    pub(super) fn by_year(&self, payments: &[Payment<'_, R>]) -> impl Iterator<Item = R> {
+        let up_to = |year: usize| {
+            payments.partition_point(|payment| self.schedule.times[payment.place] <= year as f64)
+        };
+        (0..self.schedule.horizon().ceil() as usize)
+            .map(move |year| self.value(&payments[up_to(year)..up_to(year + 1)], 0).option_value)
+    }
+}
