@@ -10,7 +10,7 @@ Each function takes the options of the `ctd` program as keywords, and returns th
 
 from . import _native, study, symbolic
 from ._calibrate import calibrate, calibrated_model
-from ._commands import moments, price, risk, value
+from ._commands import compare, moments, price, risk, value
 from ._curve import Curve, curve
 from ._errors import (
     ConvergenceError,
@@ -24,6 +24,7 @@ from ._errors import (
     UnsupportedError,
 )
 from ._model import Model, read_model
+from ._quantlib import from_quantlib
 
 __version__: str = _native.VERSION
 HAS_MPFR: bool = _native.HAS_MPFR
@@ -44,7 +45,9 @@ __all__ = [
     "UnsupportedError",
     "calibrate",
     "calibrated_model",
+    "compare",
     "curve",
+    "from_quantlib",
     "moments",
     "price",
     "read_model",

@@ -1,14 +1,15 @@
 """Prices, moments, risk and values."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Unpack
 
 import pandas as pd
 
 from . import _native
+from ._errors import InputError
 from ._frames import Table, frame, source
 from ._model import Model, unwrap
-from ._options import Method, Number, Pricing, Times, encode
+from ._options import Method, Number, Pricing, Times, encode, text, texts
 
 
 def price(
@@ -28,7 +29,8 @@ def price(
         step: The step in years of the paper's left sums, in place of continuous time.
         options: For the method, `factors`, `fit_tolerance`, `engine`, `scheme` and `delta`. For the accuracy,
             `tolerance`, and `digits`, which gives `Decimal`s. For Monte Carlo, `seed`, `paths`,
-            `standard_error` and `sampling`. Results do not depend on `threads`.
+            `standard_error` and `sampling`. For what may be posted, `agreement` or `eligible`.
+            Results do not depend on `threads`.
     """
     encoded = encode(
         options, Pricing.__optional_keys__, maturities=maturities, estimator=estimator, step=step
@@ -76,14 +78,57 @@ def value(
     sheet: str | None = None,
     **options: Unpack[Pricing],
 ) -> pd.DataFrame:
-    """The value of a book with the choice of collateral, with a row for each trade and then for the total.
+    """The value of a book with the choice of collateral, with a row for each trade and then the totals.
 
     Args:
-        cash_flows: A file or a frame with a time (`Date`, `Years` or `Tenor`) and an `Amount` in the base
-            currency, and perhaps a `Trade`.
+        cash_flows: A file or a frame with a time (`Date`, `Years` or `Tenor`) and an `Amount`, and perhaps a
+            `Trade`, a `Currency`, an `Agreement`, or a floating coupon's `Index`, `Notional`, `Start` and `End`.
         risk: Whether to give the total's derivative to every parameter and pillar in place of the values.
         sheet: The sheet of a workbook, if several could be meant.
         options: As for `price`.
     """
     encoded = encode(options, Pricing.__optional_keys__, estimator=estimator, step=step, sheet=sheet)
-    return frame(_native.value(unwrap(model), source("cash flows", cash_flows), risk, encoded))
+    return frame(
+        _native.value("risk" if risk else "value", unwrap(model), source("cash flows", cash_flows), encoded)
+    )
+
+
+def compare(
+    model: Model,
+    cash_flows: Table,
+    *,
+    with_agreement: str | Iterable[str] | None = None,
+    drop: str | Iterable[str] | None = None,
+    add: str | Iterable[str] | None = None,
+    shift: str | Iterable[str] | Mapping[str, Number] | None = None,
+    attribute: bool = False,
+    estimator: str = "cumulant",
+    step: Number | None = None,
+    sheet: str | None = None,
+    **options: Unpack[Pricing],
+) -> pd.DataFrame:
+    """The value of a book under one agreement, and then a row for each change. With none, each currency is
+    dropped or added in turn.
+
+    Args:
+        with_agreement: Other agreements of the model, each to take the place of the book's.
+        drop: Currencies that cease to be eligible together.
+        add: Currencies that become eligible together.
+        shift: One scenario, such as `{"EUR.mean": "50bp"}`, or a row for each text such as "EUR.mean=50bp".
+        attribute: Whether to give each eligible currency's share of the adjustment in place of changes.
+        options: As for `price`. `agreement` is needed if the book has several.
+    """
+    if isinstance(shift, Mapping):
+        shift = ",".join(f"{name}={text('shift', size)}" for name, size in shift.items())
+    lists = {"drop": drop, "add": add}
+    changes: dict[str, object] = {
+        name: ",".join(texts(name, own)) for name, own in lists.items() if own is not None
+    }
+    changes |= {name: own for name, own in [("with", with_agreement), ("shift", shift)] if own is not None}
+    if attribute and changes:
+        raise InputError("give attribute or changes, not both")
+    encoded = encode(
+        options, Pricing.__optional_keys__, estimator=estimator, step=step, sheet=sheet, **changes
+    )
+    command = "attribute" if attribute else "compare"
+    return frame(_native.value(command, unwrap(model), source("cash flows", cash_flows), encoded))

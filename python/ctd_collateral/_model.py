@@ -34,7 +34,8 @@ class Model:
         correlation: One number for all pairs, a matrix in the order of the spreads, a frame with their names
             as labels, a `pathlib.Path`, or a dict with the keys of `[correlation]`.
         curves: Files or frames with the curves of the spreads that have no mean of their own.
-        settings: The other keys at the top of a model file, such as `valuation_date` and `curve_values`.
+        settings: The other keys at the top of a model file, such as `valuation_date` and `curve_values`. The
+            tables `base_rate`, `agreement` and `fx` are dicts.
     """
 
     __slots__ = ("_native",)
@@ -75,6 +76,20 @@ class Model:
         """The correlations of the spreads, with their names as labels."""
         names = self._names()
         return pd.DataFrame(self._native.correlation(), index=names, columns=names)
+
+    @property
+    def base_rate(self) -> dict[str, Any] | None:
+        """The keys of `[base_rate]`, with the correlations by the spreads' names, if the model has one."""
+        rate = self._native.base_rate()
+        if rate is None:
+            return None
+        correlation = dict(zip(self._names(), rate[2], strict=True))
+        return {"mean_reversion": rate[0], "volatility": rate[1], "correlation": correlation}
+
+    @property
+    def agreements(self) -> list[str]:
+        """The names of the model's agreements."""
+        return self._native.agreements()
 
     def to_toml(self) -> str:
         """The text of a model file that reads back as an equal model. It holds the curves too."""

@@ -19,6 +19,10 @@ Times: TypeAlias = Time | Iterable[Time]
 
 
 class Threads(TypedDict, total=False):
+    """What every function of a model takes."""
+
+    agreement: str | None
+    eligible: str | Iterable[str] | None
     threads: int | None
 
 

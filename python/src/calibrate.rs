@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use ctd::calibration::Calibration;
+use ctd::input::BookReader;
 use ctd::{Error, Estimator, Model, Pricer, Settings, report};
 use pyo3::prelude::*;
 
-use crate::commands::years;
+use crate::commands::{read_book, years};
 use crate::model::{self, Source};
 use crate::output::{Output, columns, news};
 use crate::worker::{self, Options};
@@ -18,18 +19,27 @@ pub fn calibrate(
     history: Vec<Source>,
     model: Option<&model::Model>,
     show: String,
+    cash_flows: Option<Source>,
     options: Options,
 ) -> PyResult<Output> {
     let model = model.map(|model| model.0.clone());
     worker::run_with(py, options, move |settings, stop| {
+        let model = model.map(|model| settings.agreed(&model).map(Arc::new)).transpose()?;
         let (calibration, mut warnings) = estimate(&history, model.as_deref(), settings)?;
         if let Some(model) = &model {
             warnings.extend(news(calibration.apply(model)?.warnings(), model.warnings()));
         }
-        let table = match (show.as_str(), &model) {
-            ("volatilities", _) => report::tenor_volatilities(&calibration),
-            ("moves", _) => report::largest_moves(&calibration),
-            ("value", Some(model)) => {
+        let table = match (show.as_str(), &model, cash_flows) {
+            ("volatilities", ..) => report::tenor_volatilities(&calibration),
+            ("moves", ..) => report::largest_moves(&calibration),
+            ("adjustment", Some(model), Some(cash_flows)) => {
+                let book = read_book(&BookReader::new(), cash_flows, model)?;
+                let range =
+                    calibration.adjustment(model, &book, &Pricer::new().on_progress(stop.reporter()))?;
+                warnings.extend(news(&range.warnings, model.warnings()));
+                report::adjustment_range(&range)
+            }
+            ("value", Some(model), _) => {
                 let pricer = Pricer::new().on_progress(stop.reporter());
                 let maturities = years(settings, "maturities", model)?;
                 let values = calibration.option_values(model, &pricer, Estimator::Cumulant, &maturities)?;
@@ -52,6 +62,7 @@ pub fn calibrated_model(
 ) -> PyResult<(model::Model, Vec<String>)> {
     let model = model.map(|model| model.0.clone());
     worker::run_with(py, options, move |settings, _| {
+        let model = model.map(|model| settings.agreed(&model).map(Arc::new)).transpose()?;
         let (calibration, mut warnings) = estimate(&history, model.as_deref(), settings)?;
         let calibrated =
             model.as_ref().map_or_else(|| calibration.model(), |model| calibration.apply(model))?;

@@ -1,5 +1,6 @@
 //! Prices, moments, risk, values and the studies.
 
+use ctd::input::BookReader;
 use ctd::report::Rounding;
 use ctd::{Book, Model, Number, Real, Settings, Task, report};
 use pyo3::prelude::*;
@@ -12,16 +13,16 @@ use crate::worker::{self, Options, Stop, in_precision};
 #[pyfunction]
 pub fn tabulate(py: Python<'_>, command: String, model: &model::Model, options: Options) -> PyResult<Output> {
     let model = model.0.clone();
-    worker::run_with(py, options, move |settings, stop| match command.as_str() {
-        "groups" => {
+    worker::run_with(py, options, move |settings, stop| match (command.as_str(), settings.agreed(&model)?) {
+        ("groups", model) => {
             let groups = settings.groups(&model)?.on_progress(stop.reporter()).run(&model)?;
             Ok(output(&report::groups(&groups), None, &groups.warnings, &model))
         }
-        "precision" => {
+        ("precision", model) => {
             let precision = settings.precision(&model)?.on_progress(stop.reporter()).run(&model)?;
             Ok(output(&report::precision(&precision), None, &precision.warnings, &model))
         }
-        _ => in_precision!(settings, table(&command, &model, settings, stop)),
+        (_, model) => in_precision!(settings, table(&command, &model, settings, stop)),
     })
 }
 
@@ -59,34 +60,45 @@ pub fn years(settings: &Settings, name: &'static str, model: &Model) -> ctd::Res
     settings.times(name)?.iter().map(|time| time.years(model)).collect()
 }
 
-/// The value of each trade, or with `risk` the derivatives of their total.
+/// The table of a command that takes a book too.
 #[pyfunction]
 pub fn value(
     py: Python<'_>,
+    command: String,
     model: &model::Model,
     cash_flows: Source,
-    risk: bool,
     options: Options,
 ) -> PyResult<Output> {
     let model = model.0.clone();
     worker::run_with(py, options, move |settings, stop| {
-        let book = match cash_flows {
-            (name, Some(text)) => settings.book_reader()?.read_bytes(name, text, &model),
-            (path, None) => settings.book_reader()?.read(path, &model),
-        }?;
-        in_precision!(settings, valuation(&model, &book, risk, settings, stop))
+        let model = settings.agreed(&model)?;
+        let book = read_book(&settings.book_reader()?, cash_flows, &model)?;
+        in_precision!(settings, of_book(&command, &model, &book, settings, stop))
     })
 }
 
-fn valuation<R: Real>(
+pub fn read_book(reader: &BookReader, cash_flows: Source, model: &Model) -> ctd::Result<Book> {
+    match cash_flows {
+        (name, Some(text)) => reader.read_bytes(name, text, model),
+        (path, None) => reader.read(path, model),
+    }
+}
+
+fn of_book<R: Real>(
+    command: &str,
     model: &Model,
     book: &Book,
-    risk: bool,
     settings: &Settings,
     stop: &Stop,
 ) -> ctd::Result<Output> {
     let pricer = settings.pricer::<R>(Task::Single, model)?.on_progress(stop.reporter());
-    let valuation = if risk { pricer.value_with_risk(model, book) } else { pricer.value(model, book) }?;
-    let table = if risk { report::value_risk(&valuation) } else { report::value(book, &valuation) };
-    Ok(output(&table, Rounding::of(settings)?, &valuation.warnings, model))
+    let (table, warnings) = match command {
+        "risk" => pricer.value_with_risk(model, book).map(|all| (report::value_risk(&all), all.warnings)),
+        "compare" => pricer
+            .compare(model, book, &settings.changes()?)
+            .map(|all| (report::comparison(&all), all.warnings)),
+        "attribute" => pricer.attribute(model, book).map(|all| (report::attribution(&all), all.warnings)),
+        _ => pricer.value(model, book).map(|all| (report::value(book, &all), all.warnings)),
+    }?;
+    Ok(output(&table, Rounding::of(settings)?, &warnings, model))
 }

@@ -84,7 +84,9 @@ impl Curve {
 #[pyfunction]
 pub fn curve(py: Python<'_>, model: &model::Model, options: Options) -> PyResult<(Curve, Vec<String>)> {
     let model = model.0.clone();
-    worker::run_with(py, options, move |settings, stop| in_precision!(settings, build(model, settings, stop)))
+    worker::run_with(py, options, move |settings, stop| {
+        in_precision!(settings, build(settings.agreed(&model)?.into(), settings, stop))
+    })
 }
 
 fn build<R: Real>(model: Arc<Model>, settings: &Settings, stop: &Stop) -> Result<(Curve, Vec<String>)> {

@@ -39,6 +39,17 @@ impl Model {
         (0..self.0.spreads().len()).map(row).collect()
     }
 
+    /// The mean reversion, the volatility, and the correlation with each spread.
+    fn base_rate(&self) -> Option<(f64, f64, Vec<f64>)> {
+        let rate = self.0.base_rate()?;
+        let correlations = self.0.spreads().iter().map(|spread| rate.correlation(spread.name()).to_f64());
+        Some((rate.mean_reversion().to_f64(), rate.volatility().to_f64(), correlations.collect()))
+    }
+
+    fn agreements(&self) -> Vec<&str> {
+        self.0.agreements().iter().map(ctd::Agreement::name).collect()
+    }
+
     fn to_toml(&self, py: Python<'_>) -> PyResult<String> {
         let model = self.0.clone();
         worker::run(py, None, move |_| Ok(input::to_toml(&model)))

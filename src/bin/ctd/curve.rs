@@ -40,7 +40,7 @@ pub struct Curve {
 
 impl Curve {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        let model = self.model.read()?;
+        let model = self.model.read(settings)?;
         let (pricer, times) = (settings.pricer::<R>(Task::Single, &model)?, settings.schedule(&model)?);
         let rows = report::curve(&pricer.on_progress(progress::reporter()), &model, &times)?;
         console::warn(&rows.warnings);

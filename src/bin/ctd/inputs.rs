@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ctd::input::Reader;
-use ctd::{Maturity, Model, Number, Settings};
+use ctd::{Book, Maturity, Model, Number, Settings};
 
 use crate::failure::Outcome;
+use crate::options::{flag, list};
 
 /// The model to read.
 #[derive(Args)]
+#[command(args = terms())]
 pub struct ModelOptions {
     /// The model file (TOML); `ctd init` writes one to start from
     pub model: PathBuf,
@@ -19,8 +21,34 @@ pub struct ModelOptions {
 }
 
 impl ModelOptions {
-    pub fn read(&self) -> Outcome<Model> {
-        Ok(self.curves.iter().fold(Reader::new(), Reader::add_curves).read(&self.model)?)
+    pub fn read(&self, settings: &Settings) -> Outcome<Model> {
+        Ok(settings.agreed(&self.curves.iter().fold(Reader::new(), Reader::add_curves).read(&self.model)?)?)
+    }
+}
+
+/// The flags that say what may be posted.
+pub fn terms() -> [clap::Arg; 2] {
+    [
+        flag(
+            "agreement",
+            "NAME",
+            "Work under this agreement of the model file [default: everything may be posted]",
+        ),
+        list("eligible", "NAMES", "Work as if just these currencies could be posted, separated by commas"),
+    ]
+}
+
+/// The book to read.
+#[derive(Args)]
+#[command(arg = flag("sheet", "NAME", "The workbook's sheet that holds the cash flows, if several could be meant"))]
+pub struct BookOptions {
+    /// The cash flows (CSV or a workbook): a time and an amount or a floating coupon in each row
+    cash_flows: PathBuf,
+}
+
+impl BookOptions {
+    pub fn read(&self, settings: &Settings, model: &Model) -> Outcome<Book> {
+        Ok(settings.book_reader()?.read(&self.cash_flows, model)?)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod chart;
+mod compare;
 mod console;
 mod curve;
 mod failure;
@@ -10,6 +11,7 @@ mod file;
 mod init;
 mod inputs;
 mod moments;
+mod moves;
 mod options;
 mod overwrite;
 mod paper;
@@ -35,6 +37,7 @@ Examples:
   ctd price model.toml --plot curve.svg   the same, with a picture
   ctd risk model.toml --maturities 10     what moves the 10-year factor
   ctd value model.toml flows.csv          what the option is worth on a book
+  ctd compare model.toml flows.csv        the price of dropping or adding each currency
 
 Exit status: 0 on success, 2 for bad input, 1 if a method does not converge or the output cannot be written.";
 
@@ -51,6 +54,7 @@ enum Command {
     Price(price::Price),
     Curve(curve::Curve),
     Value(value::Value),
+    Compare(compare::Compare),
     Moments(moments::Moments),
     Risk(risk::Risk),
     Calibrate(calibrate::Calibrate),
@@ -74,6 +78,7 @@ fn run() -> Outcome {
         Command::Curve(curve) => in_precision!(curve, settings),
         Command::Value(value) => in_precision!(value, settings),
         Command::Moments(moments) if moments.sympy => moments.script(settings),
+        Command::Compare(compare) => in_precision!(compare, settings),
         Command::Moments(moments) => in_precision!(moments, settings),
         Command::Risk(risk) => in_precision!(risk, settings),
         Command::Calibrate(calibrate) => calibrate.run(settings),

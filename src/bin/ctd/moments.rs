@@ -51,7 +51,7 @@ pub struct Moments {
 
 impl Moments {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        let model = self.model.read()?;
+        let model = self.model.read(settings)?;
         let (asked, times) = inputs::times(settings, "times", &model)?;
         let profile = settings
             .pricer::<R>(Task::Single, &model)?
@@ -74,6 +74,11 @@ impl Moments {
         table.show_dates(&asked);
         let currencies = summary::currencies(&model);
         table.title(format!("The largest spread, and the probability p of being the cheapest: {currencies}"));
+        if model.base_rate().is_some() {
+            table.note(
+                "The measure is the risk-neutral one. A price is taken under that of its maturity instead.",
+            );
+        }
         summary::worst_fit(&model, &profile.times).into_iter().for_each(|note| table.note(note));
         if !formulas.is_empty() {
             [String::new()].into_iter().chain(formulas).for_each(|line| table.note(line));
@@ -83,7 +88,7 @@ impl Moments {
 
     /// Prints the script of `--sympy`.
     pub fn script(&self, settings: &Settings) -> Outcome {
-        let model = self.model.read()?;
+        let model = self.model.read(settings)?;
         let script = settings.moments_script(&model, &inputs::times(settings, "times", &model)?.1)?;
         console::warn(model.warnings());
         console::print(&script)

@@ -1,7 +1,7 @@
 //! `ctd risk`.
 
 use ctd::report::{self, Rounding};
-use ctd::{Estimate, Maturity, Model, Real, Settings, Task};
+use ctd::{Estimate, Maturity, Model, Real, Sensitivity, Settings, Task};
 
 use crate::failure::Outcome;
 use crate::field::Field;
@@ -34,7 +34,7 @@ pub struct Risk {
 
 impl Risk {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        let model = self.model.read()?;
+        let model = self.model.read(settings)?;
         let (times, maturities) = inputs::times(settings, "maturities", &model)?;
         let risk = settings
             .pricer::<R>(Task::Risk, &model)?
@@ -53,27 +53,29 @@ impl Risk {
             return console::print("With no spreads the factor is 1, and has no parameters.\n");
         }
         let table = |&Estimate { estimator, .. }: &Estimate<R>| {
-            let own: Vec<bool> = risk.sensitivities.iter().map(|row| row.estimator == estimator).collect();
             let estimates: Vec<_> = risk.estimates.iter().filter(|row| row.estimator == estimator).collect();
-            self.for_people(&model, (settings, &times), &results, &own, &estimates).render(Format::Table)
+            self.for_people(&model, (settings, &times), &results, &risk.sensitivities, &estimates)
+                .render(Format::Table)
         };
         let at_first_maturity = &risk.estimates[..risk.estimates.len() / maturities.len()];
         console::print(&at_first_maturity.iter().map(table).collect::<Vec<_>>().join("\n"))
     }
 
-    /// One estimator's table, with parameters down and maturities across. `estimates` are its prices, and `own`
-    /// tells which rows of `results` are its derivatives.
+    /// One estimator's table, with parameters down and maturities across. `estimates` are its prices, and `all` has
+    /// the derivative behind each row of `results`.
     fn for_people<R: Real>(
         &self,
         model: &Model,
         (settings, times): (&Settings, &[Maturity]),
         results: &report::Table<R>,
-        own: &[bool],
+        all: &[Sensitivity<R>],
         estimates: &[&Estimate<R>],
     ) -> Table {
+        let is_own = |row: &&Sensitivity<R>| row.estimator == estimates[0].estimator;
+        let rows: Vec<_> = all.iter().filter(is_own).collect();
         let column = |name, rounding| -> Vec<Field> {
-            let fields = Field::column(results, name, rounding).into_iter().zip(own);
-            fields.filter_map(|(field, own)| own.then_some(field)).collect()
+            let fields = Field::column(results, name, rounding).into_iter().zip(all);
+            fields.filter_map(|(field, row)| is_own(&row).then_some(field)).collect()
         };
         let (names, pillars) = (column("parameter", PILLAR), column("pillar_time", PILLAR));
         let derivatives = column("derivative", options::rounding(settings, DERIVATIVE));
@@ -86,6 +88,11 @@ impl Risk {
         let mut table = Table::new(["parameter", "pillar"].map(String::from).into_iter().chain(years));
         let mut hidden = 0;
         for index in 0..parameters {
+            // What is not eligible has no bearing.
+            let is_idle = |row: &&Sensitivity<R>| row.derivative == 0.0 && row.numerical_error == 0.0;
+            if model.agreement().is_some() && rows.iter().skip(index).step_by(parameters).all(is_idle) {
+                continue;
+            }
             if self.pillars || pillars[index] == Field::Empty {
                 let by_maturity = derivatives.iter().skip(index).step_by(parameters);
                 table.push([&names[index], &pillars[index]].into_iter().chain(by_maturity).cloned());

@@ -1,15 +1,35 @@
 //! The model and the fit in words, for the titles and notes of tables.
 
-use ctd::{Estimate, FitKind, FitReport, Model, MomentsAt, Settings};
+use ctd::{Agreement, Estimate, FitKind, FitReport, Model, MomentsAt, Number, Settings};
 
 /// The currencies of a model, as in "USD against EUR, GBP".
 pub fn currencies(model: &Model) -> String {
+    if let Some(agreement) = model.agreement() {
+        let name = Some(agreement.name()).filter(|name| !name.is_empty());
+        return format!(
+            "{} under {}({})",
+            model.base(),
+            name.map_or(String::new(), |name| format!("{name} ")),
+            terms(agreement)
+        );
+    }
     let names: Vec<&str> = model.spreads().iter().map(|spread| spread.name()).collect();
     match names.len() {
         0 => format!("{} alone", model.base()),
         1..=10 => format!("{} against {}", model.base(), names.join(", ")),
         count => format!("{} against {count} currencies", model.base()),
     }
+}
+
+/// What may be posted, as in "EUR -10 bp, GBP, USD, floor 0 bp".
+fn terms(agreement: &Agreement) -> String {
+    let bp = |rate: &Number| (rate.to_f64() * 1e10).round() / 1e6;
+    let with_margin = |name: &String| match agreement.margins().iter().find(|(other, _)| other == name) {
+        Some((_, margin)) => format!("{name} {:+} bp", bp(margin)),
+        None => name.clone(),
+    };
+    let floor = agreement.base_floor().map(|floor| format!("floor {} bp", bp(floor)));
+    agreement.eligible().iter().map(with_margin).chain(floor).collect::<Vec<_>>().join(", ")
 }
 
 /// The currencies and the time rule.

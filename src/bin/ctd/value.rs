@@ -2,37 +2,33 @@
 
 use std::path::PathBuf;
 
-use ctd::report::{self, Cell, Rounding};
-use ctd::{Parameter, Pricer, Real, Settings, Task, Valuation, ValueSensitivity};
+use ctd::report::{self, Rounding};
+use ctd::{Pricer, Real, Settings, Task, Valuation};
 
 use crate::chart::{Axis, Chart, Series, Subplot};
 use crate::failure::Outcome;
-use crate::field::Field;
-use crate::inputs::ModelOptions;
-use crate::options::{self, flag};
+use crate::inputs::{BookOptions, ModelOptions};
 use crate::overwrite::Overwrite;
 use crate::table::{Format, FormatOptions, Table};
-use crate::{console, progress, summary};
+use crate::{console, moves, options, progress, summary};
 
 /// Money is shown to the cent.
-const MONEY: Rounding = Rounding::Decimals(2);
-const BASIS_POINT: f64 = 1e-4;
+pub const MONEY: Rounding = Rounding::Decimals(2);
 
 const EXAMPLES: &str = "\
 Examples:
   ctd value model.toml flows.csv --curves today.csv
   ctd value model.toml book.xlsx --sheet Flows --plot option.svg
-  ctd value model.toml flows.csv --risk --format csv";
+  ctd value model.toml flows.csv --agreement 'North Bank' --risk";
 
 /// The value of a book of cash flows with the collateral choice option, and what moves it
 #[derive(clap::Args)]
-#[command(arg = flag("sheet", "NAME", "The workbook's sheet that holds the cash flows, if several could be meant"))]
 #[command(after_help = EXAMPLES, args = options::single())]
 pub struct Value {
     #[command(flatten)]
     model: ModelOptions,
-    /// The cash flows (CSV or a workbook): a time and an amount in each row, and perhaps a trade and a currency
-    cash_flows: PathBuf,
+    #[command(flatten)]
+    book: BookOptions,
     /// Give the total's derivative to every parameter and pillar, in place of the trades' values
     #[arg(long)]
     risk: bool,
@@ -48,11 +44,8 @@ pub struct Value {
 impl Value {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
         self.plot.as_deref().map_or(Ok(()), |path| self.overwrite.check_plot(path))?;
-        let model = self.model.read()?;
-        let (pricer, book) = (
-            settings.pricer::<R>(Task::Single, &model)?,
-            settings.book_reader()?.read(&self.cash_flows, &model)?,
-        );
+        let model = self.model.read(settings)?;
+        let (pricer, book) = (settings.pricer::<R>(Task::Single, &model)?, self.book.read(settings, &model)?);
         let value = if self.risk { Pricer::value_with_risk } else { Pricer::value };
         let valuation = value(&pricer.on_progress(progress::reporter()), &model, &book)?;
         console::warn(&valuation.warnings);
@@ -70,48 +63,38 @@ impl Value {
                 .and(Table::of(&results, options::full_rounding(settings)).print(self.output.format));
         }
         let money = options::rounding(settings, MONEY);
-        let mut table = if self.risk { moves(&valuation, money) } else { trades(&results, money) };
-        table.drop_empty_columns();
-        table.title(format!("Values in {}: {title}", model.base()));
-        summary::inputs_and_fit(&model, valuation.fit.as_ref()).for_each(|note| table.note(note));
-        plotted.and(table.print(Format::Table))
+        let mut tables =
+            if self.risk { moves::tables(&valuation, money) } else { vec![trades(&results, money)] };
+        let currencies = match valuation.agreements.len() {
+            0 => title,
+            _ if model.agreement().is_some() => title,
+            count => format!("{count} of the model's agreements, by {}", valuation.estimator),
+        };
+        tables[0].title(format!("Values in {}: {currencies}", model.base()));
+        let last = tables.len() - 1;
+        summary::inputs_and_fit(&model, valuation.fit.as_ref()).for_each(|note| tables[last].note(note));
+        plotted.and(console::print(
+            &Vec::from_iter(tables.iter().map(|table| table.render(Format::Table))).join("\n"),
+        ))
     }
 }
 
 fn trades<R: Real>(results: &report::Table<R>, money: Rounding) -> Table {
     let columns = [
         ("trade", "trade"),
+        ("agreement", "agreement"),
         ("cash_flows", "flows"),
         ("base_value", "base value"),
-        ("intrinsic_value", "intrinsic"),
         ("value", "value"),
+        ("adjustment", "adjustment"),
         ("option_value", "option"),
         ("numerical_error", "num. error"),
         ("model_error", "model error"),
     ];
     let mut table = Table::picked(results, columns.map(|(name, heading)| (name, heading, money)));
-    table.note("base value: with the base currency as the only collateral. option: the value less the intrinsic one.");
-    table
-}
-
-/// The money that a basis point of each parameter makes, with the largest first.
-fn moves<R: Real>(valuation: &Valuation<R>, money: Rounding) -> Table {
-    let mut rows: Vec<&ValueSensitivity<R>> = valuation.sensitivities.iter().collect();
-    rows.sort_by(|a, b| b.derivative.to_f64().abs().total_cmp(&a.derivative.to_f64().abs()));
-    let mut table = Table::new(["parameter", "pillar", "for +1 bp"]);
-    for ValueSensitivity { parameter, derivative, numerical_error, .. } in rows {
-        let pillar = if let Parameter::Forward { time, .. } = parameter {
-            Field::fixed(*time, 2)
-        } else {
-            Field::Empty
-        };
-        let [value, error] = [derivative, numerical_error].map(|slope| slope.clone() / BASIS_POINT.recip());
-        table.push([parameter.to_string().into(), pillar, Field::new(&Cell::Value { value, error }, money)]);
-    }
-    let total =
-        Cell::Value { value: valuation.total.value.clone(), error: valuation.total.numerical_error.clone() };
-    table.note(format!("The change in the total of {} when a parameter rises by 0.0001.", total.text(money)));
-    table.note("A spread's forward rows add up to its mean's row, which is a parallel shift.");
+    table.drop_empty_columns();
+    table.note("base value: with the base currency as the only collateral. adjustment: the value less that.");
+    table.note("option: the part of the adjustment that volatility makes.");
     table
 }
 

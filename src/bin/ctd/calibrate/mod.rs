@@ -6,7 +6,7 @@ mod tables;
 
 use std::path::PathBuf;
 
-use ctd::calibration::{Calibration, OptionValues};
+use ctd::calibration::{AdjustmentRange, Calibration, OptionValues};
 use ctd::input::{self, Reader};
 use ctd::report::{self, Rounding};
 use ctd::{Estimator, Maturity, Model, Pricer, Settings};
@@ -25,7 +25,7 @@ Examples:
 
 /// Estimate volatilities, mean reversions and correlations from a history of zero spreads
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, args = flags())]
+#[command(after_help = EXAMPLES, args = flags(), args = inputs::terms().map(|flag| flag.requires("model")))]
 pub struct Calibrate {
     /// Zero spreads over the base (CSV or a workbook): columns such as `EUR 5Y`, or one long list
     #[arg(required = true)]
@@ -33,6 +33,9 @@ pub struct Calibrate {
     /// A model file to put the estimates in; the report then has the range of the option's value
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Cash flows to value under --model; the report then has the range of their adjustment
+    #[arg(long, value_name = "FILE", requires = "model")]
+    cash_flows: Option<PathBuf>,
     /// Write a model file with the estimates: a copy of --model, or else a new one
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -41,7 +44,7 @@ pub struct Calibrate {
     plot: Option<PathBuf>,
     #[command(flatten)]
     overwrite: Overwrite,
-    /// Print just this part of the report [default: all in a table, parameters in CSV and JSON]
+    /// Print just this part of the report [default: all in a table, in CSV and JSON the adjustment or else the parameters]
     #[arg(long, value_name = "PART", ignore_case = true)]
     show: Option<Section>,
     #[command(flatten)]
@@ -58,12 +61,20 @@ enum Section {
     Moves,
     /// The range of the option's value; needs --model
     Value,
+    /// The range of a book's adjustment; needs --cash-flows
+    Adjustment,
 }
 
 impl Calibrate {
     pub fn run(&self, settings: &Settings) -> Outcome {
         self.check_files()?;
-        let model = self.model.as_ref().map(|path| Reader::new().read(path)).transpose()?;
+        let model =
+            self.model.as_ref().map(|path| settings.agreed(&Reader::new().read(path)?)).transpose()?;
+        let book = model
+            .as_ref()
+            .zip(self.cash_flows.as_ref())
+            .map(|(model, path)| input::read_book(path, model))
+            .transpose()?;
         let history = settings.history_reader(model.as_ref())?.read_all(&self.history)?;
         let calibration = settings.calibrator(&history, model.as_ref())?.calibrate(&history)?;
         let calibrated = model.as_ref().map(|model| calibration.apply(model)).transpose()?;
@@ -76,8 +87,15 @@ impl Calibrate {
         let parts = match self.show {
             Some(part) => vec![part],
             None if format == Format::Table => {
-                vec![Section::Parameters, Section::Volatilities, Section::Moves, Section::Value]
+                vec![
+                    Section::Parameters,
+                    Section::Volatilities,
+                    Section::Moves,
+                    Section::Value,
+                    Section::Adjustment,
+                ]
             }
+            None if book.is_some() => vec![Section::Adjustment],
             None => vec![Section::Parameters],
         };
         let priced = model.as_ref().zip(maturities.as_ref()).filter(|_| parts.contains(&Section::Value));
@@ -86,7 +104,13 @@ impl Calibrate {
             calibration.option_values(model, &pricer, Estimator::Cumulant, maturities)
         });
         warnings.extend(values.iter().flatten().flat_map(|values| &values.warnings).cloned());
+        let range =
+            model.as_ref().zip(book).filter(|_| parts.contains(&Section::Adjustment)).map(|(model, book)| {
+                calibration.adjustment(model, &book, &Pricer::new().on_progress(progress::reporter()))
+            });
+        warnings.extend(range.iter().flatten().flat_map(|range| &range.warnings).cloned());
         console::warn(warnings);
+        let range = range.transpose()?;
         let values = match values.transpose() {
             // The estimates stand even if the model cannot be priced with them.
             Err(cause) if parts.len() > 1 => {
@@ -97,8 +121,9 @@ impl Calibrate {
         };
         self.write_files(settings, &calibration, model.as_ref())?;
         let times = maturities.as_ref().map(|(times, _)| &times[..]);
-        let tables =
-            parts.iter().filter_map(|part| table(*part, &calibration, values.as_ref().zip(times), format));
+        let tables = parts.iter().filter_map(|part| {
+            table(*part, &calibration, (values.as_ref().zip(times), range.as_ref()), format)
+        });
         console::print(&tables.map(|table| table.render(format)).collect::<Vec<_>>().join("\n"))
     }
 
@@ -106,6 +131,11 @@ impl Calibrate {
         if self.show == Some(Section::Value) && self.model.is_none() {
             return Err(Failure::BadInput(
                 "--show value needs a model to price; name one with --model".into(),
+            ));
+        }
+        if self.show == Some(Section::Adjustment) && self.cash_flows.is_none() {
+            return Err(Failure::BadInput(
+                "--show adjustment needs a book to value; name one with --cash-flows".into(),
             ));
         }
         self.plot.iter().try_for_each(|path| self.overwrite.check_plot(path))?;
@@ -162,11 +192,11 @@ impl Calibrate {
     }
 }
 
-/// One part of the report. There is none for the option's value without a model.
+/// One part of the report. There is none for the option's value without a model, nor for an adjustment without a book.
 fn table(
     part: Section,
     calibration: &Calibration,
-    values: Option<(&OptionValues, &[Maturity])>,
+    (values, range): (Option<(&OptionValues, &[Maturity])>, Option<&AdjustmentRange>),
     format: Format,
 ) -> Option<Table> {
     let results = match part {
@@ -174,6 +204,7 @@ fn table(
         Section::Volatilities => report::tenor_volatilities(calibration),
         Section::Moves => report::largest_moves(calibration),
         Section::Value => report::option_values(values?.0),
+        Section::Adjustment => report::adjustment_range(range?),
     };
     Some(match part {
         _ if format != Format::Table => Table::of(&results, Rounding::Shortest),
@@ -181,16 +212,19 @@ fn table(
         Section::Volatilities => tables::volatilities(calibration, &results),
         Section::Moves => tables::moves(&results),
         Section::Value => tables::values(&results, values?.1),
+        Section::Adjustment => tables::adjustment(&results, &calibration.base),
     })
 }
 
-fn flags() -> [clap::Arg; 12] {
+fn flags() -> [clap::Arg; 13] {
     let base = "The currency that the spreads are over [default: that of --model]";
+    let rate = "Estimate the base rate too, from the history's zero rates of the base currency";
     let reversion =
         "Fix the mean reversion, for all currencies as in 0.02, or for some as in EUR=0.02,GBP=0.05";
     let maturities = "The maturities of the range of the option's value, separated by commas";
     [
         flag("base", "CURRENCY", base).required_unless_present("model"),
+        clap::Arg::new("base-rate").long("base-rate").action(clap::ArgAction::SetTrue).help(rate),
         flag("unit", "bp|%|decimal", "The unit of the spreads; needed unless the file states it"),
         flag("horizon", "TENOR", "The length of the changes that are measured [default: 1M]"),
         flag("min-tenor", "TENOR", "The shortest tenor to use [default: 1Y]"),

@@ -81,6 +81,16 @@ pub fn values(results: &report::Table<f64>, times: &[Maturity]) -> Table {
     table
 }
 
+pub fn adjustment(results: &report::Table<f64>, base: &str) -> Table {
+    let columns =
+        [("adjustment", "adjustment"), ("low", "low"), ("high", "high"), ("model_error", "model error")];
+    let mut table =
+        Table::picked(results, columns.map(|(name, heading)| (name, heading, Rounding::Decimals(0))));
+    table.title(format!("The book's adjustment with these estimates, in {base}"));
+    table.note("low and high bound the 90% interval that the estimates leave.");
+    table
+}
+
 /// Some columns of `results` under new headings, to one decimal place.
 fn picked(results: &report::Table<f64>, columns: &[(&str, &str)]) -> Table {
     Table::picked(results, columns.iter().map(|&(name, heading)| (name, heading, Rounding::Decimals(1))))

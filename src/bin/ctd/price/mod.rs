@@ -40,7 +40,7 @@ pub struct Price {
 impl Price {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
         self.plot.as_deref().map_or(Ok(()), |path| self.overwrite.check_plot(path))?;
-        let model = self.model.read()?;
+        let model = self.model.read(settings)?;
         let (pricer, (times, maturities)) =
             (settings.pricer::<R>(Task::Price, &model)?, inputs::times(settings, "maturities", &model)?);
         let horizon = maturities.iter().map(Number::to_f64).fold(0.0, f64::max);

@@ -35,7 +35,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        let model = self.common.prepare()?;
+        let model = self.common.prepare(settings)?;
         let report = settings.budget::<R>(&model)?.on_progress(progress::reporter()).run(&model)?;
         let estimates: Vec<_> = report.splits.iter().map(|split| &split.estimate).collect();
         console::warn(&report.warnings);

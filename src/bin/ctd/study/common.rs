@@ -39,10 +39,10 @@ pub fn when(name: &'static str) -> clap::Arg {
 
 impl Common {
     /// Checks the plot's destination before any work starts, and gives the model.
-    pub fn prepare(&self) -> Outcome<Model> {
+    pub fn prepare(&self, settings: &ctd::Settings) -> Outcome<Model> {
         // A study's plot may have any extension.
         self.plot.iter().try_for_each(|path| self.overwrite.check(path, overwrite::author_of_plot))?;
-        self.model.read()
+        self.model.read(settings)
     }
 
     /// Draws and saves the chart, if `--plot` was given.

@@ -25,7 +25,7 @@ pub struct Engines {
 
 impl Engines {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        let (model, digits) = (self.common.prepare()?, settings.digits()?);
+        let (model, digits) = (self.common.prepare(settings)?, settings.digits()?);
         let report = settings.engines::<R>(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 

@@ -27,7 +27,7 @@ pub struct Groups {
 
 impl Groups {
     pub fn run(&self, settings: &Settings) -> Outcome {
-        let model = self.common.prepare()?;
+        let model = self.common.prepare(settings)?;
         let report = settings.groups(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 

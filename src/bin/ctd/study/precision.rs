@@ -26,7 +26,7 @@ pub struct Precision {
 
 impl Precision {
     pub fn run(&self, settings: &Settings) -> Outcome {
-        let model = self.common.prepare()?;
+        let model = self.common.prepare(settings)?;
         let report = settings.precision(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 
