@@ -13,6 +13,7 @@ mod columns;
 pub(crate) mod contents;
 mod grid;
 mod header;
+mod marks;
 mod names;
 mod rows;
 mod selection;

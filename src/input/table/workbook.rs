@@ -1,11 +1,15 @@
 //! The sheets of a workbook (xlsx, xlsm, xlsb, xls or ods) as grids.
 
+use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::path::Path;
+use std::rc::Rc;
 
 use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptions, Xlsb, Xlsx};
 
+use super::contents::{UNCOMPUTED, is_currency, is_number};
 use super::grid::Grid;
+use super::marks::{self, Cell, Marks, OWN_FORMATS, field};
 use super::names::folded;
 use crate::error::{Error, Result};
 use crate::input::decimal;
@@ -15,6 +19,8 @@ use crate::model::Number;
 
 /// The serial numbers of the days from 1900 to 9999. A cell below 1 holds only a time of day.
 const SERIAL_DATES: std::ops::Range<f64> = 1.0..2_958_466.0;
+/// The cells that merged ranges may fill in one sheet. Any more stay empty.
+const MOST_COPIES: usize = 1_000_000;
 
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 
@@ -26,12 +32,21 @@ pub(super) fn sheets(path: &Path, bytes: &[u8], sheet: Option<&str>) -> Result<V
             unpacked_size(bytes),
             limits::WORKBOOK_UNPACKED_BYTES,
         )?;
+        let mut marks = if bytes.starts_with(b"PK") { marks::of_ods(bytes)? } else { marks::of_xls(bytes)? };
         let mut book = open(bytes)?;
         let names = chosen_sheets(&book, sheet)?;
         let mut size = Size::default();
         let grid = |name: String| {
             let grid = Grid::new(Place { path: path.into(), sheet: Some(name.clone()) });
-            read_sheet(&mut book, &name, Rows { grid, row: 0, cells: Vec::new(), size: &mut size })
+            let position = book.sheets_metadata().iter().position(|sheet| sheet.name == name);
+            let marks = position.and_then(|k| marks.get_mut(k)).map(std::mem::take);
+            let marks = marks.or_else(|| marks::of_xlsx(bytes, &name)).unwrap_or_default();
+            let waiting = marks.uncomputed.iter().map(|cell| (*cell, UNCOMPUTED.into())).collect();
+            read_sheet(
+                &mut book,
+                &name,
+                Rows { grid, marks, waiting, row: 0, cells: Vec::new(), size: &mut size },
+            )
         };
         names.into_iter().map(grid).collect()
     };
@@ -53,7 +68,7 @@ fn open(bytes: &[u8]) -> Result<Book<'_>> {
     let cursor = || Cursor::new(bytes);
     if !bytes.starts_with(b"PK") {
         let mut options = XlsOptions::default();
-        options.max_cells = limits::WORKBOOK_CELLS as usize;
+        options.max_cells = marks::allowance(limits::WORKBOOK_CELLS, bytes) as usize;
         return Xls::new_with_options(cursor(), options).map(Sheets::Xls).map_err(damaged);
     }
     // An OpenDocument file starts with a member that names its type, whose name follows a 30-byte header.
@@ -90,49 +105,61 @@ fn chosen_sheets(book: &Book, sheet: Option<&str>) -> Result<Vec<String>> {
 /// Every entry of a central directory is counted, wherever it stands, so no second directory can hide a member.
 /// The offsets are those of section 4.3.12 of the zip specification.
 fn unpacked_size(bytes: &[u8]) -> u64 {
-    let number = |at: usize, width: usize| {
-        let field = bytes.get(at..at + width)?;
-        Some(field.iter().rev().fold(0_u64, |number, byte| number << 8 | u64::from(*byte)))
-    };
-    let size = |entry: usize| {
-        let is_stored_or_deflated = matches!(number(entry + 10, 2)?, 0 | 8);
-        let size = number(entry + 24, 4).filter(|_| is_stored_or_deflated)?;
+    let size = |entry: usize| match (field(bytes, entry + 10, 2), field(bytes, entry + 24, 4)) {
         // A size of all ones is given in full by the first extra field, if that is the one for 64-bit sizes.
-        let extra = entry + 46 + number(entry + 28, 2)? as usize;
-        if size == u64::from(u32::MAX) && number(extra, 2) == Some(1) {
-            number(extra + 4, 8)
-        } else {
-            Some(size)
-        }
+        (0 | 8, size) => match entry + 46 + field(bytes, entry + 28, 2) {
+            extra if size == u32::MAX as usize && field(bytes, extra, 2) == 1 => field(bytes, extra + 4, 8),
+            _ => size,
+        },
+        // Only stored and deflated members can be unpacked.
+        _ => 0,
     };
     let entries = bytes.windows(4).enumerate().filter(|(_, window)| *window == b"PK\x01\x02");
-    entries.filter_map(|(entry, _)| size(entry)).fold(0, u64::saturating_add)
+    entries.map(|(entry, _)| size(entry) as u64).fold(0, u64::saturating_add)
 }
 
 fn read_sheet(book: &mut Book, name: &str, mut rows: Rows) -> Result<Grid> {
+    let (is_1904, merged) = match book {
+        Sheets::Xlsx(book) => (book.has_1904_epoch(), None),
+        Sheets::Xlsb(book) => (book.has_1904_epoch(), book.merge_cells_by_sheet_name(name).ok()),
+        Sheets::Xls(book) => (book.has_1904_epoch(), book.merge_cells_by_sheet_name(name).ok()),
+        _ => (false, None),
+    };
+    rows.marks.merged.extend(merged.into_iter().flatten().map(|range| (range.start, range.end)));
     // The newer formats are read cell by cell, since one stray cell far away would make their range huge.
     match book {
         Sheets::Xlsx(book) => {
             let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
-            while let Some(cell) = cells.next_cell().map_err(damaged)? {
-                rows.add(cell.get_position(), &cell.get_value().clone().into())?;
+            while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
+                let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());
+                let format = format.filter(|one| matches!(one.format_id, Some(9 | 10 | OWN_FORMATS..)));
+                rows.add(
+                    cell.get_position(),
+                    &cell.get_value().clone().into(),
+                    format.map(|one| &*one.format_code),
+                )?;
             }
         }
         Sheets::Xlsb(book) => {
             let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(cell) = cells.next_cell().map_err(damaged)? {
-                rows.add(cell.get_position(), &cell.get_value().clone().into())?;
+                rows.add(cell.get_position(), &cell.get_value().clone().into(), None)?;
             }
         }
         book => {
             let range = book.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
             for (row, column, value) in range.used_cells() {
-                rows.add((top + row as u32, left + column as u32), value)?;
+                let cell = (top + row as u32, left + column as u32);
+                let format = rows.marks.formats.remove(&cell);
+                rows.add(cell, value, format.as_deref())?;
             }
         }
     }
+    rows.put_waiting((u32::MAX, u32::MAX))?;
     rows.end_row();
+    rows.grid.sheet.is_1904 = is_1904;
+    rows.grid.sheet.hidden_lines = rows.marks.hidden_rows.iter().map(|row| *row as usize + 1).collect();
     Ok(rows.grid)
 }
 
@@ -146,17 +173,50 @@ struct Size {
 /// Collects a sheet's cells, which arrive row by row, into a grid.
 struct Rows<'a> {
     grid: Grid,
+    marks: Marks,
+    /// Cells that calamine takes for empty, until their turn comes.
+    waiting: BTreeMap<Cell, Rc<str>>,
     row: u32,
     cells: Vec<String>,
     size: &'a mut Size,
 }
 
 impl Rows<'_> {
-    fn add(&mut self, (row, column): (u32, u32), value: &Data) -> Result<()> {
-        let (text, column) = (text(value), column as usize);
-        if text.is_empty() {
+    fn add(&mut self, cell: Cell, value: &Data, format: Option<&str>) -> Result<()> {
+        let format = format.filter(|_| matches!(value, Data::Float(_) | Data::Int(_))).unwrap_or("");
+        let text = if is_percentage(format) { in_percent(&value.to_string()) } else { text(value) };
+        if self.put_waiting(cell)? || text.is_empty() {
             return Ok(());
         }
+        let place = |(row, column): Cell| (row as usize + 1, column as usize);
+        self.grid.sheet.currencies.extend(currency(format).map(|mark| (place(cell), mark.into())));
+        if let Some((bottom, right)) = self.marks.merged.remove(&cell) {
+            // A name that is merged across columns is one name, which a header of two rows carries across.
+            let (right, copy) =
+                (if is_number(&text) && cell.1 > 0 { right } else { cell.1 }, Rc::from(&*text));
+            let range = (cell.0..=bottom).flat_map(|row| (cell.1..=right).map(move |column| (row, column)));
+            for other in range.skip(1).take(MOST_COPIES.saturating_sub(self.grid.sheet.copies.len())) {
+                self.waiting.insert(other, Rc::clone(&copy));
+                self.grid.sheet.copies.insert(place(other));
+            }
+        }
+        self.put(cell, text)
+    }
+
+    /// Adds the cells that wait up to `last`, and tells whether that was one of them.
+    fn put_waiting(&mut self, last: Cell) -> Result<bool> {
+        let mut is_found = false;
+        while let Some((cell, text)) =
+            self.waiting.first_entry().filter(|next| *next.key() <= last).map(|next| next.remove_entry())
+        {
+            is_found = cell == last;
+            self.put(cell, text.to_string())?;
+        }
+        Ok(is_found)
+    }
+
+    fn put(&mut self, (row, column): Cell, text: String) -> Result<()> {
+        let column = column as usize;
         if row != self.row {
             self.end_row();
             self.row = row;
@@ -189,5 +249,30 @@ fn text(value: &Data) -> String {
             if decimal::thousands_mark(&text).is_some() { text + "0" } else { text }
         }
         other => other.to_string(),
+    }
+}
+
+/// Whether a format shows a hundred times its number. A % in quotes, or after an escape, is only a letter.
+fn is_percentage(format: &str) -> bool {
+    let shows = |code: &str| code.match_indices('%').any(|(k, _)| !code[..k].ends_with(['\\', '_', '*']));
+    format.split('"').step_by(2).any(shows)
+}
+
+/// Moves the point of a plain decimal, so that the percentage is the same number to the last digit.
+fn in_percent(decimal: &str) -> String {
+    let (sign, digits) = decimal.split_at(usize::from(decimal.starts_with('-')));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let (moved, rest) = fraction.split_at(fraction.len().min(2));
+    let whole = format!("{whole}{moved:0<2}");
+    format!("{sign}{:0>1}.{rest:0<1}%", whole.trim_start_matches('0'))
+}
+
+/// The currency in a format such as `[$€-407] #,##0` or `0.00 "CHF"`. In `[$-409]` there is only a language.
+fn currency(format: &str) -> Option<&str> {
+    match format.split_once("[$") {
+        Some((_, rest)) => rest.split(['-', ']']).next().map(str::trim).filter(|mark| is_currency(mark)),
+        None => format
+            .split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic() && c != '$')
+            .find(|mark| is_currency(mark)),
     }
 }

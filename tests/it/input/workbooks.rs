@@ -3,6 +3,7 @@
 use ctd::input::{BookReader, Reader, read_book};
 use ctd::{Book, Error, Model, Trade, limits};
 
+use super::exports::{MODEL, said};
 use super::market::*;
 
 fn path(name: &str) -> String {
@@ -72,4 +73,56 @@ fn a_workbook_that_is_cut_off_is_refused() {
     let bytes = std::fs::read(path("one-table.xlsx")).unwrap();
     let cut = |length: usize| (refusal(read_bytes("", bytes[..length].to_vec())), "save the sheet as CSV");
     assert_all_say((4..bytes.len()).step_by(500).map(cut));
+}
+
+fn export(name: &str, sheet: &str) -> ctd::Result<Book> {
+    BookReader::new().sheet(sheet).read(format!("tests/fixtures/exports/{name}"), &MODEL)
+}
+
+#[test]
+fn a_cell_keeps_what_its_workbook_says_of_it() {
+    let right = Book::new([Trade::new("book", [(1.0, -100.0), (2.0, -200.0), (5.0, 300.0)])]);
+    let mut cases = vec![
+        ("merged.xlsb", "merged", "made negative"),
+        ("1904.xlsx", "Sheet", "counted from 1904"),
+        ("formulas.xlsx", "values", ""),
+        ("marks.xlsx", "tall", ""),
+    ];
+    let unsaved = "line 3, column Amount: a formula was saved without its value";
+    assert_all_say([(refusal(export("formulas.xlsx", "zeros")), unsaved)]);
+    for name in ["marks.xlsx", "marks.xls", "marks.ods"] {
+        let hidden = "line 3: hidden rows were read";
+        cases.extend([(name, "merged", "made negative"), (name, "hidden", hidden), (name, "dollars", "")]);
+        assert_all_say([
+            (refusal(export(name, "euros")), "base currency is USD"),
+            (refusal(export(name, "formulas")), unsaved),
+        ]);
+
+        let top = "sheet = 'percent'\ncurve_values = 'zero_spreads'";
+        let percent = read_bytes(top, std::fs::read(format!("tests/fixtures/exports/{name}")).unwrap());
+        assert_eq!(
+            percent,
+            read("curve_values = 'zero_spreads'", "Tenor,EUR,JPY\n1Y,52bp,7bp\n10Y,61bp,-11bp\n"),
+            "{name}"
+        );
+    }
+    for (name, sheet, words) in cases {
+        let book = export(name, sheet);
+        assert!(
+            said(&book).contains(words) && said(&book).is_empty() == words.is_empty(),
+            "{name}: {}",
+            said(&book)
+        );
+        assert_eq!(book, right, "{name} {sheet}");
+    }
+}
+
+#[test]
+fn a_small_file_is_refused_before_it_unfolds() {
+    let cases = [
+        ("repeated-cells.ods", "cells of"),
+        ("long-texts.ods", "bytes of text"),
+        ("long-texts.xls", "bytes of text"),
+    ];
+    assert_all_say(cases.map(|(name, words)| (refusal(export(name, "s")), words)));
 }
