@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::warning::Warning;
 
 /// Words for a number that is not a correlation, but may stand beside one or in its place.
-const OTHER_MEASURES: &str = "cov covar covariance covariances variance";
+const OTHER_MEASURES: &str = "cov covar covariance covariances variance beta slope";
 /// Entries that are all smaller than this are likelier to be covariances.
 const TINY: f64 = 1e-3;
 
@@ -44,7 +44,8 @@ pub(super) fn read(
         let first = table.grid.rows().find(|row| is_pair(*row));
         let is_list =
             first.is_some_and(|row| row.index >= table.start && row.filled().count() <= table.columns.len());
-        let is_header = table.start == 0 || !(table.is_joined || has_data(table.header()));
+        let has_numbers = table.header().filled().any(|(column, cell)| column > 0 && is_number(cell));
+        let is_header = !(table.is_joined || (is_matrix && has_numbers));
         let has_values = if is_matrix { !matrix(table, &spread).is_empty() } else { is_list };
         (is_header && has_values).then_some(Fit { count: 1, is_enough: true, layout: is_matrix })
     };

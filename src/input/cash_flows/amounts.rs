@@ -1,4 +1,4 @@
-//! The column of amounts, with their currency, their decimal mark and their signs.
+//! The column of amounts, with their currency and their decimal mark.
 
 use super::currency::check_mark;
 use super::records::Records;
@@ -6,26 +6,15 @@ use crate::error::Result;
 use crate::input::money::{Evidence, Money};
 use crate::input::source::{ambiguous, excerpt, malformed};
 use crate::input::table::contents::{has_digit, is_paid};
-use crate::input::table::vocabulary::{DIRECTION, PAID, RECEIVED, has};
-use crate::input::table::{Contents, Distinct, Row, Table};
-use crate::limits;
-use crate::warning::Warning;
 
-/// The signed amount of each record, in the currency `base`.
-pub(super) fn read(records: &Records, base: &str, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
+use crate::input::table::{Row, Table};
+use crate::limits;
+
+/// The amount of each record, in the currency `base`.
+pub(super) fn read(records: &Records, base: &str) -> Result<Vec<f64>> {
     let mut amounts = column(records, records.amounts[0], base)?;
     for part in &records.amounts[1..] {
         amounts.iter_mut().zip(column(records, *part, base)?).for_each(|(sum, part)| *sum += part);
-    }
-    let table = records.table;
-    let named = table.proposed(&DIRECTION).into_iter().filter(|k| table.contents(*k) != Contents::Nothing);
-    let others = table.free().filter(|column| table.holds(*column, Contents::Directions));
-    // A column that gives every row a direction comes first, since it settles the others.
-    let mut columns: Vec<_> =
-        named.chain(others).map(|k| (k, Distinct::new(records.rows(), |row| Some(row.cell(k))))).collect();
-    columns.sort_by_key(|(k, cells)| !table.is_pointed(*k) && !is_plain(table, *k, cells));
-    if let Some((column, cells)) = columns.first() {
-        warnings.extend(directions(records, *column, cells, &mut amounts)?);
     }
     Ok(amounts)
 }
@@ -126,86 +115,4 @@ impl<'a> DecimalMark<'a> {
             self.table.error(row, self.column, ambiguous("decimal_mark", problem))
         })
     }
-}
-
-/// Whether a column gives directions beyond doubt: by its name and every cell, or by cells that say nothing else.
-fn is_plain(table: &Table, column: usize, cells: &Distinct<&str>) -> bool {
-    let mut cells = cells.items.iter().map(|(cell, _)| *cell);
-    let is_named = DIRECTION.rank(&table.columns[column].key).is_some();
-    (is_named && cells.clone().all(|cell| is_paid(cell).is_some()))
-        || (cells.clone().all(|cell| has(PAID, cell) || has(RECEIVED, cell) || cell.is_empty())
-            && cells.any(|cell| has(PAID, cell) && !has("payment", cell)))
-}
-
-/// Gives unsigned amounts their signs, if a column says of each row whether it is paid or received.
-fn directions(
-    records: &Records,
-    column: usize,
-    cells: &Distinct<&str>,
-    amounts: &mut [f64],
-) -> Result<Option<Warning>> {
-    let (table, name) = (records.table, records.table.name(column));
-    let paid: Vec<Option<bool>> = cells.items.iter().map(|(cell, _)| is_paid(cell)).collect();
-    let of_row = |k: usize| paid[cells.of_row[k] as usize];
-    let (is_given, setting) = (table.is_pointed(column), table.advice(&[(DIRECTION.key, column)]));
-    let is_used = is_given || is_plain(table, column, cells);
-    if amounts.iter().any(|amount| *amount < 0.0) {
-        table.assign(column, "unused: the amounts have signs");
-        let contradicts = |k: &usize| of_row(*k) == Some(amounts[*k] > 0.0) && amounts[*k] != 0.0;
-        let Some(k) = (0..amounts.len()).find(contradicts).filter(|_| is_used || !paid.contains(&None))
-        else {
-            return Ok(None);
-        };
-        let fact =
-            if amounts[k] > 0.0 { "a positive amount as paid" } else { "a negative amount as received" };
-        let note = format!("`{name}` marks {fact}, but the amounts have signs of their own");
-        return match is_given {
-            true => {
-                Err(records.rows[k]
-                    .error(malformed(format!("{note}; remove the signs, or the role direction"))))
-            }
-            false => Ok(Some(table.doubt(
-                column,
-                &format!("{}: {note}", records.rows[k].position()),
-                "the signs were kept",
-            ))),
-        };
-    }
-    let unclear = cells.items.iter().zip(&paid).find(|(_, paid)| paid.is_none());
-    let unclear = unclear.map(|((cell, row), _)| {
-        (row, format!("`{}` on {} is neither Pay nor Receive", excerpt(cell), row.position()))
-    });
-    match unclear {
-        Some((row, fact)) if is_given => {
-            return Err(table.error(*row, column, malformed(fact + "; correct it")));
-        }
-        // A column that says only `Payment` or `Receive` changes nothing.
-        _ if !is_given
-            && cells.items.iter().all(|(cell, _)| has("payment", cell) || is_paid(cell) == Some(false)) =>
-        {
-            return Ok(None);
-        }
-        _ if is_used => table.assign(column, DIRECTION.key),
-        _ => {
-            let remedy = match unclear {
-                Some((_, fact)) => format!("{fact}, so give the amounts their signs"),
-                None => format!("if it gives their directions, give {setting}"),
-            };
-            return Ok(Some(table.doubt(
-                column,
-                &format!("`{name}` was not read, and all the amounts were taken as received"),
-                &remedy,
-            )));
-        }
-    };
-    amounts
-        .iter_mut()
-        .enumerate()
-        .filter(|(k, _)| of_row(*k) == Some(true))
-        .for_each(|(_, amount)| *amount = -*amount);
-    let remedy = unclear
-        .map_or(format!("to settle it, give {setting}"), |(_, fact)| fact + ", and was taken as received");
-    let note =
-        format!("no amount is negative, so those that `{name}` marks as paid were made negative; {remedy}");
-    Ok((!is_given).then(|| table.header().warning(note)))
 }

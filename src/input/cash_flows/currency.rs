@@ -10,6 +10,11 @@ use crate::input::table::{Contents, Row, words};
 use crate::model::Model;
 use crate::warning::Warning;
 
+/// The rows in which labels such as `JPY float` are searched for a currency.
+const LABELS_SEARCHED: usize = 200;
+/// The currencies that are as often called by their names.
+const NAMED: [(&str, &str); 3] = [("euro euros", "EUR"), ("yen", "JPY"), ("sterling pound pounds", "GBP")];
+
 /// Refuses a code or a symbol that is not the base's. A base such as `USD-SOFR` goes by any word of its name.
 pub(super) fn check_mark(mark: &str, base: &str) -> Result<(), Error> {
     let is_base = |code: &str| base.split([' ', '-', '_', '.']).any(|word| word.eq_ignore_ascii_case(code));
@@ -24,7 +29,7 @@ pub(super) fn check_mark(mark: &str, base: &str) -> Result<(), Error> {
 }
 
 /// Refuses another currency in the amounts' name or in a column, and warns of one in a title.
-pub(super) fn check(records: &Records, model: &Model, warnings: &mut Vec<Warning>) -> Result<()> {
+pub(super) fn check<'a>(records: &Records<'a>, model: &Model, warnings: &mut Vec<Warning>) -> Result<()> {
     let (table, base) = (records.table, model.base());
     let mut is_stated = records.currency.is_some();
     for column in &records.amounts {
@@ -43,23 +48,37 @@ pub(super) fn check(records: &Records, model: &Model, warnings: &mut Vec<Warning
     {
         return Err(table.error(row, column, cause));
     }
-    let has_codes = |k: &usize| {
-        let is_named = table.columns[*k].says("currency ccy") && table.sample(*k).any(is_mark);
-        (is_named || table.contents(*k) == Contents::Currencies) && !table.columns[*k].says(CURRENCY.not)
-    };
-    for column in table.free().filter(has_codes).collect::<Vec<_>>() {
-        let Some((row, cause)) = foreign(table.assign(column, "unused: it has only the base currency"))
-        else {
+    for column in table.free().collect::<Vec<_>>() {
+        let (name, has_codes) = (&table.columns[column], table.contents(column) == Contents::Currencies);
+        // The currency of a report matters only where that of the amounts is not known.
+        if name.says(CURRENCY.not) && (is_stated || !name.says("base basecurrency report reporting")) {
             continue;
+        }
+        let is_column = has_codes || (name.says("currency ccy") && table.contents(column).is_words());
+        let in_label = |row: Row<'a>| {
+            Some((row, marks(row.cell(column), model).iter().find_map(|mark| check_mark(mark, base).err())?))
         };
-        if !is_stated {
+        let found = match table.contents(column) {
+            _ if is_column => foreign(table.assign(column, "unused: it has only the base currency")),
+            contents if contents.is_words() && !is_stated => {
+                records.rows().take(LABELS_SEARCHED).find_map(in_label)
+            }
+            _ => None,
+        };
+        let Some((row, cause)) = found else { continue };
+        if is_column && is_mark(&row.cell(column).to_uppercase()) && !is_stated && !name.says(CURRENCY.not) {
             let ignore = table.advice(&[("ignore", table.assign(column, CURRENCY.key))]);
             let problem = format!("{cause}; if this is not the currency of the amounts, give {ignore}");
             return Err(table.error(row, column, malformed(problem)));
         }
         let (name, cell) = (table.name(column), excerpt(row.cell(column)));
         let fact = format!("`{name}` has {cell} on {}, but the amounts were read as {base}", row.position());
-        warnings.push(table.doubt(column, &fact, &table.choice(&CURRENCY, &[column])));
+        let remedy = if has_codes {
+            table.choice(&CURRENCY, &[column])
+        } else {
+            "give the currencies' codes in a column Currency".into()
+        };
+        warnings.push(table.doubt(column, &fact, &remedy));
     }
     let titles = table.grid.rows().take(records.rows[0].index).filter(|row| row.index + 1 != table.start);
     let of_row = |row: Row<'_>| row.filled().flat_map(|(_, cell)| marks(cell, model)).collect::<Vec<_>>();
@@ -81,5 +100,9 @@ fn marks(text: &str, model: &Model) -> Vec<String> {
     let is_code =
         |word: &String| has(CURRENCY_CODES, word) || (word.len() == 3 && names().any(|name| has(name, word)));
     let symbols = text.chars().map(String::from).filter(|symbol| is_currency(symbol));
-    words(text).into_iter().filter(is_code).map(|code| code.to_uppercase()).chain(symbols).collect()
+    let code = |word: &String| {
+        let named = NAMED.iter().find(|(names, _)| has(names, word));
+        named.map(|(_, code)| (*code).into()).or_else(|| is_code(word).then(|| word.to_uppercase()))
+    };
+    words(text).iter().filter_map(code).chain(symbols).collect()
 }

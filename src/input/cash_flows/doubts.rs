@@ -2,241 +2,259 @@
 
 use std::collections::HashMap;
 
-use super::records::{Records, WHOLE, is_no_payment};
+use super::records::{Records, is_no_payment};
 use super::trades::Owners;
 use crate::input::date::{self, DateOrder};
 use crate::input::money::{Evidence, Money};
 use crate::input::source::{excerpt, listed};
 use crate::input::table::contents::{is_paid, is_summary};
 use crate::input::table::vocabulary::{AMOUNT, OTHER_DATES, PAYMENT_DATES, PAYMENT_TIME, has, has_any};
-use crate::input::table::{Contents, Distinct, Row, is_scale, words};
-use crate::model::{DAYS_PER_YEAR, Model};
+use crate::input::table::{Contents, Distinct, Row, Table, is_scale, words};
+use crate::model::{DAYS_PER_YEAR, Date};
 use crate::warning::Warning;
 
-/// With holidays and month ends, a date may lie this many days from its tenor.
+/// With holidays and month ends, a date may lie this many days from its tenor, or from the end of its period.
 const LONGEST_LAG_DAYS: f64 = 15.0;
-/// A total that was rounded, or summed in another order, lies within this fraction of the sum.
+/// A total that was rounded, or summed in another order, lies within this fraction of the sum, or two cents.
 const SAME_SUM: f64 = 1e-6;
-/// Numbers that all lie under this fraction of the largest amount are rates or counts, unless their name says otherwise.
+/// Numbers that all lie under this fraction of the largest amount are rates or counts, unless they are named as money.
 const SMALLEST_PART: f64 = 1e-3;
+/// A spread in basis points, and a price, lie under this.
+const LARGEST_QUOTE: f64 = 1000.0;
 /// The rows in which a column of dates is compared with the times, and the trades in which repeats are looked for.
 const COMPARED: usize = 200;
 /// Words for a part of a trade's payments. Such parts may well fall on the same days.
 const PARTS: &str = "interest principal redemption fee fees receipt receipts fixed float floating notional";
 /// Words for the terms of a trade, which a blotter has in place of its payments.
 const TERMS: &str = "rate coupon start effective frequency freq strike index notional";
+const ALTERNATIVES: &str = "scenario case run set version shock";
+const STARTS: &str = "start begin effective fixing reset";
+const PAYMENT: &str = "pay payment pmt";
 
-pub(super) fn all(
-    records: &Records,
-    model: &Model,
-    owners: &Owners,
-    (times, amounts): (&[f64], &[f64]),
-) -> Vec<Warning> {
-    let table = records.table;
-    let scaled = records.amounts.iter().find(|k| table.columns[**k].words.iter().any(|word| is_scale(word)));
-    let scaled = scaled.map(|column| {
+/// What was read from each record.
+pub(super) struct Flows<'a> {
+    pub(super) records: &'a Records<'a>,
+    pub(super) owners: &'a Owners<'a>,
+    pub(super) times: &'a [f64],
+    pub(super) amounts: &'a [f64],
+}
+
+impl Flows<'_> {
+    pub(super) fn doubts(&self, today: Option<Date>) -> Vec<Warning> {
+        let table = self.table();
+        let mut doubts = Vec::from_iter(self.blotter());
+        for column in table.free().collect::<Vec<_>>() {
+            doubts.extend(
+                self.other_dates(column, today)
+                    .or_else(|| self.repeats(column))
+                    .or_else(|| self.void(column)),
+            );
+        }
+        doubts.extend(self.other_money());
+        for column in table.free().filter(|k| table.contents(*k) == Contents::Numbers) {
+            table.assign(column, "unused: no payment, or one that the amount includes");
+        }
+        let scaled =
+            self.records.amounts.iter().find(|k| table.columns[**k].words.iter().any(|word| is_scale(word)));
         let note = "was not scaled, so the values are in the same unit as the amounts";
-        table.header().warning(format!("`{}` {note}", table.name(*column)))
-    });
-    let mut doubts: Vec<Warning> = [blotter(records), scaled].into_iter().flatten().collect();
-    doubts.extend(other_money(records, amounts));
-    for column in table.free().collect::<Vec<_>>() {
-        let doubt =
-            (table.contents(column) == Contents::Dates).then(|| other_dates(records, column, model, times));
-        doubts.extend(doubt.flatten().or_else(|| repeats(records, column, owners, (times, amounts))));
+        doubts
+            .extend(scaled.map(|column| table.header().warning(format!("`{}` {note}", table.name(*column)))));
+        doubts.extend(self.odd_rows());
+        doubts
     }
-    for column in table.free().filter(|k| table.contents(*k) == Contents::Numbers) {
-        table.assign(column, "unused: no payment, or one that the amount includes");
+
+    fn table(&self) -> &Table {
+        self.records.table
     }
-    doubts.extend(odd_rows(records, owners, (times, amounts)));
-    doubts
-}
 
-/// A maturity beside a rate or a start is that of a trade, whose amount is then its notional.
-fn blotter(records: &Records) -> Option<Warning> {
-    let (table, time) = (records.table, records.time);
-    let is_maturity = table.columns[time].says("maturity tenor term") && !table.is_pointed(time);
-    let term = table.free().find(|column| is_maturity && table.columns[*column].says(TERMS))?;
-    let ([name, term], setting) =
-        ([time, term].map(|k| table.name(k)), table.advice(&[(PAYMENT_TIME.key, time)]));
-    Some(table.header().warning(format!(
-        "each row was read as one payment at its `{name}`, but `{term}` suggests a list of trades, which must first be \
-         turned into their cash flows; if the rows are payments, give {setting}"
-    )))
-}
-
-/// A column of future dates that differ from the times that were read.
-fn other_dates(records: &Records, column: usize, model: &Model, times: &[f64]) -> Option<Warning> {
-    let (table, name) = (records.table, &records.table.columns[column]);
-    let is_dated = table.contents(records.time) == Contents::Dates;
-    let is_payment =
-        |k: &usize| table.contents(*k) == Contents::Dates && table.columns[*k].says("pay payment pmt");
-    // The dates of a period matter only where the time may be its length, and no likelier column is there.
-    let is_other = !is_payment(&column) && (name.says(OTHER_DATES) || name.says("end expiry"));
-    let is_outranked = is_dated || (0..table.columns.len()).any(|k| is_payment(&k));
-    let is_settled = has(PAYMENT_DATES, &table.columns[records.time].key) && !is_payment(&column);
-    if table.is_pointed(records.time) || is_settled || (is_other && is_outranked) {
-        return None;
-    }
-    let order = table.date_order().unwrap_or(DateOrder::Dmy);
-    let dates = records
-        .rows()
-        .zip(times)
-        .filter_map(|(row, time)| Some((date::parse(row.cell(column), order)?, time)));
-    let mut dates =
-        dates.map(|(date, time)| (date, time * f64::from(DAYS_PER_YEAR))).take(COMPARED).peekable();
-    // Without a valuation date, the first row stands for it.
-    let (origin, offset) = model.valuation_date().map(|today| (today, 0.0)).or(dates.peek().copied())?;
-    let mut gaps = dates.map(|(date, days)| (f64::from(origin.days_until(date)) + offset, days));
-    gaps.find(|(own, read)| {
-        *own > 0.0 && (own - read).abs() > if is_dated { 0.5 } else { LONGEST_LAG_DAYS }
-    })?;
-    let fact = format!(
-        "`{}` was read, and `{}` was not, which has other times",
-        table.name(records.time),
-        table.name(column)
-    );
-    let remedy =
-        format!("if it has the days of payment, give {}", table.advice(&[(PAYMENT_TIME.key, column)]));
-    Some(table.doubt(
-        column,
-        &fact,
-        if name.says("start begin effective fixing reset") {
-            "the time must count from today"
-        } else {
-            &remedy
-        },
-    ))
-}
-
-/// Other columns of money, unless the amount is their sum.
-fn other_money(records: &Records, amounts: &[f64]) -> Vec<Warning> {
-    let table = records.table;
-    let value = |row: Row, column: usize| {
-        let money = Money::parse(row.cell(column))?;
-        money.value(if let Evidence::Shows(mark) = money.evidence() { mark } else { '.' })
-    };
-    let largest = amounts.iter().fold(0.0, |largest, amount| amount.abs().max(largest));
-    let is_money = |k: &usize| {
-        let name = &table.columns[*k];
-        let is_converted = records.currency.is_some() && name.says("base reporting");
-        let is_named = AMOUNT.rank(&name.key).is_some() || AMOUNT.is_among(&name.words) || name.says(PARTS);
-        let least = if is_named { 0.0 } else { (SMALLEST_PART * largest).max(1_f64.min(0.1 * largest)) };
-        let is_counter = || {
-            records
-                .rows()
-                .zip(0..)
-                .all(|(row, n)| value(row, *k).is_some_and(|x| [0.0, 1.0].contains(&(x - f64::from(n)))))
-        };
-        match table.contents(*k) {
-            _ if is_converted || is_no_payment(name) => false,
-            Contents::Numbers => {
-                records.rows().any(|row| value(row, *k).is_some_and(|x| x.abs() > least)) && !is_counter()
+    /// A maturity beside a rate or a start, or with one row for each trade, is that of a trade, whose amount is then its
+    /// notional.
+    fn blotter(&self) -> Option<Warning> {
+        let (table, time) = (self.table(), self.records.time);
+        let terms =
+            table.free().filter(|column| table.columns[*column].says(TERMS)).map(|column| ("ignore", column));
+        let settings: Vec<_> = [(PAYMENT_TIME.key, time)].into_iter().chain(terms).collect();
+        let has_one_row_each = self.records.trade.is_some() && self.owners.items.len() == self.times.len();
+        let sign = match settings.get(1) {
+            Some((_, term)) if table.columns[time].says("maturity tenor term end termination expiry") => {
+                format!("`{}`", table.name(*term))
             }
+            None if has_one_row_each && table.columns[time].says("maturity") && !table.is_pointed(time) => {
+                "a row for each trade".into()
+            }
+            _ => return None,
+        };
+        let (name, setting) = (table.name(time), table.advice(&settings));
+        Some(table.header().warning(format!(
+            "each row was read as one payment at its `{name}`, but {sign} suggests a list of trades, which must first be \
+             turned into their cash flows; if the rows are payments, give {setting}"
+        )))
+    }
+
+    /// A column of future dates that differ from the times that were read.
+    fn other_dates(&self, column: usize, today: Option<Date>) -> Option<Warning> {
+        let (table, time, name) = (self.table(), self.records.time, &self.table().columns[column]);
+        let is_dated = |k: usize| table.contents(k) == Contents::Dates;
+        let has_dates =
+            |list: &str| (0..table.columns.len()).any(|k| is_dated(k) && table.columns[k].says(list));
+        // The dates of a period matter where the time may be its length or its start, and no likelier column is there.
+        let is_end = name.says("end expiry");
+        let is_outranked = has_dates(PAYMENT) || (is_dated(time) && (!is_end || has_dates(STARTS)));
+        let is_settled = has(PAYMENT_DATES, &table.columns[time].key)
+            || ((is_end || name.says(OTHER_DATES)) && is_outranked);
+        if !is_dated(column) || table.is_pointed(time) || (is_settled && !name.says(PAYMENT)) {
+            return None;
+        }
+        let order = table.date_order().unwrap_or(DateOrder::Dmy);
+        let pair = |(row, time): (Row, &f64)| {
+            Some((date::parse(row.cell(column), order)?, time * f64::from(DAYS_PER_YEAR)))
+        };
+        let mut pairs = self.records.rows().zip(self.times).filter_map(pair).take(COMPARED).peekable();
+        // Without a valuation date, the first row stands for it.
+        let (origin, offset) = today.map(|today| (today, 0.0)).or(pairs.peek().copied())?;
+        let lag = if is_dated(time) && !is_end { 0.5 } else { LONGEST_LAG_DAYS };
+        let mut days = pairs.map(|(date, read)| (f64::from(origin.days_until(date)) + offset, read));
+        days.find(|(own, read)| *own > 0.0 && (own - read).abs() > lag)?;
+        let fact = format!("`{}` was read, and `{}` was not", table.name(time), table.name(column));
+        let remedy =
+            format!("if it has the days of payment, give {}", table.advice(&[(PAYMENT_TIME.key, column)]));
+        Some(table.doubt(
+            column,
+            &fact,
+            if name.says(STARTS) { "the time must count from today" } else { &remedy },
+        ))
+    }
+
+    fn is_money(&self, column: usize, largest: f64) -> bool {
+        let (table, name) = (self.table(), &self.table().columns[column]);
+        let least = match AMOUNT.rank(&name.key).is_some() || AMOUNT.is_among(&name.words) || name.says(PARTS)
+        {
+            _ if name.says("spread margin price") => LARGEST_QUOTE,
+            true => 0.0,
+            false => (SMALLEST_PART * largest).max(1_f64.min(0.1 * largest)),
+        };
+        let values = || self.records.rows().map(|row| money(row, column));
+        let is_counter = || values().zip(0..).all(|(value, n)| [0.0, 1.0].contains(&(value - f64::from(n))));
+        let is_converted = self.records.currency.is_some() && name.says("base reporting");
+        match table.contents(column) {
+            _ if is_converted || is_no_payment(name) => false,
+            Contents::Numbers => values().any(|value| value.abs() > least) && !is_counter(),
             contents => contents == Contents::Formulas,
         }
-    };
-    let columns: Vec<usize> = table.free().filter(is_money).collect();
-    let is_same = |parts: &[usize]| {
-        let sum = |row: Row| parts.iter().filter_map(|column| value(row, *column)).sum::<f64>();
-        records
-            .rows()
-            .zip(amounts)
-            .all(|(row, amount)| (sum(row).abs() - amount.abs()).abs() <= 0.02 + SAME_SUM * amount.abs())
-    };
-    if columns.is_empty()
-        || records.amounts.iter().any(|k| table.columns[*k].says(WHOLE))
-        || is_same(&columns)
-    {
-        return Vec::new();
     }
-    let read: Vec<_> = records.amounts.iter().map(|k| (AMOUNT.key, *k)).collect();
-    let doubt = |column: usize| {
+
+    /// Other columns of money, unless the amount is net of them or their sum.
+    fn other_money(&self) -> Vec<Warning> {
+        let (table, read) = (self.table(), &self.records.amounts);
+        let largest = self.amounts.iter().fold(0.0, |largest, amount| amount.abs().max(largest));
+        let is_net = read.iter().any(|column| table.columns[*column].says("net"));
+        let columns: Vec<usize> =
+            table.free().filter(|column| !is_net && self.is_money(*column, largest)).collect();
+        let is_sum = |parts: &[usize]| {
+            let sums =
+                self.records.rows().map(|row| parts.iter().map(|column| money(row, *column)).sum::<f64>());
+            sums.zip(self.amounts)
+                .all(|(sum, amount)| (sum.abs() - amount.abs()).abs() <= 0.02 + SAME_SUM * amount.abs())
+        };
+        let doubt = |column: usize| {
+            let fact = format!("`{}` was read, and `{}` was not", table.name(read[0]), table.name(column));
+            let sum =
+                table.advice(&read.iter().chain([&column]).map(|k| (AMOUNT.key, *k)).collect::<Vec<_>>());
+            let whole = table.advice(&[(AMOUNT.key, column), ("ignore", read[0])]);
+            let remedy = format!(
+                "if it is another signed part of the same payment, give {sum}; if it is the whole, give {whole}"
+            );
+            table.doubt(column, &fact, &remedy)
+        };
+        columns.iter().copied().filter(|column| !is_sum(&columns) && !is_sum(&[*column])).map(doubt).collect()
+    }
+
+    /// A label under which most cash flows repeat those under another: the same trade, time and sign.
+    fn repeats(&self, column: usize) -> Option<Warning> {
+        let (table, name) = (self.table(), &self.table().columns[column]);
+        let is_part =
+            |cell: &str| has_any(PARTS, &words(cell)) || has("coupon", cell) || is_paid(cell).is_some();
+        let is_other = [PARTS, OTHER_DATES, "leg flowtype coupon"].iter().any(|list| name.says(list))
+            || is_no_payment(name);
+        if !name.says(ALTERNATIVES) && (is_other || table.sample(column).all(is_part)) {
+            return None;
+        }
+        let compared = (0..self.times.len()).filter(|k| (self.owners.of_row[*k] as usize) < COMPARED);
+        let compared: Vec<usize> = compared.take(COMPARED * COMPARED).collect();
+        let rows = compared.iter().map(|k| self.records.rows[*k]);
+        let labels = Distinct::new(rows, |row| Some(row.cell(column)).filter(|cell| !cell.is_empty()));
+        let (mut first, mut counts) = (HashMap::new(), vec![(0, 0); labels.items.len()]);
+        for (k, label) in compared.iter().zip(&labels.of_row).filter(|_| labels.items.len() > 1) {
+            let key = (self.owners.of_row[*k], self.times[*k].to_bits(), self.amounts[*k] < 0.0);
+            let (all, repeated) = &mut counts[*label as usize];
+            (*all, *repeated) =
+                (*all + 1, *repeated + usize::from(*first.entry(key).or_insert(label) != label));
+        }
+        let least = if name.says(ALTERNATIVES) { 1 } else { 2 };
+        let are_few = 2 * labels.items.len() <= compared.len().max(4);
+        counts.iter().find(|(all, repeated)| are_few && 3 * repeated >= 2 * all && *repeated >= least)?;
+        let values = listed(labels.items.iter().map(|(label, _)| excerpt(label)));
+        let fact =
+            format!("the schedule repeats under `{}` ({values}), and all were added up", table.name(column));
+        let setting = table.condition(column, labels.items[0].0);
+        Some(table.doubt(column, &fact, &format!("if they are alternatives, choose one, as with {setting}")))
+    }
+
+    /// A label that marks some cash flows as not to be paid.
+    fn void(&self, column: usize) -> Option<Warning> {
+        let table = Some(self.table()).filter(|table| table.columns[column].says("status state"))?;
+        let is_void = |row: &Row| has("cancelled canceled void deleted terminated", row.cell(column));
+        let (void, live) =
+            (self.records.rows().find(is_void)?, self.records.rows().find(|row| !is_void(row))?);
         let fact = format!(
-            "`{}` was read, and `{}` was not, which holds money too",
-            table.name(read[0].1),
-            table.name(column)
+            "{} was read, though its `{}` is {}",
+            void.position(),
+            table.name(column),
+            void.cell(column)
         );
-        let instead = table.advice(&[(AMOUNT.key, column), ("ignore", read[0].1)]);
-        let sum = table.advice(&[&read[..], &[(AMOUNT.key, column)]].concat());
-        table.doubt(column, &fact, &format!("if it is another signed part of the same payment, give {sum}; if it is the whole, give {instead}"))
-    };
-    columns.iter().copied().filter(|column| !is_same(&[*column])).map(doubt).collect()
+        Some(table.doubt(
+            column,
+            &fact,
+            &format!("choose the rows, as with {}", table.condition(column, live.cell(column))),
+        ))
+    }
+
+    /// Rows that were read as cash flows, but may be something else.
+    fn odd_rows(&self) -> Vec<Warning> {
+        let (Records { rows, amounts: columns, .. }, half) = (self.records, self.times.len() / 2);
+        let hashed =
+            rows.iter().find(|row| row.is_comment()).filter(|_| rows.iter().any(|row| !row.is_comment()));
+        let is_sum =
+            |(last, above): (&f64, &[f64])| (above.iter().sum::<f64>() - last).abs() < SAME_SUM * last.abs();
+        let total = rows.last().filter(|row| {
+            row.filled().any(|(_, cell)| is_summary(cell)) && self.amounts.split_last().is_some_and(is_sum)
+        });
+        let merged = rows.iter().find(|row| columns.iter().any(|column| row.is_copy(*column)));
+        let is_repeat = |k: usize| {
+            let mut labels = rows[k].filled().filter(|(column, _)| !columns.contains(column));
+            labels.all(|(column, cell)| rows[k + half].cell(column) == cell)
+                && self.amounts[k] * self.amounts[k + half] >= 0.0
+        };
+        let second = rows.get(half).filter(|_| half >= 2 && rows.len() % 2 == 0 && (0..half).all(is_repeat));
+        let odd = [
+            (hashed, "a comment, which would have a space after its #"),
+            (total, "a total; if it is, remove it"),
+            (merged, "a second copy of an amount in a merged range; give each row its own"),
+            (
+                second,
+                "the start of a second copy of the schedule, which appears twice; keep one, unless both are paid",
+            ),
+        ];
+        let warning = |row: &Row, note| {
+            row.warning(format!("`{}` was read as a cash flow, but looks like {note}", excerpt(row.cell(0))))
+        };
+        odd.into_iter().filter_map(|(row, note)| Some(warning(row?, note))).collect()
+    }
 }
 
-/// A label under which most cash flows repeat those under another: the same trade, time and sign.
-fn repeats(
-    records: &Records,
-    column: usize,
-    owners: &Owners,
-    (times, amounts): (&[f64], &[f64]),
-) -> Option<Warning> {
-    let table = records.table;
-    let is_part = |text: &str| has_any(PARTS, &words(text)) || is_paid(text).is_some();
-    let name = &table.columns[column];
-    let is_measure = table.contents(column) == Contents::Numbers
-        && table.sample(column).any(|cell| cell.len() > 3 && !date::is_date(cell));
-    if name.says(PARTS)
-        || name.says("leg legno flowtype cashflowno")
-        || table.sample(column).any(is_part)
-        || name.says(OTHER_DATES)
-        || is_measure
-    {
-        return None;
-    }
-    let compared: Vec<usize> = (0..times.len())
-        .filter(|k| (owners.of_row[*k] as usize) < COMPARED)
-        .take(COMPARED * COMPARED)
-        .collect();
-    let labels = Distinct::new(compared.iter().map(|k| records.rows[*k]), |row| {
-        Some(row.cell(column)).filter(|cell| !cell.is_empty())
-    });
-    if labels.items.len() < 2 || 2 * labels.items.len() > compared.len().max(4) {
-        return None;
-    }
-    let (mut first, mut counts) = (HashMap::new(), vec![(0, 0); labels.items.len()]);
-    for (k, label) in compared.iter().zip(&labels.of_row) {
-        let key = (owners.of_row[*k], times[*k].to_bits(), amounts[*k] < 0.0);
-        let (all, repeated) = &mut counts[*label as usize];
-        (*all, *repeated) = (*all + 1, *repeated + usize::from(first.entry(key).or_insert(label) != &label));
-    }
-    let is_most = |(all, repeated): &(usize, usize)| {
-        3 * repeated >= 2 * all && (*repeated > 1 || name.says("scenario case run set"))
-    };
-    counts.iter().find(|count| is_most(count))?;
-    let values = listed(labels.items.iter().map(|(label, _)| excerpt(label)));
-    let fact = format!(
-        "the schedule repeats under the values of `{}` ({values}), and all were added up",
-        table.name(column)
-    );
-    let setting = table.condition(column, labels.items[0].0);
-    Some(table.doubt(column, &fact, &format!("if they are alternatives, choose one, as with {setting}")))
-}
-
-/// Rows that were read as cash flows, but may be something else.
-fn odd_rows(records: &Records, owners: &Owners, (times, amounts): (&[f64], &[f64])) -> Vec<Warning> {
-    let (count, last) = (times.len(), records.rows[times.len() - 1]);
-    let hashed =
-        records.rows().find(|row| row.is_comment()).filter(|_| records.rows().any(|row| !row.is_comment()));
-    let is_sum = || {
-        (amounts[..count - 1].iter().sum::<f64>() - amounts[count - 1]).abs()
-            < SAME_SUM * amounts[count - 1].abs()
-    };
-    let total = (last.filled().any(|(_, cell)| is_summary(cell)) && is_sum()).then_some(last);
-    let merged = records.rows().find(|row| records.amounts.iter().any(|column| row.is_copy(*column)));
-    let flow = |k: usize| (owners.of_row[k], times[k], amounts[k]);
-    let is_twice = count >= 4 && count % 2 == 0 && (0..count / 2).all(|k| flow(k) == flow(k + count / 2));
-    let odd = [
-        (hashed, "a comment, which would have a space after its #"),
-        (total, "a total; if it is, remove it"),
-        (merged, "a second copy of an amount in a merged range; give each row its own"),
-        (
-            is_twice.then(|| records.rows[count / 2]),
-            "the start of a second copy of all the rows above; if it is, remove that",
-        ),
-    ];
-    let warning = |row: Row, note| {
-        row.warning(format!("`{}` was read as a cash flow, but looks like {note}", excerpt(row.cell(0))))
-    };
-    odd.into_iter().filter_map(|(row, note)| Some(warning(row?, note))).collect()
+/// A cell's amount, near enough for a doubt, or 0.
+fn money(row: Row, column: usize) -> f64 {
+    let value =
+        |money: Money| money.value(if let Evidence::Shows(mark) = money.evidence() { mark } else { '.' });
+    Money::parse(row.cell(column)).and_then(value).unwrap_or(0.0)
 }

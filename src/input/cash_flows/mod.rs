@@ -5,6 +5,7 @@
 
 mod amounts;
 mod currency;
+mod directions;
 mod doubts;
 mod records;
 mod timing;
@@ -111,10 +112,12 @@ impl BookReader {
         let mut warnings = Vec::new();
         let records = Records::new(&table, model, &mut warnings)?;
         currency::check(&records, model, &mut warnings)?;
-        let amounts = amounts::read(&records, model.base(), &mut warnings)?;
+        let mut amounts = amounts::read(&records, model.base())?;
+        warnings.extend(directions::apply(&records, &mut amounts)?);
         let times = timing::read(&records, model, &mut warnings)?;
         let owners = trades::owners(&records, &mut warnings);
-        warnings.extend(doubts::all(&records, model, &owners, (&times, &amounts)));
+        let flows = doubts::Flows { records: &records, owners: &owners, times: &times, amounts: &amounts };
+        warnings.extend(flows.doubts(model.valuation_date()));
         table.understand(records.rows.iter().enumerate().filter(|(k, _)| times[*k] >= 0.0).map(
             |(k, row)| {
                 let (trade, base) = (trades::name(owners.get(k)), model.base());

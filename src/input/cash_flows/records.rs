@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::input::source::malformed;
-use crate::input::table::contents::has_digit;
+use crate::input::table::contents::{has_digit, is_calendar_year};
 use crate::input::table::vocabulary::{AMOUNT, CURRENCY, DIRECTION, PAYMENT_SPAN, PAYMENT_TIME, TRADE, has};
 use crate::input::table::{self, Body, Column, Contents, Fit, Row, Table, has_data};
 use crate::limits;
@@ -15,11 +15,11 @@ const ROLES: [&str; 5] = [PAYMENT_TIME.key, AMOUNT.key, TRADE.key, CURRENCY.key,
 const UNPAID: &str = "notional nominal face outstanding balance accrued pv npv present discounted market mtm \
     cumulative cum running fixing dv delta";
 /// The last word in the name of a number that is no money.
-const MEASURES: &str = "accrual discount df factor rate spread margin fx strike price yield volatility vol days \
+const MEASURES: &str = "accrual discount df factor rate fx strike yield volatility vol days \
     fraction dcf years year time term tenor no nr num number id seq period index unnamed row line count quantity \
     version legno cashflowno";
 /// Words in the name of an amount that is the whole of its parts.
-pub(super) const WHOLE: &str = "net total";
+const WHOLE: &str = "net total";
 
 /// The cash flows of a table. There is at least one.
 pub(super) struct Records<'a> {
@@ -56,9 +56,12 @@ impl<'a> Records<'a> {
                     table.choice(&PAYMENT_TIME, &candidates)
                 );
                 // With no other column to offer, it is the cells under the name that are at fault.
-                let named = table
-                    .free()
-                    .find(|k| candidates.is_empty() && PAYMENT_TIME.rank(&table.columns[*k].key).is_some());
+                let is_meant = |k: &usize| {
+                    PAYMENT_TIME.rank(&table.columns[*k].key).is_some()
+                        || (table.sample(*k).next().is_some_and(is_calendar_year)
+                            && !table.proposed(&AMOUNT).contains(k))
+                };
+                let named = table.free().find(|k| candidates.is_empty() && is_meant(k));
                 named.ok_or_else(|| table.missing("the time", remedy))?
             }
             columns => table.only(&PAYMENT_TIME, &columns)?,
@@ -73,9 +76,9 @@ impl<'a> Records<'a> {
         let body = Body { time, values: &amounts, label: trade, starts: None };
         let rows = table.data_rows(table.body(), &body, warnings)?;
         if rows.is_empty() {
-            return Err(table
-                .header()
-                .error(malformed("there are no rows with a time and an amount under this header")));
+            let first = warnings.first().map(|warning| format!("; {warning}")).unwrap_or_default();
+            let problem = format!("there are no rows with a time and an amount under this header{first}");
+            return Err(table.header().error(malformed(problem)));
         }
         limits::check("cash flows", rows.len() as u64, limits::CASH_FLOWS)
             .map_err(|cause| table.grid.place.error(None, cause))?;
@@ -90,7 +93,8 @@ impl<'a> Records<'a> {
 /// Whether a name says that its numbers are no payments. `Notional Exchange` and `Fixed Rate Payment` do not.
 pub(super) fn is_no_payment(name: &Column) -> bool {
     let last = name.words.iter().rfind(|word| !has_digit(word));
-    (name.says(UNPAID) && !name.says("exchange repayment")) || last.is_some_and(|word| has(MEASURES, word))
+    (name.says(UNPAID) && !(name.says("notional nominal") && name.says("exchange repayment flow payment")))
+        || last.is_some_and(|word| has(MEASURES, word))
 }
 
 /// Offers the columns that may be payments, or only the net ones among them.

@@ -16,7 +16,7 @@ use crate::input::table::vocabulary::{
     COLLATERAL, CURRENCY, DAY, ROW_NUMBERS, SERIES, VALUE, VALUE_WORDS, has, has_any,
 };
 use crate::input::table::{
-    Contents, Distinct, Fit, Found, Grid, Names, Row, Table, folded, split_unit, words,
+    Contents, Distinct, Fit, Found, Grid, Names, Row, Table, folded, has_data, split_unit, words,
 };
 use crate::warning::Warning;
 
@@ -59,7 +59,9 @@ pub(super) fn find(
         })
     };
     let upright = find(grid);
-    if is_plain(&upright) {
+    // Tenors under the curves' names show that the dates beside them are days, and no pillars.
+    let has_tenors = |row: Row| !has_data(row) && row.filled().filter(|(_, cell)| is_time(cell)).count() > 1;
+    if is_plain(&upright) && !upright.table.body().next().is_some_and(has_tenors) {
         return Ok(upright);
     }
     // Times that run down under a row of names show that the table is upright, whatever it lacks.

@@ -216,8 +216,9 @@ impl<'a> Quotes<'a> {
             let problem = match (time.years(today), time, today) {
                 (Some(years), Time::Date(date), Some(today)) if years.to_f64() < 0.0 => format!(
                     "{date} is before the valuation date, {today}; correct valuation_date in the model file, or use \
-                     the curves of that day"
-                ),
+                     the curves of that day; {}",
+ time_advice(self.series.axis.table, "")
+),
                 (Some(years), ..) => {
                     quote.years = years;
                     continue;

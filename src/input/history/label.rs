@@ -15,7 +15,8 @@ const DESCRIPTIONS: &str = "\
     in under against rate rates value values val mid bid ask quote curve px last close level price \
     history hist data daily weekly monthly tenor bp bps pct percent decimal";
 /// What a vendor puts after a ticker: the source of the prices, and the kind of market.
-const TICKER_WORDS: &str = "bgn bgnl cmpn cmpl cmpt cbbt bval icpl curncy comdty govt corp";
+const SOURCES: &str = "bgn bgnl cmpn cmpl cmpt cbbt bval icpl";
+const MARKETS: &str = "curncy comdty govt corp";
 /// The letters of a currency's code.
 const CODE_LENGTH: usize = 3;
 
@@ -52,7 +53,11 @@ impl Label {
                 || (word.len() > CODE_LENGTH && !word.contains(char::is_lowercase) && word.is_ascii())
         };
         Self {
-            is_ticker: currency.as_ref().is_some_and(|name| name != base && words(name).any(is_coded)),
+            is_ticker: currency.as_ref().is_some_and(|name| {
+                let mut others = words(&rest)
+                    .filter(|word| !(has(DESCRIPTIONS, word) || (is_code(name) && word.contains(name))));
+                name != base && !has(CURRENCY_CODES, name) && others.any(is_coded)
+            }),
             currency,
             is_bare: spelt.is_none() && found.is_some(),
             tenor: found.map(|(_, years)| years),
@@ -91,9 +96,9 @@ fn bare_tenor(name: &str) -> Option<(Range<usize>, f64)> {
 
 fn currency(text: &str, base: &str) -> Option<String> {
     let is_base = |word: &str| word.eq_ignore_ascii_case(base.trim());
-    let is_ticker = words(text).skip(1).any(|word| has(TICKER_WORDS, word))
+    let is_ticker = words(text).skip(1).any(|word| has(SOURCES, word) || has(MARKETS, word))
         && words(text).any(|word| word.len() > CODE_LENGTH && !has(DESCRIPTIONS, word));
-    let is_description = |word: &&str| has(DESCRIPTIONS, word) || (is_ticker && has(TICKER_WORDS, word));
+    let is_description = |word: &&str| has(DESCRIPTIONS, word) || (is_ticker && has(SOURCES, word));
     let (mut own, mut has_base) = (Vec::<&str>::new(), false);
     for word in words(text).filter(|word| !is_description(word)) {
         // A pair such as `EURUSD` names the currency beside the base.

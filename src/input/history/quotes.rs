@@ -18,7 +18,7 @@ use crate::warning::Warning;
 /// A history lies in the past, so a year of two digits from this one on is of the century before.
 const FIRST_YEAR_OF_LAST_CENTURY: i16 = 2070;
 /// Words for a cross-currency basis, as the market or a study of covered interest parity quotes it.
-const BASIS_WORDS: &str = "basis xccy xcs ccs ccbs xccb xcb cip eubs bpbs jybs sfbs";
+const BASIS_WORDS: &str = "basis cross xccy xcs ccs ccbs xccb xcb cip eubs bpbs jybs sfbs";
 
 /// What the user has said about a history.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -85,6 +85,7 @@ impl<'a> Reading<'a> {
             let fact = format!("`{}` was not read, but could be the {}", table.name(*column), role.key);
             self.warnings.push(table.doubt(*column, &fact, &table.choice(role, &[*column])));
         }
+        table.assign(self.layout.dates[0], DAY.key);
         let is_unnamed = |label: &Label| label.currency.is_none() && label.tenor.is_none();
         if values.len() > 1 && values[..2].iter().all(|(_, label)| is_unnamed(label)) {
             table.only(&VALUE, &values.iter().map(|(column, _)| *column).collect::<Vec<_>>())?;
@@ -107,8 +108,12 @@ impl<'a> Reading<'a> {
             self.warnings.push(table.doubt(*first, &format!("left out, since {fact}: {names}"), &remedy));
         }
         let titles = table.grid.rows().take(table.start).flat_map(|row| row.filled()).map(|(_, cell)| cell);
-        let is_basis =
-            |text: &&str| has_any(BASIS_WORDS, &words(&text.to_lowercase().replace("basis point", "")));
+        let is_basis = |text: &&str| {
+            has_any(
+                BASIS_WORDS,
+                &words(&text.to_lowercase().replace("basis point", "").replace("count basis", "")),
+            )
+        };
         let basis = titles.chain(names.iter().flat_map(|column| table.sample(*column))).find(is_basis);
         notes.extend(basis.filter(|_| self.settings.sign.is_none()).map(|text| {
             format!(

@@ -134,9 +134,18 @@ impl Table {
         let kinds = self.kinds(column);
         let count = |kind: &Contents| kinds.iter().filter(|other| *other == kind).count();
         let most = kinds.iter().copied().filter(|kind| *kind != Contents::Nothing).max_by_key(count);
+        // Under another name, dates show by all having eight digits, or by rising.
         let are_serials = || {
-            DATE_PARTS.split(' ').any(|part| self.columns[column].key.contains(part))
-                && 2 * self.sample(column).filter(|cell| date::is_date(cell)).count() > kinds.len()
+            let (name, cells) = (&self.columns[column], self.sample(column).collect::<Vec<_>>());
+            let dates = cells.iter().filter(|cell| date::is_date(cell)).count();
+            let are_plain = cells.iter().all(|cell| cell.len() == 8 && !cell.contains('.'))
+                || (cells.len() > 2
+                    && cells
+                        .is_sorted_by(|a, b| a < b && a.len() == 5 && b.len() == 5 && !b.ends_with("000")));
+            match DATE_PARTS.split(' ').any(|part| name.key.contains(part)) {
+                true => 2 * dates > cells.len(),
+                false => dates == cells.len() && are_plain,
+            }
         };
         match most {
             Some(Contents::Numbers) if are_serials() => Contents::Dates,

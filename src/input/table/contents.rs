@@ -29,7 +29,10 @@ pub(crate) enum Contents {
 
 impl Contents {
     pub(crate) fn of(cell: &str) -> Self {
-        let is_money = || Money::parse(cell).is_some_and(|money| money.currency.is_none_or(is_currency));
+        let is_amount = |money: Money| {
+            money.currency.is_none_or(is_currency) && money.value('.').or(money.value(',')).is_some()
+        };
+        let is_money = || Money::parse(cell).is_some_and(is_amount);
         match has_digit(cell) {
             _ if cell.len() > LONGEST_LABEL => Self::Labels,
             true if Date::from_iso(cell).is_some() => Self::Dates,
@@ -75,6 +78,13 @@ pub(crate) fn is_time(cell: &str) -> bool {
         || date::is_date(cell)
 }
 
+/// Whether a cell is like `2026`, `FY2026` or `2026/27`.
+pub(crate) fn is_calendar_year(cell: &str) -> bool {
+    let year = cell.trim_start_matches(['F', 'C', 'Y', ' ']).split(['/', '-', '.']).next();
+    cell.len() <= "FY2026/27".len()
+        && year.and_then(|year| year.parse::<i16>().ok()).is_some_and(|year| date::YEARS.contains(&year))
+}
+
 /// Whether a cell is the code or the symbol of a currency.
 pub(crate) fn is_currency(cell: &str) -> bool {
     has(vocabulary::CURRENCY_CODES, cell) || money::codes_of(cell).is_some()
@@ -102,7 +112,8 @@ pub(crate) fn is_paid(cell: &str) -> Option<bool> {
     let mut words = split_words(cell);
     // In a longer text, such as `Paid in kind` or `Payment received`, these mean something else.
     if words.len() > 1 {
-        words.retain(|word| word.len() > 1 && !has("in out payment credit", word));
+        let is_cash = words.len() == 2 && has("cash money", &words[0]);
+        words.retain(|word| is_cash || (word.len() > 1 && !has("in out payment credit", word)));
     }
     let says = |lists: [&str; 2]| lists.iter().any(|list| has_any(list, &words));
     let (is_paid, is_received) = (says([PAID, MORE_PAID]), says([RECEIVED, MORE_RECEIVED]));

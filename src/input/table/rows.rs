@@ -6,6 +6,7 @@ use std::hash::Hash;
 use super::columns::{Table, uncomputed};
 use super::contents::{
     Contents, UNCOMPUTED, has_digit, is_error_value, is_missing, is_number, is_summary, is_time, is_value,
+    tenor_in,
 };
 use super::grid::Row;
 use super::names::folded;
@@ -93,7 +94,8 @@ impl Table {
             false => is_number(cell) || cell == UNCOMPUTED,
         };
         let values = || body.values.iter().map(|column| row.cell(*column));
-        let is_whole = has_digit(time) && values().all(is_value);
+        let is_label = || !is_record && time.starts_with(char::is_alphabetic) && tenor_in(time).is_none();
+        let is_whole = has_digit(time) && values().all(is_value) && !is_label();
         let has_value = is_whole || values().any(is_value);
         let has_label = || row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':'));
         let is_own = |column: &usize| !is_missing(row.cell(*column)) && !row.is_copy(*column);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::columns::Table;
-use super::contents::{Contents, has_digit, tenor_in};
+use super::contents::{Contents, has_digit, is_calendar_year, tenor_in};
 use super::grid::Row;
 use super::names::words;
 use super::rows::Distinct;
@@ -326,13 +326,6 @@ impl TimeColumn<'_, '_> {
         };
         self.texts().enumerate().map(read).collect()
     }
-}
-
-/// Whether a cell is like `2026`, `FY2026` or `2026/27`.
-fn is_calendar_year(cell: &str) -> bool {
-    let year = cell.trim_start_matches(['F', 'C', 'Y', ' ']).split(['/', '-', '.']).next();
-    cell.len() <= "FY2026/27".len()
-        && year.and_then(|year| year.parse::<i16>().ok()).is_some_and(|year| date::YEARS.contains(&year))
 }
 
 fn is_today(cell: &str) -> bool {

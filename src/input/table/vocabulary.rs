@@ -150,7 +150,7 @@ pub(crate) const DIRECTION: Role = Role::new(
     "direction",
     &[
         "direction payrec payreceive payrcv recpay receivepay payorreceive pr side sign drcr crdr dc debitcredit \
-       creditdebit inout buysell longshort payer ispayer payerreceiver richtung sens",
+       creditdebit inout buysell longshort payer ispayer payerreceiver richtung sens sh sollhaben",
     ],
     &[],
 );
@@ -183,7 +183,7 @@ pub(crate) const MORE_PAID: &str = "pays paying payable outgoing outflows outwar
 pub(crate) const MORE_RECEIVED: &str =
     "receives receiving receivable recv receipts incoming inflows inward credit cr c empfangen";
 /// Words for a side of a trade, which say too little about the direction of one of its payments.
-pub(crate) const SIDES: &str = "buy sell bought sold long short";
+pub(crate) const SIDES: &str = "buy sell bought sold long short asset liability soll haben";
 pub(crate) const CURRENCY_CODES: &str = "usd eur gbp jpy chf cad aud nzd sek nok dkk isk cny cnh hkd sgd krw twd \
     inr idr thb myr php vnd pkr pln czk huf ron rub uah kzt try zar egp ngn kes ils sar aed qar kwd mxn brl clp \
     cop pen ars";

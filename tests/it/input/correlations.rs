@@ -36,6 +36,8 @@ fn every_form_gives_the_same_matrix() {
         "EUR,GBP,JPY\n1,0.5,-0.2\n0.5,1,0.35\n-0.2,0.35,1",
         "\"EUR\" \"GBP\" \"JPY\"\n\"EUR\" 1 0.5 -0.2\n\"GBP\" 0.5 1 0.35\n\"JPY\" -0.2 0.35 1",
         ",EUR,GBP\nGBP,0.5,\nJPY,-0.2,0.35",
+        "2025-01-15,EUR,GBP\nGBP,0.5,\nJPY,-0.2,0.35",
+        "EUR,GBP,0.5\nJPY,EUR,-0.2\nGBP,JPY,0.35",
         "First,Second,Correlation\nEUR,GBP,0.5\nJPY,EUR,-0.2\nGBP,JPY,0.35\nCHF,EUR,0.9",
         ",EUR spread,GBP spread,JPY spread\nEUR spread,1,0.5,-0.2\nGBP spread,0.5,1,0.35\nJPY spread,-0.2,0.35,1",
     ];

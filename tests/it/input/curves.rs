@@ -74,6 +74,7 @@ fn layouts() {
         CLEAN.replace(',', "\t"),
         CLEAN.replace(',', " | "),
         CLEAN.replace(',', "   "),
+        CLEAN.replace(',', " ").replace('.', ","),
         CLEAN.replace(',', "\u{A0}, "),
         CLEAN.replace("0.969", "96.9%").replace("0.94,", "9.4E-01,").replace("0.908", "０．９０８"),
         CLEAN.replace("17,1,1,1", "17,1.0,0.99999999999999989,100%"),

@@ -120,7 +120,17 @@ fn each_doubt_gives_a_setting_that_settles_it() {
         (file("Date,Amount,Exposure", "{date},{amount},777"), "--columns ignore=Exposure"),
         (file("Date,Amount,Denomination", "{date},{amount},{USD|USD|JPY}"), "--columns ignore=Denomination"),
         (file("Date,Amount,Ccy,Other", "{date},{amount},USD,JPY"), "--columns ignore=Other"),
-        (file("Maturity,Amount,Fixed Rate", "{date},{amount},3.1%"), "--columns time=Maturity"),
+        (file("Maturity,Amount,Rate", "{date},{amount},3.1%"), "--columns time=Maturity,ignore=Rate"),
+        (file("Settle,Days,CF", "{20260616|20270616|20300615},360,{amount}"), "--columns time=Settle"),
+        (file("Date,End,Amount", "{2025-06-16|2026-06-16|2029-06-15},{date},{amount}"), "--columns time=End"),
+        (file("Date,Amount,Mult", "{date},{size},{-1|-1|1}"), "--columns direction=Mult"),
+        (file("Name,Date,Amount", "{Cash out|Cash out|Cash in},{date},{size}"), "--columns direction=Name"),
+        (file("Date,Amount,Leg", "{date},{amount},{USD fixed|USD fixed|Yen float}"), "--columns ignore=Leg"),
+        (
+            file("Date,Amount,Status", "{date},{amount},Live") + "2030-01-01,5,Cancelled\n",
+            "--where Status=Live",
+        ),
+        (twice("Shock", ["0", "1000"]), "--where Shock=0"),
         (twice("Scenario", ["Base", "Up"]), "--where Scenario=Base"),
         (twice("Run", ["1", "2"]), "--where Run=1"),
         (twice("Made on", ["2025-06-12", "2025-06-13"]), "--where 'Made on=2025-06-12'"),
@@ -138,11 +148,13 @@ fn what_no_setting_can_mend_is_said() {
     let cases = [
         ("", file("Year,Cash Flow", "{2026|2027|2030},{amount}"), "`2026` looks like a calendar year"),
         ("", file("Year,Cash Flow", "FY{2026|2027|2030},{amount}"), "`FY2026` looks like a calendar year"),
+        ("", file("Jahr,Betrag", "{2026|2027|2030},{amount}"), "calendar year"),
+        ("", file("Deal,Maturity,Amount", "{a|b|c},{date},{size}"), "suggests a list of trades"),
         ("", sides.clone(), "`Sell` on line 3 is neither Pay nor Receive, so give the amounts their signs"),
         ("--columns direction=Side", sides, "column Side: `Sell` on line 3 is neither"),
         ("--columns direction=3", file("Date,Amount,Side", "{date},{amount},Pay"), "have signs of their own"),
         ("--columns amount=2,amount=3", file("Date,Received,Paid", "{date},7,{size}"), "make them negative"),
-        ("", clean.repeat(2), "a second copy of all the rows above"),
+        ("", clean.repeat(2), "the schedule, which appears twice"),
         (
             "",
             clean.replace("2027-06-16,-3850", "TBD,TBD"),
@@ -228,7 +240,7 @@ fn curves_among_other_rows() {
     ]);
     let parameters = market::read(
         "",
-        &table("Tenor,USD,EUR,JPY\nFrequency,1,1,1\nLLP,20,20,20", "{t}Y,{USD},{EUR},{JPY}"),
+        &table("Tenor,USD,EUR,JPY\nFrequency,1,1,1\nCRA 10,20,20,20", "{t}Y,{USD},{EUR},{JPY}"),
     )
     .unwrap();
     assert_eq!(market::fault(&parameters, 0.0), None);
@@ -261,6 +273,7 @@ fn histories_of_tickers_panels_and_bases() {
     let clean = read(&reader, "Date,EUR 5Y\n2020-02-03,25\n");
     for (file, words, settled) in [
         ("Date,EUSW5 Curncy\n2020-02-03,25\n", "=EUSW5 Curncy'", with("--columns 'EUR 5Y=EUSW5 Curncy'")),
+        ("Date,EUSW 5Y TPI\n2020-02-03,25\n", "looks like a ticker", with("--columns 'EUR 5Y=2'")),
         ("Date,EUSW5Y BGN Curncy\n2020-02-03,25\n", "looks like a ticker", with("--columns 'EUR 5Y=2'")),
         (
             "date,currency,tenor,gap,dev\n2020-02-03,EUR,5y,1,25\n",
