@@ -38,6 +38,9 @@ const NEARNESS: f64 = 4.0;
 /// nearly singular laws, by comparing runs at 10 to 14 digits.
 const NOISE_WEIGHT: f64 = 8.0;
 const MAGNIFIED_WEIGHT: f64 = 4.0;
+/// Seen from a third currency, the D of a pegged pair is a difference of large numbers. This share of its relative
+/// rounding reaches the moments. It was set on 6,000 laws with a D of 10⁻⁶ to 10⁻¹¹, by comparing runs at 10 and 14 digits.
+const PEG_WEIGHT: f64 = 0.05;
 /// Panels tried for each digit of accuracy, past which the error is reported as it stands.
 const PANELS_PER_DIGIT: f64 = 16.0;
 
@@ -96,7 +99,7 @@ fn carry<R: Real>(
 
     let (mut best, mut places, mut rough) = (Vec::with_capacity(legs.len()), Vec::new(), Vec::new());
     for ((path, before), leg) in paths.into_iter().zip(legs) {
-        let (orthants, is_rough) = path.judge(leg, share);
+        let (orthants, is_rough) = path.judge(leg, share, to == WHOLE.1);
         if is_rough {
             places.push((best.len(), path));
             rough.push((path, before));
@@ -124,6 +127,8 @@ struct Path<'a, R> {
     /// The diagonal of A.
     variances: Vec<f64>,
     spectrum: Spectrum,
+    /// The least Dᵢⱼ.
+    tightest: R,
     /// The substitution and the nodes of the longer panels.
     substitution: Substitution,
     nodes: usize,
@@ -140,10 +145,12 @@ impl<'a, R: Real> Path<'a, R> {
         let square = |(i, j)| contenders.gap(i, j).to_f64().powi(2) / contenders.differences[(i, j)].to_f64();
         let (substitution, nodes) =
             spectrum.plan(digits, pairs(contenders.len()).map(square).fold(0.0, f64::max).sqrt());
+        let differences = pairs(contenders.len()).map(|pair| contenders.differences[pair].clone());
         Self {
             problem,
             variances,
             spectrum,
+            tightest: differences.fold(contenders.unit.like(1.0), R::min),
             substitution,
             nodes,
             tolerance: power_of_ten(-digits, contenders.bits()),
@@ -170,7 +177,8 @@ impl<'a, R: Real> Path<'a, R> {
         // A nearly singular matrix can have a feature too narrow for the nodes to show, so its path vouches for no more
         // than it aimed at.
         let least = self.tolerance.clone() * if self.substitution.is_cubic() { WHOLE_SHARE } else { 0.0 };
-        let [error, moment_error] = [end.error, end.moment_error]
+        let of_a_peg = self.tolerance.epsilon() * PEG_WEIGHT / &self.tightest;
+        let [error, moment_error] = [end.error, end.moment_error.max(of_a_peg)]
             .map(|error| error + &of_the_start)
             .map(|error| if error < least { least.clone() } else { error });
         Orthants {
@@ -210,7 +218,7 @@ impl<'a, R: Real> Path<'a, R> {
     }
 
     /// The results of a longer panel that has been walked, and whether it is to be split.
-    fn judge(&self, leg: Leg<'_, R>, share: f64) -> (Orthants<R>, bool) {
+    fn judge(&self, leg: Leg<'_, R>, share: f64, is_last: bool) -> (Orthants<R>, bool) {
         let Leg { remaining, weights, probabilities, squares, crowding, .. } = leg;
         let (nodes, one, epsilon) = (self.nodes, self.tolerance.like(1.0), self.tolerance.epsilon());
         // The Schur complements lose as many digits as the smallest variance is small. Where many currencies tie at one
@@ -220,7 +228,11 @@ impl<'a, R: Real> Path<'a, R> {
             |n: usize| weights[n].clone() / variance(n) * crowding[n].abs().min(one.clone() / variance(n));
         let magnified = sum(one.bits(), (0..nodes).map(magnified)) * &epsilon * MAGNIFIED_WEIGHT;
         let noise = (squares[0].sqrt() / variance(nodes / 2) + 1.0) * &epsilon;
-        let error = by_coefficients(&squares, &(noise.clone() + &magnified));
+        let mut error = by_coefficients(&squares, &(noise.clone() + &magnified));
+        // Two pegged currencies share out their probability where 1 − s is down to their D. Earlier nodes show nothing of it.
+        if is_last && self.substitution.is_cubic() && remaining[nodes - 1] > self.tightest {
+            error = error.max(one.clone() * 0.5);
+        }
         let nearness = (remaining[0].sqrt() * NEARNESS).min(one);
 
         let has_room = variance(nodes - 1) * (LAST_PART * LAST_PART) > epsilon * CLEARANCE;

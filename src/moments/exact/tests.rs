@@ -219,3 +219,19 @@ fn doubles_agree_with_twenty_digits() {
         assert!((truth.variance - ours.variance).abs() <= ours.variance_error, "{seed}: {ours:?}");
     }
 }
+
+#[test]
+fn a_tight_peg_shares_its_probability_and_states_its_rounding() {
+    for (seed, gap) in [(0, 3e-5), (6, 1e-5), (18, 3e-6), (24, 1e-4)] {
+        // The first spread is the second plus an independent normal whose mean is one deviation.
+        let (mut means, plain) = law(seed, 4);
+        means[0] = means[1] + gap;
+        let entry = |i: usize, j: usize| plain[(i.max(1), j.max(1))] + f64::from(i + j == 0) * gap * gap;
+        let covariance = Matrix::symmetric(4, 53, entry);
+        let [rough, fine, finest] =
+            [4.0, 10.0, 14.0].map(|digits| exact(&means, &covariance, digits).moments());
+        let p = &rough.probabilities;
+        assert!((p[0] / (p[0] + p[1]) - 1.0.normal().0).abs() < 2e-3, "{seed}: {rough:?}");
+        assert!((fine.mean - finest.mean).abs() <= fine.mean_error + finest.mean_error, "{seed}");
+    }
+}
