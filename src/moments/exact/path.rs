@@ -11,7 +11,7 @@ use std::mem::take;
 use super::leg::Leg;
 use super::panel_error::{by_coefficients, by_defects};
 use super::start::{self, Independent, Start};
-use super::substitution::{CLEARANCE, LAST_PART, Spectrum, Substitution};
+use super::substitution::{CLEARANCE, LAST_PART, NEARLY_SINGULAR, Spectrum, Substitution};
 use super::walk::{SHORT, Walk};
 use super::{Orthants, Problem};
 use crate::numeric::gauss::Rule;
@@ -176,7 +176,8 @@ impl<'a, R: Real> Path<'a, R> {
         let of_the_start = self.tolerance.clone() * 10f64.powf(-START_DIGITS);
         // A nearly singular matrix can have a feature too narrow for the nodes to show, so its path vouches for no more
         // than it aimed at.
-        let least = self.tolerance.clone() * if self.substitution.is_cubic() { WHOLE_SHARE } else { 0.0 };
+        let least =
+            self.tolerance.clone() * if self.spectrum.smallest < NEARLY_SINGULAR { WHOLE_SHARE } else { 0.0 };
         let of_a_peg = self.tolerance.epsilon() * PEG_WEIGHT / &self.tightest;
         let [error, moment_error] = [end.error, end.moment_error.max(of_a_peg)]
             .map(|error| error + &of_the_start)

@@ -20,8 +20,10 @@ pub(super) const LAST_PART: f64 = 0.25;
 const LEAST_SPREAD: f64 = 0.1;
 /// On random laws a short panel can vouch for about 11.5 − 6 log₁₀(λ_max/λ_min) digits.
 const SHORT_DIGITS: (f64, f64) = (11.5, 6.0);
-/// Under this λ_min the logarithm makes the path too long.
-const NEARLY_SINGULAR: f64 = 1e-6;
+/// Under this λ_min a matrix can have features that a panel's nodes miss.
+pub(super) const NEARLY_SINGULAR: f64 = 1e-6;
+/// Under this one the logarithm makes the path too long.
+const LEAST_FOR_LOGARITHM: f64 = 1e-10;
 /// The digits that a node gains on such a matrix.
 const SINGULAR_GAIN: f64 = 0.7;
 /// Means that lie apart keep a node from gaining more than this.
@@ -85,7 +87,7 @@ impl Spectrum {
     /// The substitution for longer panels, and the nodes of each. `farthest` is the largest gap between two means, in
     /// deviations.
     pub(super) fn plan(self, digits: f64, farthest: f64) -> (Substitution, usize) {
-        if self.smallest < NEARLY_SINGULAR {
+        if self.smallest < LEAST_FOR_LOGARITHM {
             return (self.cubic(), ((digits / SINGULAR_GAIN).ceil() as usize).next_multiple_of(2 * SHORT));
         }
         // Gauss's rule gains 2 asinh y e-folds a node, if its ellipse has the semi-minor axis y.
