@@ -32,12 +32,10 @@ const MOST_FACTORS: usize = 3;
 /// The pull toward a fit that is quick to integrate, and the weaker one that is used when the tolerance is not met.
 const PRIOR: f64 = 1e-3;
 const WEAK_PRIOR: f64 = 2e-5;
-/// The weak prior seldom divides the misfit by more than this.
-const WEAK_PRIORS_GAIN: f64 = 4.0;
 /// One more factor is taken only if it leaves less than this share of the misfit.
 const WORTHWHILE: f64 = 0.9;
 /// Past this many spreads the second-order correction would cost several times all the rest.
-const SECOND_ORDER_SPREADS: usize = 32;
+const SECOND_ORDER_SPREADS: usize = 64;
 /// The weight, in a pair's relevance, of the ties that any two currencies near the top would have.
 const UNSEEN_TIES: f64 = 0.25;
 /// The least relevance of a pair, which keeps every parameter of the fit determined.
@@ -81,7 +79,7 @@ impl Epochs {
             let (spreads, allowed) = (samples.kept.len(), share * tolerance + unused);
             let (fit, left) = match count {
                 _ if spreads < 2 || (spreads == 2 && count != Some(0)) => (None, 0.0),
-                Some(count) => (Some(samples.fit(count.min(spreads - 1), allowed, true).0), allowed),
+                Some(count) => (Some(samples.fit(count.min(spreads - 1), allowed).0), allowed),
                 None => {
                     let (fit, left) = samples.fewest_factors(allowed);
                     (Some(fit), left)
@@ -152,11 +150,10 @@ impl Samples {
 
     /// The fit of the fewest factors whose misfit is `allowed`, or else the best there is, and its misfit.
     fn fewest_factors(&self, allowed: f64) -> (FreeFit, f64) {
-        let most = MOST_FACTORS.min(self.kept.len() - 1);
-        let mut best = self.fit(0, allowed, false);
-        for factors in 1..=most {
+        let mut best = self.fit(0, allowed);
+        for factors in 1..=MOST_FACTORS.min(self.kept.len() - 1) {
             if best.1 > allowed {
-                let next = self.fit(factors, allowed, factors == most);
+                let next = self.fit(factors, allowed);
                 best = if next.1 < WORTHWHILE * best.1 { next } else { best };
             }
         }
@@ -166,8 +163,8 @@ impl Samples {
     /// The fit of so many factors, and its misfit over the epoch.
     ///
     /// The prior weakens smoothly as the misfit grows from what is `allowed` to twice that. A rougher fit is cheaper
-    /// than another factor, so it is tried if it is likely to be enough, or if this is the `last` try.
-    fn fit(&self, factors: usize, allowed: f64, last: bool) -> (FreeFit, f64) {
+    /// than another factor.
+    fn fit(&self, factors: usize, allowed: f64) -> (FreeFit, f64) {
         let with = |prior: f64| {
             let fit = FreeFit::new(&self.covariances, &self.relevance(), factors, prior);
             let misfit = self.misfit(&fit, f64::INFINITY, false);
@@ -175,7 +172,7 @@ impl Samples {
         };
         let (fit, misfit) = with(PRIOR);
         let weakening = smooth_step(misfit / allowed - 1.0);
-        if weakening > 0.0 && (last || misfit < WEAK_PRIORS_GAIN * allowed) {
+        if weakening > 0.0 {
             return with(PRIOR * (WEAK_PRIOR / PRIOR).powf(weakening));
         }
         (fit, misfit)
