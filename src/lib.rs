@@ -70,7 +70,7 @@ pub use model::{
     Pillar, Rate, Spread, Tenor, Trade,
 };
 pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
-pub use numeric::Matrix;
+pub use numeric::{Matrix, NormalVector};
 pub use pricer::{
     Attribution, Case, Change, Comparison, Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, NettingSet,
     Parameter, Pricer, Prices, Profile, Risk, Sensitivity, Share, Valuation, Value, ValueSensitivity,

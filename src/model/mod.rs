@@ -11,6 +11,7 @@ mod decay;
 mod dynamics;
 mod formula;
 mod fx;
+mod law;
 mod maturity;
 mod mean;
 mod mean_curve;

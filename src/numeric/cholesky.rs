@@ -15,8 +15,7 @@ pub(crate) struct Cholesky<R> {
 impl<R: Real> Cholesky<R> {
     /// Entry (i, j) counts as rounding below `tolerance` · √(scalesᵢ scalesⱼ).
     pub(crate) fn new(matrix: &Matrix<R>, scales: &[R], tolerance: &R) -> Self {
-        let (size, bits) = (matrix.rows(), tolerance.bits());
-        let mut rest = matrix.clone();
+        let (size, mut rest) = (matrix.rows(), matrix.clone());
         let (mut columns, mut pivots): (Vec<Vec<R>>, Vec<usize>) = (Vec::new(), Vec::new());
         loop {
             let left = |i: usize| rest[(i, i)].clone() / &scales[i];
@@ -28,8 +27,9 @@ impl<R: Real> Cholesky<R> {
                 if pivots.contains(&i) { root.like(0.0) } else { rest[(pivot, i)].clone() / &root }
             };
             let column: Vec<R> = (0..size).map(entry).collect();
-            rest =
-                Matrix::symmetric(size, bits, |i, j| rest[(i, j)].clone() - column[i].clone() * &column[j]);
+            for (row, own) in rest.entries_mut().chunks_exact_mut(size).zip(&column) {
+                row.iter_mut().zip(&column).for_each(|(entry, other)| *entry -= own.clone() * other);
+            }
             columns.push(column);
             pivots.push(pivot);
         }

@@ -9,9 +9,11 @@ pub(crate) mod gauss;
 pub(crate) mod kronrod;
 pub(crate) mod legendre;
 mod matrix;
+mod normal;
 pub(crate) mod search;
 pub(crate) mod spectral;
 pub(crate) mod tails;
 pub(crate) mod threads;
 
 pub use matrix::Matrix;
+pub use normal::NormalVector;
