@@ -28,6 +28,7 @@
 //! | get them as rows with named columns | [`report`] |
 //! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
 //! | choose or write an engine | [`Direct`], [`Fft`], [`Adaptive`], [`Engine`] |
+//! | write an estimator | [`Pricer::timeline`] |
 //! | work at another precision | [`Real`], and `Mpfr` with the feature `mpfr` |
 //! | check a result | [`reference`](mod@reference), [`study`], [`symbolic`], [`paper`] |
 //!
@@ -73,7 +74,8 @@ pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
 pub use numeric::{Matrix, NormalVector};
 pub use pricer::{
     Attribution, Case, Change, Comparison, Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, NettingSet,
-    Parameter, Pricer, Prices, Profile, Risk, Sensitivity, Share, Valuation, Value, ValueSensitivity,
+    Parameter, Pricer, Prices, Profile, Risk, Sensitivity, Share, TimeNode, Timeline, Valuation, Value,
+    ValueSensitivity,
 };
 #[cfg(feature = "mpfr")]
 pub use real::Mpfr;

@@ -3,8 +3,10 @@
 //! qᵢ = μᵢ + C_g + Aᵢ for i in group g. The factors' covariance S is fitted to the correlations by least
 //! squares, and then written as c 11ᵀ + B Bᵀ with c as large as can be, which leaves B one column fewer.
 
-use super::{FactorModel, Stop, common, constrained};
+use super::{FactorModel, Stop, Target, common, constrained};
+use crate::error::{Error, Result};
 use crate::factors::CommonFactor;
+use crate::limits;
 use crate::model::PerSpread;
 use crate::numeric::Matrix;
 use crate::numeric::cholesky::Cholesky;
@@ -131,6 +133,27 @@ impl<R: Real> ClosedForm<R> {
         let rest = |g: usize, k: usize| cholesky.factor[(g, k + 1)].clone() - along[g].clone() * &v[k + 1];
         (R::from_f64(1.0, bits) / length.square(), Matrix::from_fn(size, v.len() - 1, rest))
     }
+
+    /// The model of a semidefinite S.
+    fn model(&mut self, means: PerSpread<R>, covariance: &Matrix<R>) -> FactorModel<R> {
+        self.free_own_parts();
+        let (c, factors) = self.reduce();
+
+        let mut group_of = vec![0; means.len()];
+        self.groups.iter().enumerate().for_each(|(g, members)| members.iter().for_each(|&i| group_of[i] = g));
+        let own = |(i, &g): (usize, &usize)| {
+            let own = covariance[(i, i)].clone() - dot(c.bits(), factors.row(g), factors.row(g)) - &c;
+            if own > self.rounding.clone() * &self.ceilings[g] { own } else { own.like(0.0) }
+        };
+        let law = CommonFactor {
+            means,
+            own_variances: group_of.iter().enumerate().map(own).collect(),
+            common_variance: c,
+        };
+        let loadings =
+            Matrix::from_fn(group_of.len(), factors.columns(), |i, k| factors[(group_of[i], k)].clone());
+        FactorModel { law, loadings }
+    }
 }
 
 /// The bounds that stop the fit at this covariance.
@@ -161,20 +184,47 @@ pub(crate) fn fit<R: Real>(
     if form.stops.contains(&Stop::Semidefinite) {
         form.constrain(covariance);
     }
-    form.free_own_parts();
-    let (c, factors) = form.reduce();
+    (form.model(means, covariance), form.stops)
+}
 
-    let mut group_of = vec![0; labels.len()];
-    form.groups.iter().enumerate().for_each(|(g, members)| members.iter().for_each(|&i| group_of[i] = g));
-    let own = |(i, &g): (usize, &usize)| {
-        let own = covariance[(i, i)].clone() - dot(c.bits(), factors.row(g), factors.row(g)) - &c;
-        if own > form.rounding.clone() * &form.ceilings[g] { own } else { own.like(0.0) }
-    };
-    let law = CommonFactor {
-        means,
-        own_variances: group_of.iter().enumerate().map(own).collect(),
-        common_variance: c,
-    };
-    let loadings = Matrix::from_fn(labels.len(), factors.columns(), |i, k| factors[(group_of[i], k)].clone());
-    (FactorModel { law, loadings }, form.stops)
+impl<R: Real> FactorModel<R> {
+    /// The model qᵢ = μᵢ + C_g + Aᵢ with the target's means and variances, where the groups' factors C have the covariance
+    /// `shared`. Spread i of the target is in group `groups[i]`.
+    ///
+    /// It is reduced as the crate's own grouped fit is, so G groups cost G − 1 dimensions of cubature, however many factors
+    /// lie behind `shared`. Only the lower triangle of `shared` is read. The variance of a group of one is not read either,
+    /// since it changes no law, and nor is the row of a group without members.
+    ///
+    /// # Errors
+    /// [`Error::Setting`] if the shapes differ, if `shared` is no covariance, or if a group's factor has more variance than one
+    /// of its members; and [`Error::Limit`].
+    pub fn grouped(target: &Target<'_, R>, groups: &[usize], shared: &Matrix<R>) -> Result<Self> {
+        let (size, refuse) = (shared.rows(), |problem| Err(Error::setting("shared", problem)));
+        if groups.is_empty()
+            || groups.len() != target.means.len()
+            || shared.columns() != size
+            || groups.iter().any(|g| *g >= size)
+        {
+            return refuse("give a group for each spread, and a row and a column for each group");
+        }
+        let mut form = ClosedForm::new(target.covariance, groups);
+        limits::check("groups", form.groups.len() as u64, limits::FACTORS)?;
+        form.shared = Matrix::symmetric(form.groups.len(), form.rounding.bits(), |g, h| {
+            let (a, b) = (groups[form.groups[g][0]], groups[form.groups[h][0]]);
+            if g == h && form.groups[g].len() == 1 {
+                &form.ceilings[g]
+            } else {
+                &shared[(a.max(b), a.min(b))]
+            }
+            .clone()
+        });
+        let fits = |(g, ceiling): (usize, &R)| form.shared[(g, g)] <= (form.rounding.clone() + 1.0) * ceiling;
+        if !form.ceilings.iter().enumerate().all(fits) {
+            return refuse("a group's factor has more variance than one of its members");
+        }
+        if !Cholesky::new(&form.shared, &form.ceilings, &form.rounding).semidefinite {
+            return refuse("the matrix is not positive semidefinite");
+        }
+        Ok(form.model(target.means.iter().cloned().collect(), target.covariance))
+    }
 }

@@ -15,7 +15,7 @@ pub use model::FactorModel;
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::numeric::Matrix;
+use crate::numeric::{Matrix, NormalVector};
 use crate::real::Real;
 
 /// Which factor model stands in for the spreads' joint law.
@@ -89,7 +89,21 @@ pub struct Target<'a, R> {
     pub covariance: &'a Matrix<R>,
 }
 
-/// A fit of your own, for [`Pricer::custom_fit`](crate::Pricer::custom_fit). `examples/groups.rs` writes one.
+impl<'a, R: Real> Target<'a, R> {
+    /// A target such as the pricer makes, for testing a fit by itself. `spreads` has a place for each variable of `law`.
+    ///
+    /// # Errors
+    /// [`Error::Setting`] if it does not, or if a variance is zero.
+    pub fn new(time: &'a R, spreads: &'a [usize], law: &'a NormalVector<R>) -> Result<Self> {
+        let NormalVector { means, covariance } = law;
+        if spreads.len() != means.len() || (0..means.len()).any(|i| covariance[(i, i)] == 0.0) {
+            return Err(Error::setting("target", "each variable needs a place and a positive variance"));
+        }
+        Ok(Self { time, spreads, means, covariance })
+    }
+}
+
+/// A fit of your own, for [`Pricer::custom_fit`](crate::Pricer::custom_fit). `examples/tree.rs` writes one.
 ///
 /// The continuous time rule is quick only if the fit varies smoothly with time.
 pub trait Fit<R: Real>: Send + Sync {
@@ -104,6 +118,12 @@ pub trait Fit<R: Real>: Send + Sync {
 
     /// Whether to correct the moments to first order for the covariance that the fit misses.
     fn corrects_misfit(&self) -> bool {
+        false
+    }
+
+    /// Whether the fit is a smooth function of its target, with no clamp or switch. The time rule then takes as few nodes
+    /// between close pillars as it does for the crate's own fits.
+    fn is_smooth(&self) -> bool {
         false
     }
 }

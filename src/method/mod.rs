@@ -139,10 +139,13 @@ fn custom_fit<R: Real>(fit: &dyn Fit<R>, target: &Target<'_, R>) -> Result<Facto
     match fit.fit(target) {
         Ok(model) if model.law.means.len() == target.means.len() => Ok(model),
         Ok(_) => Err(Error::setting("fit", format!("`{}` must model each spread of its target", fit.name()))),
-        // These are the refusals of `CommonFactor::new` and `FactorModel::new`.
-        Err(error @ Error::Setting { name: "means" | "variances" | "own_variances" | "loadings", .. }) => {
-            Err(Error::failed(format!("the fit `{}` gave an invalid model: {error}", fit.name())))
-        }
+        // These are the refusals of the constructors of `CommonFactor` and `FactorModel`.
+        Err(
+            error @ Error::Setting {
+                name: "means" | "variances" | "own_variances" | "loadings" | "shared",
+                ..
+            },
+        ) => Err(Error::failed(format!("the fit `{}` gave an invalid model: {error}", fit.name()))),
         Err(error) => Err(error),
     }
 }

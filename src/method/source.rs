@@ -8,7 +8,7 @@ use crate::model::Dynamics;
 use crate::moments::cubature::{self, Cubature};
 use crate::moments::exact::{self, Exact, Solver};
 use crate::moments::higher::HigherMoments;
-use crate::moments::{Accuracy, Engine, Moments};
+use crate::moments::{Accuracy, Engine, Moments, require_normal};
 use crate::numeric::Matrix;
 use crate::numeric::search::bisect;
 use crate::real::Real;
@@ -34,6 +34,9 @@ impl<R: Real> Source<R> for MomentSource<'_, R> {
     fn slices(&self, queries: &[Query<R>], expand: bool) -> Result<Vec<Slice<R>>> {
         if matches!(self.method, Method::Exact) {
             return Ok(Slice::exact(queries, self.solver(), expand));
+        }
+        if expand {
+            require_normal(self.engine, "the Hermite expansion of `cumulant`")?;
         }
         let mut fits = Vec::with_capacity(queries.len());
         for query in queries {
@@ -108,6 +111,7 @@ impl<R: Real> MomentSource<'_, R> {
         (centre, order): (&R, usize),
         accuracy: Accuracy,
     ) -> Result<HigherMoments<R>> {
+        require_normal(self.engine, "a moment past the second")?;
         let Fitted { places, model, .. } = self.method.fit(marginal, piece_time)?;
         let (centre, covariance) = (centre.clone() - &marginal.floor, marginal.covariance_of(&places));
         match model {
@@ -131,9 +135,9 @@ impl<R: Real> MomentSource<'_, R> {
         Ok(marginal.covariance)
     }
 
-    /// Whether [`kinks`](Self::kinks) knows of all of them. Of a user's fit nothing is known.
+    /// Whether [`kinks`](Self::kinks) knows of all of them. A user's fit must say that it has none.
     pub(crate) fn knows_its_kinks(&self) -> bool {
-        !matches!(self.method, Method::Custom(_))
+        !matches!(self.method, Method::Custom(fit) if !fit.is_smooth())
     }
 
     /// The times at which a mean or the fit jumps or bends. They are in no order, and some may be past `horizon`.

@@ -2,8 +2,8 @@
 
 use super::direct::Direct;
 use super::results::{Accuracy, Moments};
-use crate::error::Result;
-use crate::factors::CommonFactor;
+use crate::error::{Error, Result};
+use crate::factors::{CommonFactor, FactorModel};
 use crate::real::Real;
 
 /// A method for the moments of the maximum under the paper's model. Every estimator, fit and study runs on
@@ -15,15 +15,16 @@ pub trait Engine<R: Real>: Send + Sync {
     /// The mean, the variance and the probabilities, with their errors.
     ///
     /// # Errors
-    /// [`Error::NotConverged`](crate::Error::NotConverged) if the accuracy is out of reach, [`Error::Unsupported`](crate::Error::Unsupported) if the method cannot treat
-    /// this law, or an error of its own in [`Error::failed`](crate::Error::failed).
+    /// [`Error::NotConverged`] if the accuracy is out of reach, [`Error::Unsupported`] if the method cannot treat
+    /// this law, or an error of its own in [`Error::failed`].
     fn moments(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>>;
 
     /// The same with the Hessian, which by default is that of [`Direct`].
     ///
     /// # Errors
-    /// Those of [`moments`](Self::moments).
+    /// Those of [`moments`](Self::moments). The default refuses an engine that is not [normal](Self::is_normal).
     fn moments_with_hessian(&self, law: &CommonFactor<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        require_normal(self, "the Hessian of `direct`")?;
         let (own, direct) =
             (self.moments(law, accuracy)?, Direct::new().moments_with_hessian(law, accuracy)?);
         Ok(Moments { hessian: direct.hessian, evaluations: own.evaluations + direct.evaluations, ..own })
@@ -65,4 +66,30 @@ pub trait Engine<R: Real>: Send + Sync {
     fn has_fixed_grid(&self) -> bool {
         false
     }
+
+    /// Whether the engine takes C and Z as normal. One that gives them another law with the same variances must say so.
+    ///
+    /// It then serves the paper's three estimators and the first two moments, under the common fit, groups or a fit of
+    /// your own. All else rests on a normal law, and is refused. `examples/student_t.rs` writes such an engine.
+    ///
+    /// The fits split the variance of a spread that shares its factor with no other as suits a normal law, so give each
+    /// group two spreads or more.
+    fn is_normal(&self) -> bool {
+        true
+    }
+
+    /// The moments under a model with loadings. Only an engine that is not [normal](Self::is_normal) is asked for them,
+    /// since the crate's own cubature over Z is for normal factors.
+    ///
+    /// # Errors
+    /// Those of [`moments`](Self::moments), and by default [`Error::Unsupported`].
+    fn moments_with_loadings(&self, _model: &FactorModel<R>, _accuracy: Accuracy) -> Result<Moments<R>> {
+        Err(Error::unsupported(format!("the engine `{}` takes one common factor only", self.name())))
+    }
+}
+
+/// Refuses `what`, which rests on a normal law, under an engine that has another.
+pub(crate) fn require_normal<R: Real, E: Engine<R> + ?Sized>(engine: &E, what: &str) -> Result<()> {
+    let problem = || format!("{what} needs a normal law, and the engine `{}` has another", engine.name());
+    if engine.is_normal() { Ok(()) } else { Err(Error::unsupported(problem())) }
 }

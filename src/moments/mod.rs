@@ -16,5 +16,6 @@ mod results;
 pub use adaptive::Adaptive;
 pub use direct::Direct;
 pub use engine::Engine;
+pub(crate) use engine::require_normal;
 pub use fft::{Fft, Scheme};
 pub use results::{Accuracy, Moments};

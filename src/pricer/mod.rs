@@ -11,6 +11,7 @@ mod results;
 mod risk;
 mod surface;
 mod swept;
+mod timeline;
 mod times;
 mod value;
 
@@ -24,6 +25,7 @@ pub use moments::{MomentsAt, Profile};
 pub(crate) use plan::{Job, first_warnings};
 pub use results::{Estimate, Prices};
 pub use risk::{Parameter, Risk, Sensitivity};
+pub use timeline::{TimeNode, Timeline};
 pub use value::{
     Attribution, Case, Change, Comparison, NettingSet, Share, Valuation, Value, ValueSensitivity,
 };

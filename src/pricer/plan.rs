@@ -12,7 +12,7 @@ use crate::limits;
 use crate::method::{Epochs, Method, MomentSource, check_exact};
 use crate::model::{Dynamics, Measure, Model, Number};
 use crate::moments::cubature::Cubature;
-use crate::moments::{Adaptive, Engine};
+use crate::moments::{Adaptive, Engine, require_normal};
 use crate::real::{Real, digits_of, magnitude};
 use crate::warning::Warning;
 
@@ -295,9 +295,6 @@ impl<R: Real> Pricer<R> {
         horizon: f64,
         warnings: &mut Vec<Warning>,
     ) -> Result<Method<R>> {
-        if let Some(fit) = &self.custom_fit {
-            return Ok(Method::Custom(fit.clone()));
-        }
         let (bits, tolerance_bp) = (self.bits()?, self.fit_tolerance_bp.unwrap_or(FIT_TOLERANCE_BP));
         let free = |count| {
             Epochs::new(
@@ -308,7 +305,13 @@ impl<R: Real> Pricer<R> {
                 tolerance_bp * 1e-4,
             )
         };
-        let method = Method::new(factors, model, self.engine_is_named, free)?;
+        let method = match &self.custom_fit {
+            Some(fit) => Method::Custom(fit.clone()),
+            None => Method::new(factors, model, self.engine_is_named, free)?,
+        };
+        if method.corrects_misfit() {
+            require_normal(&*self.engine, "the tie recursion, like any correction for a misfit,")?;
+        }
         if let Method::Free(epochs) = &method
             && epochs.misfit * 1e4 > tolerance_bp
         {

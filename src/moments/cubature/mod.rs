@@ -16,7 +16,7 @@ use self::mixture::Mixture;
 use self::shape::Shape;
 use crate::error::{Error, Result};
 use crate::factors::{CommonFactor, FactorModel};
-use crate::moments::{Accuracy, Engine, Moments};
+use crate::moments::{Accuracy, Engine, Moments, require_normal};
 use crate::numeric::tails::reach;
 use crate::real::lanes::WIDEST;
 use crate::real::{Real, magnitude, sum};
@@ -89,6 +89,13 @@ impl<R: Real> Cubature<'_, R> {
         match model.loadings.columns() {
             _ if model.loadings.entries().is_empty() => {
                 Ok(self.conditionals(&[(&model.law, accuracy)])?.swap_remove(0))
+            }
+            _ if !self.engine.is_normal() => {
+                if self.hessian {
+                    require_normal(self.engine, "the Hessian under several factors")?;
+                }
+                let moments = self.engine.moments_with_loadings(model, accuracy)?;
+                moments.check(model.law.means.len(), false, || self.engine.name()).map(|()| moments)
             }
             ..=grid::DIMENSIONS => self.on_grid(model, accuracy),
             _ => self.on_lattice(model, accuracy),
