@@ -78,10 +78,12 @@ pub enum Warning {
         last_pillar: f64,
     },
     /// A fit that makes no correction is far from the model's correlations, or was stopped by a bound.
+    /// For [`moments`](crate::Pricer::moments) under a fit that the caller did not choose, any distance counts.
     #[error(
-        "the {} fit misses a correlation by {:.2}{}; the factors `auto` fit any correlations",
+        "the {} fit misses a correlation by {}{}; the numerical errors leave that out; ‹factors = exact› needs no fit, \
+         and ‹factors = auto› serves any number of currencies",
         fit.name,
-        fit.worst_correlation_error,
+        match fit.worst_correlation_error { miss @ 0.01.. => format!("{miss:.2}"), miss => format!("{miss:.0e}") },
         fit.bounds.iter().map(|bound| format!(", and {bound}")).collect::<String>()
     )]
     #[non_exhaustive]

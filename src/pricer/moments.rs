@@ -14,6 +14,9 @@ use crate::numeric::threads::Threads;
 use crate::real::{Real, magnitude, power_of_ten};
 use crate::warning::Warning;
 
+/// A fit that misses no correlation by more than this is exact but for rounding.
+const EXACT_FIT: f64 = 1e-13;
+
 /// The results of [`Pricer::moments`].
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -70,6 +73,8 @@ impl<R: Real> MomentsAt<R> {
 
 impl<R: Real> Pricer<R> {
     /// The moments of M(t) at each time t in years. A [`tolerance`](Self::tolerance) applies to the mean.
+    ///
+    /// By default they are those of the paper's fit, with a warning unless that fit is exact.
     ///
     /// They are those of the risk-neutral measure. With a base rate, a price is taken under that of its maturity instead.
     ///
@@ -162,9 +167,13 @@ impl<R: Real> Pricer<R> {
         let error =
             |row: &MomentsAt<R>| (row.moments.mean_error.to_f64(), format!("the mean at {} years", row.time));
         warnings.extend(self.check_grid(on_grid.map(error))?);
-        let worst = rows.iter().map(|row| &row.fit).filter(|fit| poor_fit(&method, fit).is_some());
+        let is_default = self.factors.is_none() && self.custom_fit.is_none();
+        let is_doubtful = |fit: &&FitReport| {
+            poor_fit(&method, fit).is_some() || (is_default && fit.worst_correlation_error > EXACT_FIT)
+        };
+        let worst = rows.iter().map(|row| &row.fit).filter(is_doubtful);
         let worst = worst.max_by(|a, b| a.worst_correlation_error.total_cmp(&b.worst_correlation_error));
-        warnings.extend(worst.and_then(|fit| poor_fit(&method, fit)));
+        warnings.extend(worst.map(|fit| Warning::PoorFit { fit: fit.clone() }));
         warnings.splice(..0, self.unused_by_fits(&Vec::from_iter(rows.iter().map(|row| &row.fit))));
         Ok(Profile { times: rows, warnings })
     }

@@ -271,3 +271,21 @@ fn a_custom_fit_is_used_and_can_be_corrected() {
         |rho| factor(cf1(Factors::Auto).custom_fit(Independent(true)), rho) - factor(cf1(Factors::Auto), rho);
     assert_abs_diff_eq!(left(0.02) / left(0.01), 4.0, epsilon = 0.05);
 }
+
+#[test]
+fn moments_warn_of_a_default_fit_that_is_not_exact() {
+    let spreads = || (0..3).map(|i| Spread::new(format!("S{i}"), 0.0, 0.002, 0.0));
+    let with = |rho: f64| Correlation::matrix([[1.0, 0.3, 0.3], [0.3, 1.0, rho], [0.3, rho, 1.0]]);
+    let warnings = |pricer: Pricer<f64>, rho| {
+        pricer.moments(&Model::new("USD", spreads(), with(rho)).unwrap(), [5]).unwrap().warnings
+    };
+    let [warning @ Warning::PoorFit { .. }] = &warnings(Pricer::new(), 0.301)[..] else {
+        panic!("no warning")
+    };
+    assert!(
+        warning.to_string().contains("by 7e-4") && warning.to_string().contains("factors = exact"),
+        "{warning}"
+    );
+    assert_eq!(warnings(Pricer::new(), 0.3), []);
+    assert_eq!(warnings(Pricer::new().factors(Factors::Common), 0.301), []);
+}
