@@ -33,7 +33,7 @@ pub const YEARS: u64 = 200;
 /// Time steps up to the last maturity.
 pub const STEPS: u64 = 2_000_000;
 /// Currencies, the base included, that have exact moments. The work doubles with each one.
-pub const EXACT_CURRENCIES: u64 = 13;
+pub const EXACT_CURRENCIES: u64 = 15;
 /// Eligible currencies beside the base in an attribution, which values the book under each set of them.
 pub const ATTRIBUTED_CURRENCIES: u64 = 12;
 /// Groups, or free factors.

@@ -85,7 +85,7 @@ pub fn single() -> impl Iterator<Item = Arg> {
 /// The threads, the fit, the engine and the precision.
 pub fn method() -> impl Iterator<Item = Arg> {
     let factors = "The factor model: common, groups, a number of free factors, exact for none, or auto,\n\
-        which is exact up to 13 currencies unless --engine is given, and otherwise picks free factors\n\
+        which is exact up to 15 currencies unless --engine is given, and otherwise picks free factors\n\
         [default: auto for cumulant; otherwise groups if the model names any, else common]";
     let method = [
         flag("factors", "FIT", factors),

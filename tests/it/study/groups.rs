@@ -89,7 +89,7 @@ fn a_fit_of_ones_own_joins_in_and_the_step_applies_to_all() {
 #[test]
 fn past_the_limit_of_exact_moments_the_reference_is_a_simulation() {
     let study = Groups::new().step(10).most_groups(2).monte_carlo(MonteCarlo::default().paths(1 << 13));
-    let report = study.run(&crate::moments::exact::wide(14)).unwrap();
+    let report = study.run(&crate::moments::exact::wide(ctd::limits::EXACT_CURRENCIES + 1)).unwrap();
     assert!(report.paths > 0 && report.runs[1].error_bp.abs() < 4.0 * report.standard_error_bp, "{report:?}");
 }
 
