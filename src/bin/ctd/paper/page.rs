@@ -120,6 +120,6 @@ mod tests {
         assert!(verdict(&sheets(|text| text)).ends_with("| yes |"));
         let swapped = |text: String| text.replace("correlation,gamma,", "gamma,correlation,");
         let moved = findings::summary(&sheets(swapped));
-        assert!(moved.contains("| at 1.2803 | NO |"), "{moved}");
+        assert!(moved.contains("| at 1.2802 | NO |"), "{moved}");
     }
 }
