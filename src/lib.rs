@@ -33,6 +33,9 @@
 //! | check a result | [`reference`](mod@reference), [`study`], [`symbolic`], [`paper`] |
 //!
 //! Every result states its numerical error and carries its [`Warning`]s. Bad input gives an [`Error`], never a panic.
+//!
+//! The file `THIRD-PARTY-NOTICES` in this crate has its dependencies' notices, for those who distribute a binary. Monte
+//! Carlo uses Joe and Kuo's Sobol direction numbers through `sobol_burley`, under the 3-clause BSD licence.
 
 pub mod calibration;
 mod error;

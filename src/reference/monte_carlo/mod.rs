@@ -29,7 +29,7 @@ const TASK: u64 = 256;
 const FIRST_ROUND: u64 = REPLICATES as u64 * TASK;
 /// With fewer paths than the first round, Student's interval is too short: the payoff is skewed, and a sample that
 /// misses its tail has both a wrong mean and a small scatter. The error then also covers a tail that is expected to
-/// hold this many paths. It is the least whole number that gave 99% on all the models of `docs/references.md`.
+/// hold this many paths. It is the least whole number that gave 99% on all the models of `docs/methods/references.md`.
 const MISSED_PATHS: f64 = 2.0;
 /// The operations that a run may spend on its target: of the order of an hour of one core.
 const BUDGET: u64 = 1 << 46;
