@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::numeric::Matrix;
-use crate::real::{Real, digits_of, power_of_ten};
+use crate::real::{Real, digits_of, magnitude, power_of_ten};
 
 /// How accurate an engine's answer must be.
 ///
@@ -70,6 +70,29 @@ impl<R: Real> Moments<R> {
             probability_error: zero,
             evaluations: 0,
         }
+    }
+
+    /// The largest of the errors as an [`Accuracy`] counts them, for a law of this `scale`. What the mean loses by being
+    /// rounded does not count.
+    pub(super) fn relative_error(&self, scale: &R) -> R {
+        let of_mean = (self.mean_error.clone() - self.mean.abs() * scale.epsilon() * 2.0) / scale;
+        let of_variance = self.variance_error.clone() / scale / scale;
+        if *scale > 0.0 {
+            of_mean.max(of_variance).max(self.probability_error.clone())
+        } else {
+            scale.clone()
+        }
+    }
+
+    /// Refuses moments that miss `accuracy`.
+    pub(super) fn insist(&self, accuracy: Accuracy, scale: &R, remedy: &str) -> Result<()> {
+        let error = self.relative_error(scale);
+        if error <= accuracy.tolerance::<R>(scale.bits()) {
+            return Ok(());
+        }
+        let remedy =
+            format!("its moments and probabilities have {:.1} right digits; {remedy}", -magnitude(&error));
+        Err(Error::not_converged("the maximum", &self.mean, &self.mean_error, remedy))
     }
 
     /// Refuses an engine's answer that has the wrong shape or is not finite.

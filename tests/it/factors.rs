@@ -289,3 +289,44 @@ fn moments_warn_of_a_default_fit_that_is_not_exact() {
     assert_eq!(warnings(Pricer::new(), 0.3), []);
     assert_eq!(warnings(Pricer::new().factors(Factors::Common), 0.301), []);
 }
+
+/// Unit normals with one correlation, as Cholesky loadings alone. The spreads past the first `live` are far out of the money.
+fn by_cholesky(live: usize, size: usize, rho: f64) -> FactorModel<f64> {
+    let mut rows = vec![vec![0.0; live]; size];
+    for (i, k) in (0..live).flat_map(|i| (0..=i).map(move |k| (i, k))) {
+        let rest = if i == k { 1.0 } else { rho } - (0..k).map(|l| rows[i][l] * rows[k][l]).sum::<f64>();
+        rows[i][k] = if i == k { rest.sqrt() } else { rest / rows[k][k] };
+    }
+    let means = (0..size).map(|i| if i < live { 0.0 } else { -100.0 }).collect();
+    let law = CommonFactor::new(means, vec![0.0; size], 0.0).unwrap();
+    FactorModel::new(law, Matrix::from_fn(size, live, |i, k| rows[i][k])).unwrap()
+}
+
+#[test]
+fn a_model_of_loadings_alone_has_the_moments_of_one_common_factor() {
+    for (size, rho) in [(2, 0.5), (3, 0.5), (4, 0.2), (7, 0.9)] {
+        let (law, accuracy) =
+            (CommonFactor::new(vec![0.0; size], vec![1.0 - rho; size], rho).unwrap(), Accuracy::new(12.0));
+        let ours = by_cholesky(size, size, rho).moments(&Direct::new(), accuracy).unwrap();
+        assert_agree(&ours, &FactorModel::from(law).moments(&Adaptive::new(), accuracy).unwrap());
+        assert!(ours.mean_error.max(ours.variance_error).max(ours.probability_error) <= 1e-12, "{ours:?}");
+    }
+}
+
+#[test]
+fn past_the_limit_of_exact_moments_a_cubature_that_misses_its_accuracy_is_refused() {
+    let model = by_cholesky(2, ctd::limits::EXACT_CURRENCIES as usize, 0.5);
+    let outcome = model.moments(&Direct::new(), Accuracy::new(8.0));
+    assert!(matches!(outcome, Err(ctd::Error::NotConverged { .. })), "{outcome:?}");
+}
+
+#[test]
+fn a_group_for_each_spread_of_a_singular_model_states_its_error() {
+    for size in 3..=6 {
+        let spreads = (0..size).map(|i| Spread::new(format!("S{i}"), 0.0, 0.002, 2e-4 * f64::from(i % 2)));
+        let rows = (0..size).map(|i| (0..size).map(move |j| (0.9 * f64::from(i - j)).cos()));
+        let model = Model::new("USD", spreads, Correlation::matrix(rows)).unwrap();
+        let [groups, exact] = [Factors::Groups, Factors::Exact].map(|fit| moments(&cf1(fit), &model, 9.0));
+        assert_agree(&groups, &exact);
+    }
+}

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::factors::{CommonFactor, FactorModel, difference_variance};
 use crate::moments::Accuracy;
 use crate::moments::direct::second_order;
+use crate::moments::exact;
 use crate::moments::higher::{HigherMoments, moments_about};
 use crate::numeric::Matrix;
 use crate::real::Real;
@@ -30,6 +31,9 @@ pub(crate) fn higher_moments<R: Real>(
         return moments_about(&model.law, centre, order, accuracy);
     }
     let shape = Shape::new(model.clone(), f64::INFINITY);
+    if model.is_within_exact_limit() && (shape.has_edges() || factors > grid::DIMENSIONS) {
+        return exact::higher_moments(&model.law.means, &model.covariance(), centre, order, accuracy);
+    }
     let run = |fine: bool| -> Result<HigherMoments<R>> {
         let mut sums =
             HigherMoments { values: vec![centre.like(0.0); order], errors: vec![centre.like(0.0); order] };

@@ -16,10 +16,12 @@ use self::mixture::Mixture;
 use self::shape::Shape;
 use crate::error::{Error, Result};
 use crate::factors::{CommonFactor, FactorModel};
+use crate::limits;
+use crate::moments::exact::{Exact, Spreads};
 use crate::moments::{Accuracy, Engine, Moments, require_normal};
 use crate::numeric::tails::reach;
 use crate::real::lanes::WIDEST;
-use crate::real::{Real, magnitude, sum};
+use crate::real::{Real, digits_of, magnitude, sum};
 
 /// Takes the law of q given Z, the point Z and its weight.
 type Visitor<'a, R> = dyn FnMut(&CommonFactor<R>, &[R], &R) -> Result<()> + 'a;
@@ -36,6 +38,8 @@ const GRID_SHARE: f64 = 0.75;
 const WIDENING_SHARE: f64 = 0.125;
 /// Stein's identities give the leading term of the error only, so the stated error is this many times theirs.
 const SAFETY: f64 = 1.5;
+/// That term leads only for a smooth integrand. Against the tie recursion, the error at kinks was up to 16 times theirs.
+const SAFETY_AT_EDGES: f64 = 24.0;
 /// An axis that misses its share gets this many more e-folds, and this many for each digit that it missed by. A digit
 /// is 2.3 e-folds, so one refinement is usually enough.
 const REFINEMENT: (f64, f64) = (1.5, 3.0);
@@ -45,25 +49,35 @@ const LATTICE_DIGITS: f64 = 6.0;
 const STANDARD_ERRORS: f64 = 3.5;
 /// The share of a light node's spare digits that it gives up. With all of them, the nodes' errors would add up.
 const SPARE_DIGITS_SHARE: f64 = 0.9;
+/// A cubature aims at the mean. It takes these more digits to bring the variance and the probabilities within an accuracy.
+const SPARE_DIGITS: f64 = 2.0;
+/// The last digits of a precision, which rounding may take.
+const ROUNDING_DIGITS: f64 = 3.0;
 
 impl<R: Real> FactorModel<R> {
     /// The moments of the maximum, by a cubature over Z around `engine`.
     ///
-    /// The cubature stops at about a million nodes. With many factors that can fall short of `accuracy`; the
-    /// errors in the result always tell what was reached.
+    /// Where vanishing own parts put kinks into a cubature of several factors, or no grid of a million nodes reaches
+    /// `accuracy`, a model of up to [`EXACT_CURRENCIES`](crate::limits::EXACT_CURRENCIES) takes the tie recursion instead.
     ///
     /// # Errors
-    /// Those of the engine.
+    /// Those of the engine, and [`Error::NotConverged`] if the result misses `accuracy`. The last three digits of the
+    /// precision are not insisted on, and none are if the engine [has a fixed grid](Engine::has_fixed_grid).
     pub fn moments(&self, engine: &dyn Engine<R>, accuracy: Accuracy) -> Result<Moments<R>> {
-        Cubature { engine, hessian: false, budget: Cubature::<R>::GENEROUS }.moments(self, accuracy)
+        Cubature { engine, hessian: false, budget: Cubature::<R>::GENEROUS }.insist(self, accuracy)
     }
 
     /// The same with the Hessian.
     ///
     /// # Errors
-    /// Those of the engine.
+    /// Those of [`moments`](Self::moments).
     pub fn moments_with_hessian(&self, engine: &dyn Engine<R>, accuracy: Accuracy) -> Result<Moments<R>> {
-        Cubature { engine, hessian: true, budget: Cubature::<R>::GENEROUS }.moments(self, accuracy)
+        Cubature { engine, hessian: true, budget: Cubature::<R>::GENEROUS }.insist(self, accuracy)
+    }
+
+    /// Whether the tie recursion can stand in for a cubature.
+    fn is_within_exact_limit(&self) -> bool {
+        (self.law.means.len() as u64) < limits::EXACT_CURRENCIES
     }
 
     /// The largest standard deviation of a spread.
@@ -98,8 +112,36 @@ impl<R: Real> Cubature<'_, R> {
                 moments.check(model.law.means.len(), false, || self.engine.name()).map(|()| moments)
             }
             ..=grid::DIMENSIONS => self.on_grid(model, accuracy),
+            _ if self.may_go_exact(model) => Ok(self.exact(model, accuracy)),
             _ => self.on_lattice(model, accuracy),
         }
+    }
+
+    /// Moments whose every error meets `accuracy`, and not only that of the mean.
+    fn insist(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Result<Moments<R>> {
+        if model.loadings.entries().is_empty() || self.engine.has_fixed_grid() {
+            return self.moments(model, accuracy);
+        }
+        let (scale, digits) = (model.scale(), accuracy.digits(model.law.bits()));
+        let required = Accuracy::new(digits.min(digits_of(scale.bits()) - ROUNDING_DIGITS));
+        let checked =
+            |moments: Moments<R>| moments.insist(required, &scale, "ask for fewer").map(|()| moments);
+        let aim = Accuracy::new(digits + SPARE_DIGITS);
+        match checked(self.moments(model, aim)?) {
+            Err(_) if self.may_go_exact(model) => checked(self.exact(model, aim)),
+            outcome => outcome,
+        }
+    }
+
+    /// The error of a fixed grid is what its user wants to see, so such an engine is never passed over.
+    fn may_go_exact(&self, model: &FactorModel<R>) -> bool {
+        model.is_within_exact_limit() && self.engine.is_normal() && !self.engine.has_fixed_grid()
+    }
+
+    fn exact(&self, model: &FactorModel<R>, accuracy: Accuracy) -> Moments<R> {
+        let law = Spreads { means: &model.law.means, covariance: &model.covariance(), accuracy };
+        let moments = Exact::careful(&[law], model.law.bits())[0].moments();
+        Moments { hessian: moments.hessian.filter(|_| self.hessian), ..moments }
     }
 
     /// The moments of each model. If none has loadings, they go to the engine together.
@@ -165,9 +207,13 @@ impl<R: Real> Cubature<'_, R> {
         let (bits, scale) = (model.law.bits(), model.scale());
         let digits = accuracy.digits(bits);
         let mut shape = Shape::new(model.clone(), reach(digits) + 1.0);
+        // Widening would move the probabilities where several kinks meet.
+        let has_edges = shape.has_edges() || (self.hessian && shape.sharp.len() > 1);
+        let safety = if shape.has_edges() { SAFETY_AT_EDGES } else { SAFETY };
+        let mut blur = scale.like(0.0);
         if self.hessian && !shape.sharp.is_empty() {
             // A true kink adds a point mass to the Hessian. Widened by what the accuracy allows, it is seen.
-            shape.widen(&(accuracy.tolerance::<R>(bits) * &scale * WIDENING_SHARE), digits);
+            blur = shape.widen(&(accuracy.tolerance::<R>(bits) * &scale * WIDENING_SHARE), digits);
         }
         // Stein's identities cannot be met better than to rounding.
         let allowed = (accuracy.tolerance::<R>(bits) * GRID_SHARE).max(scale.epsilon() * 16.0) * &scale;
@@ -175,6 +221,10 @@ impl<R: Real> Cubature<'_, R> {
         let mut grid = ProductGrid::new(&shape, digits);
         let (mut evaluations, mut refinements) = (0, 0);
         loop {
+            let is_hard = has_edges || grid.count() > self.budget as f64 || refinements == REFINEMENTS;
+            if is_hard && self.may_go_exact(model) {
+                return Ok(self.exact(model, accuracy));
+            }
             let spent = grid.shrink_to(self.budget as f64);
             let (count, reached) = (grid.count(), digits.min(grid.depth * std::f64::consts::LOG10_E));
             let mut mixture = Mixture::new(&shape.model, self.hessian);
@@ -189,7 +239,7 @@ impl<R: Real> Cubature<'_, R> {
             let errors: Vec<R> = misses
                 .iter()
                 .zip(factors)
-                .map(|([odd, even], [a, b])| (odd.clone() * a + even.clone() * b) * SAFETY)
+                .map(|([odd, even], [a, b])| (odd.clone() * a + even.clone() * b) * safety)
                 .collect();
             evaluations += moments.evaluations;
             let error = sum(bits, errors.iter().cloned());
@@ -201,6 +251,7 @@ impl<R: Real> Cubature<'_, R> {
                     .map_or_else(|| scale.clone(), |narrow| scale.like(narrow).min(scale.clone()));
                 // The pairs' errors can cancel in the mean and not in P, hence the half.
                 moments.widen(&error, &scale, &(narrow * 0.5 / frequency));
+                moments.probability_error += blur;
                 return Ok(Moments { evaluations, ..moments });
             }
             let allowed = allowed.clone() / errors.len() as f64;
@@ -235,7 +286,7 @@ impl<R: Real> Cubature<'_, R> {
             let scatter = sum(bits, means.into_iter().map(|mean| (mean - &moments.mean).square()));
             let error = (scatter / (lattice::SHIFTS * (lattice::SHIFTS - 1)) as f64).sqrt() * STANDARD_ERRORS;
             if error <= accuracy.tolerance::<R>(bits) * &scale || 8 * count * lattice::SHIFTS > self.budget {
-                moments.widen(&error, &scale, &(scale.clone() / 3.0));
+                moments.widen(&error, &scale, &(scale.clone() / 6.0));
                 return Ok(Moments { evaluations, ..moments });
             }
             count *= 4;

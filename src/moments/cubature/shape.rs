@@ -77,16 +77,24 @@ impl<R: Real> Shape<R> {
         Self { model, roughness, narrow: roughest.1, sharp }
     }
 
+    /// Whether kinks run across other axes than the first, which alone has panels that end at them.
+    pub(super) fn has_edges(&self) -> bool {
+        self.roughness.len() > 1
+            && (!self.sharp.is_empty() || self.roughness.iter().any(|rough| *rough > SHARP))
+    }
+
     /// Adds a variance to every own part that raises the mean of the maximum by about `allowed`.
     ///
     /// A variance v does so by v/√D for a pair whose difference has the variance D. Twins would part ways and raise it
     /// by √v, so the lower of two is moved out of the other's reach.
-    pub(super) fn widen(&mut self, allowed: &R, digits: f64) {
+    ///
+    /// Three kinks can meet in a point, and there a probability moves by √(v/D). That is returned, or else 0.
+    pub(super) fn widen(&mut self, allowed: &R, digits: f64) -> R {
         let (sketch, means) = (Sketch::new(&self.model), self.model.law.means.clone());
         let are_twins = |i: usize, j: usize| sketch.total(i, j).sqrt() <= TWIN * sketch.total(i, 0).sqrt();
         let distinct = pairs(means.len() + 1).filter(|&(i, j)| !are_twins(i, j));
-        let variance = &(allowed.clone()
-            * distinct.map(|(i, j)| sketch.total(i, j).sqrt()).reduce(f64::min).unwrap_or(0.0));
+        let least = distinct.map(|(i, j)| sketch.total(i, j).sqrt()).reduce(f64::min).unwrap_or(0.0);
+        let variance = &(allowed.clone() * least);
         let reach = variance.sqrt() * (12.0 * digits).sqrt();
         for i in 0..means.len() {
             let hides = |j: usize| {
@@ -97,6 +105,8 @@ impl<R: Real> Shape<R> {
             }
             self.model.law.own_variances[i] += variance;
         }
+        let vanishing = sketch.own.iter().filter(|own| *variance > **own).count();
+        if vanishing > 2 { variance.sqrt() / least } else { allowed.like(0.0) }
     }
 
     /// The kinks along the first axis, when the other factors have moved the means to `means`.

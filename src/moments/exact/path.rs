@@ -13,12 +13,12 @@ use super::panel_error::{by_coefficients, by_defects};
 use super::start::{self, Independent, Start};
 use super::substitution::{CLEARANCE, LAST_PART, NEARLY_SINGULAR, Spectrum, Substitution};
 use super::walk::{SHORT, Walk};
-use super::{Orthants, Problem};
+use super::{Exact, Orthants, Problem, Spreads, closed_or};
 use crate::numeric::gauss::Rule;
 use crate::numeric::search::pairs;
 use crate::numeric::spectral::Spectral;
 use crate::numeric::tails::reach;
-use crate::real::{Real, power_of_ten, sum};
+use crate::real::{Real, digits_of, power_of_ten, sum};
 
 /// The places at which the path starts and ends.
 const WHOLE: (f64, f64) = (1.0, 0.0);
@@ -43,10 +43,26 @@ const MAGNIFIED_WEIGHT: f64 = 4.0;
 const PEG_WEIGHT: f64 = 0.05;
 /// Panels tried for each digit of accuracy, past which the error is reported as it stands.
 const PANELS_PER_DIGIT: f64 = 16.0;
+/// The least digits of a nearly singular law, for a careful caller.
+const CAREFUL_DIGITS: f64 = 12.0;
+
+impl<R: Real> Exact<R> {
+    /// A [`batch`](Self::batch) for a caller who relies on each probability. Where the means of a nearly singular law tie,
+    /// its path has features that the nodes for a few digits step over, so such a law gets more.
+    pub(crate) fn careful(laws: &[Spreads<'_, R>], bits: u32) -> Vec<Self> {
+        Self::batch(laws, |all| closed_or(all, |larger| orthants_with(larger, CAREFUL_DIGITS)), bits)
+    }
+}
 
 /// Neighbours that have the same number of currencies and the same plan walk together. None affects another's results.
 pub(super) fn orthants<R: Real>(problems: &[Problem<'_, R>]) -> Vec<Orthants<R>> {
-    let paths: Vec<Path<'_, R>> = problems.iter().map(Path::new).collect();
+    orthants_with(problems, 0.0)
+}
+
+/// The same with no fewer than `singular_digits` for a nearly singular matrix.
+fn orthants_with<R: Real>(problems: &[Problem<'_, R>], singular_digits: f64) -> Vec<Orthants<R>> {
+    let paths: Vec<Path<'_, R>> =
+        problems.iter().map(|problem| Path::new(problem, singular_digits)).collect();
     let plan = |path: &Path<'_, R>| {
         (path.variances.len(), path.is_gentle(), path.substitution.is_cubic(), path.nodes)
     };
@@ -124,6 +140,7 @@ fn carry<R: Real>(
 
 struct Path<'a, R> {
     problem: &'a Problem<'a, R>,
+    digits: f64,
     /// The diagonal of A.
     variances: Vec<f64>,
     spectrum: Spectrum,
@@ -138,16 +155,20 @@ struct Path<'a, R> {
 }
 
 impl<'a, R: Real> Path<'a, R> {
-    fn new(problem: &'a Problem<'a, R>) -> Self {
-        let Problem { contenders, digits, .. } = *problem;
+    fn new(problem: &'a Problem<'a, R>, singular_digits: f64) -> Self {
+        let Problem { contenders, mut digits, .. } = *problem;
         let variances = start::variances(contenders);
         let spectrum = Spectrum::new(contenders, &variances);
+        if spectrum.smallest < NEARLY_SINGULAR {
+            digits = digits.max(singular_digits.min(digits_of(contenders.bits()) - 2.0));
+        }
         let square = |(i, j)| contenders.gap(i, j).to_f64().powi(2) / contenders.differences[(i, j)].to_f64();
         let (substitution, nodes) =
             spectrum.plan(digits, pairs(contenders.len()).map(square).fold(0.0, f64::max).sqrt());
         let differences = pairs(contenders.len()).map(|pair| contenders.differences[pair].clone());
         Self {
             problem,
+            digits,
             variances,
             spectrum,
             tightest: differences.fold(contenders.unit.like(1.0), R::min),
@@ -161,11 +182,11 @@ impl<'a, R: Real> Path<'a, R> {
 
     /// Whether a short panel is worth a try.
     fn is_gentle(&self) -> bool {
-        self.problem.digits < self.spectrum.short_digits()
+        self.digits < self.spectrum.short_digits()
     }
 
     fn start(&self) -> Independent<R> {
-        let Problem { contenders, digits, .. } = *self.problem;
+        let (contenders, digits) = (self.problem.contenders, self.digits);
         let start = Start::new(&contenders.means, &self.variances, reach(digits + START_DIGITS));
         self.evaluations.set((contenders.len() * start.points) as u64);
         R::vectorized(start, contenders.bits())
