@@ -48,3 +48,32 @@ fn a_brownian_spread_has_a_closed_form() -> Result<()> {
     approx::assert_abs_diff_eq!(hermite(&model, 20.0)?.1, expected, epsilon = 1e-12);
     Ok(())
 }
+
+#[test]
+fn it_is_the_double_integral_of_the_covariance_between_two_times() -> Result<()> {
+    use ctd::{Correlation, Maximum, Spread};
+
+    let spreads = [("A", 0.4, 0.003), ("B", 0.02, 0.002), ("C", 0.1, 0.001)];
+    let spreads = spreads.map(|(name, kappa, xi)| Spread::new(name, kappa, xi, 0.0));
+    let model = Model::new("USD", spreads, Correlation::all(0.3))?;
+    // Midpoint rules in √t and √(s/t), extrapolated from two steps.
+    let midpoints = |count: u32| -> Result<f64> {
+        let roots = || (0..count).map(|k| (f64::from(k) + 0.5) / f64::from(count));
+        let mut total = 0.0;
+        for (u, v) in roots().flat_map(|u| roots().map(move |v| (u, v))) {
+            let (t, s) = (5.0 * u * u, 5.0 * (u * v).powi(2));
+            let [at_s, at_t] = [s, t].map(|time| Maximum::new().floor(0.0).of(&model.law_at(&time)?));
+            let (c, at_s, at_t) = (model.covariance_between(&s, &t)?, at_s?, at_t?);
+            let weight = 10.0 * u * 2.0 * v * t / f64::from(count * count);
+            for (i, j) in (0..9).map(|k| (k / 3, k % 3)) {
+                let term = |k: usize| at_s.hessian[(i, k / 3)] * c[(k / 3, k % 3)] * at_t.hessian[(k % 3, j)];
+                let second: f64 = (0..9).map(term).sum();
+                total += weight * c[(i, j)] * (at_s.probabilities[i] * at_t.probabilities[j] + 0.5 * second);
+            }
+        }
+        Ok(total)
+    };
+    let expected = (4.0 * midpoints(48)? - midpoints(24)?) / 3.0;
+    approx::assert_relative_eq!(hermite(&model, 5.0)?.1, expected, epsilon = 0.0, max_relative = 3e-5);
+    Ok(())
+}

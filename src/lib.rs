@@ -26,6 +26,7 @@
 //! | price a change of terms, or share out the adjustment | [`Pricer::compare`], [`Pricer::attribute`] |
 //! | set all of those by name, as the program does | [`Settings`] |
 //! | get them as rows with named columns | [`report`] |
+//! | get the maximum of any normal vector | [`Maximum`], [`NormalVector`], [`Model::law_at`] |
 //! | choose or write a factor model | [`Factors`], [`Fit`], [`FactorModel`] |
 //! | choose or write an engine | [`Direct`], [`Fft`], [`Adaptive`], [`Engine`] |
 //! | write an estimator | [`Pricer::timeline`] |
@@ -73,11 +74,13 @@ pub use model::{
     Agreement, BaseRate, Book, CashFlow, Correlation, Coupon, Date, Maturity, Mean, MeanShape, Model, Number,
     Pillar, Rate, Spread, Tenor, Trade,
 };
-pub use moments::{Accuracy, Adaptive, Direct, Engine, Fft, Moments, Scheme};
+pub use moments::{
+    Accuracy, Adaptive, Direct, Engine, Fft, HigherMoment, MaxMoments, Maximum, Moments, Scheme,
+};
 pub use numeric::{Matrix, NormalVector};
 pub use pricer::{
-    Attribution, Case, Change, Comparison, Curve, CurvePoint, Estimate, HigherMoment, MomentsAt, NettingSet,
-    Parameter, Pricer, Prices, Profile, Risk, Sensitivity, Share, TimeNode, Timeline, Valuation, Value,
+    Attribution, Case, Change, Comparison, Curve, CurvePoint, Estimate, MomentsAt, NettingSet, Parameter,
+    Pricer, Prices, Profile, Risk, Sensitivity, Share, TimeNode, Timeline, Valuation, Value,
     ValueSensitivity,
 };
 #[cfg(feature = "mpfr")]

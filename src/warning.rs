@@ -269,6 +269,16 @@ pub enum Warning {
         /// What it does not do, and why.
         reason: String,
     },
+    /// A [`Maximum`](crate::Maximum) that was asked for no accuracy has under half of the digits of its precision.
+    #[error(
+        "rounding leaves an error of up to {error:.1e} in a probability, or in a moment relative to the largest \
+         deviation; the covariance is nearly singular where the variables tie"
+    )]
+    #[non_exhaustive]
+    FewDigits {
+        /// The largest of those errors.
+        error: f64,
+    },
 }
 
 impl Warning {

@@ -2,7 +2,6 @@
 
 mod checks;
 mod curve;
-mod higher;
 mod interpolation;
 mod moments;
 mod plan;
@@ -20,7 +19,6 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use curve::{Curve, CurvePoint};
-pub use higher::HigherMoment;
 pub use moments::{MomentsAt, Profile};
 pub(crate) use plan::{Job, first_warnings};
 pub use results::{Estimate, Prices};

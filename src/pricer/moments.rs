@@ -1,15 +1,15 @@
 //! The moments of M(t) at given times.
 
+use super::Pricer;
 use super::plan::{first_warnings, poor_fit};
 use super::times::{Times, numbers};
-use super::{HigherMoment, Pricer, higher};
 use crate::error::{Error, Result};
 use crate::estimators::Formula;
 use crate::labels::FitReport;
 use crate::limits;
 use crate::method::{Marginal, Query, Source};
 use crate::model::{Dynamics, Model, Number};
-use crate::moments::{Accuracy, Moments};
+use crate::moments::{Accuracy, HigherMoment, Moments, past_the_second};
 use crate::numeric::threads::Threads;
 use crate::real::{Real, magnitude, power_of_ten};
 use crate::warning::Warning;
@@ -139,17 +139,16 @@ impl<R: Real> Pricer<R> {
                     remedy,
                 ));
             }
+            let mut higher = Vec::new();
+            if self.order > 2 {
+                let about =
+                    source.higher_moments(&marginal, &piece_time, (&moments.mean, self.order), accuracy)?;
+                higher = past_the_second(&about, &(moments.mean.clone() + &base_spread), &moments.mean_error);
+            }
             self.report_progress("moments", *index as f64 / times.asked.len() as f64);
             Ok(MomentsAt {
                 time: Number::clone(asked),
-                higher: higher::up_to(
-                    self.order,
-                    &source,
-                    &marginal,
-                    &piece_time,
-                    (&moments.mean, &moments.mean_error, &base_spread),
-                    accuracy,
-                )?,
+                higher,
                 moments: Moments {
                     hessian: None,
                     mean: moments.mean.clone() + &base_spread,

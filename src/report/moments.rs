@@ -3,7 +3,8 @@
 use super::cell::Cell;
 use super::table::{Builder, Table};
 use crate::model::Model;
-use crate::pricer::{HigherMoment, MomentsAt, Profile};
+use crate::moments::HigherMoment;
+use crate::pricer::{MomentsAt, Profile};
 use crate::real::Real;
 
 /// A row for each time of a profile that [`Pricer::moments`](crate::Pricer::moments) gave for `model`.

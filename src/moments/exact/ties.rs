@@ -16,8 +16,8 @@
 //!
 //! Raising every mean alike changes no probability, so H and Θ sum to zero along each index, which gives Hᵢᵢ and Θᵢᵢᵢ.
 
-use super::Orthants;
 use super::contenders::{Contenders, Triple};
+use super::{Exact, Orthants};
 use crate::moments::results::Moments;
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
@@ -163,5 +163,13 @@ impl<R: Real> Ties<R> {
             set([i, i, i], &own);
         }
         theta
+    }
+}
+
+impl<R: Real> Exact<R> {
+    /// Σ Wᵢⱼₖ times the contenders' unit. Where it is large, three currencies are almost in line and the Hessian is steep.
+    pub(crate) fn crowding(&self) -> R {
+        let densities = self.ties.three.iter().map(|(_, _, density)| density.abs());
+        sum(self.contenders.bits(), densities) / &self.contenders.unit
     }
 }

@@ -4,5 +4,6 @@ mod direct;
 pub mod engines;
 pub mod exact;
 mod fft;
+mod maximum;
 mod precision;
 mod priced;

@@ -1,12 +1,9 @@
-//! Moments of M(t) past the second.
+//! Raw and central moments, from those about a point near the mean.
 
-use crate::error::Result;
-use crate::method::{Marginal, MomentSource};
-use crate::moments::Accuracy;
-use crate::moments::higher::HigherMoments;
+use super::higher::HigherMoments;
 use crate::real::Real;
 
-/// One moment of M(t) past the second, with its numerical errors.
+/// One moment of the maximum M past the second, with its numerical errors.
 ///
 /// Under a fit it is that of the fitted model, moved to the reported mean: the correction for a misfit goes no further.
 #[derive(Debug, Clone, PartialEq)]
@@ -25,21 +22,14 @@ pub struct HigherMoment<R> {
     pub central_error: R,
 }
 
-/// The moments from the third to `order`, given the mean, its error, and what M has beyond the marginal's maximum.
-pub(super) fn up_to<R: Real>(
-    order: usize,
-    source: &MomentSource<'_, R>,
-    marginal: &Marginal<R>,
-    piece_time: &R,
-    (mean, mean_error, base_spread): (&R, &R, &R),
-    accuracy: Accuracy,
-) -> Result<Vec<HigherMoment<R>>> {
-    if order < 3 {
-        return Ok(Vec::new());
-    }
-    let about = source.higher_moments(marginal, piece_time, (mean, order), accuracy)?;
-    let central = shifted(&about, &-about.values[0].clone(), &about.errors[0]);
-    let raw = shifted(&central, &(mean.clone() + base_spread), mean_error);
+/// The moments from the third on, from all those `about` any point, for a variable with this `mean`.
+pub(crate) fn past_the_second<R: Real>(
+    about: &HigherMoments<R>,
+    mean: &R,
+    mean_error: &R,
+) -> Vec<HigherMoment<R>> {
+    let central = shifted(about, &-about.values[0].clone(), &about.errors[0]);
+    let raw = shifted(&central, mean, mean_error);
     let moment = |k: usize| HigherMoment {
         order: k + 1,
         raw: raw.values[k].clone(),
@@ -47,7 +37,7 @@ pub(super) fn up_to<R: Real>(
         central: central.values[k].clone(),
         central_error: central.errors[k].clone(),
     };
-    Ok((2..order).map(moment).collect())
+    (2..about.values.len()).map(moment).collect()
 }
 
 /// E\[(X + shift)ᵏ\] from E\[Xᵏ\], by Pascal's triangle.
