@@ -23,6 +23,7 @@ from ._errors import (
     UnreadableError,
     UnsupportedError,
 )
+from ._maximum import MaxMoments, max_moments
 from ._model import Model, read_model
 from ._quantlib import from_quantlib
 
@@ -40,6 +41,7 @@ __all__ = [
     "InputError",
     "InternalError",
     "LimitError",
+    "MaxMoments",
     "Model",
     "UnreadableError",
     "UnsupportedError",
@@ -48,6 +50,7 @@ __all__ = [
     "compare",
     "curve",
     "from_quantlib",
+    "max_moments",
     "moments",
     "price",
     "read_model",

@@ -91,6 +91,16 @@ class Model:
         """The names of the model's agreements."""
         return self._native.agreements()
 
+    def law_at(self, time: float) -> tuple[pd.Series, pd.DataFrame]:
+        """The means and the covariance of the spreads at a time in years, as `max_moments` takes them."""
+        means = pd.Series(self._native.means(time), index=self._names(), dtype=float)
+        return means, self.covariance_between(time, time)
+
+    def covariance_between(self, s: float, t: float) -> pd.DataFrame:
+        """The covariance of each row's spread at `s` years with each column's at `t` years."""
+        names = self._names()
+        return pd.DataFrame(self._native.covariance(s, t), index=names, columns=names)
+
     def to_toml(self) -> str:
         """The text of a model file that reads back as an equal model. It holds the curves too."""
         return self._native.to_toml()

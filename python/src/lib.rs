@@ -7,6 +7,7 @@ mod calibrate;
 mod commands;
 mod curve;
 mod failure;
+mod maximum;
 mod model;
 mod output;
 mod symbolic;
@@ -31,6 +32,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(model::parse_model, module)?)?;
     module.add_function(wrap_pyfunction!(commands::tabulate, module)?)?;
     module.add_function(wrap_pyfunction!(commands::value, module)?)?;
+    module.add_function(wrap_pyfunction!(maximum::max_moments, module)?)?;
     module.add_function(wrap_pyfunction!(curve::curve, module)?)?;
     module.add_function(wrap_pyfunction!(calibrate::calibrate, module)?)?;
     module.add_function(wrap_pyfunction!(calibrate::calibrated_model, module)?)

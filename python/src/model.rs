@@ -7,7 +7,7 @@ use ctd::Number;
 use ctd::input::{self, Reader};
 use pyo3::prelude::*;
 
-use crate::failure::KEYWORDS;
+use crate::failure::{KEYWORDS, raise};
 use crate::output::news;
 use crate::worker;
 
@@ -48,6 +48,15 @@ impl Model {
 
     fn agreements(&self) -> Vec<&str> {
         self.0.agreements().iter().map(ctd::Agreement::name).collect()
+    }
+
+    fn means(&self, py: Python<'_>, time: f64) -> PyResult<Vec<f64>> {
+        Ok(self.0.law_at(&time).map_err(|error| raise(py, &error))?.means().to_vec())
+    }
+
+    fn covariance(&self, py: Python<'_>, s: f64, t: f64) -> PyResult<Vec<Vec<f64>>> {
+        let covariance = self.0.covariance_between(&s, &t).map_err(|error| raise(py, &error))?;
+        Ok((0..covariance.rows()).map(|i| covariance.row(i).to_vec()).collect())
     }
 
     fn to_toml(&self, py: Python<'_>) -> PyResult<String> {
