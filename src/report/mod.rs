@@ -34,6 +34,6 @@ pub use price::price;
 pub use risk::risk;
 pub use study::{budget, engines, groups, precision};
 pub use table::Table;
-pub use value::{attribution, comparison, value, value_risk};
+pub use value::{attribution, comparison, value, value_risk, value_rows};
 
 pub use crate::settings::{all_estimators, analytic_estimators, estimators};

@@ -1,10 +1,12 @@
 //! The value of a book, its derivatives, and its value under other terms.
 
+use std::ops::Range;
+
 use super::cell::Cell;
 use super::risk::pillar_time;
 use super::table::{Builder, Table};
 use crate::model::Book;
-use crate::pricer::{Attribution, Comparison, NettingSet, Valuation, Value};
+use crate::pricer::{Attribution, Comparison, Valuation, Value};
 use crate::real::Real;
 
 /// The name of the rows that add up trades.
@@ -15,6 +17,11 @@ const TOTAL: &str = "total";
 ///
 /// No other row has that name, in any case of letters: such a trade is shown as `total (trade)`.
 pub fn value<R: Real>(book: &Book, valuation: &Valuation<R>) -> Table<R> {
+    value_rows(book, valuation, 0..usize::MAX)
+}
+
+/// The rows of [`value`] at these places, as far as it has them. A large book can so be written out a part at a time.
+pub fn value_rows<R: Real>(book: &Book, valuation: &Valuation<R>, places: Range<usize>) -> Table<R> {
     let label = |name: &str| {
         let mut label = name.to_owned();
         let is_taken = |label: &str| book.trades().iter().any(|trade| trade.name() == label);
@@ -23,15 +30,23 @@ pub fn value<R: Real>(book: &Book, valuation: &Valuation<R>) -> Table<R> {
         }
         label
     };
-    let mut rows: Vec<((String, &str), &Value<R>)> =
-        book.trades().iter().map(|trade| (label(trade.name()), "")).zip(&valuation.trades).collect();
-    for NettingSet { agreement, trades, total } in &valuation.agreements {
-        trades
-            .iter()
-            .for_each(|place| rows.get_mut(*place).into_iter().for_each(|((_, own), _)| *own = agreement));
-        rows.push(((TOTAL.into(), agreement), total));
+    let trades = book.trades().iter().zip(&valuation.trades);
+    let totals = valuation
+        .agreements
+        .iter()
+        .map(|set| (&set.agreement[..], &set.total))
+        .chain([("", &valuation.total)]);
+    let totals = totals
+        .skip(places.start.saturating_sub(trades.len()))
+        .map(|(agreement, total)| ((TOTAL.into(), agreement), total));
+    let trades = trades.skip(places.start).map(|(trade, value)| ((label(trade.name()), ""), value));
+    let mut rows: Vec<((String, &str), &Value<R>)> = trades.chain(totals).take(places.len()).collect();
+    for set in &valuation.agreements {
+        let own = &set.trades[set.trades.partition_point(|place| *place < places.start)..];
+        for place in own.iter().take_while(|place| **place < places.end.min(book.trades().len())) {
+            rows.get_mut(place - places.start).into_iter().for_each(|((_, own), _)| *own = &set.agreement);
+        }
     }
-    rows.push(((TOTAL.into(), ""), &valuation.total));
 
     let mut table = Builder::new(&rows);
     table.column("trade", |((name, _), _)| Cell::label(name));

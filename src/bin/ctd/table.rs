@@ -130,13 +130,18 @@ impl Table {
 
     /// Writes the table to standard output.
     pub fn print(&self, format: Format) -> Outcome {
-        console::write(|out| self.write(format, out))
+        console::write(|out| self.write(format, self.rows.iter(), out))
+    }
+
+    /// Writes the rows of `parts` in place of its own, and holds only one part at a time.
+    pub fn print_parts(&self, format: Format, parts: impl Iterator<Item = Self> + Clone) -> Outcome {
+        console::write(|out| self.write(format, parts.flat_map(|part| part.rows), out))
     }
 
     /// The text that [`print`](Self::print) writes.
     pub fn render(&self, format: Format) -> String {
         let mut bytes = Vec::new();
-        self.write(format, &mut bytes).expect("writing to memory does not fail");
+        self.write(format, self.rows.iter(), &mut bytes).expect("writing to memory does not fail");
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
@@ -147,75 +152,78 @@ impl Table {
             printable(text).chars().flat_map(|c| special(c).then_some('\\').into_iter().chain([c])).collect()
         };
         let line = |fields: Vec<String>| format!("| {} |\n", fields.join(" | "));
-        let rule = |column| if self.is_numeric(column) { "--:" } else { "---" }.to_owned();
+        let rule = |column: &Widths| if column.head.is_some() { "--:" } else { "---" }.to_owned();
         let mut text = line(self.columns.iter().map(|name| escape(name)).collect());
-        text += &line((0..self.columns.len()).map(rule).collect());
+        text += &line(self.widths(self.rows.iter()).iter().map(rule).collect());
         text.extend(
             self.rows.iter().map(|row| line(row.iter().map(|field| escape(&field.text())).collect())),
         );
         text
     }
 
-    fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+    fn write(
+        &self,
+        format: Format,
+        rows: impl Iterator<Item: AsRef<[Field]>> + Clone,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         match format {
-            Format::Table => self.write_aligned(out),
-            Format::Csv => self.write_csv(out),
-            Format::Json => self.write_json(out),
+            Format::Table => self.write_aligned(rows, out),
+            Format::Csv => self.write_csv(rows, out),
+            Format::Json => self.write_json(rows, out),
         }
     }
 
-    fn is_numeric(&self, column: usize) -> bool {
-        self.rows.iter().any(|row| matches!(row[column], Field::Number(_)))
+    fn widths(&self, rows: impl Iterator<Item: AsRef<[Field]>>) -> Vec<Widths> {
+        let mut columns: Vec<_> = self
+            .columns
+            .iter()
+            .map(|name| Widths { text: printable(name).width(), head: None, tail: 0 })
+            .collect();
+        rows.for_each(|row| {
+            columns.iter_mut().zip(row.as_ref()).for_each(|(column, field)| column.fit(field))
+        });
+        columns
     }
 
-    /// A column's name and fields, padded to one width: text to the left, numbers on their decimal points.
-    fn aligned(&self, column: usize) -> Vec<String> {
-        let fields = || self.rows.iter().map(|row| &row[column]);
-        let tail = |field: &Field| match field {
-            Field::Number(text) => Some(text.find(['.', 'e']).map_or(0, |point| text.len() - point)),
-            _ => None,
-        };
-        let longest = fields().filter_map(tail).max().unwrap_or(0);
-        let on_point =
-            |field| format!("{}{}", Field::text(field), " ".repeat(longest - tail(field).unwrap_or(longest)));
-        let name = printable(&self.columns[column]).into_owned();
-        let texts: Vec<String> = std::iter::once(name).chain(fields().map(on_point)).collect();
-        let width = texts.iter().map(|text| text.width()).max().unwrap_or(0);
-        let numeric = self.is_numeric(column);
-        let pad = |text: String| {
-            let blank = " ".repeat(width - text.width());
-            if numeric { blank + &text } else { text + &blank }
-        };
-        texts.into_iter().map(pad).collect()
-    }
-
-    fn write_aligned(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_aligned(
+        &self,
+        rows: impl Iterator<Item: AsRef<[Field]>> + Clone,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         if let Some(title) = &self.title {
             writeln!(out, "{}\n", printable(title))?;
         }
-        let columns: Vec<Vec<String>> = (0..self.columns.len()).map(|column| self.aligned(column)).collect();
-        for line in 0..=self.rows.len() {
-            let fields: Vec<&str> = columns.iter().map(|column| column[line].as_str()).collect();
-            writeln!(out, "{}", fields.join("  ").trim_end())?;
-        }
+        let columns = self.widths(rows.clone());
+        let mut line = |row: &[Field]| {
+            let fields: Vec<String> =
+                columns.iter().zip(row).map(|(column, field)| column.pad(field)).collect();
+            writeln!(out, "{}", fields.join("  ").trim_end())
+        };
+        line(&Vec::from_iter(self.columns.iter().cloned().map(Field::from)))?;
+        rows.into_iter().try_for_each(|row| line(row.as_ref()))?;
         if !self.notes.is_empty() {
             writeln!(out)?;
         }
         self.notes.iter().try_for_each(|note| writeln!(out, "{}", printable(note)))
     }
 
-    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_csv(
+        &self,
+        mut rows: impl Iterator<Item: AsRef<[Field]>>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         let escaped = |field: &Field| match field {
             Field::Text(text) => csv_text(text),
             _ => field.text().into_owned(),
         };
         writeln!(out, "{}", self.columns.iter().map(|name| csv_text(name)).collect::<Vec<_>>().join(","))?;
-        self.rows
-            .iter()
-            .try_for_each(|row| writeln!(out, "{}", row.iter().map(escaped).collect::<Vec<_>>().join(",")))
+        rows.try_for_each(|row| {
+            writeln!(out, "{}", row.as_ref().iter().map(escaped).collect::<Vec<_>>().join(","))
+        })
     }
 
-    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_json(&self, rows: impl Iterator<Item: AsRef<[Field]>>, out: &mut dyn Write) -> io::Result<()> {
         // No control character is left in printable text, so only these two need an escape.
         let string =
             |text: &str| format!("\"{}\"", printable(text).replace('\\', "\\\\").replace('"', "\\\""));
@@ -226,12 +234,46 @@ impl Table {
             Field::Empty => format!("{key}: null"),
         };
         write!(out, "[")?;
-        for (index, row) in self.rows.iter().enumerate() {
-            let members: Vec<String> = keys.iter().zip(row).map(member).collect();
+        for (index, row) in rows.enumerate() {
+            let members: Vec<String> = keys.iter().zip(row.as_ref()).map(member).collect();
             write!(out, "{}\n  {{{}}}", if index == 0 { "" } else { "," }, members.join(", "))?;
         }
         writeln!(out, "\n]")
     }
+}
+
+/// The room that an aligned column needs. Text stands to the left, and numbers on their decimal points.
+struct Widths {
+    text: usize,
+    /// What the numbers take before their points, if there are any numbers, and from there on.
+    head: Option<usize>,
+    tail: usize,
+}
+
+impl Widths {
+    fn fit(&mut self, field: &Field) {
+        match field {
+            Field::Number(text) => {
+                (self.head, self.tail) =
+                    (self.head.max(Some(text.len() - tail(text))), self.tail.max(tail(text)));
+            }
+            _ => self.text = self.text.max(field.text().width()),
+        }
+    }
+
+    fn pad(&self, field: &Field) -> String {
+        let (text, width) = (field.text(), self.text.max(self.head.unwrap_or(0) + self.tail));
+        let after = match field {
+            Field::Number(text) => self.tail - tail(text),
+            _ if self.head.is_some() => 0,
+            _ => width - text.width(),
+        };
+        format!("{:before$}{text}{:after$}", "", "", before = width - text.width() - after)
+    }
+}
+
+fn tail(number: &str) -> usize {
+    number.find(['.', 'e']).map_or(0, |point| number.len() - point)
 }
 
 /// Text as a CSV field, with an apostrophe before whatever a spreadsheet would take for a formula. A spreadsheet

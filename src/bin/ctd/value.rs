@@ -13,6 +13,8 @@ use crate::table::{Format, FormatOptions, Table};
 use crate::{console, moves, options, progress, summary};
 
 /// Money is shown to the cent.
+/// A book may have millions of trades, so their rows are turned into text this many at a time.
+const ROWS_HELD: usize = 4096;
 pub const MONEY: Rounding = Rounding::Decimals(2);
 
 const EXAMPLES: &str = "\
@@ -56,30 +58,38 @@ impl Value {
             .plot
             .as_ref()
             .map_or(Ok(()), |path| self.overwrite.write_plot(path, &plot(&title, model.base(), &valuation)));
-        let results =
-            if self.risk { report::value_risk(&valuation) } else { report::value(&book, &valuation) };
-        if self.output.format != Format::Table {
-            return plotted
-                .and(Table::of(&results, options::full_rounding(settings)).print(self.output.format));
-        }
-        let money = options::rounding(settings, MONEY);
-        let mut tables =
-            if self.risk { moves::tables(&valuation, money) } else { vec![trades(&results, money)] };
+        let (format, money) = (self.output.format, options::rounding(settings, MONEY));
         let currencies = match valuation.agreements.len() {
             0 => title,
             _ if model.agreement().is_some() => title,
             count => format!("{count} of the model's agreements, by {}", valuation.estimator),
         };
-        tables[0].title(format!("Values in {}: {currencies}", model.base()));
-        let last = tables.len() - 1;
-        summary::inputs_and_fit(&model, valuation.fit.as_ref()).for_each(|note| tables[last].note(note));
-        plotted.and(console::print(
-            &Vec::from_iter(tables.iter().map(|table| table.render(Format::Table))).join("\n"),
-        ))
+        let describe = |tables: &mut [Table]| {
+            tables[0].title(format!("Values in {}: {currencies}", model.base()));
+            let last = tables.len() - 1;
+            summary::inputs_and_fit(&model, valuation.fit.as_ref()).for_each(|note| tables[last].note(note));
+        };
+        let in_full = |results| Table::of(&results, options::full_rounding(settings));
+        plotted.and(if !self.risk {
+            let part = |places| match report::value_rows(&book, &valuation, places) {
+                results if format == Format::Table => trades(&results, &valuation, money),
+                results => in_full(results),
+            };
+            let (mut head, rows) = ([part(0..0)], valuation.trades.len() + valuation.agreements.len() + 1);
+            describe(&mut head);
+            head[0]
+                .print_parts(format, (0..rows).step_by(ROWS_HELD).map(|start| part(start..start + ROWS_HELD)))
+        } else if format == Format::Table {
+            let mut tables = moves::tables(&valuation, money);
+            describe(&mut tables);
+            console::print(&Vec::from_iter(tables.iter().map(|table| table.render(format))).join("\n"))
+        } else {
+            in_full(report::value_risk(&valuation)).print(format)
+        })
     }
 }
 
-fn trades<R: Real>(results: &report::Table<R>, money: Rounding) -> Table {
+fn trades<R: Real>(results: &report::Table<R>, valuation: &Valuation<R>, money: Rounding) -> Table {
     let columns = [
         ("trade", "trade"),
         ("agreement", "agreement"),
@@ -91,8 +101,15 @@ fn trades<R: Real>(results: &report::Table<R>, money: Rounding) -> Table {
         ("numerical_error", "num. error"),
         ("model_error", "model error"),
     ];
-    let mut table = Table::picked(results, columns.map(|(name, heading)| (name, heading, money)));
-    table.drop_empty_columns();
+    let applies = |(name, _): &(&str, &str)| match *name {
+        "agreement" => !valuation.agreements.is_empty(),
+        "model_error" => valuation.total.model_error.is_some(),
+        _ => true,
+    };
+    let mut table = Table::picked(
+        results,
+        columns.into_iter().filter(applies).map(|(name, heading)| (name, heading, money)),
+    );
     table.note("base value: with the base currency as the only collateral. adjustment: the value less that.");
     table.note("option: the part of the adjustment that volatility makes.");
     table
