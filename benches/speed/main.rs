@@ -7,6 +7,7 @@
 //! made-up curves. The rows against `benches/baseline.py` need a `python3` with NumPy and SciPy.
 
 mod models;
+mod program;
 
 use std::hint::black_box;
 use std::process::{Command, Output};
@@ -54,19 +55,24 @@ fn left_sums<R: Real>() -> Pricer<R> {
 
 /// The time of `work`, and how many times as fast it is as the baseline on one of the tests' models.
 fn against_baseline(case: &str, work: &dyn Fn() -> ctd::Result<()>) -> Outcome {
+    beside_baseline(case, 1.0, &|| race([work]).map(|[seconds]| seconds))
+}
+
+/// The same for work that times itself, against so many `runs` of the baseline.
+fn beside_baseline(case: &str, runs: f64, seconds: &dyn Fn() -> ctd::Result<f64>) -> Outcome {
     let (mut ours, mut theirs) = (f64::INFINITY, f64::INFINITY);
     for _ in 0..3 {
-        ours = ours.min(race([work])?[0]);
+        ours = ours.min(seconds()?);
         let run =
             Command::new("python3").arg("benches/baseline.py").arg(format!("{CASES}/{case}.toml")).output();
         let seconds =
-            |run: Output| String::from_utf8(run.stdout).ok()?.split_whitespace().last()?.parse().ok();
+            |run: Output| String::from_utf8(run.stdout).ok()?.split_whitespace().last()?.parse::<f64>().ok();
         match run.ok().and_then(seconds) {
-            Some(seconds) => theirs = theirs.min(seconds),
+            Some(seconds) => theirs = theirs.min(runs * seconds),
             None => return Ok(format!("{}; the baseline did not run", time(ours))),
         }
     }
-    Ok(format!("{} / {} = {:.2} times as fast", time(theirs), time(ours), theirs / ours))
+    Ok(format!("{} / {} = {:.3} times as fast", time(theirs), time(ours), theirs / ours))
 }
 
 fn case(name: &str) -> ctd::Result<Model> {
@@ -97,7 +103,8 @@ fn fine_steps(name: &str) -> Outcome {
 /// From the bytes of a file of `flows` to the value.
 fn book(flows: usize) -> Outcome {
     let (model, pricer) = (curves("CTD_NINE", 9)?, Pricer::<f64>::new());
-    let file = models::cash_flows(flows, model.valuation_date().ok_or("the model needs a valuation date")?)?;
+    let file =
+        models::cash_flows(flows, 50, model.valuation_date().ok_or("the model needs a valuation date")?)?;
     let work = || pricer.value(&model, &BookReader::new().read_bytes("flows.csv", &file, &model)?).map(drop);
     Ok(format!("{}, {}", against_baseline("eight", &work)?, peak_memory()))
 }
@@ -106,7 +113,7 @@ fn book(flows: usize) -> Outcome {
 fn book_risk() -> Outcome {
     let (model, pricer) = (curves("CTD_NINE", 9)?, Pricer::<f64>::new());
     let file =
-        models::cash_flows(100_000, model.valuation_date().ok_or("the model needs a valuation date")?)?;
+        models::cash_flows(100_000, 50, model.valuation_date().ok_or("the model needs a valuation date")?)?;
     let book = || BookReader::new().read_bytes("flows.csv", &file, &model);
     let [both, risk, value] = race([
         &|| pricer.value_with_risk(&model, &book()?).map(drop),
@@ -116,11 +123,37 @@ fn book_risk() -> Outcome {
     ratio([both, 2.0 * risk + value])
 }
 
-/// The process's peak memory, where the system tells it.
+/// From the bytes of a file of 100,000 flows, half of them floating, to the value or the risk under a base rate.
+fn swaps(agreements: usize, with_risk: bool) -> Outcome {
+    let model = models::with_terms(&curves("CTD_NINE", 9)?, agreements)?;
+    let file = models::swaps(
+        100_000,
+        model.valuation_date().ok_or("the model needs a valuation date")?,
+        agreements,
+    )?;
+    let value = if with_risk { Pricer::<f64>::value_with_risk } else { Pricer::value };
+    let work = || {
+        value(&Pricer::new(), &model, &BookReader::new().read_bytes("flows.csv", &file, &model)?).map(drop)
+    };
+    Ok(format!("{}, {}", against_baseline("eight", &work)?, peak_memory()))
+}
+
+/// The shares of nine currencies in the value of 500 flows, over that value.
+fn attribution() -> Outcome {
+    let (model, pricer) = (models::with_terms(&curves("CTD_NINE", 9)?, 1)?, Pricer::<f64>::new());
+    let file = models::swaps(500, model.valuation_date().ok_or("the model needs a valuation date")?, 1)?;
+    let book = BookReader::new().read_bytes("flows.csv", &file, &model)?;
+    ratio(race([&|| pricer.attribute(&model, &book).map(drop), &|| pricer.value(&model, &book).map(drop)])?)
+}
+
+/// A process's peak memory, where the system tells it.
+fn peak_memory_of(process: &str) -> Option<String> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    status.lines().find_map(|line| Some(line.strip_prefix("VmHWM:")?.trim().into()))
+}
+
 fn peak_memory() -> String {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
-    format!("peak memory so far {}", peak.trim())
+    format!("peak memory so far {}", peak_memory_of("self").unwrap_or("unknown".into()))
 }
 
 fn curves(variable: &str, currencies: usize) -> ctd::Result<Model> {
@@ -220,7 +253,9 @@ fn large(estimator: Estimator, currencies: usize, pillars: usize) -> Outcome {
 
 fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let trapezoid = || left_sums().engine(Fft::new().scheme(Scheme::Trapezoid).delta(5e-5));
-    let rows: [(&str, &(dyn Fn() -> Outcome + Sync)); 31] = [
+    let fine = "price --estimator cf1,cf2-diffusion,cf2-mean-reverting --step 0.005 --maturities 20";
+    let (once, nine) = (("eight", 1.0), curves("CTD_NINE", 9)?);
+    let rows: &[(&str, &(dyn Fn() -> Outcome + Sync))] = &[
         ("paper, three estimators", &|| paper("paper", left_sums())),
         ("eight, three estimators", &|| paper("eight", left_sums())),
         ("paper, fine over coarse steps", &|| fine_steps("paper")),
@@ -240,7 +275,19 @@ fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
         ("nine currencies, tilted risk", &|| nine_risk(Estimator::Tilted)),
         ("book, 100,000 flows", &|| book(100_000)),
         ("book, risk over its parts", &book_risk),
+        ("swaps, 100,000 flows", &|| swaps(1, false)),
+        ("swaps, 200 agreements", &|| swaps(200, false)),
+        ("swaps, risk", &|| swaps(1, true)),
+        ("swaps, attribution over a value", &attribution),
         ("book, a million flows", &|| book(1_000_000)),
+        ("program, paper", &|| program::timed(fine, &case("paper")?, ("paper", 20.0))),
+        ("program, eight", &|| program::timed(fine, &case("eight")?, ("eight", 20.0))),
+        ("program, nine, cumulant", &|| program::timed("price", &nine, once)),
+        ("program, nine, tilted", &|| program::timed("price --estimator tilted", &nine, once)),
+        ("program, nine, risk", &|| program::timed("risk --maturities 30", &nine, once)),
+        ("program, stiff", &|| program::timed("price", &case("hard/stiff")?, once)),
+        ("program, fourteen", &|| program::timed("price", &case("hard/fourteen")?, once)),
+        ("program, a million trades", &|| program::million_trades(&nine)),
         ("scalar over vectorised", &simd),
         ("sweep over its pairs", &pairs),
         ("64 currencies over 8", &currencies),

@@ -1,7 +1,7 @@
 //! The models that are timed. All but the paper's are made up.
 
 use ctd::input::{Date, Tenor};
-use ctd::{Correlation, Mean, Model, Result, Spread};
+use ctd::{Agreement, BaseRate, Correlation, Mean, Model, Result, Spread};
 
 /// The paper's base case and five more spreads of its size, repeated with small changes past eight currencies.
 pub fn like_the_paper(currencies: usize) -> Result<Model> {
@@ -77,13 +77,49 @@ pub fn on_curves(currencies: usize, pillars: usize, years: f64) -> Result<Model>
     Ok(model?.with_valuation_date(Date::new(2025, 1, 15)?))
 }
 
-/// A CSV file of trades with 50 cash flows each, which fall on every day of 30 years.
-pub fn cash_flows(count: usize, today: Date) -> Result<String> {
+/// A CSV file of trades with so many cash flows `each`, which fall on every day of 30 years.
+pub fn cash_flows(count: usize, each: usize, today: Date) -> Result<String> {
     let date = |days: usize| format!("{days}D").parse::<Tenor>()?.after(today);
     let dates = (1..=30 * 365).map(date).collect::<Result<Vec<Date>>>()?;
     let row = |k: usize| {
-        let (trade, flow) = (k / 50, k % 50);
+        let (trade, flow) = (k / each, k % each);
         format!("T{trade},{},{:.2}\n", dates[(trade * 37 + flow * 219) % dates.len()], 1e6 * (k as f64).sin())
     };
     Ok(std::iter::once("Trade,Date,Amount\n".to_owned()).chain((0..count).map(row)).collect())
+}
+
+/// The same trades with every other flow a quarterly floating coupon, under so many agreements, which are named from A0.
+pub fn swaps(count: usize, today: Date, agreements: usize) -> Result<String> {
+    let date = |days: usize| format!("{days}D").parse::<Tenor>()?.after(today);
+    let dates = (0..=30 * 365).map(date).collect::<Result<Vec<Date>>>()?;
+    let row = |k: usize| {
+        let (trade, flow) = (k / 50, k % 50);
+        let (start, size) = ((trade * 37 + flow * 219) % (dates.len() - 91), (k as f64).sin());
+        let (agreement, start, end) = (trade % agreements, dates[start], dates[start + 91]);
+        let terms = if k.is_multiple_of(2) {
+            format!("{:.2},,,,", 1e6 * size)
+        } else {
+            format!(",ON,{:.0},{start},{end}", 1e8 * size)
+        };
+        format!("A{agreement},T{trade},{end},{terms}\n")
+    };
+    Ok(std::iter::once("Agreement,Trade,Date,Amount,Index,Notional,Start,End\n".to_owned())
+        .chain((0..count).map(row))
+        .collect())
+}
+
+/// `model` with a base rate, an agreement A0 that allows everything if `count` is 1, and otherwise so many agreements of
+/// two to five currencies, of which 20 differ.
+pub fn with_terms(model: &Model, count: usize) -> Result<Model> {
+    let names: Vec<&str> =
+        [model.base()].into_iter().chain(model.spreads().iter().map(Spread::name)).collect();
+    let agreement = |k: usize| {
+        let (kind, size) = (k % 20, if count == 1 { names.len() } else { 2 + k % 4 });
+        Agreement::new(
+            format!("A{k}"),
+            (0..size).map(|i| names[(kind / 4 + i * (1 + usize::from(count > 1))) % names.len()]),
+        )
+    };
+    let model = model.with_base_rate(BaseRate::new(0.03, 0.008, -0.1))?;
+    (0..count).map(agreement).try_fold(model, |model, agreement| model.with_agreement(agreement))
 }
