@@ -242,7 +242,7 @@ pub enum Warning {
     },
     /// The model has agreements, but some trades name none.
     #[error(
-        "{trades} of the trades name no agreement, so everything may be posted for them; name one in the book, or give ‹agreement›"
+        "no agreement is named for {trades} of the trades, so everything may be posted for them; name one in the book, or give ‹agreement›"
     )]
     #[non_exhaustive]
     NoAgreement {

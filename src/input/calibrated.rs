@@ -10,7 +10,7 @@ use super::writer::to_toml;
 use crate::calibration::Calibration;
 use crate::error::Result;
 use crate::limits;
-use crate::model::{Model, Number};
+use crate::model::{BaseRate, Model, Number, Spread};
 use crate::numeric::Matrix;
 
 const BP: f64 = 1e4;
@@ -65,7 +65,7 @@ pub fn recalibrated_model(
     path: impl AsRef<Path>,
     destination: impl AsRef<Path>,
 ) -> Result<String> {
-    rewrite(calibration, &calibration.apply(model)?, path.as_ref(), destination.as_ref())
+    rewrite(calibration, calibration.apply(model)?.market(), path.as_ref(), destination.as_ref())
 }
 
 fn rewrite(calibration: &Calibration, model: &Model, path: &Path, destination: &Path) -> Result<String> {
@@ -94,13 +94,44 @@ fn rewrite(calibration: &Calibration, model: &Model, path: &Path, destination: &
             replace(table.get_mut(key).and_then(Item::as_value_mut).ok_or_else(other_file)?, new);
         }
     }
-    if model.spreads().iter().filter(|spread| calibration.has(spread.name())).count() > 1 {
+    if let Some(rate) = model.base_rate() {
+        set_base_rate(
+            document
+                .entry("base_rate")
+                .or_insert(toml_edit::table())
+                .as_table_like_mut()
+                .ok_or_else(other_file)?,
+            rate,
+            model,
+            calibration.has(model.base()),
+        );
+    }
+    // A repair of the whole matrix can move the spreads' correlations too.
+    let least = if model.base_rate().is_some() && model.spreads().len() > 1 { 0 } else { 1 };
+    if model.spreads().iter().filter(|spread| calibration.has(spread.name())).count() > least {
         let matrix = rows(&model.correlation().map(Number::to_f64));
         set_matrix(document.get_mut("correlation").ok_or_else(other_file)?, matrix);
     }
     move_paths(document.as_table_mut(), path, destination);
     let text = document.to_string();
     Ok(if bytes.windows(2).any(|pair| pair == b"\r\n") { text.replace('\n', "\r\n") } else { text })
+}
+
+/// Puts a base rate's correlations in its table, and its own parameters if they were `estimated`.
+fn set_base_rate(table: &mut dyn TableLike, rate: &BaseRate, model: &Model, estimated: bool) {
+    let correlation =
+        |spread: &Spread| (spread.name().to_owned(), rounded(rate.correlation(spread.name()).to_f64()));
+    let own = [
+        ("mean_reversion", rounded(rate.mean_reversion().to_f64())),
+        ("volatility", in_bp(rate.volatility().to_f64())),
+    ];
+    let correlations = ("correlation", Value::from_iter(model.spreads().iter().map(correlation)));
+    for (key, new) in own.into_iter().filter(|_| estimated).chain([correlations]) {
+        match table.get_mut(key).and_then(Item::as_value_mut) {
+            Some(old) => replace(old, new),
+            None => drop(table.insert(key, Item::Value(new))),
+        }
+    }
 }
 
 /// Replaces a value, and keeps the spaces and the comment around it.

@@ -22,6 +22,7 @@ pub(crate) mod source;
 mod spread_entry;
 mod syntax;
 pub(crate) mod table;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -159,7 +160,7 @@ impl Reader {
             })?),
             (Some((currency, line)), None) => {
                 let problem = "is missing; give mean, or initial and theta, or name a curves file with \
-                               curves = \"FILE\" or --curves";
+                               curves = \"FILE\" or ‹curves›";
                 let cause = Error::Spread { currency: currency.into(), parameter: "mean", problem: problem.into() };
                 return Err(refuse(line, cause));
             }

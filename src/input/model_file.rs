@@ -10,6 +10,7 @@ use super::source::{Source, excerpt};
 use super::spread_entry::{SPREAD, SpreadEntry, not_spreads};
 use super::syntax::Document;
 use super::table::Accounts;
+use super::terms::{AGREEMENT, BASE_RATE, FX, Terms};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Correlation, Model, Spread};
@@ -40,9 +41,13 @@ const TOP: Keys = Keys {
         "sort_rows",
         "spread",
         "correlation",
+        "base_rate",
+        "agreement",
+        "under",
+        "fx",
     ],
 };
-const ALL: [&Keys; 3] = [&TOP, &SPREAD, &CORRELATION];
+const ALL: [&Keys; 6] = [&TOP, &SPREAD, &CORRELATION, &BASE_RATE, &AGREEMENT, &FX];
 
 /// A model file whose means may still wait for the curves.
 pub(super) struct ModelFile {
@@ -54,6 +59,7 @@ pub(super) struct ModelFile {
     spreads: Vec<SpreadEntry>,
     correlation: Correlation,
     correlation_line: Option<usize>,
+    terms: Terms,
     warnings: Vec<Warning>,
 }
 
@@ -81,6 +87,7 @@ impl ModelFile {
         let file = Self {
             base: base.name()?.into(),
             base_line: base.line(),
+            terms: Terms::parse(&top, &ALL, &[&names[..], &[base.name()?]].concat())?,
             curves: top.optional("curves", |entry| Ok((curves_paths(entry)?, entry.line())))?,
             settings,
             spreads,
@@ -123,7 +130,7 @@ impl ModelFile {
         self.spreads.iter().find(|spread| spread.mean.is_none()).map(|spread| (&*spread.name, spread.line))
     }
 
-    /// The base's series, then those of the spreads that leave their means to the curves.
+    /// The base's series, then those of the spreads that leave their means to the curves, then any other FX forwards.
     pub(super) fn wanted(&self) -> Vec<Wanted<'_>> {
         let (base, pointer) = (self.base.as_str(), self.settings.base_column.as_ref());
         let mut wanted = vec![Wanted { base, currency: base, pointer, role: Role::Base, margin: None }];
@@ -137,6 +144,15 @@ impl ModelFile {
                 role: Role::Fx(fx),
                 ..curve
             }));
+        }
+        for (currency, fx, _) in &self.terms.fx_columns {
+            wanted.push(Wanted {
+                base,
+                currency,
+                pointer: Some(&fx.column),
+                role: Role::Fx(fx),
+                margin: None,
+            });
         }
         wanted
     }
@@ -165,10 +181,9 @@ impl ModelFile {
         {
             model = model.with_valuation_date(date);
         }
-        if let Some(curves) = curves {
-            model = model.with_curves_summary(curves.summary);
-        }
-        Ok(model.with_warnings(self.warnings))
+        let (summary, fx) = curves.map(|curves| (curves.summary, curves.fx)).unzip();
+        let model = summary.into_iter().fold(model, Model::with_curves_summary).with_warnings(self.warnings);
+        self.terms.apply(model, fx.unwrap_or_default(), source)
     }
 
     fn line_of(&self, error: &Error) -> Option<usize> {

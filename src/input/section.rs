@@ -86,13 +86,17 @@ impl<'a> Section<'a> {
         let line = self.document.line(key.span().start);
         let key = excerpt(key.get_ref());
         let remedy = match (all.iter().find(|keys| keys.names.contains(&key.as_str())), nearest(&key, own)) {
-            (Some(home), _) => format!("it belongs {}", home.place),
-            (None, Some(name)) => format!("did you mean `{name}`?"),
-            (None, None) => format!("the keys here are {}", own.names.join(", ")),
+            (Some(home), _) if !is_synonym(&key, own) => format!("it belongs {}", home.place),
+            (_, Some(name)) => format!("did you mean `{name}`?"),
+            (_, None) => format!("the keys here are {}", own.names.join(", ")),
         };
         let cause = Error::UnknownKey { key, currency: self.currency.map(excerpt), remedy };
         Err(self.document.source.place.error(line, cause))
     }
+}
+
+fn is_synonym(key: &str, keys: &Keys) -> bool {
+    SYNONYMS.iter().any(|(name, words)| keys.names.contains(name) && words.contains(&key))
 }
 
 fn nearest(key: &str, keys: &Keys) -> Option<&'static str> {

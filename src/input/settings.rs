@@ -56,12 +56,14 @@ pub(super) enum Compounding {
     Simple,
 }
 
-/// The FX forwards that turn a currency's own curve into the base's curve under that collateral.
+/// A column of FX forwards. Those of a spread turn its currency's own curve into the base's curve under that collateral.
 pub(super) struct Fx {
     pub(super) column: Pointer,
     pub(super) spot: Option<Number>,
     /// The number of points in one unit, if the column holds forward points.
     pub(super) points: Option<Number>,
+    /// What its keys start with: `fx_` in a spread, and nothing in a table of their own.
+    pub(super) prefix: &'static str,
 }
 
 /// The settings for the curves. Where a field is `None`, the curves file itself must tell.

@@ -14,7 +14,7 @@ const LARGE_MEAN: f64 = 0.06;
 /// A `mean` past 2% that has no unit is more likely a percentage without its sign.
 const LARGE_BARE_MEAN: f64 = 0.02;
 /// Margins in agreements are some basis points. One over 100 bp is more likely a percentage without its sign.
-const LARGE_MARGIN: f64 = 0.01;
+pub(super) const LARGE_MARGIN: f64 = 0.01;
 
 pub(super) const SPREAD: Keys = Keys {
     place: "under a [[spread]] heading",
@@ -86,13 +86,14 @@ pub(super) fn not_spreads(entry: &Entry) -> Error {
     entry.fault("must be a list of tables; start each spread with [[spread]], in double brackets")
 }
 
-fn margin(entry: &Entry) -> Result<Number> {
+pub(super) fn margin(entry: &Entry) -> Result<Number> {
     let margin = entry.number()?;
     let has_unit = entry.text().is_ok_and(decimal::has_unit);
-    if margin.to_f64().abs() > if has_unit { LARGE_MEAN } else { LARGE_MARGIN } {
+    let is_formula = entry.text().is_ok_and(|text| text.starts_with('='));
+    if !is_formula && margin.to_f64().abs() > if has_unit { LARGE_MEAN } else { LARGE_MARGIN } {
         let bp = margin.to_f64() * 1e4;
         return Err(
-            entry.fault(format!("is a margin of {bp:.0} bp; write it with its unit, as in \"8.5bp\""))
+            entry.fault(format!("is {bp:.0} bp, which is a lot; write it with its unit, as in \"8.5bp\""))
         );
     }
     Ok(margin)
@@ -109,14 +110,16 @@ fn fx(section: &Section, settings: &Settings) -> Result<Option<Fx>> {
             column.fault("is for a currency's own curve, but curve_values says that the curves are spreads")
         );
     }
-    let positive = |entry: &Entry| {
-        Some(entry.number()?).filter(|x| x.to_f64() > 0.0).ok_or_else(|| entry.expected("a positive number"))
-    };
     Ok(Some(Fx {
         column: settings::pointer(&column)?,
         spot: section.optional("fx_spot", positive)?,
         points: section.optional("fx_points", positive)?,
+        prefix: "fx_",
     }))
+}
+
+pub(super) fn positive(entry: &Entry) -> Result<Number> {
+    Some(entry.number()?).filter(|x| x.to_f64() > 0.0).ok_or_else(|| entry.expected("a positive number"))
 }
 
 fn mean(section: &Section, warnings: &mut Vec<Warning>) -> Result<Option<Mean>> {
@@ -193,7 +196,7 @@ fn years(time: &Entry) -> Result<Number> {
 }
 
 /// The pillars of a curve that is written in the model file. Each is a time and `N` numbers, as `form` shows.
-fn pillars<const N: usize>(entry: &Entry, form: &str) -> Result<Vec<(Number, [Number; N])>> {
+pub(super) fn pillars<const N: usize>(entry: &Entry, form: &str) -> Result<Vec<(Number, [Number; N])>> {
     let pillar = |item: &Entry| {
         let items = item.items().unwrap_or_default();
         let wrong = || item.expected(&format!("a pillar, {form}"));

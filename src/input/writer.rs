@@ -1,7 +1,8 @@
 //! A model as the text of a model file.
 
 use super::model_file::VERSION;
-use crate::model::{Mean, MeanShape, Model, Number, Pillar, Spread};
+use super::spread_entry::LARGE_MARGIN;
+use crate::model::{Agreement, Mean, MeanShape, Model, Number, Pillar, Spread};
 
 /// The text of a model file that reads back as a model equal to `model`, with the same valuation date.
 ///
@@ -18,6 +19,8 @@ use crate::model::{Mean, MeanShape, Model, Number, Pillar, Spread};
 pub fn to_toml(model: &Model) -> String {
     let mut text = format!("version = {VERSION}\nbase = {}\n", quoted(model.base()));
     text.extend(model.valuation_date().map(|date| format!("valuation_date = {date}\n")));
+    let (in_force, model) = (model.agreement(), model.market());
+    text.extend(in_force.map(|agreement| format!("under = {}\n", quoted(agreement.name()))));
     text.extend(model.spreads().iter().map(spread));
     let (size, matrix) = (model.spreads().len(), model.correlation());
     if size >= 2 {
@@ -29,7 +32,44 @@ pub fn to_toml(model: &Model) -> String {
             table("matrix", (0..size).map(|i| matrix.row(i).iter().collect()))
         };
     }
+    if let Some(rate) = model.base_rate() {
+        let correlations =
+            model.spreads().iter().map(|spread| (spread.name(), number(rate.correlation(spread.name()))));
+        text += "\n[base_rate]\n";
+        text += &(line("mean_reversion", rate.mean_reversion()) + &line("volatility", rate.volatility()));
+        text += &by_name("correlation", correlations);
+    }
+    let unlisted = in_force.filter(|own| model.agreements().iter().all(|other| other.name() != own.name()));
+    text.extend(model.agreements().iter().chain(unlisted).map(agreement));
+    for (currency, forwards) in model.all_fx_forwards() {
+        text += &format!("\n[fx.{}]\n", quoted(currency));
+        text += &table("forwards", forwards.iter().map(|(time, forward)| vec![time, forward]));
+    }
     text
+}
+
+fn agreement(agreement: &Agreement) -> String {
+    let eligible: Vec<String> = agreement.eligible().iter().map(|name| quoted(name)).collect();
+    let mut text =
+        format!("\n[agreement.{}]\neligible = [{}]\n", quoted(agreement.name()), eligible.join(", "));
+    if !agreement.margins().is_empty() {
+        text += &by_name(
+            "margin",
+            agreement.margins().iter().map(|(name, value)| (name.as_str(), margin(value))),
+        );
+    }
+    text + &agreement.base_floor().map_or(String::new(), |floor| format!("floor = {}\n", margin(floor)))
+}
+
+/// A large one is written as a formula, since the reader doubts the unit of a bare number.
+fn margin(value: &Number) -> String {
+    let formula = || quoted(&format!("={}", value.to_exact_text().trim_start_matches('=')));
+    if value.to_f64().abs() > LARGE_MARGIN { formula() } else { number(value) }
+}
+
+fn by_name<'a>(key: &str, values: impl Iterator<Item = (&'a str, String)>) -> String {
+    let values: Vec<String> = values.map(|(name, value)| format!("{} = {}", quoted(name), value)).collect();
+    format!("{key} = {{ {} }}\n", values.join(", "))
 }
 
 fn spread(spread: &Spread) -> String {

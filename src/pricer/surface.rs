@@ -69,7 +69,9 @@ impl<R: Real> Pricer<R> {
         merge(warnings, plan.warnings.clone());
         let mut surface =
             Surface { sweeps: Vec::new(), blocks: Vec::new(), near: f64::INFINITY, apart: BTreeMap::new() };
-        let is_random = self.estimators[0] != Estimator::Intrinsic && plan.times.horizon() > 0.0;
+        let is_random = self.estimators[0] != Estimator::Intrinsic
+            && plan.times.horizon() > 0.0
+            && !plan.model.spreads().is_empty();
         match plan.model.base_rate().filter(|_| is_random) {
             None => surface.sweeps.push(self.swept(plan, warnings)?),
             Some(rate) => {

@@ -19,6 +19,8 @@ impl Settings {
             || Error::setting("base", "give base, the currency that the spreads are over, or a model");
         let reader = HistoryReader::new(self.text("base")?.or(model.map(Model::base)).ok_or_else(missing)?);
         let reader = self.parsed("unit")?.into_iter().fold(reader, HistoryReader::unit);
+        let has_rate = self.choice("base_rate", &["true", "false"])? == Some("true");
+        let reader = if has_rate { reader.base_rate() } else { reader };
         let reader = self.tenor("tenor")?.into_iter().fold(reader, HistoryReader::tenor);
         Ok(self.text("sheet")?.into_iter().fold(reader, HistoryReader::sheet))
     }

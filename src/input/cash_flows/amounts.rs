@@ -1,28 +1,50 @@
 //! The column of amounts, with their currency and their decimal mark.
 
-use super::currency::check_mark;
+use super::coupons::Coupons;
+use super::currency::check_cell_mark;
 use super::records::Records;
 use crate::error::Result;
 use crate::input::money::{Evidence, Money};
 use crate::input::source::{ambiguous, excerpt, malformed};
 use crate::input::table::contents::{has_digit, is_paid};
-
 use crate::input::table::{Row, Table};
 use crate::limits;
+use crate::model::Model;
 
-/// The amount of each record, in the currency `base`.
-pub(super) fn read(records: &Records, base: &str) -> Result<Vec<f64>> {
-    let mut amounts = column(records, records.amounts[0], base)?;
-    for part in &records.amounts[1..] {
-        amounts.iter_mut().zip(column(records, *part, base)?).for_each(|(sum, part)| *sum += part);
+/// The amount of each record in its own currency. A coupon that has none gets its notional, which is signed alike.
+pub(super) fn read(records: &Records, coupons: &Coupons, model: &Model) -> Result<Vec<f64>> {
+    let mut amounts = vec![None; records.rows.len()];
+    for (&place, notional) in
+        coupons.places.iter().zip(&coupons.notionals).filter(|(k, _)| !records.has_amount(records.rows[**k]))
+    {
+        amounts[place] = Some(if notional.is_nan() { 0.0 } else { *notional });
     }
-    Ok(amounts)
+    let rows: Vec<Row> =
+        records.rows().zip(&amounts).filter(|(_, amount)| amount.is_none()).map(|(row, _)| row).collect();
+    let mut sums = match (records.amounts.first(), rows.first()) {
+        (None, Some(row)) => {
+            return Err(row
+                .error(malformed("this row is no floating coupon, and there is no column Amount; add one")));
+        }
+        (first, _) => first.map_or(Ok(Vec::new()), |first| column(records, &rows, *first, model))?,
+    };
+    for part in records.amounts.iter().skip(1) {
+        sums.iter_mut().zip(column(records, &rows, *part, model)?).for_each(|(sum, part)| *sum += part);
+    }
+    let mut sums = sums.into_iter();
+    Ok(amounts.into_iter().filter_map(|notional| notional.or_else(|| sums.next())).collect())
 }
 
-fn column(records: &Records, column: usize, base: &str) -> Result<Vec<f64>> {
+/// The money in one column of some `rows`.
+pub(super) fn column<'a>(
+    records: &Records<'a>,
+    rows: &[Row<'a>],
+    column: usize,
+    model: &Model,
+) -> Result<Vec<f64>> {
     let table = records.table;
     let mut decimal_mark = DecimalMark { table, column, shown: None };
-    let (mut amounts, mut open) = (Vec::with_capacity(records.rows.len()), Vec::new());
+    let (mut amounts, mut open) = (Vec::with_capacity(rows.len()), Vec::new());
     let value = |row: Row, money: Option<Money>, mark: char| {
         let value = money.and_then(|money| money.value(mark)).filter(|x| x.abs() <= limits::AMOUNT as f64);
         let is_blank_part =
@@ -41,13 +63,13 @@ fn column(records: &Records, column: usize, base: &str) -> Result<Vec<f64>> {
             table.error(row, column, malformed(problem))
         })
     };
-    for (k, row) in records.rows().enumerate() {
+    for (k, row) in rows.iter().copied().enumerate() {
         let money = Money::parse(row.cell(column));
         // A format is often copied from another cell, so a column of currencies overrules it.
         let format =
             || row.currency(column).filter(|_| records.currency.is_none_or(|k| row.cell(k).is_empty()));
         if let Some(mark) = money.and_then(|money| money.currency).or_else(format) {
-            check_mark(mark, base).map_err(|cause| table.error(row, column, cause))?;
+            check_cell_mark(records, row, mark, model).map_err(|cause| table.error(row, column, cause))?;
         }
         amounts.push(match money.map_or(Evidence::None, Money::evidence) {
             Evidence::None => value(row, money, '.')?,
@@ -63,7 +85,7 @@ fn column(records: &Records, column: usize, base: &str) -> Result<Vec<f64>> {
         });
     }
     for (k, mark) in open {
-        let row = records.rows[k];
+        let row = rows[k];
         amounts[k] = value(row, Money::parse(row.cell(column)), decimal_mark.settle(row, mark)?)?;
     }
     if records.amounts.len() > 1

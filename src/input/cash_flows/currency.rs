@@ -1,4 +1,4 @@
-//! Currencies as cash-flow files name them. Only the model's base can be valued.
+//! Currencies as cash-flow files name them. Another than the base needs a column of currencies, and FX forwards.
 
 use super::records::Records;
 use crate::error::{Error, Result};
@@ -6,8 +6,8 @@ use crate::input::money::{codes_of, is_mark};
 use crate::input::source::{excerpt, malformed};
 use crate::input::table::contents::{is_currency, is_missing};
 use crate::input::table::vocabulary::{CURRENCY, CURRENCY_CODES, has};
-use crate::input::table::{Contents, Row, words};
-use crate::model::Model;
+use crate::input::table::{Contents, Distinct, Row, words};
+use crate::model::{CashFlow, Model};
 use crate::warning::Warning;
 
 /// The rows in which labels such as `JPY float` are searched for a currency.
@@ -16,16 +16,56 @@ const LABELS_SEARCHED: usize = 200;
 const NAMED: [(&str, &str); 3] = [("euro euros", "EUR"), ("yen", "JPY"), ("sterling pound pounds", "GBP")];
 
 /// Refuses a code or a symbol that is not the base's. A base such as `USD-SOFR` goes by any word of its name.
-pub(super) fn check_mark(mark: &str, base: &str) -> Result<(), Error> {
+fn check_mark(mark: &str, base: &str) -> Result<(), Error> {
     let is_base = |code: &str| base.split([' ', '-', '_', '.']).any(|word| word.eq_ignore_ascii_case(code));
     if mark.eq_ignore_ascii_case(base) || codes_of(mark).unwrap_or(mark).split(' ').any(is_base) {
         return Ok(());
     }
     let [mark, base] = [mark, base].map(excerpt);
     Err(malformed(format!(
-        "the amount is in {mark}, but the model's base currency is {base}; keep only the cash flows in {base}, and \
-         value the others with a model that has their currency as its base"
+        "the amount is in {mark}, but the model's base currency is {base}; cash flows in another currency need a column \
+         Currency, and FX forwards under [fx.CURRENCY] in the model file"
     )))
+}
+
+/// Refuses a code or a symbol beside a number that is not that of its row's currency.
+pub(super) fn check_cell_mark(records: &Records, row: Row, mark: &str, model: &Model) -> Result<(), Error> {
+    let own = records.currency.map(|column| row.cell(column)).filter(|cell| !is_missing(cell));
+    let Some(own) = own.filter(|own| check_mark(own, model.base()).is_err()) else {
+        return check_mark(mark, model.base());
+    };
+    check_mark(mark, own).map_err(|_| {
+        malformed(format!("the amount is in {}, but its row's currency is {}", excerpt(mark), excerpt(own)))
+    })
+}
+
+/// Puts each of the `flows` in its row's currency, unless that is the base. One in the past needs no FX forward.
+pub(super) fn apply(records: &Records, model: &Model, flows: &mut [CashFlow]) -> Result<()> {
+    let Some(column) = records.currency else { return Ok(()) };
+    let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
+    let is_base: Vec<bool> = cells
+        .items
+        .iter()
+        .map(|(cell, _)| is_missing(cell) || check_mark(cell, model.base()).is_ok())
+        .collect();
+    for ((flow, row), _) in flows
+        .iter_mut()
+        .zip(records.rows())
+        .zip(&cells.of_row)
+        .filter(|((flow, _), cell)| flow.time >= 0.0 && !is_base[**cell as usize])
+    {
+        let code = codes_of(row.cell(column)).unwrap_or(row.cell(column));
+        let problem = || {
+            format!(
+                "the amount is in {}, but {}",
+                excerpt(row.cell(column)),
+                model.without_fx(&excerpt(code))
+            )
+        };
+        let converted = flow.in_currency(code).ok().filter(|_| model.fx_forwards(code).is_some());
+        *flow = converted.ok_or_else(|| records.table.error(row, column, malformed(problem())))?;
+    }
+    Ok(())
 }
 
 /// Refuses another currency in the amounts' name or in a column, and warns of one in a title.
@@ -44,9 +84,18 @@ pub(super) fn check<'a>(records: &Records<'a>, model: &Model, warnings: &mut Vec
         let mut rows = rows.filter(|row| !is_missing(row.cell(column)));
         rows.find_map(|row| Some((row, check_mark(row.cell(column), base).err()?)))
     };
-    if let Some((column, (row, cause))) = records.currency.and_then(|column| Some((column, foreign(column)?)))
+    // Amounts whose name says that they are in the base have been converted, or else the file contradicts itself.
+    let is_named =
+        records.amounts.iter().any(|column| !marks(&table.columns[*column].name, model).is_empty());
+    if let Some((column, (row, _))) =
+        records.currency.filter(|_| is_named).and_then(|column| Some((column, foreign(column)?)))
     {
-        return Err(table.error(row, column, cause));
+        let problem = format!(
+            "the amount is in {} by this column, but in {base} by its name; if it has been converted, give {}",
+            excerpt(row.cell(column)),
+            table.advice(&[("ignore", column)])
+        );
+        return Err(table.error(row, column, malformed(problem)));
     }
     for column in table.free().collect::<Vec<_>>() {
         let (name, has_codes) = (&table.columns[column], table.contents(column) == Contents::Currencies);
@@ -68,7 +117,9 @@ pub(super) fn check<'a>(records: &Records<'a>, model: &Model, warnings: &mut Vec
         let Some((row, cause)) = found else { continue };
         if is_column && is_mark(&row.cell(column).to_uppercase()) && !is_stated && !name.says(CURRENCY.not) {
             let ignore = table.advice(&[("ignore", table.assign(column, CURRENCY.key))]);
-            let problem = format!("{cause}; if this is not the currency of the amounts, give {ignore}");
+            let take = table.advice(&[(CURRENCY.key, column)]);
+            let problem =
+                format!("{cause}; if this column has their currencies, give {take}, and if not, {ignore}");
             return Err(table.error(row, column, malformed(problem)));
         }
         let (name, cell) = (table.name(column), excerpt(row.cell(column)));

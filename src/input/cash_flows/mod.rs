@@ -4,6 +4,7 @@
 //! doubt about another, and last come the doubts about the columns that were not read.
 
 mod amounts;
+mod coupons;
 mod currency;
 mod directions;
 mod doubts;
@@ -17,7 +18,7 @@ use records::Records;
 
 use super::table::{self, Accounts, Found, Inspection, Selection};
 use crate::error::Result;
-use crate::model::{Book, Model};
+use crate::model::{Book, CashFlow, Model};
 
 /// Reads a file of cash flows, which is CSV or a workbook, to be valued under `model`.
 ///
@@ -30,7 +31,8 @@ pub fn read_book(path: impl AsRef<Path>, model: &Model) -> Result<Book> {
 /// Reads cash flows from a chosen sheet, with chosen columns and rows, or from memory.
 ///
 /// A file has a time and an amount in each row, and perhaps a trade and a currency. The model gives the valuation
-/// date and the currency. Cash flows before that date are left out, with one of the [`Book::warnings`].
+/// date and the currency. Cash flows before that date are left out, with one of the [`Book::warnings`]. If the model is
+/// [`under`](Model::under) an agreement and the file names agreements, only that one's trades are kept.
 ///
 /// ```
 /// use ctd::input::{BookReader, read_model};
@@ -59,8 +61,8 @@ impl BookReader {
         self
     }
 
-    /// Chooses columns and rows. The roles are `time`, `amount`, `trade`, `currency` and `direction`. Several
-    /// columns with the role `amount` are added up.
+    /// Chooses columns and rows. The roles are `time`, `amount`, `trade`, `currency`, `direction` and `agreement`, and for
+    /// floating coupons `index`, `notional`, `start`, `end` and `rate`. Several columns with the role `amount` are added up.
     #[must_use]
     pub fn select(self, selection: Selection) -> Self {
         Self { selection: Selection { sheet: self.selection.sheet, ..selection } }
@@ -70,7 +72,7 @@ impl BookReader {
     ///
     /// # Errors
     /// [`Error::Unsupported`](crate::Error::Unsupported) if the model has no base curve. Otherwise
-    /// [`Error::File`](crate::Error::File), which gives the place and the cause: an amount in another currency, a
+    /// [`Error::File`](crate::Error::File), which gives the place and the cause: a currency or an agreement that the model lacks, a
     /// cell that can be read in two ways, a missing column, or a file past the [`limits`](crate::limits).
     pub fn read(&self, path: impl AsRef<Path>, model: &Model) -> Result<Book> {
         self.book(path.as_ref(), None, model, &mut Accounts::default())
@@ -112,23 +114,40 @@ impl BookReader {
         let mut warnings = Vec::new();
         let records = Records::new(&table, model, &mut warnings)?;
         currency::check(&records, model, &mut warnings)?;
-        let mut amounts = amounts::read(&records, model.base())?;
+        let coupons = coupons::read(&records, model, &mut warnings)?;
+        let mut amounts = amounts::read(&records, &coupons, model)?;
+        let has_signs = |amounts: &[f64]| amounts.iter().any(|amount| *amount < 0.0);
+        let had_signs = has_signs(&amounts);
         warnings.extend(directions::apply(&records, &mut amounts)?);
         let times = timing::read(&records, model, &mut warnings)?;
+        let mut flows: Vec<CashFlow> =
+            times.iter().zip(&amounts).map(|(time, amount)| CashFlow::new(*time, *amount)).collect();
+        currency::apply(&records, model, &mut flows)?;
+        warnings.extend(coupons.apply(&records, model, (&mut flows, !had_signs && has_signs(&amounts)))?);
         let owners = trades::owners(&records, &mut warnings);
-        let flows = doubts::Flows { records: &records, owners: &owners, times: &times, amounts: &amounts };
-        warnings.extend(flows.doubts(model.valuation_date()));
-        table.understand(records.rows.iter().enumerate().filter(|(k, _)| times[*k] >= 0.0).map(
-            |(k, row)| {
-                let (trade, base) = (trades::name(owners.get(k)), model.base());
-                (*row, format!("{trade}: {} {base} in {:.4} years", amounts[k], times[k]))
-            },
-        ));
-        let trades = trades::group(&owners, &times, &amounts);
+        let agreements = trades::agreements(&records, &owners, model, &mut warnings)?;
+        let read = doubts::Flows { records: &records, owners: &owners, times: &times, amounts: &amounts };
+        warnings.extend(read.doubts(model.valuation_date()));
+        let future = records.rows().enumerate().filter(|(k, _)| times[*k] >= 0.0);
+        table.understand(future.map(|(k, row)| {
+            (row, format!("{}: {}", trades::name(owners.get(k)), in_words(&flows[k], model)))
+        }));
+        let mut trades = trades::group(&owners, &flows, &agreements);
+        warnings.extend(trades::keep_agreed(&records, model, &mut trades)?);
         // The grid is as large as the book, and validation needs room of its own.
         let place = table.grid.place.clone();
-        drop((records, owners, amounts, times));
+        drop((records, owners, amounts, times, flows));
         drop(table);
         Ok(Book::new(trades).map_err(|cause| place.error(None, cause))?.with_warnings(warnings))
     }
+}
+
+fn in_words(flow: &CashFlow, model: &Model) -> String {
+    let (currency, time) = (flow.currency().unwrap_or(model.base()), flow.time);
+    let Some(own) = flow.coupon else { return format!("{} {currency} in {time:.4} years", flow.amount) };
+    let amount = if own.is_projected { format!("{} ", flow.amount) } else { String::new() };
+    format!(
+        "{amount}{currency} in {time:.4} years, floating on {} from {:.4} to {:.4}",
+        own.notional, own.start, own.end
+    )
 }

@@ -1,16 +1,32 @@
 //! The columns of a cash-flow file by their roles, and the rows that are cash flows.
 
+use super::coupons;
 use crate::error::Result;
 use crate::input::source::malformed;
-use crate::input::table::contents::{has_digit, is_calendar_year};
-use crate::input::table::vocabulary::{AMOUNT, CURRENCY, DIRECTION, PAYMENT_SPAN, PAYMENT_TIME, TRADE, has};
+use crate::input::table::contents::{has_digit, is_calendar_year, is_missing};
+use crate::input::table::vocabulary::{
+    AGREEMENT, AMOUNT, CURRENCY, DIRECTION, END, INDEX, NOTIONAL, PAYMENT_SPAN, PAYMENT_TIME, RATE, START,
+    TRADE, has,
+};
 use crate::input::table::{self, Body, Column, Contents, Fit, Row, Table, has_data};
 use crate::limits;
 use crate::model::Model;
 use crate::warning::Warning;
 
 /// The roles that `--columns` may give. A new one also needs a field below, which [`Table::take`] fills.
-const ROLES: [&str; 5] = [PAYMENT_TIME.key, AMOUNT.key, TRADE.key, CURRENCY.key, DIRECTION.key];
+const ROLES: [&str; 11] = [
+    PAYMENT_TIME.key,
+    AMOUNT.key,
+    TRADE.key,
+    CURRENCY.key,
+    DIRECTION.key,
+    INDEX.key,
+    NOTIONAL.key,
+    START.key,
+    END.key,
+    RATE.key,
+    AGREEMENT.key,
+];
 /// Words for money that is not paid.
 const UNPAID: &str = "notional nominal face outstanding balance accrued pv npv present discounted market mtm \
     cumulative cum running fixing dv delta";
@@ -25,26 +41,44 @@ const WHOLE: &str = "net total";
 pub(super) struct Records<'a> {
     pub(super) table: &'a Table,
     pub(super) time: usize,
-    /// The columns that add up to the amount. There are several only if the user says so.
+    /// The columns that add up to the amount. There are several only if the user says so, and none if all the rows are
+    /// coupons to be projected.
     pub(super) amounts: Vec<usize>,
     pub(super) trade: Option<usize>,
     pub(super) currency: Option<usize>,
+    /// It is read only if the model defines agreements.
+    pub(super) agreement: Option<usize>,
     pub(super) rows: Vec<Row<'a>>,
 }
 
 /// A header names a time and an amount. One row that does so is better than two.
 pub(super) fn fit(table: &Table) -> Option<Fit<()>> {
     let [has_time, has_amount] = [&PAYMENT_TIME, &AMOUNT].map(|role| !table.proposed(role).is_empty());
-    let is_enough = has_time && has_amount;
+    let is_enough = has_time && (has_amount || bare_notional(table).is_some());
     let is_like = (has_time || has_amount) && !table.is_joined && !has_data(table.header());
     let count = usize::from(is_enough) * (2 - usize::from(table.is_joined));
     (is_enough || is_like).then_some(Fit { count, is_enough, layout: () })
 }
 
+/// The notionals of a table that can do without amounts, since it has all that floating coupons need.
+fn bare_notional(table: &Table) -> Option<usize> {
+    let has_terms = [&START, &END].iter().all(|role| !table.proposed(role).is_empty())
+        && coupons::markers(table).0.is_some();
+    let has_no_money = table.free().all(|k| {
+        table.contents(k) != Contents::Numbers
+            || is_no_payment(&table.columns[k])
+            || START.rank(&table.columns[k].key).or(END.rank(&table.columns[k].key)).is_some()
+    });
+    table.proposed(&NOTIONAL).first().copied().filter(|_| has_terms && has_no_money)
+}
+
 impl<'a> Records<'a> {
     pub(super) fn new(table: &'a Table, model: &Model, warnings: &mut Vec<Warning>) -> Result<Self> {
         table::check_selection(&[table], &ROLES, |_| false)?;
-        let (trade, currency) = (table.take(&TRADE), table.take(&CURRENCY));
+        let is_named = model.agreement().is_none_or(|agreement| !agreement.name().is_empty());
+        let agreement =
+            if is_named && !model.agreements().is_empty() { table.take(&AGREEMENT) } else { None };
+        let (trade, currency) = (table.take(&TRADE).or(agreement), table.take(&CURRENCY));
         // Without a valuation date, years beside the dates are the only times that can be used.
         let spans = Some(table.proposed(&PAYMENT_SPAN))
             .filter(|found| !found.is_empty() && model.valuation_date().is_none());
@@ -66,14 +100,17 @@ impl<'a> Records<'a> {
             }
             columns => table.only(&PAYMENT_TIME, &columns)?,
         };
+        let notional = bare_notional(table);
         let amounts = match table.proposed(&AMOUNT) {
+            none if none.is_empty() && notional.is_some() => none,
             none if none.is_empty() => return Err(table.missing("the amount", amount_advice(table))),
             parts if table.is_pointed(parts[0]) => {
                 parts.iter().map(|k| table.assign(*k, AMOUNT.key)).collect()
             }
             columns => vec![table.only(&AMOUNT, &columns)?],
         };
-        let body = Body { time, values: &amounts, label: trade, starts: None };
+        let values = if amounts.is_empty() { notional.as_slice() } else { &amounts };
+        let body = Body { time, values, label: trade, starts: None };
         let rows = table.data_rows(table.body(), &body, warnings)?;
         if rows.is_empty() {
             let first = warnings.first().map(|warning| format!("; {warning}")).unwrap_or_default();
@@ -82,7 +119,11 @@ impl<'a> Records<'a> {
         }
         limits::check("cash flows", rows.len() as u64, limits::CASH_FLOWS)
             .map_err(|cause| table.grid.place.error(None, cause))?;
-        Ok(Self { table, time, amounts, trade, currency, rows })
+        Ok(Self { table, time, amounts, trade, currency, agreement, rows })
+    }
+
+    pub(super) fn has_amount(&self, row: Row) -> bool {
+        self.amounts.iter().any(|column| !is_missing(row.cell(*column)))
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {

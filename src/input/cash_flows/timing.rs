@@ -5,17 +5,14 @@ use crate::error::Result;
 use crate::input::date::{self, DateOrder};
 use crate::input::source::{ambiguous, excerpt, malformed};
 use crate::input::table::vocabulary::DAY;
-use crate::input::table::{Row, Time, TimeSettings, TimeUnit, unit_in_name};
+use crate::input::table::{Row, Table, Time, TimeSettings, TimeUnit, unit_in_name};
 use crate::limits;
 use crate::model::{DAYS_PER_YEAR, Model};
 use crate::warning::Warning;
 
 /// The time of each record. It is negative for a cash flow in the past.
 pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
-    let times = match plain_years(records) {
-        Some(years) => years,
-        None => spelt_times(records, model, warnings)?,
-    };
+    let times = years(records.table, &records.rows, records.time, model, warnings)?;
     let mut past = records.rows().zip(&times).filter(|(_, time)| **time < 0.0);
     past.clone().for_each(|(row, _)| records.table.leave_out(row, "as it is in the past"));
     if let Some((row, _)) = past.next() {
@@ -32,19 +29,35 @@ pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>
     Ok(times)
 }
 
+/// The times in one column of some `rows`.
+pub(super) fn years<'a>(
+    table: &'a Table,
+    rows: &[Row<'a>],
+    column: usize,
+    model: &Model,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<f64>> {
+    plain_years(table, rows, column).map_or_else(|| spelt_times(table, rows, column, model, warnings), Ok)
+}
+
 /// The quick path for a column of years as programs write them, in which every cell may differ.
-fn plain_years(records: &Records) -> Option<Vec<f64>> {
-    let (column, name) = (records.time, &records.table.columns[records.time].key);
+fn plain_years(table: &Table, rows: &[Row], column: usize) -> Option<Vec<f64>> {
+    let name = &table.columns[column].key;
     let years =
         |row: &Row| row.cell(column).parse().ok().filter(|years: &f64| years.abs() <= limits::YEARS as f64);
     let is_years = name.contains("year") || name.contains("time");
-    (is_years && unit_in_name(&records.table.name(column)).is_none_or(|unit| unit == TimeUnit::Years))
-        .then(|| records.rows.iter().map(years).collect())?
+    (is_years && unit_in_name(&table.name(column)).is_none_or(|unit| unit == TimeUnit::Years))
+        .then(|| rows.iter().map(years).collect())?
 }
 
 /// Dates, tenors and counts.
-fn spelt_times(records: &Records, model: &Model, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
-    let (table, column) = (records.table, records.time);
+fn spelt_times<'a>(
+    table: &'a Table,
+    rows: &[Row<'a>],
+    column: usize,
+    model: &Model,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<f64>> {
     let decimal_mark = (table.grid.delimiter == Some(b';')).then_some(',');
     let settings =
         TimeSettings { valuation_date: model.valuation_date(), decimal_mark, ..TimeSettings::default() };
@@ -68,7 +81,7 @@ fn spelt_times(records: &Records, model: &Model, warnings: &mut Vec<Warning>) ->
         }
         Ok(years)
     };
-    let times = table.times(&records.rows, column, &settings, warnings)?.times;
+    let times = table.times(rows, column, &settings, warnings)?.times;
     let years = times.items.into_iter().map(years).collect::<Result<Vec<f64>>>()?;
     Ok(times.of_row.into_iter().map(|position| years[position as usize]).collect())
 }

@@ -1,9 +1,12 @@
-//! Groups the cash flows of a file into trades.
+//! Groups the cash flows of a file into trades, each under its agreement.
 
 use super::records::Records;
-use crate::input::source::excerpt;
-use crate::input::table::{Distinct, Row};
-use crate::model::{CashFlow, Trade};
+use crate::error::Result;
+use crate::input::source::{excerpt, malformed};
+use crate::input::table::contents::is_missing;
+use crate::input::table::vocabulary::AGREEMENT;
+use crate::input::table::{Contents, Distinct, Row};
+use crate::model::{CashFlow, Model, Trade};
 use crate::warning::Warning;
 
 /// The trade of each record. The name is empty if the file gives none.
@@ -34,13 +37,86 @@ pub(super) fn name(owner: &str) -> &str {
     if owner.is_empty() { UNNAMED } else { owner }
 }
 
+/// The name of each owner's agreement, if its rows give one.
+pub(super) fn agreements<'m>(
+    records: &Records,
+    owners: &Owners,
+    model: &'m Model,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Option<&'m str>>> {
+    let (table, mut agreements) = (records.table, vec![None; owners.items.len()]);
+    let Some(column) = records.agreement else {
+        let reason = if model.agreement().is_some() {
+            "‹eligible› overrules every agreement"
+        } else {
+            "the model file defines no [agreement.NAME]"
+        };
+        let doubt = |column: &usize| {
+            let fact = format!("`{}` was not read, since {reason}", table.name(*column));
+            table.doubt(*column, &fact, "all the trades are valued under the same terms")
+        };
+        warnings.extend(
+            table
+                .proposed(&AGREEMENT)
+                .iter()
+                .find(|column| table.contents(**column) != Contents::Nothing)
+                .map(doubt),
+        );
+        return Ok(agreements);
+    };
+    let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
+    let known = |&(cell, row): &(&str, Row)| match model.agreement_named(cell) {
+        Ok(agreement) => Ok(Some(agreement.name())),
+        Err(_) if is_missing(cell) => Ok(None),
+        Err(problem) => Err(table.error(row, column, malformed(problem))),
+    };
+    let names = cells.items.iter().map(known).collect::<Result<Vec<_>>>()?;
+    for (k, own) in cells.of_row.iter().enumerate().filter_map(|(k, cell)| Some((k, names[*cell as usize]?)))
+    {
+        let first = *agreements[owners.of_row[k] as usize].get_or_insert(own);
+        if first != own {
+            let trade = excerpt(name(owners.get(k)));
+            let problem = format!(
+                "the trade `{trade}` is under two agreements, `{first}` and `{own}`; give each part a name of its own"
+            );
+            return Err(table.error(records.rows[k], column, malformed(problem)));
+        }
+    }
+    Ok(agreements)
+}
+
 /// The trades in the order in which they first appear, without their cash flows in the past.
-pub(super) fn group(owners: &Owners, times: &[f64], amounts: &[f64]) -> Vec<Trade> {
-    let future = || (0..times.len()).filter(|k| times[*k] >= 0.0).map(|k| (k, owners.of_row[k] as usize));
+pub(super) fn group(owners: &Owners, flows: &[CashFlow], agreements: &[Option<&str>]) -> Vec<Trade> {
+    let future = || flows.iter().zip(&owners.of_row).filter(|(flow, _)| flow.time >= 0.0);
     let mut counts = vec![0; owners.items.len()];
-    future().for_each(|(_, owner)| counts[owner] += 1);
-    let mut flows: Vec<Vec<CashFlow>> = counts.into_iter().map(Vec::with_capacity).collect();
-    future().for_each(|(k, owner)| flows[owner].push(CashFlow::new(times[k], amounts[k])));
+    future().for_each(|(_, owner)| counts[*owner as usize] += 1);
+    let mut own: Vec<Vec<CashFlow>> = counts.into_iter().map(Vec::with_capacity).collect();
+    future().for_each(|(flow, owner)| own[*owner as usize].push(*flow));
     let names = owners.items.iter().map(|(owner, _)| name(owner).replace(char::is_control, " "));
-    names.zip(flows).map(|(name, flows)| Trade::new(name, flows)).collect()
+    let trades = names.zip(own).map(|(name, flows)| Trade::new(name, flows)).zip(agreements);
+    trades.map(|(trade, agreement)| agreement.iter().fold(trade, |trade, name| trade.under(*name))).collect()
+}
+
+/// Keeps the trades of the agreement that the model is under, if the file says which those are.
+pub(super) fn keep_agreed(
+    records: &Records,
+    model: &Model,
+    trades: &mut Vec<Trade>,
+) -> Result<Option<Warning>> {
+    let Some((column, agreement)) = records.agreement.zip(model.agreement()) else { return Ok(None) };
+    let (table, name, unnamed) =
+        (records.table, agreement.name(), trades.iter().filter(|trade| trade.agreement().is_none()).count());
+    trades.retain(|trade| trade.agreement() == Some(name));
+    if trades.is_empty() {
+        let problem = format!(
+            "no trade is under `{name}`; to value them all under it, give {}",
+            table.advice(&[("ignore", column)])
+        );
+        return Err(table.error(table.header(), column, malformed(problem)));
+    }
+    Ok((unnamed > 0).then(|| {
+        table
+            .header()
+            .warning(format!("no agreement is named for {unnamed} of the trades, which were left out"))
+    }))
 }

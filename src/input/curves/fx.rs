@@ -19,19 +19,23 @@ const SPOT_MISMATCH: f64 = 0.02;
 /// Values that all lie within this factor of the spot are outrights, since points start near zero.
 const NEAR_SPOT: f64 = 1.5;
 
-/// The curve of S/F.
-pub(super) fn spot_over_forward(quotes: &Quotes, fx: &Fx, warnings: &mut Vec<Warning>) -> Result<Curve> {
+/// S, and the curve of S/F.
+pub(super) fn spot_over_forward(
+    quotes: &Quotes,
+    fx: &Fx,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Number, Curve)> {
     let is_in_base_units = is_in_base_units(quotes)?;
     let spot = spot(quotes, fx, warnings)?;
-    let section = quotes.wanted.section();
+    let (section, prefix) = (quotes.wanted.section(), fx.prefix);
     let ratio = |quote: &Quote| {
         let forward =
             fx.points.as_ref().map_or(quote.value.clone(), |points| quote.value.clone() / points + &spot);
         let drift = (forward.to_f64() / spot.to_f64()).ln().abs();
         if drift.is_nan() || drift > FASTEST_DRIFT * quote.years.to_f64() + SPOT_MISMATCH {
             let problem = format!(
-                "`{}` is no forward for a spot of {spot}; in {section}, quote fx_spot as the column is quoted, and set \
-                 fx_points (10000, or 100 for yen) only if the column holds points",
+                "`{}` is no forward for a spot of {spot}; in {section}, quote {prefix}spot as the column is quoted, and set \
+                 {prefix}points (10000, or 100 for yen) only if the column holds points",
                 quotes.shown(quote)
             );
             return Err(quotes.error(quote, ambiguous("fx_points", problem)));
@@ -42,20 +46,21 @@ pub(super) fn spot_over_forward(quotes: &Quotes, fx: &Fx, warnings: &mut Vec<War
     let is_near_spot = |value: f64| (1.0 / NEAR_SPOT..NEAR_SPOT).contains(&(value / spot.to_f64()));
     if fx.points.is_some() && quotes.floats().all(is_near_spot) {
         let note = format!(
-            "the values were read as points, but look like outrights; if so, remove fx_points from {section}"
+            "the values were read as points, but look like outrights; if so, remove {prefix}points from {section}"
         );
         warnings.push(quotes.warning(&quotes.pillars[0], &note));
     }
-    Ok(curve)
+    Ok((if is_in_base_units { spot } else { Number::from(1) / spot }, curve))
 }
 
 fn spot(quotes: &Quotes, fx: &Fx, warnings: &mut Vec<Warning>) -> Result<Number> {
+    let prefix = fx.prefix;
     // At time 0 a column of points holds either the spot itself, or no points.
     let in_file = quotes.at_time_zero.as_ref().filter(|quote| quote.value.to_f64() > 0.0);
     match (&fx.spot, in_file) {
         (Some(spot), Some(quote)) if spot.to_f64() != quote.value.to_f64() => {
             let note = format!(
-                "the spot is `{}` here, but fx_spot = {spot} was used; remove the stale one",
+                "the spot is `{}` here, but {prefix}spot = {spot} was used; remove the stale one",
                 quotes.shown(quote)
             );
             warnings.push(quotes.warning(quote, &note));
@@ -66,7 +71,7 @@ fn spot(quotes: &Quotes, fx: &Fx, warnings: &mut Vec<Warning>) -> Result<Number>
         (None, None) => {
             let section = quotes.wanted.section();
             let problem = format!(
-                "the FX forwards have no spot; give it in a row at time 0, or set fx_spot in {section}"
+                "the FX forwards have no spot; give it in a row at time 0, or set {prefix}spot in {section}"
             );
             Err(quotes.error(&quotes.pillars[0], ambiguous("fx_spot", problem)))
         }

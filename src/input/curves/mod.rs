@@ -31,6 +31,7 @@ use super::settings::{Settings, Values};
 use super::source::Place;
 use super::table::vocabulary::{DAY, PILLAR, SERIES, VALUE};
 use super::table::{self, Accounts, Table};
+use super::terms::Forwards;
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Date, Mean};
@@ -43,6 +44,8 @@ pub(super) type File = (PathBuf, Option<Vec<u8>>);
 pub(super) struct Curves {
     /// A mean for each wanted currency after the base.
     pub(super) means: Vec<Mean>,
+    /// The FX forwards of each currency that has them.
+    pub(super) fx: Vec<(String, Forwards)>,
     pub(super) valuation_date: Option<Date>,
     /// A sentence on what was read.
     pub(super) summary: String,
@@ -83,13 +86,24 @@ pub(super) fn read(
     }
 
     let base = all.first().filter(|quotes| is_base(quotes));
+    let mut all_fx = Vec::new();
     let curve = |quotes: &Quotes| match (quotes.wanted.role, quotes.kind) {
-        (Role::Fx(fx), _) => fx::spot_over_forward(quotes, fx, warnings),
+        (Role::Fx(fx), _) => fx::spot_over_forward(quotes, fx, warnings).map(|(spot, curve)| {
+            let forwards = curve.0.iter().map(|(time, ratio)| (time.clone(), spot.clone() / ratio));
+            all_fx.push((
+                quotes.wanted.currency.into(),
+                [(0.into(), spot.clone())].into_iter().chain(forwards).collect(),
+            ));
+            curve
+        }),
         (_, Some(kind)) if kind.are_spreads() => values::forward_spreads(quotes, base, settings),
         _ => values::discount_curve(quotes, settings),
     };
     let curves = all.iter().map(curve).collect::<Result<Vec<Curve>>>()?;
-    let times = curve::all_pillars(curves.iter());
+    let bears_on_means =
+        |quotes: &Quotes| !matches!(quotes.wanted.role, Role::Fx(fx) if fx.prefix.is_empty());
+    let count = all.partition_point(bears_on_means);
+    let times = curve::all_pillars(curves[..count].iter());
     limits::check("pillars of all the curves together", times.len() as u64, limits::PILLARS)
         .map_err(|cause| tables[0].grid.place.error(None, cause))?;
 
@@ -98,11 +112,14 @@ pub(super) fn read(
     warnings.extend(market.doubts(&unused, settings));
     warnings
         .extend(overridden.iter().filter_map(|series| unused.overridden(series, settings.kind().words())));
-    warnings.extend(times.last().into_iter().flat_map(|end| doubts::pillars(&all, &curves, end)));
+    warnings.extend(
+        times.last().into_iter().flat_map(|end| doubts::pillars(&all[..count], &curves[..count], end)),
+    );
     let is_known =
         settings.times.valuation_date.is_some() || !all.iter().any(|q| q.series.axis.times.order_is_open);
     Ok(Curves {
         means: market.means(&times),
+        fx: all_fx,
         valuation_date: today.filter(|_| is_known),
         summary: market.summary(&tables, settings),
     })

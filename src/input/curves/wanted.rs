@@ -47,6 +47,7 @@ impl Wanted<'_> {
         match self.role {
             Role::Base => "base_column",
             Role::Collateral | Role::Own => "column",
+            Role::Fx(fx) if fx.prefix.is_empty() => "column",
             Role::Fx(_) => "fx_column",
         }
     }
@@ -55,6 +56,7 @@ impl Wanted<'_> {
     pub(super) fn section(&self) -> String {
         match self.role {
             Role::Base => "the model file".into(),
+            Role::Fx(fx) if fx.prefix.is_empty() => format!("[fx.{}]", excerpt(self.currency)),
             _ => format!("the [[spread]] of {}", excerpt(self.currency)),
         }
     }

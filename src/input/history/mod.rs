@@ -36,6 +36,7 @@ use crate::warning::Warning;
 pub struct HistoryReader {
     settings: quotes::Settings,
     selection: Selection,
+    has_base_rate: bool,
 }
 
 impl HistoryReader {
@@ -44,6 +45,7 @@ impl HistoryReader {
         Self {
             settings: quotes::Settings { base: base.into(), ..Default::default() },
             selection: Selection::new(),
+            has_base_rate: false,
         }
     }
 
@@ -75,6 +77,11 @@ impl HistoryReader {
     pub fn sign(mut self, sign: Sign) -> Self {
         self.settings.sign = Some(sign);
         self
+    }
+
+    /// Takes the series of the base currency as its zero rates, as [`History::with_base_rate`] does.
+    pub fn base_rate(self) -> Self {
+        Self { has_base_rate: true, ..self }
     }
 
     /// Reads only these currencies and the base, so that nothing is asked of the other series.
@@ -135,7 +142,8 @@ impl HistoryReader {
             let problem = format!("the history has no {}", listed(self.settings.currencies.clone()));
             return Err(placed(Error::setting("currencies", problem)));
         }
-        let history = History::new(&self.settings.base, series).map_err(placed)?;
+        let new = if self.has_base_rate { History::with_base_rate } else { History::new };
+        let history = new(&self.settings.base, series).map_err(placed)?;
         warnings.extend(unit::check_levels(&history, self.settings.unit).map_err(placed)?);
         Ok(history.with_warnings(warnings))
     }

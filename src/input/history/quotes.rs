@@ -260,7 +260,7 @@ impl<'a> Reading<'a> {
             return Ok(None);
         }
         let Some(tenor) = across.tenor.or(down.tenor).or(title.tenor).or(self.settings.tenor) else {
-            let others = if label.is_ticker { "" } else { "add a column Tenor, give --tenor, or " };
+            let others = if label.is_ticker { "" } else { "add a column Tenor, give ‹tenor›, or " };
             return Err(self.refuse(row, column, &format!("has no tenor; {others}{}", self.naming(column))));
         };
         let stated = down.unit.or(across.unit).or(table.unit(column).and_then(Unit::of_exponent));
@@ -305,7 +305,7 @@ impl<'a> Reading<'a> {
             (Some(number), Some(unit)) => Ok(number / unit.per_one()),
             (Some(number), None) if self.settings.needs_no_unit => Ok(number),
             (Some(_), None) => {
-                let problem = format!("`{}` has no unit; give --unit bp, % or decimal", excerpt(cell));
+                let problem = format!("`{}` has no unit; give ‹unit = bp›, % or decimal", excerpt(cell));
                 Err(self.table.error(row, column, ambiguous("unit", problem)))
             }
             (None, _) => decimal::with_unit(cell, 0).map(|number| number.to_f64()).ok_or_else(|| {

@@ -101,7 +101,7 @@ pub(super) fn check_levels(history: &History, unit: Option<Unit>) -> Result<Opti
     let mut levels: Vec<(&str, f64)> =
         history.by_currency().map(|own| (own[0].currency(), level(own))).collect();
     // A history of zeros is right in any unit, and is refused later as constant.
-    levels.retain(|(_, level)| *level > 0.0);
+    levels.retain(|(currency, level)| *level > 0.0 && !currency.eq_ignore_ascii_case(history.base().trim()));
     levels.sort_by(|a, b| a.1.total_cmp(&b.1));
     let is_usual = |level: f64| (USUAL_LEVELS.0..=USUAL_LEVELS.1).contains(&level);
     let (Some(smallest), Some(largest)) = (levels.first(), levels.last()) else { return Ok(None) };
@@ -117,12 +117,12 @@ pub(super) fn check_levels(history: &History, unit: Option<Unit>) -> Result<Opti
         return Ok(Some(Doubt::Unit.warning(format!("{finding}; check their unit"))));
     };
     let likely = Unit::ALL.into_iter().find(|other| is_usual(level * unit.per_one() / other.per_one()));
-    let remedy = likely.map_or("check them".into(), |likely| format!("try --unit {likely}"));
+    let remedy = likely.map_or("check them".into(), |likely| format!("try ‹unit = {likely}›"));
     Err(Error::setting(
         "unit",
         format!(
             "read as {unit}, {finding}; {remedy}, or if they are right, state the unit in the header, as in \
-             `{currency} 5Y (bp)`, and leave out --unit"
+             `{currency} 5Y (bp)`, and leave out ‹unit›"
         ),
     ))
 }

@@ -187,3 +187,40 @@ pub(crate) const SIDES: &str = "buy sell bought sold long short asset liability 
 pub(crate) const CURRENCY_CODES: &str = "usd eur gbp jpy chf cad aud nzd sek nok dkk isk cny cnh hkd sgd krw twd \
     inr idr thb myr php vnd pkr pln czk huf ron rub uah kzt try zar egp ngn kes ils sar aed qar kwd mxn brl clp \
     cop pen ars";
+
+/// The roles of a floating coupon. It is one if it has an index, or if a column of types says so.
+pub(crate) const INDEX: Role = Role::new(
+    "index",
+    &[
+        "index indexname floatingindex floatindex rateindex referenceindex fixingindex referencerate benchmark",
+    ],
+    &[Labels],
+);
+pub(crate) const NOTIONAL: Role =
+    Role::new("notional", &["notional notionalamount nominal nominalamount currentnotional"], &[Numbers]);
+pub(crate) const START: Role = Role::new(
+    "start",
+    &[
+        "accrualstart accrualstartdate accrualbegin periodstart periodstartdate calculationstart start startdate startyears starttime from",
+    ],
+    TIMES,
+);
+pub(crate) const END: Role = Role::new(
+    "end",
+    &["accrualend accrualenddate periodend periodenddate calculationend end enddate endyears endtime to"],
+    TIMES,
+);
+pub(crate) const RATE: Role =
+    Role::new("rate", &["rate coupon couponrate allinrate forwardrate fixingvalue fixing"], &[Numbers]);
+/// Cells that call a cash flow floating, and the cells of an index that do not.
+pub(crate) const FLOATING: &str = "interestprojected floating float floatingcoupon floatingleg floatleg floatingrate \
+    floatinginterest payfloat payfloating receivefloat receivefloating";
+pub(crate) const NO_INDEX: &str = "fixed fix fixedrate no false";
+pub(crate) const AGREEMENT: Role = Role::new(
+    "agreement",
+    &[
+        "agreement agreementname agreementid csaname csaid nettingset nettingsetid nettingsetname counterparty \
+       counterpartyname counterpartyid cpty",
+    ],
+    &[],
+);

@@ -179,14 +179,14 @@ fn a_file_that_is_wrong_or_unclear_is_refused_with_its_place() {
         (&WIDE.replace("GBP", "USD"), "USD is the base"),
         ("Date,EUR 5Y,GBP 5Y\n2020-01-13,10,11 pips\n", "`11 pips` is not a number"),
         ("Date,EUR 5Y\n01/02/2020,10\n01/03/2020,11\n", "day first"),
-        ("Date,EUR,GBP\n2020-01-13,10,11\n", "--tenor"),
+        ("Date,EUR,GBP\n2020-01-13,10,11\n", "‹tenor›"),
         ("Date,1Y,5Y\n2020-01-13,10,11\n", "no currency"),
         (
             "Date,Ccy,Tenor,Bid,Ask\n2020-01-13,EUR,5Y,10,11\n",
             "‹columns = value=Bid› or ‹columns = value=Ask›",
         ),
-        ("Date,EUR 5Y\n2020-01-13,0.0018\n", "try --unit decimal"),
-        ("Date,EUR 5Y\n2020-01-13,0.18\n", "try --unit %"),
+        ("Date,EUR 5Y\n2020-01-13,0.0018\n", "try ‹unit = decimal›"),
+        ("Date,EUR 5Y\n2020-01-13,0.18\n", "try ‹unit = %›"),
         ("Date,EUR 5Y\n2020-01-13,\n", "no spreads"),
         ("Years,USD,EUR\n1,0.97,0.96\n", "no history"),
         ("Date,EUR 5Y\n", "no history"),
@@ -199,7 +199,7 @@ fn a_file_that_is_wrong_or_unclear_is_refused_with_its_place() {
     }
     let error = |reader: HistoryReader| reader.read_bytes("history.csv", WIDE).unwrap_err().to_string();
     assert!(error(HistoryReader::new("USD")).contains("no unit"));
-    assert!(error(HistoryReader::new("USD").unit(Unit::Percent)).contains("try --unit bp"));
+    assert!(error(HistoryReader::new("USD").unit(Unit::Percent)).contains("try ‹unit = bp›"));
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod layouts;
 mod market;
 mod model;
 mod renamed;
+mod terms;
 mod times;
 mod workbooks;
 mod writing;

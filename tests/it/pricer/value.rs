@@ -169,9 +169,13 @@ fn the_program_gives_the_librarys_values_and_sorts_its_risk() {
     let moves = table
         .lines()
         .skip(3)
-        .take(risk.len())
+        .take_while(|line| !line.is_empty())
         .map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap().abs());
-    let largest = risk.iter().map(|row| number(row, "derivative").abs() * 1e-4).fold(0.0, f64::max);
+    let largest = risk
+        .iter()
+        .filter(|row| row["pillar_time"].is_empty())
+        .map(|row| number(row, "derivative").abs() * 1e-4)
+        .fold(0.0, f64::max);
     let moves: Vec<f64> = moves.collect();
     assert!((moves[0] - largest).abs() < 1.0 && moves.is_sorted_by(|a, b| a + 1.0 >= *b), "{table}");
 }

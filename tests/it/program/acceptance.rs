@@ -40,8 +40,10 @@ fn check(part: &str, too_slow: impl Fn(&str) -> bool) {
             assert!(output.status.success(), "{case:?}: {}", String::from_utf8_lossy(&output.stderr));
             rows(&output.stdout)
         });
-        let keys: Vec<(&str, &str)> =
-            case["row"].split(' ').filter_map(|pair| pair.split_once('=')).collect();
+        // One pair may stand in quotes, and then holds spaces.
+        let quoted = case["row"].strip_prefix('\'').map(|pair| vec![pair.trim_end_matches('\'')]);
+        let pairs = quoted.unwrap_or_else(|| case["row"].split(' ').collect());
+        let keys: Vec<(&str, &str)> = pairs.into_iter().filter_map(|pair| pair.split_once('=')).collect();
         let row =
             output.iter().find(|row| keys.iter().all(|(column, value)| row[*column] == *value)).unwrap();
         let [ours, value, tolerance] = [&row[&case["column"]], &case["value"], &case["tolerance"]]
@@ -90,4 +92,14 @@ fn the_tilted_estimator() {
 #[test]
 fn derivatives() {
     check("risk", |_| false);
+}
+
+#[test]
+fn the_base_rate_and_floating_coupons() {
+    check("rate", |_| false);
+}
+
+#[test]
+fn agreements_and_comparisons() {
+    check("agreements", |_| false);
 }

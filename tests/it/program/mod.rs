@@ -1,6 +1,7 @@
 //! The built program, as a user runs it.
 
 mod acceptance;
+mod agreements;
 mod calibrate;
 mod files;
 mod refusals;
