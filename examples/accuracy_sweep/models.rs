@@ -10,6 +10,9 @@ use rand::{RngExt, SeedableRng};
 /// The range of a plain correlation.
 const PLAIN: Range<f64> = -0.4..0.85;
 
+/// A spread is slow up to this mean reversion, and fast past it.
+const SLOW: f64 = 0.3;
+
 /// Draws a correlation matrix of a given size.
 type Draw = fn(usize, &mut Random) -> DMatrix<f64>;
 
@@ -40,6 +43,13 @@ pub struct Parameters {
     pub means: [f64; 3],
 }
 
+impl Parameters {
+    fn deviation(&self, time: f64) -> f64 {
+        let rate = 2.0 * self.mean_reversion;
+        self.volatility * f64::sqrt(-f64::exp_m1(-rate * time) / rate)
+    }
+}
+
 impl Sample {
     /// Volatilities of 10 to 35 bp, for 5 to 30 years.
     pub fn usual(seed: u64) -> Self {
@@ -53,6 +63,55 @@ impl Sample {
         } else {
             Self::draw(seed, 0.001..0.0035, |_| 50.0)
         }
+    }
+
+    /// Slow spreads beside fast ones, with volatilities of 0 to 100 bp and some means far out of the money, for 5 to 30
+    /// years.
+    pub fn mixed(seed: u64) -> Self {
+        let (mut sample, mut random) = (Self::usual(seed), Random::seed_from_u64(!seed));
+        // A slow spread of 100 bp would hide all else, so only a third of the models may have one.
+        let widest_slow = if random.random_ratio(1, 3) { 0.01 } else { 0.0035 };
+        let all_are_out = random.random_ratio(1, 4);
+        for spread in &mut sample.spreads {
+            let is_fast = random.random();
+            if is_fast {
+                spread.mean_reversion = SLOW * (10.0 / SLOW).powf(random.random());
+            }
+            spread.volatility = match random.random_range(0..16) {
+                0 => 0.0,
+                1 => random.random_range(0.0..0.0002),
+                _ => random.random_range(0.0..if is_fast { 0.01 } else { widest_slow }),
+            };
+            if all_are_out || random.random_ratio(1, 4) {
+                let (deviation, highest) =
+                    (spread.deviation(sample.maturity), spread.means.into_iter().fold(-1.0, f64::max));
+                let depth = deviation * random.random_range(0.0..4.0);
+                // Its highest mean is that far down, and the others are up to a deviation lower.
+                spread.means = spread.means.map(|mean| (mean - highest) / 0.006 * deviation - depth);
+            }
+        }
+        sample
+    }
+
+    /// One spread of up to 200 bp, as in Black's shadow-rate model, from four deviations out of the money to two in it.
+    /// Its one kink has no others for its errors to average out with.
+    pub fn single(seed: u64) -> Self {
+        let mut random = Random::seed_from_u64(seed);
+        let (mean_reversion, volatility) =
+            (10f64.powf(random.random_range(-2.0..0.5)), random.random_range(0.001..0.02));
+        let (mut spread, maturity) = (
+            Parameters { mean_reversion, volatility, means: [0.0; 3] },
+            f64::from(random.random_range(5..=30)),
+        );
+        let (level, deviation) = (random.random_range(-3.5..1.5), spread.deviation(maturity));
+        spread.means = [(); 3].map(|()| (level + random.random_range(-0.5..0.5)) * deviation);
+        Self { spreads: vec![spread], correlation: DMatrix::identity(1, 1), maturity }
+    }
+
+    /// ξ T^(3/2), with the largest ξ among the slow spreads. A peg may revert a tenth faster than its anchor.
+    pub fn exposure(&self) -> f64 {
+        let slow = self.spreads.iter().filter(|spread| spread.mean_reversion <= SLOW * 1.1);
+        slow.map(|spread| spread.volatility).fold(0.0, f64::max) * self.maturity.powf(1.5)
     }
 
     fn draw(seed: u64, volatilities: Range<f64>, maturity: fn(&mut Random) -> f64) -> Self {

@@ -1,4 +1,4 @@
-//! The errors against ξ T^(3/2), which is about the deviation of the integral of the widest spread.
+//! The errors against ξ T^(3/2), which is about the deviation of the integral of the widest slow spread.
 
 use ctd::{Estimator, Factors};
 
@@ -15,14 +15,14 @@ const SHOWN: [Method; 6] = [
     (Estimator::Tilted, None),
 ];
 /// The ends of the ranges of ξ T^(3/2) that the models are grouped by.
-const ENDS: [f64; 8] = [0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.4];
+const ENDS: [f64; 8] = [0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.7];
 
 /// For each range that has models, their median ξ T^(3/2) and a quantile of their errors in basis points.
 fn points(models: &[Priced], method: Method, share: f64) -> Vec<(f64, f64)> {
     let point = |ends: &[f64]| {
-        let within = || models.iter().filter(|model| (ends[0]..ends[1]).contains(&model.exposure));
+        let within = || models.iter().filter(|model| (ends[0]..ends[1]).contains(&model.sample.exposure()));
         (
-            quantile(within().map(|model| model.exposure), 0.5),
+            quantile(within().map(|model| model.sample.exposure()), 0.5),
             quantile(within().map(|model| model.error(method) / BP), share),
         )
     };
@@ -49,7 +49,7 @@ pub fn chart(models: &[Priced]) -> Chart {
             |method: &Method| Series::line(method.0.name(), points(models, *method, share)).with_markers();
         let axes = Subplot::new(
             title,
-            Axis::log("largest volatility × T^(3/2)"),
+            Axis::log("largest volatility of a slow spread × T^(3/2)"),
             Axis::log("error in bp of the factor"),
         );
         SHOWN.iter().map(series).fold(axes, Subplot::series)

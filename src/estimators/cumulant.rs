@@ -5,56 +5,40 @@
 //!
 //! ```text
 //! aᵢ = I_κᵢ[(ΣP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(ΣHΣ)ᵢⱼ]        bᵢ = I_κᵢ[(BP + ΣHa)ᵢ]
-//! ½ Var Y = ∫ (Pᵀa + ½ tr(HB) + w)        third = ∫ (½ aᵀHa + Pᵀb)
+//! ½ Var Y = ∫ (Pᵀa + ½ tr(HB) + w)        third = ∫ (½ aᵀHa + Pᵀb − c n w)
 //! ```
 //!
-//! The factor is exp(−∫E + ½ Var Y − third). `docs/estimators.md` derives this.
+//! The last term is the remainder's part, where n is the share by which B narrows the law.
+//! The factor is exp(−∫E + ½ Var Y − third). `docs/methods/cumulant.md` derives this.
 
 use super::expansion::{Expansion, Tilt};
-use super::remainder::{Remainder, modelled_variance};
+use super::remainder::{self, Remainder};
 use super::time::{Panel, Series};
 use super::totals::Terms;
-use crate::method::Marginal;
-use crate::model::Dynamics;
 use crate::real::{Real, dot, sum};
 
-/// ν: the Hermite order whose memory stands for that of all the orders past the second.
-const ORDER: f64 = 5.0;
-/// Added to the spreads' total probability, so that an average under it stays smooth when none of them has a chance.
-const LEAST_PROBABILITY: f64 = 1.0 / 1024.0;
-
-/// The remainder at one time, whose variance is `r`.
-pub(super) fn remainder<R: Real>(
-    dynamics: &Dynamics<R>,
-    marginal: &Marginal<R>,
-    p: &[R],
-    r: R,
-) -> Remainder<R> {
-    let Marginal { time, covariance: sigma, moving, .. } = marginal;
-    // Spread i forgets its past at the rate ξᵢ²/2Σᵢᵢ, of which u supplies 1/2t. The rates are weighted by P, so that
-    // a currency with no chance has no say.
-    let rate = |i: usize| {
-        (dynamics.shock_covariance()[(i, i)].clone() / &sigma[(i, i)] - time.like(1.0) / time) * 0.5
-    };
-    let total = sum(time.bits(), moving.iter().map(|&i| p[i].clone())) + LEAST_PROBABILITY;
-    Remainder::new(r, sum(time.bits(), moving.iter().map(|&i| rate(i) * &p[i])) * ORDER / total, time)
-}
+/// c, the weight of the feedback. The example `accuracy_sweep` fits it with `--fit`.
+const FEEDBACK: f64 = -3.5;
 
 /// The running integrals at the end of the last panel.
 #[derive(Clone)]
 pub(super) struct Memory<R> {
     tilt: Tilt<R>,
     b: Vec<R>,
-    w: R,
+    w: remainder::Memory<R>,
 }
 
 impl<R: Real> Memory<R> {
     pub(super) fn new(size: usize, bits: u32) -> Self {
-        Self { tilt: Tilt::new(size, bits), b: vec![R::from_f64(0.0, bits); size], w: R::from_f64(0.0, bits) }
+        Self {
+            tilt: Tilt::new(size, bits),
+            b: vec![R::from_f64(0.0, bits); size],
+            w: remainder::Memory::new(size, bits),
+        }
     }
 
     pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Memory<T> {
-        Memory { tilt: self.tilt.map(f), b: self.b.iter().map(&mut *f).collect(), w: f(&self.w) }
+        Memory { tilt: self.tilt.map(f), b: self.b.iter().map(&mut *f).collect(), w: self.w.map(f) }
     }
 
     /// The integrands on the next panel, but for the mean and the misfit.
@@ -73,10 +57,19 @@ impl<R: Real> Memory<R> {
             dot(bits, tilts[n].b.row(i), &at[n].p) + sigma_h_a
         });
 
-        let w = modelled_variance(panel, &mut self.w, ORDER, |n| &nodes[n].1);
+        let [w, doubt] = self.w.advance(panel, &decays, &Vec::from_iter(nodes.iter().map(|(_, left)| left)));
         let third =
             panel.series(|n| dot(bits, a(n), &at[n].hessian.apply(a(n))) * 0.5 + dot(bits, &at[n].p, &b[n]));
-        let correction = panel.series(|n| at[n].lowering(&tilts[n], bits) + &w[n] - &third[n]);
-        Terms { correction, modelled: w, third, ..Terms::default() }
+        let half_variance = panel.series(|n| at[n].lowering(&tilts[n], bits) + &w[n]);
+        let fed_back = panel.series(|n| at[n].narrowing(&tilts[n], bits) * &w[n]);
+        let correction = panel.series(|n| fed_back[n].clone() * FEEDBACK + &half_variance[n] - &third[n]);
+        Terms {
+            correction,
+            half_variance,
+            modelled: w,
+            doubt,
+            fed_back: [fed_back, Series::new()],
+            ..Terms::default()
+        }
     }
 }

@@ -33,6 +33,13 @@ impl<R: Real> Expansion<R> {
     pub(super) fn lowering(&self, Tilt { a, b }: &Tilt<R>, bits: u32) -> R {
         dot(bits, &self.p, a) + dot(bits, self.hessian.entries(), b.entries()) * 0.5
     }
+
+    /// tr(HB)/tr(H(Σ + B)): the share by which a tilt has narrowed the differences that decide the maximum.
+    pub(super) fn narrowing(&self, tilt: &Tilt<R>, bits: u32) -> R {
+        let narrowed = dot(bits, self.hessian.entries(), tilt.b.entries());
+        let whole = self.h_sigma.trace(bits) + &narrowed;
+        if whole > 0.0 { narrowed / whole } else { whole.like(0.0) }
+    }
 }
 
 /// a and B: how far the discounting has lowered the spreads' means and their covariance.

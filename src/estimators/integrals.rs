@@ -97,12 +97,12 @@ impl<R: Real> Integrals<R> {
             let integrands = match memory {
                 Memory::FirstOrder => with_mean(Terms::default(), mean_noise.like(0.0)),
                 Memory::Diffusion(past) => {
-                    let correction = panel.running(past, &panel.no_decay(), variance);
+                    let correction = panel.running(past, [&panel.no_decay()], variance);
                     with_mean(Terms { correction, ..Terms::default() }, variance_noise.clone())
                 }
                 Memory::MeanReverting(past) => {
                     let decay = panel.decay(|n| dot(bits, &nodes[n].moments.probabilities, kappa));
-                    let correction = panel.running(past, &decay, variance);
+                    let correction = panel.running(past, [&decay], variance);
                     // An error in k acts for as long as the integral remembers, which is t or 1/k if that is less.
                     let fastest = kappa.iter().map(R::abs).fold(mean_noise.like(0.0), R::max);
                     let exposure = |n: usize| (fastest.clone() * &panel.times[n]).min(fastest.like(1.0));
@@ -112,11 +112,8 @@ impl<R: Real> Integrals<R> {
                 }
                 Memory::Cumulant(memory) => {
                     let at: Vec<_> = nodes.iter().filter_map(|node| node.expansion.as_deref()).collect();
-                    let neglected = panel.series(|n| mean_noise.like(nodes[n].misfit));
-                    with_mean(
-                        Terms { neglected, ..memory.advance(panel, &at, kappa) },
-                        variance_noise.clone(),
-                    )
+                    let misfit = panel.series(|n| mean_noise.like(nodes[n].misfit));
+                    with_mean(Terms { misfit, ..memory.advance(panel, &at, kappa) }, variance_noise.clone())
                 }
                 Memory::Tilted(memory) => {
                     let (integrands, unsettled) = memory.advance(panel, evaluator, &mut self.evaluations)?;

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::cumulant::remainder;
 use super::expansion::Expansion;
 use super::remainder::Remainder;
 use super::time::Panel;
@@ -31,6 +30,18 @@ pub(crate) struct Node<R> {
 }
 
 impl<R: Real> Node<R> {
+    fn new(slice: Slice<R>, marginal: &Marginal<R>, expand: bool) -> Self {
+        let Slice { mut moments, misfit, expansion } = slice;
+        let expansion =
+            expansion.zip(moments.hessian.take()).filter(|_| expand).map(|((hermite, r), hessian)| {
+                let expansion =
+                    Expansion::new(moments.probabilities.clone(), hessian, &marginal.covariance, hermite);
+                let remainder = Remainder::new(r, &expansion, &marginal.covariance, &marginal.time);
+                Box::new((expansion, remainder))
+            });
+        Self { quadratic_error: quadratic_error(&moments, marginal.widest()), moments, misfit, expansion }
+    }
+
     /// The node with `f` applied to each number that an estimator's value depends on.
     pub(crate) fn map(&self, f: &dyn Fn(&R) -> R) -> Self {
         let Moments { mean, variance, probabilities, base_probability, .. } = &self.moments;
@@ -139,18 +150,7 @@ impl<'a, R: Real> Evaluator<'a, R> {
             }
             let slices = self.source.slices(&queries, expand)?.into_iter().zip(&queries);
             self.tick(places.len());
-            Ok(slices.map(|(slice, query)| self.node(slice, &query.marginal, expand)).collect())
+            Ok(slices.map(|(slice, query)| Node::new(slice, &query.marginal, expand)).collect())
         })
-    }
-
-    fn node(&self, slice: Slice<R>, marginal: &Marginal<R>, expand: bool) -> Node<R> {
-        let Slice { mut moments, misfit, expansion } = slice;
-        let expansion =
-            expansion.zip(moments.hessian.take()).filter(|_| expand).map(|((hermite, r), hessian)| {
-                let p = moments.probabilities.clone();
-                let left = remainder(self.dynamics, marginal, &p, r);
-                Box::new((Expansion::new(p, hessian, &marginal.covariance, hermite), left))
-            });
-        Node { quadratic_error: quadratic_error(&moments, marginal.widest()), moments, misfit, expansion }
     }
 }

@@ -1,55 +1,161 @@
 //! A model for the part of Var Y that comes from the Hermite orders which an estimator does not follow.
 //!
-//! Their variance at one time, r, is known. Order n has the nth power of a spread's autocorrelation, and they are all
-//! given that of one order ν. A Brownian spread has the autocorrelation √(s/t), so with k for the further decay that
-//! mean reversion brings, their share of the rate at which ½ Var Y grows is
+//! Those orders come from the kinks where two currencies tie, and their variance at one time, r, is known. It is shared
+//! among the pairs as the variance of the second order is. Each share forgets its past as the fifth power of the
+//! autocorrelation of its pair's difference. With K the covariance padded for the base, Tᵢⱼ = −Hᵢⱼ the density of the
+//! tie, and (KHK)ᵢⱼ formed from KHK as Dᵢⱼ is from K, the orders add w to the rate at which ½ Var Y grows:
 //!
 //! ```text
-//! w = √r · I_k[u √r]/u        u = t^(ν/2)
+//! Dᵢⱼ = Kᵢᵢ + Kⱼⱼ − 2Kᵢⱼ        α = (Kᵢᵢ − Kᵢⱼ)/Dᵢⱼ        shareᵢⱼ ∝ Tᵢⱼ (KHK)ᵢⱼ
+//! ρᵢⱼ(s, t) = √(Dᵢⱼ(s)/Dᵢⱼ(t)) [α(s) e^(−κᵢ(t − s)) + (1 − α(s)) e^(−κⱼ(t − s))]
+//! w(t) = √r(t) Σ ∫₀ᵗ √r(s) shareᵢⱼ(s) ρᵢⱼ(s, t)⁵ ds
 //! ```
+//!
+//! By the binomial theorem each integral is a sum of six running integrals, at the rates m κᵢ + (5 − m) κⱼ.
 
-use super::time::{Panel, Series};
-use crate::real::Real;
+use super::expansion::Expansion;
+use super::time::{Decay, Panel, Series};
+use crate::factors::difference_variance;
+use crate::numeric::Matrix;
+use crate::numeric::search::pairs;
+use crate::real::{Real, sum};
 
+/// The Hermite order whose memory stands for that of all the orders left, and its binomial coefficients.
+const ORDER: usize = 5;
+const BINOMIALS: [f64; ORDER + 1] = [1.0, 5.0, 10.0, 10.0, 5.0, 1.0];
 /// √r would magnify the noise in r near 0, and has no derivative there. It is made linear below the variance of a spread
 /// with this volatility, which is 2⁻¹⁷ or under 0.1 bp.
 const LEAST_VOLATILITY: f64 = 1.0 / 131_072.0;
+/// This share of that variance, 2⁻²⁰, is added to the pairs' total weight. So the shares fade smoothly where none can tie.
+const LEAST_WEIGHT: f64 = 1.0 / 1_048_576.0;
+/// For near twins α has no bound, and the binomial sum would cancel. Past this size of α (1 − α) it is drawn back toward
+/// ½, so that it stays within ±24. Such a pair has under a thousandth of the variance of either spread.
+const LARGEST_PRODUCT: f64 = 1024.0;
+/// Two currencies are twins, and no pair, if their difference's variance is within this many roundings of their own.
+const TWINS: f64 = 64.0;
 
 /// What w needs of one time.
-#[derive(Clone)]
 pub(super) struct Remainder<R> {
     /// √r.
     root: R,
-    /// k.
-    decay: R,
+    /// What the smoothing of √r takes from w, at most: the variance lost, times t.
+    lost: f64,
+    /// For each pair, D^(5/2) and the sources of its running integrals.
+    pairs: Vec<(R, [R; ORDER + 1])>,
 }
 
 impl<R: Real> Remainder<R> {
-    pub(super) fn new(r: R, decay: R, time: &R) -> Self {
-        if *time == 0.0 {
-            return Self { root: time.like(0.0), decay: time.like(0.0) };
+    pub(super) fn new(r: R, expansion: &Expansion<R>, covariance: &Matrix<R>, time: &R) -> Self {
+        let (zero, least) = (time.like(0.0), time.clone() * (LEAST_VOLATILITY * LEAST_VOLATILITY));
+        let (size, hessian) = (covariance.rows() + 1, &expansion.hessian);
+        let weight = |(j, i): (usize, usize)| {
+            let tie = match i {
+                0 => sum(zero.bits(), hessian.row(j - 1).iter().cloned()),
+                _ => -hessian[(i - 1, j - 1)].clone(),
+            };
+            (tie * difference_variance(&expansion.push.b, i, j)).max(zero.clone())
+        };
+        let weights: Vec<R> = pairs(size).map(weight).collect();
+        let (mut root, mut per_weight) = (zero.clone(), zero.clone());
+        if *time > 0.0 {
+            let ratio = r.clone() / &least;
+            root = least.sqrt() * &ratio / (ratio.square() + 1.0).sqrt().sqrt();
+            per_weight = root.clone() / (sum(zero.bits(), weights.iter().cloned()) + least * LEAST_WEIGHT);
         }
-        let least = time.clone() * (LEAST_VOLATILITY * LEAST_VOLATILITY);
-        let ratio = r / &least;
-        Self { root: least.sqrt() * &ratio / (ratio.square() + 1.0).sqrt().sqrt(), decay }
+        let (rounding, entry) = (zero.epsilon() * TWINS, |i: usize, j: usize| &covariance[(i - 1, j - 1)]);
+        let pair = |((j, i), weight): ((usize, usize), R)| {
+            let variance = difference_variance(covariance, i, j);
+            let scale = variance.square() * variance.abs().sqrt();
+            // At the very start the scale underflows, and its square does in a derivative.
+            if variance <= rounding.clone() * entry(j, j) || scale.square() == 0.0 {
+                return (zero.clone(), BINOMIALS.map(|_| zero.clone()));
+            }
+            let alpha =
+                if i == 0 { zero.clone() } else { tamed((entry(i, i).clone() - entry(i, j)) / variance) };
+            (scale.clone(), binomial_terms(weight * &per_weight * scale, &alpha))
+        };
+        let lost = (r.to_f64().abs() - root.to_f64().powi(2)).abs() * time.to_f64();
+        Self { root, lost, pairs: pairs(size).zip(weights).map(pair).collect() }
     }
 
     pub(super) fn map(&self, f: &dyn Fn(&R) -> R) -> Self {
-        Self { root: f(&self.root), decay: f(&self.decay) }
+        let pairs = self.pairs.iter().map(|(scale, sources)| (f(scale), sources.each_ref().map(f)));
+        Self { root: f(&self.root), lost: self.lost, pairs: pairs.collect() }
     }
 }
 
-/// w at each node of a panel, for an order ν that is a multiple of ½. `past` carries I_k\[u √r\] across the panel.
-pub(super) fn modelled_variance<'a, R: Real>(
-    panel: &Panel<R>,
-    past: &mut R,
-    order: f64,
-    at: impl Fn(usize) -> &'a Remainder<R>,
-) -> Series<R> {
-    let u = panel.series(|n| panel.times[n].sqrt().sqrt().powi((2.0 * order) as u32));
-    let running = panel.running(past, &panel.decay(|n| at(n).decay.clone()), |n| u[n].clone() * &at(n).root);
-    // At the very start u underflows, and its square does in a derivative.
-    panel.series(
-        |n| if u[n].square() > 0.0 { running[n].clone() * &at(n).root / &u[n] } else { u[n].like(0.0) },
-    )
+/// α, unless it is huge. It is exact at 0 and 1, so the mean reversion of a spread without volatility has no say.
+fn tamed<R: Real>(alpha: R) -> R {
+    let product = (alpha.square() - &alpha) / LARGEST_PRODUCT;
+    (alpha - 0.5) / (product.square() + 1.0).sqrt() + 0.5
+}
+
+/// `whole` times C(5, m) αᵐ (1 − α)⁵⁻ᵐ for each m.
+fn binomial_terms<R: Real>(whole: R, alpha: &R) -> [R; ORDER + 1] {
+    let (rest, mut power) = (-alpha.clone() + 1.0, whole);
+    let mut terms = BINOMIALS.map(|binomial| {
+        let next = power.clone() * alpha;
+        std::mem::replace(&mut power, next) * binomial
+    });
+    let mut power = rest.clone();
+    for term in terms.iter_mut().rev().skip(1) {
+        *term *= &power;
+        power *= &rest;
+    }
+    terms
+}
+
+/// Each pair's running integrals at the end of the last panel.
+#[derive(Clone)]
+pub(super) struct Memory<R>(Vec<[R; ORDER + 1]>);
+
+impl<R: Real> Memory<R> {
+    pub(super) fn new(spreads: usize, bits: u32) -> Self {
+        Self(vec![BINOMIALS.map(|_| R::from_f64(0.0, bits)); spreads * (spreads + 1) / 2])
+    }
+
+    pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Memory<T> {
+        Memory(self.0.iter().map(|pair| pair.each_ref().map(&mut *f)).collect())
+    }
+
+    /// w at each node of the next panel, given the spreads' `decays` on it, and the doubt in w. The pairs' errors are
+    /// taken to be independent, so the doubt is the root of the sum of the squares of their parts.
+    pub(super) fn advance(
+        &mut self,
+        panel: &Panel<R>,
+        decays: &[Decay<R>],
+        at: &[&Remainder<R>],
+    ) -> [Series<R>; 2] {
+        let none = panel.no_decay();
+        let multiples = |decay| std::iter::successors(Some(none.clone()), move |last| Some(last.and(decay)));
+        let multiples: Vec<Vec<_>> = std::iter::once(&none)
+            .chain(decays)
+            .map(|decay| multiples(decay).take(ORDER + 1).collect())
+            .collect();
+        let zeros = panel.series(|n| at[n].root.like(0.0));
+        let (mut total, mut squares) = (zeros.clone(), Series::from_elem(0.0, at.len()));
+        for (place, ((j, i), carried)) in pairs(multiples.len()).zip(&mut self.0).enumerate() {
+            // The six terms may cancel, and so must their errors. Hence all are found in the same way.
+            let is_stiff = [i, j].iter().any(|&k| panel.is_stiff(multiples[k][ORDER].rate.to_f64()));
+            let mut own = zeros.clone();
+            // With the base α is 0, which leaves the first term alone.
+            for (m, carried) in carried.iter_mut().enumerate().take(if i == 0 { 1 } else { ORDER + 1 }) {
+                let decays = [&multiples[i][m], &multiples[j][ORDER - m]];
+                let source = |n: usize| at[n].pairs[place].1[m].clone();
+                let running = match is_stiff {
+                    true => panel.stiff_running(carried, &decays, &source),
+                    false => panel.running(carried, decays, source),
+                };
+                own.iter_mut().zip(&running).for_each(|(own, running)| *own += running);
+            }
+            for (n, own) in own.into_iter().enumerate().filter(|(n, _)| at[*n].pairs[place].0 > 0.0) {
+                let part = own / &at[n].pairs[place].0;
+                squares[n] += part.to_f64().powi(2);
+                total[n] += part;
+            }
+        }
+        let doubt =
+            |n: usize| at[n].root.like(f64::sqrt(squares[n]) * at[n].root.to_f64().abs() + at[n].lost);
+        [panel.series(|n| total[n].clone() * &at[n].root), panel.series(doubt)]
+    }
 }

@@ -4,20 +4,15 @@
 
 use super::time::{Panel, Series};
 use crate::labels::Estimator;
-use crate::real::{Real, dot};
+use crate::real::Real;
 
-// The constants of the model errors were set on the models of `examples/accuracy_sweep` with seeds under 126.
-/// The model for w can be wrong by this many times w itself, as it is for correlations near 1.
-const MODELLED_SHARE: f64 = 1.3;
-/// That error stops growing at about this size of ∫w, where higher orders of the other sign begin to cancel it. The
-/// first is for `cumulant`, and the second for `tilted`.
-const MODELLED_SCALES: (f64, f64) = (1e-4, 2e-4);
-/// For `cumulant` those higher orders are within this many times ∫w · ½ Var Y.
-const HIGHER_ORDERS: f64 = 40.0;
-/// It also allows for these shares of the third cumulant, of a fourth that goes on in the same ratio, and of the misfit.
-const CUMULANT_SHARES: [f64; 3] = [0.05, 0.5, 2.0];
-/// For `tilted` the higher orders are within this many times the size of its feedback.
-const FEEDBACK_SHARE: f64 = 4.0;
+// The example `accuracy_sweep` fits the constants of the model errors with `--fit`.
+/// `cumulant` is within the larger of these multiples of the doubt in w, and of ∫w · ½ Var Y for the cumulants left out.
+const CUMULANT_ERROR: [f64; 2] = [0.95, 70.0];
+/// `tilted` is within the larger of these multiples of the doubt in w, and of that times ½ Var Y for the feedback.
+const TILTED_ERROR: [f64; 2] = [0.4, 7.0];
+/// A misfit is itself an estimate, and counts twice.
+const MISFIT_MARGIN: f64 = 2.0;
 
 /// The formulas that a sweep can compute.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,26 +57,32 @@ pub(super) struct Terms<T> {
     pub(super) mean: T,
     /// What raises the factor over the first order. Its integral is ½Ψ, ½χ, or the rest of the exponent.
     pub(super) correction: T,
+    /// ½ Var Y. For `tilted` it is only the like of that under the tilted law.
+    pub(super) half_variance: T,
     /// w, the part of the correction that comes from a model.
     pub(super) modelled: T,
-    /// The part of the correction that comes from the skew of M.
-    pub(super) third: T,
-    /// The estimated size of what the estimator neglects: the misfit, or the feedback that `tilted` only models.
-    pub(super) neglected: T,
+    /// The size to which that model's error is in proportion.
+    pub(super) doubt: T,
+    /// The estimated error that a fit leaves in the mean.
+    pub(super) misfit: T,
+    /// The terms that a feedback weighs: n w, and for `tilted` also n ⅙ G·Θ.
+    pub(super) fed_back: [T; 2],
 }
 
 impl<T> Terms<T> {
     pub(super) fn map<U>(&self, f: impl FnMut(&T) -> U) -> Terms<U> {
-        let [mean, correction, modelled, third, neglected] = self.all().map(f);
-        Terms { mean, correction, modelled, third, neglected }
+        let [mean, correction, half_variance, modelled, doubt, misfit, fed_back @ ..] = self.all().map(f);
+        Terms { mean, correction, half_variance, modelled, doubt, misfit, fed_back }
     }
 
-    pub(super) fn all(&self) -> [&T; 5] {
-        [&self.mean, &self.correction, &self.modelled, &self.third, &self.neglected]
+    pub(super) fn all(&self) -> [&T; 8] {
+        let Self { mean, correction, half_variance, modelled, doubt, misfit, fed_back: [x, y] } = self;
+        [mean, correction, half_variance, modelled, doubt, misfit, x, y]
     }
 
-    pub(super) fn all_mut(&mut self) -> [&mut T; 5] {
-        [&mut self.mean, &mut self.correction, &mut self.modelled, &mut self.third, &mut self.neglected]
+    pub(super) fn all_mut(&mut self) -> [&mut T; 8] {
+        let Self { mean, correction, half_variance, modelled, doubt, misfit, fed_back: [x, y] } = self;
+        [mean, correction, half_variance, modelled, doubt, misfit, x, y]
     }
 }
 
@@ -194,7 +195,7 @@ impl<R: Real> Totals<R> {
 
     /// The factor with these errors and other integrals.
     pub(super) fn factor_of(&self, terms: &Terms<R>) -> Factor<R> {
-        let (Terms { mean, correction, third, .. }, [mean_error, correction_error]) = (terms, &self.errors);
+        let (Terms { mean, correction, .. }, [mean_error, correction_error]) = (terms, &self.errors);
         // Each panel rounds the sum once, and a forward spread carries the rounding of its discount factors.
         let mean_error =
             mean.epsilon() * (mean.abs() + 0.5) * (2.0 + (self.panels as f64).sqrt()) + mean_error;
@@ -217,7 +218,7 @@ impl<R: Real> Totals<R> {
             Formula::FirstOrder | Formula::Diffusion | Formula::MeanReverting => {
                 Some(correction.clone() * 2.0)
             }
-            Formula::Cumulant => Some((correction.clone() + third) * 2.0),
+            Formula::Cumulant => Some(terms.half_variance.clone() * 2.0),
             Formula::Tilted => None,
         };
         Factor {
@@ -232,20 +233,27 @@ impl<R: Real> Totals<R> {
         }
     }
 
+    /// The two sizes that the model error weighs, and the terms that a feedback does.
+    pub(crate) fn fitted_terms(&self) -> [[f64; 2]; 2] {
+        [self.error_sizes(&self.terms), self.terms.fed_back.each_ref().map(R::to_f64)]
+    }
+
+    fn error_sizes(&self, terms: &Terms<R>) -> [f64; 2] {
+        let higher = if self.formula == Formula::Tilted { &terms.doubt } else { &terms.modelled };
+        [terms.doubt.to_f64().abs(), (higher.to_f64() * terms.half_variance.to_f64()).abs()]
+    }
+
     /// The estimated distance from the true factor, in the exponent.
     fn model_error(&self, terms: &Terms<R>) -> Option<f64> {
-        let [_, correction, modelled, third, neglected] = terms.all().map(R::to_f64);
-        let [w, skew] = [modelled, third].map(f64::abs);
-        let of_the_model = |scale: f64| MODELLED_SHARE * w / (1.0 + w / scale);
+        let [of_the_model, of_higher_orders] = self.error_sizes(terms);
+        let weighted =
+            |weights: &[f64; 2]| f64::max(weights[0] * of_the_model, weights[1] * of_higher_orders);
         match self.formula {
             Formula::FirstOrder | Formula::Diffusion | Formula::MeanReverting => None,
             Formula::Cumulant => {
-                let half_variance = correction + third;
-                let fourth = if half_variance > 0.0 { third * third / half_variance } else { 0.0 };
-                let others = dot(f64::MANTISSA_DIGITS, &CUMULANT_SHARES, &[skew, fourth, neglected.abs()]);
-                Some(f64::max(of_the_model(MODELLED_SCALES.0), HIGHER_ORDERS * w * half_variance) + others)
+                Some(weighted(&CUMULANT_ERROR) + MISFIT_MARGIN * terms.misfit.to_f64().abs())
             }
-            Formula::Tilted => Some(f64::max(of_the_model(MODELLED_SCALES.1), FEEDBACK_SHARE * neglected)),
+            Formula::Tilted => Some(weighted(&TILTED_ERROR)),
         }
     }
 }

@@ -5,23 +5,24 @@
 //! [`remainder`](super::remainder)'s w then correct the mean:
 //!
 //! ```text
-//! aᵢ = I_κᵢ[(SP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(SHS)ᵢⱼ]        −d/dt ln(factor) = E − ⅙ G·Θ − w − 2 n (w − ⅙ G·Θ)
+//! aᵢ = I_κᵢ[(SP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(SHS)ᵢⱼ]        −d/dt ln(factor) = E + δE − ⅙ G·Θ − w − n (c₁ w + c₂ ⅙ G·Θ)
 //! ```
 //!
-//! The last term stands for the effect of G and w on a and B, where n is the share by which the tilt has narrowed the law.
+//! δE is the effect of G on E through a and B. The last term stands for the further effects of G and w, where n is the
+//! share by which the tilt has narrowed the law.
 //!
 //! These are the a and B of `cumulant`, but fed back into the law, which sums the terms that the series drops. On each
 //! panel they are found by Picard's iteration, whose fixed point is the Gauss collocation solution of their differential
-//! equations. `docs/estimators.md` derives them.
+//! equations. `docs/methods/tilted.md` derives them.
 
 mod law;
 mod skew;
 
-use self::law::{Law, ORDER};
+use self::law::Law;
 use self::skew::Skew;
 use super::expansion::{Expansion, Tilt};
 use super::node::Evaluator;
-use super::remainder::modelled_variance;
+use super::remainder::{self, Remainder};
 use super::time::{Decay, Panel};
 use super::totals::{Integrands, Terms};
 use crate::error::Result;
@@ -35,16 +36,15 @@ const ITERATIONS_SHARE: f64 = 0.1;
 const SLOWEST: f64 = 0.5;
 /// G·Θ and w change by about this many times their size when the law moves by one deviation.
 const SENSITIVITY: f64 = 3.0;
-/// The weight of the feedback term. Least squares on the models of `examples/accuracy_sweep` with seeds under 126 gives
-/// 4.4, but that overshoots by up to 2 bp on some. About half of it still halves the worst error, and seldom does harm.
-const FEEDBACK: f64 = 2.0;
+/// c₁ and c₂, the weights of the feedback. The example `accuracy_sweep` fits them with `--fit`.
+const FEEDBACK: [f64; 2] = [0.75, -3.0];
 
 /// The state at the end of the last panel.
 #[derive(Clone)]
 pub(super) struct Memory<R> {
     tilt: Tilt<R>,
     skew: Skew<R>,
-    w: R,
+    w: remainder::Memory<R>,
     /// P and H at the last node, which give the next panel its first guess.
     p: Vec<R>,
     hessian: Matrix<R>,
@@ -68,14 +68,20 @@ impl<R: Real> Tilt<R> {
 impl<R: Real> Memory<R> {
     pub(super) fn new(size: usize, bits: u32) -> Self {
         let Tilt { a: p, b: hessian } = Tilt::new(size, bits);
-        Self { tilt: Tilt::new(size, bits), skew: Skew(None), w: R::from_f64(0.0, bits), p, hessian }
+        Self {
+            tilt: Tilt::new(size, bits),
+            skew: Skew::new(size, bits),
+            w: remainder::Memory::new(size, bits),
+            p,
+            hessian,
+        }
     }
 
     pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Memory<T> {
         Memory {
             tilt: self.tilt.map(f),
             skew: self.skew.map(f),
-            w: f(&self.w),
+            w: self.w.map(f),
             p: self.p.iter().map(&mut *f).collect(),
             hessian: self.hessian.map(f),
         }
@@ -88,7 +94,7 @@ impl<R: Real> Memory<R> {
         evaluator: &Evaluator<'_, R>,
         evaluations: &mut u64,
     ) -> Result<(Integrands<R>, R)> {
-        let (dynamics, bits, count) = (evaluator.dynamics, self.w.bits(), panel.times.len());
+        let (dynamics, bits, count) = (evaluator.dynamics, evaluator.dynamics.bits(), panel.times.len());
         let marginals =
             (0..count).map(|n| evaluator.marginal(panel, n)).collect::<Result<Vec<Marginal<R>>>>()?;
         let (decays, moving) = (panel.decays(dynamics.decay_rates()), dynamics.moving());
@@ -98,7 +104,8 @@ impl<R: Real> Memory<R> {
         let deviation = if deviation > 0.0 { deviation } else { deviation.like(1.0) };
         // An error in the tilt at the nodes is corrected for in E. It still moves P, and through that the tilt at the
         // panel's end, which acts on all the time that is left.
-        let exposure = deviation.clone() * (evaluator.horizon - panel.times[0].to_f64()) * 0.5;
+        let time_left = evaluator.horizon - panel.times[0].to_f64();
+        let exposure = deviation.clone() * time_left * 0.5;
 
         let (mut tilts, mut last_change) = (self.first_guess(panel, &decays, &marginals), None);
         loop {
@@ -110,7 +117,7 @@ impl<R: Real> Memory<R> {
             let (at, mut end) = (|n: usize| &laws[n].expansion, self.tilt.clone());
             let next = end.advance(panel, &decays, &|n| &at(n).push);
             let changes: Vec<Tilt<R>> = next.iter().zip(&tilts).map(|(next, last)| next.less(last)).collect();
-            let change = changes.iter().map(|change| change.size(&deviation)).fold(self.w.like(0.0), R::max);
+            let change = changes.iter().map(|change| change.size(&deviation)).fold(allowed.like(0.0), R::max);
 
             // Their own change aside, G·Θ and w are at most of the size of σ²t.
             let others =
@@ -123,17 +130,26 @@ impl<R: Real> Memory<R> {
                 continue;
             }
 
-            let (skew, skew_unsettled) = self.skew.advance(panel, &decays, &moving, &laws, &allowed);
+            let ([skew, raised], skew_unsettled) =
+                self.skew.advance(panel, &decays, &moving, &laws, (&allowed, time_left));
             let unsettled = unsettled + skew_unsettled;
-            let w = modelled_variance(panel, &mut self.w, ORDER, |n| &laws[n].remainder);
-            let narrowing = panel.series(|n| laws[n].narrowing(&next[n].b));
+            let left = |(law, at): (&Law<R>, &Marginal<R>)| {
+                Remainder::new(law.r.clone(), &law.expansion, &law.covariance, &at.time)
+            };
+            let left: Vec<_> = laws.iter().zip(&marginals).map(left).collect();
+            let [w, doubt] = self.w.advance(panel, &decays, &Vec::from_iter(&left));
+            let narrowing = panel.series(|n| at(n).narrowing(&next[n], bits));
+            let fed_back = [&w, &skew].map(|term| panel.series(|n| term[n].clone() * &narrowing[n]));
+            let feedback =
+                |n: usize| fed_back[0][n].clone() * FEEDBACK[0] + fed_back[1][n].clone() * FEEDBACK[1];
             let terms = Terms {
                 mean: panel.series(|n| laws[n].moments.mean.clone() - at(n).lowering(&changes[n], bits)),
-                correction: panel
-                    .series(|n| (w[n].clone() - &skew[n]) * &narrowing[n] * FEEDBACK + &skew[n] + &w[n]),
-                neglected: panel.series(|n| (skew[n].abs() + &w[n]) * &narrowing[n]),
+                correction: panel.series(|n| feedback(n) + &skew[n] + &w[n] - &raised[n]),
+                half_variance: panel.series(|n| at(n).lowering(&next[n], bits)),
                 modelled: w,
-                third: skew,
+                doubt,
+                fed_back,
+                ..Terms::default()
             };
             let noise = [
                 panel.integral(&panel.series(|n| laws[n].moments.mean_error.clone())) + &unsettled,

@@ -3,39 +3,55 @@
 //! ```text
 //! Gᵢⱼₖ = I_κᵢ₊κⱼ₊κₖ[(S⊗³Θ)ᵢⱼₖ − Fᵢⱼₖ − Fⱼᵢₖ − Fₖᵢⱼ]        Fᵢⱼₖ = Σₗ (SH)ᵢₗ Gₗⱼₖ
 //! ```
+//!
+//! By Stein's lemma it also takes ½ G:H from the push on a, and G·P from that on B. That is followed to first order.
 
 use super::SLOWEST;
 use super::law::Law;
+use crate::estimators::expansion::{Expansion, Tilt};
 use crate::estimators::time::{Decay, Panel, Series};
 use crate::numeric::Matrix;
 use crate::real::{Real, dot, sum};
 
-/// G at the end of the last panel; `None` at the start.
+/// The state at the end of the last panel.
 #[derive(Clone)]
-pub(super) struct Skew<R>(pub(super) Option<Matrix<R>>);
+pub(super) struct Skew<R> {
+    /// G; `None` at the start.
+    g: Option<Matrix<R>>,
+    /// What G has taken from a and B.
+    taken: Tilt<R>,
+}
 
 impl<R: Real> Skew<R> {
-    pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Skew<T> {
-        Skew(self.0.as_ref().map(|g| g.map(f)))
+    pub(super) fn new(size: usize, bits: u32) -> Self {
+        Self { g: None, taken: Tilt::new(size, bits) }
     }
 
-    /// ⅙ G·Θ at each node of the next panel, and the error that Picard's iteration leaves in its integral.
+    pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Skew<T> {
+        Skew { g: self.g.as_ref().map(|g| g.map(&mut *f)), taken: self.taken.map(f) }
+    }
+
+    /// At each node of the next panel, ⅙ G·Θ and how far G has raised E through a and B. Last, the error that Picard's
+    /// iteration leaves in their integrals, where the second acts for the `time_left`.
     pub(super) fn advance(
         &mut self,
         panel: &Panel<R>,
         decays: &[Decay<R>],
         moving: &[usize],
         laws: &[Law<R>],
-        allowed: &R,
-    ) -> (Series<R>, R) {
+        (allowed, time_left): (&R, f64),
+    ) -> ([Series<R>; 2], R) {
         let (size, bits) = (moving.len(), allowed.bits());
-        let start = self.0.take().unwrap_or_else(|| Matrix::zeros(size, size * size, bits));
+        let start = self.g.take().unwrap_or_else(|| Matrix::zeros(size, size * size, bits));
         let s_h = |law: &Law<R>| {
             Matrix::from_fn(size, size, |i, l| law.expansion.h_sigma[(moving[l], moving[i])].clone())
         };
         let s_h: Vec<Matrix<R>> = laws.iter().map(s_h).collect();
-        let contracted =
-            |g: &[Matrix<R>]| panel.series(|n| dot(bits, g[n].entries(), laws[n].theta.entries()) / 6.0);
+        let contracted = |g: &[Matrix<R>]| {
+            let pushes: Vec<_> =
+                g.iter().zip(laws).map(|(g, law)| push(g, &law.expansion, moving, bits)).collect();
+            (panel.series(|n| dot(bits, g[n].entries(), laws[n].theta.entries()) / 6.0), pushes)
+        };
 
         // Each iteration leaves about this share of the last change, which is 3 ∫ tr(SH) dt.
         let contraction = panel.integral(&panel.series(|n| s_h[n].trace(bits).abs())) * 3.0;
@@ -50,7 +66,7 @@ impl<R: Real> Skew<R> {
                     let places = [(i, j, k), (j, i, k), (k, i, j)]
                         .map(|(a, b, c)| [(a, b * size + c), (a, c * size + b)]);
                     let mut carried = start[places[0][0]].clone();
-                    let running = panel.running(&mut carried, &of_two.and(&decays[moving[k]]), |n| {
+                    let running = panel.running(&mut carried, [&of_two, &decays[moving[k]]], |n| {
                         let fed_back = sum(bits, places.iter().map(|place| feedback[n][place[0]].clone()));
                         laws[n].raised_theta[places[0][0]].clone() - fed_back
                     });
@@ -62,14 +78,37 @@ impl<R: Real> Skew<R> {
                 }
             }
             let next = contracted(&g);
-            let change = panel.integral(&panel.series(|n| (next[n].clone() - &last[n]).abs()));
+            // The push on B moves E by about as much as that on a.
+            let pushed = |n: usize| {
+                next.1[n]
+                    .a
+                    .iter()
+                    .zip(&last.1[n].a)
+                    .map(|(a, b)| (a.clone() - b).abs())
+                    .fold(allowed.like(0.0), R::max)
+            };
+            let change = panel.integral(
+                &panel.series(|n| (next.0[n].clone() - &last.0[n]).abs() + pushed(n) * (2.0 * time_left)),
+            );
             let unsettled = change.clone() * &contraction;
             let is_stuck = !change.is_finite() || last_change.is_some_and(|last: R| change > last * SLOWEST);
             if unsettled <= *allowed || is_stuck {
-                self.0 = Some(end);
-                return (next, unsettled);
+                self.g = Some(end);
+                let taken = self.taken.advance(panel, decays, &|n| &next.1[n]);
+                return ([next.0, panel.series(|n| laws[n].expansion.lowering(&taken[n], bits))], unsettled);
             }
             (last, last_change) = (next, Some(change));
         }
     }
+}
+
+/// ½ G:H and G·P, for all the spreads.
+fn push<R: Real>(g: &Matrix<R>, at: &Expansion<R>, moving: &[usize], bits: u32) -> Tilt<R> {
+    let (hessian, p) = (at.hessian.select(moving), Vec::from_iter(moving.iter().map(|&i| at.p[i].clone())));
+    let mut push = Tilt::new(at.p.len(), bits);
+    for (row, &i) in moving.iter().enumerate() {
+        push.a[i] = dot(bits, g.row(row), hessian.entries()) * 0.5;
+        g.row(row).chunks(p.len()).zip(moving).for_each(|(line, &j)| push.b[(i, j)] = dot(bits, line, &p));
+    }
+    push
 }

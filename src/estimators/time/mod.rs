@@ -3,9 +3,11 @@
 mod crossings;
 mod panel;
 mod plan;
+mod running;
 mod steps;
 
-pub(super) use panel::{Decay, Series};
+pub(super) use panel::Series;
 pub(crate) use panel::{Panel, Span};
 pub(super) use plan::spans;
+pub(super) use running::Decay;
 pub(super) use steps::steps;

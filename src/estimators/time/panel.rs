@@ -1,14 +1,13 @@
 //! A stretch of time with its nodes.
 //!
-//! Under either time rule a panel offers ∫g, and the running integral with decay
-//! I_k\[g\](t) = ∫₀ᵗ g(s) exp(−∫ₛᵗ k) ds. Gauss panels are in u = √t, in which the moments are smooth at t = 0.
+//! Under either time rule a panel offers ∫g, and [running integrals](super::running).
+//! Gauss panels are in u = √t, in which the moments are smooth at t = 0.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use crate::model::Dynamics;
-use crate::numeric::Matrix;
 use crate::numeric::spectral::Spectral;
 use crate::real::{Real, dot};
 
@@ -35,16 +34,6 @@ pub(super) enum Kind<R> {
     Steps,
     /// Gauss–Legendre in √t, on which the means are smooth.
     Gauss { span: Span<R>, rule: Arc<Spectral<R>> },
-}
-
-/// exp(−∫k) over each step, or exp(∫k) from a Gauss panel's start to each node and to its end.
-pub(crate) struct Decay<R>(Series<R>);
-
-impl<R: Real> Decay<R> {
-    /// The decay at the sum of the two rates.
-    pub(crate) fn and(&self, other: &Self) -> Self {
-        Self(self.0.iter().zip(&other.0).map(|(a, b)| a.clone() * b).collect())
-    }
 }
 
 impl<R: Real> Panel<R> {
@@ -117,98 +106,6 @@ impl<R: Real> Panel<R> {
             }
         }
     }
-
-    /// The decay at the rate `k`, which is given at each node.
-    pub(crate) fn decay(&self, k: impl Fn(usize) -> R) -> Decay<R> {
-        let terms = self.series(|n| k(n) * &self.weights[n]);
-        Decay(match &self.kind {
-            Kind::Steps => terms.into_iter().map(|term| (-term).exp()).collect(),
-            Kind::Gauss { rule, .. } => {
-                partial_integrals(rule, &terms, &self.times[0].like(0.0)).iter().map(R::exp).collect()
-            }
-        })
-    }
-
-    /// The decay at each of some constant rates.
-    pub(crate) fn decays(&self, rates: &[R]) -> Vec<Decay<R>> {
-        rates.iter().map(|rate| self.decay(|_| rate.clone())).collect()
-    }
-
-    pub(crate) fn no_decay(&self) -> Decay<R> {
-        Decay(SmallVec::from_elem(self.times[0].like(1.0), self.times.len() + 1))
-    }
-
-    /// I_k\[g\] at each node. `carried` holds it at the panel's start, and is moved on to its end.
-    #[inline]
-    pub(crate) fn running(
-        &self,
-        carried: &mut R,
-        Decay(factors): &Decay<R>,
-        g: impl Fn(usize) -> R,
-    ) -> Series<R> {
-        match &self.kind {
-            // Half of a step's own term makes 2∫I[V] the variance of the left sum.
-            Kind::Steps => self.series(|n| {
-                let term = g(n) * &self.weights[n];
-                let running = term.clone() * 0.5 + &*carried;
-                *carried = (term + &*carried) * &factors[n];
-                running
-            }),
-            Kind::Gauss { rule, .. } => {
-                let terms = self.series(|n| g(n) * &self.weights[n] * &factors[n]);
-                let mut running = partial_integrals(rule, &terms, carried);
-                running.iter_mut().zip(factors).for_each(|(value, growth)| *value /= growth);
-                if let Some(end) = running.pop() {
-                    *carried = end;
-                }
-                running
-            }
-        }
-    }
-
-    /// The same for a vector whose entry i has the decay i. `g` takes the node and then the entry.
-    pub(crate) fn running_vector(
-        &self,
-        carried: &mut [R],
-        decays: &[Decay<R>],
-        g: &dyn Fn(usize, usize) -> R,
-    ) -> Vec<Vec<R>> {
-        let mut at_nodes = vec![carried.to_vec(); self.times.len()];
-        for (i, carried) in carried.iter_mut().enumerate() {
-            let series = self.running(carried, &decays[i], |n| g(n, i));
-            at_nodes.iter_mut().zip(series).for_each(|(vector, entry)| vector[i] = entry);
-        }
-        at_nodes
-    }
-
-    /// The same for a symmetric matrix whose entry (i, j) has the decays i and j together.
-    pub(crate) fn running_matrix<'a>(
-        &self,
-        carried: &mut Matrix<R>,
-        decays: &[Decay<R>],
-        g: &dyn Fn(usize) -> &'a Matrix<R>,
-    ) -> Vec<Matrix<R>> {
-        let g: Vec<&Matrix<R>> = (0..self.times.len()).map(g).collect();
-        let mut at_nodes = vec![carried.clone(); g.len()];
-        for (i, j) in (0..decays.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            let series =
-                self.running(&mut carried[(i, j)], &decays[i].and(&decays[j]), |n| g[n][(i, j)].clone());
-            carried[(j, i)] = carried[(i, j)].clone();
-            for (matrix, entry) in at_nodes.iter_mut().zip(series) {
-                (matrix[(i, j)], matrix[(j, i)]) = (entry.clone(), entry);
-            }
-        }
-        at_nodes
-    }
-}
-
-/// `start` plus the integral up to each node, and last plus that over the whole panel.
-#[inline]
-fn partial_integrals<R: Real>(rule: &Spectral<R>, terms: &[R], start: &R) -> Series<R> {
-    let mut sums = SmallVec::from_elem(start.clone(), terms.len() + 1);
-    rule.add_running_integrals(terms, &mut sums);
-    terms.iter().for_each(|term| sums[terms.len()] += term);
-    sums
 }
 
 /// A panel before its nodes are placed.

@@ -38,8 +38,6 @@ pub(super) struct Contenders<R> {
     pub(super) neglected: R,
     /// The error in the mean from merging currencies that are nearly twins.
     pub(super) blurred: R,
-    /// For each contender, the number of the first currency that it stands for.
-    pub(super) numbers: Vec<usize>,
     /// For each currency, from the base on: its contender, and how many currencies share that one.
     places: Vec<Option<(usize, f64)>>,
 }
@@ -125,8 +123,7 @@ impl<R: Real> Contenders<R> {
         }
         let left_out = if scale > 0.0 { places.iter().filter(|place| place.is_none()).count() } else { 0 };
         let neglected = zero.like(-0.5 * reach * reach).exp() * (left_out.min(16) as f64 / reach);
-        let numbers = classes.iter().map(|class| class[0]).collect();
-        Self { numbers, means, covariance, differences, origin, unit, scale, neglected, blurred, places }
+        Self { means, covariance, differences, origin, unit, scale, neglected, blurred, places }
     }
 
     pub(super) fn map<T>(&self, f: impl Fn(&R) -> T) -> Contenders<T> {
@@ -139,7 +136,6 @@ impl<R: Real> Contenders<R> {
             scale: f(&self.scale),
             neglected: f(&self.neglected),
             blurred: f(&self.blurred),
-            numbers: self.numbers.clone(),
             places: self.places.clone(),
         }
     }

@@ -35,7 +35,6 @@ pub(crate) use self::taped::taped_orthants;
 use self::ties::{Densities, Ties};
 use super::results::{Accuracy, Moments};
 use crate::numeric::Matrix;
-use crate::numeric::search::pairs;
 use crate::numeric::tails::reach;
 use crate::real::Real;
 use crate::real::lanes::{GROUP, WIDEST};
@@ -126,19 +125,6 @@ impl<R: Real> Exact<R> {
     /// The moments, with the Hessian.
     pub(crate) fn moments(&self) -> Moments<R> {
         self.contenders.restore(self.ties.moments(&self.contenders))
-    }
-
-    /// For each pair of distinct currencies within reach of the top: their numbers, Tᵢⱼ and Dᵢⱼ.
-    pub(crate) fn ties(&self) -> impl Iterator<Item = (usize, usize, R, R)> {
-        let Contenders { unit, differences, numbers, .. } = &self.contenders;
-        pairs(numbers.len()).map(move |(a, b)| {
-            (
-                numbers[a],
-                numbers[b],
-                self.ties.two[(a, b)].clone() / unit,
-                differences[(a, b)].clone() * unit * unit,
-            )
-        })
     }
 
     /// Θ, the third derivatives of E\[M\] in the means of `spreads`. Θᵢⱼₖ is in row i and column j · n + k.

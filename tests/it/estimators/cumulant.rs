@@ -58,10 +58,12 @@ proptest! {
     /// A small part of `examples/accuracy_sweep.rs`.
     #[test]
     fn the_stated_error_covers_the_distance_to_simulation(drafts in drafts(2..=6), maturity in 10.0..30.0) {
-        let pricer = Pricer::<f64>::new().estimators([Estimator::Cumulant, Estimator::MonteCarlo]);
+        let pricer = Pricer::<f64>::new().estimators([Estimator::Cumulant, Estimator::Tilted, Estimator::MonteCarlo]);
         let prices = pricer.monte_carlo(MonteCarlo::default().standard_error(5e-6)).price(&build(&drafts), [maturity]).unwrap();
-        let [ours, truth] = &prices.estimates[..] else { unreachable!() };
-        prop_assert!((ours.factor - truth.factor).abs() <= (stated_error(ours) + truth.numerical_error).min(1e-4), "{ours:?} {truth:?}");
+        let [cumulant, tilted, truth] = &prices.estimates[..] else { unreachable!() };
+        for (ours, most) in [(cumulant, 1e-4), (tilted, 3e-5)] {
+            prop_assert!((ours.factor - truth.factor).abs() <= (stated_error(ours) + truth.numerical_error).min(most), "{ours:?} {truth:?}");
+        }
     }
 }
 

@@ -1,4 +1,5 @@
 //! The estimators that go beyond the paper's.
 
 mod cumulant;
+mod remainder;
 mod tilted;

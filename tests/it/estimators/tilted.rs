@@ -53,7 +53,11 @@ fn it_is_nearer_to_the_pde_than_cumulant_and_its_model_error_covers_the_rest() {
         let prices = pricer.pde(Pde::default().tolerance(3e-6)).price(&case(name), [years]).unwrap();
         let [ours, cumulant, truth] = &prices.estimates[..] else { unreachable!() };
         let [error, cumulants] = [ours, cumulant].map(|estimate| (estimate.factor - truth.factor).abs());
-        assert!(error < 0.3 * cumulants, "{name}: {error} against {cumulants}");
+        // On the paper's case both are within about 0.1 bp.
+        assert!(
+            error < f64::max(0.3 * cumulants, 1e-5) && error < cumulants,
+            "{name}: {error} against {cumulants}"
+        );
         assert!(error < ours.model_error.unwrap() + truth.numerical_error, "{name}: {error}, {ours:?}");
     }
 }
