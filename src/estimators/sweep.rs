@@ -68,7 +68,8 @@ impl<R: Real> Sweep<'_, R> {
                 Box::new(time::steps(step, self.maturities, batch))
             }
             None => {
-                let spans = time::spans(&self.source, self.maturities, self.digits, self.is_dense)?;
+                let varies = self.formulas.iter().any(|formula| formula.has_varying_decay());
+                let spans = time::spans(&self.source, self.maturities, self.digits, self.is_dense, varies)?;
                 evaluator.plan(spans.iter().map(|span| span.nodes).sum());
                 pass.halvings = spans.len() + SPARE_HALVINGS;
                 Box::new(spans.into_iter().map(Span::panel))

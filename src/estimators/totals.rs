@@ -42,6 +42,11 @@ impl Formula {
         matches!(self, Self::Cumulant | Self::Tilted)
     }
 
+    /// Whether a running integral of it decays at a rate that follows the law, and so can even jump.
+    pub(crate) fn has_varying_decay(self) -> bool {
+        self == Self::MeanReverting
+    }
+
     /// Whether its law at one time depends on the means at earlier ones. It then takes exact moments of its own, in
     /// continuous time, so it shares no nodes with other formulas and its pillars cannot be replayed.
     pub(crate) fn remembers_means(self) -> bool {

@@ -18,6 +18,10 @@ use crate::real::{Real, order};
 /// long if fewer digits than `MANY_DIGITS` are wanted, which leaves some to spare for the decays' rounding.
 const DECAYS: f64 = 1.2;
 const MANY_DIGITS: f64 = 9.0;
+/// Past that length a panel may be this many times the time since the last kink, by when the decays have died down.
+const GROWTH: f64 = 3.0;
+/// With more digits than this a panel has so many nodes that short panels cost less than stiff running integrals.
+const MOST_STIFF_DIGITS: f64 = 16.0;
 /// The size of a typical spread, which an integrand is taken to have even with no volatility.
 const TYPICAL_SPREAD: f64 = 0.002;
 /// The degrees that a node is counted to gain. It gains two, but the error estimate can vouch for fewer.
@@ -38,12 +42,13 @@ const SHORT: f64 = 0.1;
 const MARGIN: f64 = 2.5;
 
 /// The spans for ascending, positive `maturities`, aiming at an error of 10^−digits at those, or if `is_dense` at
-/// every time.
+/// every time. If a running integral `has_varying_decay`, the spans stay short beside 1/κ throughout.
 pub(crate) fn spans<R: Real>(
     source: &MomentSource<'_, R>,
     maturities: &[R],
     digits: f64,
     is_dense: bool,
+    has_varying_decay: bool,
 ) -> Result<Vec<Span<R>>> {
     let Some(horizon) = maturities.last() else { return Ok(Vec::new()) };
     let largest = |values: &[R]| values.iter().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
@@ -58,7 +63,7 @@ pub(crate) fn spans<R: Real>(
         is_dense,
         drifts: Vec::new(),
     };
-    let ends = planner.ends(maturities)?;
+    let ends = planner.ends(maturities, has_varying_decay || digits > MOST_STIFF_DIGITS)?;
     let span = |pair: &[R]| {
         // Half of the tolerance is shared out by length, and half equally.
         let width = (pair[1].clone() - &pair[0]).to_f64();
@@ -84,7 +89,7 @@ struct Planner<'a, R> {
 
 impl<R: Real> Planner<'_, R> {
     /// The ends of the spans, ascending from 0 to the horizon.
-    fn ends(&mut self, maturities: &[R]) -> Result<Vec<R>> {
+    fn ends(&mut self, maturities: &[R], stay_short: bool) -> Result<Vec<R>> {
         let Self { source, horizon, digits, fastest, volatility, .. } = *self;
         let tidy = |mut ends: Vec<R>| {
             ends.retain(|end| *end >= 0.0 && end <= horizon);
@@ -99,10 +104,17 @@ impl<R: Real> Planner<'_, R> {
             }
             Ok(tidy(more))
         };
-        let ends =
-            tidy([vec![horizon.like(0.0)], maturities.to_vec(), source.kinks(horizon, digits)?].concat());
+        let kinks = tidy([vec![horizon.like(0.0)], source.kinks(horizon, digits)?].concat());
+        let ends = tidy([&kinks, maturities].concat());
         let decays = if digits < MANY_DIGITS { 2.0 * DECAYS } else { DECAYS };
-        let ends = refined(ends, &mut |start, end| Ok(even_cuts(start, end, fastest / decays)))?;
+        // What a negative κ sets off never dies down.
+        let growing = source.dynamics.decay_rates().iter().map(|rate| -rate.to_f64()).fold(0.0, f64::max);
+        let lasting = if stay_short { fastest } else { growing };
+        let ends = refined(ends, &mut |start, end| Ok(even_cuts(start, end, lasting / decays)))?;
+        let ends = refined(ends, &mut |start, end| {
+            let kink = &kinks[kinks.partition_point(|kink| kink <= start) - 1];
+            Ok(growing_cuts(start, end, kink, decays / fastest))
+        })?;
         let ends = refined(ends, &mut |start, end| {
             let (times, drift) = crossings(source, start, end, reach(digits))?;
             self.drifts.push((start.clone(), end.clone(), drift));
@@ -165,6 +177,15 @@ fn even_cuts<R: Real>(start: &R, end: &R, density: f64) -> Vec<R> {
     let width = end.clone() - start;
     let parts = (width.to_f64() * density).ceil();
     (1..parts as usize).map(|k| width.clone() * k as f64 / parts + start).collect()
+}
+
+/// Cuts into parts of the length `shortest`, or longer ones as the time since a `kink` grows. None falls close to `end`.
+fn growing_cuts<R: Real>(start: &R, end: &R, kink: &R, shortest: f64) -> Vec<R> {
+    let next = |time: &R| {
+        let length = f64::max(shortest, GROWTH * (time.clone() - kink).to_f64());
+        Some(time.clone() + length).filter(|next| next > time && (end.clone() - next).to_f64() > 0.2 * length)
+    };
+    std::iter::successors(next(start), next).collect()
 }
 
 /// Cuts at which √t halves, down to about the time e^finest. None falls within a fifth of `start`.

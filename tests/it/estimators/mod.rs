@@ -3,3 +3,4 @@
 mod cumulant;
 mod remainder;
 mod tilted;
+mod time;
