@@ -42,6 +42,13 @@ impl<R: Real> Node<R> {
         Self { quadratic_error: quadratic_error(&moments, marginal.widest()), moments, misfit, expansion }
     }
 
+    /// A node where M is known for certain, with its mean alone.
+    fn certain(mean: R) -> Self {
+        let (zero, mean_error) = (mean.like(0.0), mean.epsilon() * &mean);
+        let moments = Moments { mean_error, ..Moments::new(mean, zero.clone(), Vec::new(), zero.clone()) };
+        Self { moments, quadratic_error: zero, misfit: 0.0, expansion: None }
+    }
+
     /// The node with `f` applied to each number that an estimator's value depends on.
     pub(crate) fn map(&self, f: &dyn Fn(&R) -> R) -> Self {
         let Moments { mean, variance, probabilities, base_probability, .. } = &self.moments;
@@ -141,6 +148,13 @@ impl<'a, R: Real> Evaluator<'a, R> {
         let expand = self.formulas.iter().any(|formula| formula.has_remainder());
         let places: Vec<(&Panel<R>, usize)> =
             panels.iter().flat_map(|panel| (0..panel.times.len()).map(move |n| (panel, n))).collect();
+        if self.formulas == [Formula::FirstOrder] && self.dynamics.moving().is_empty() {
+            self.tick(places.len());
+            let maximum = |&(panel, n): &(&Panel<R>, usize)| {
+                Marginal::certain_maximum(self.dynamics, &panel.times[n], &panel.piece_time(n))
+            };
+            return places.iter().map(|place| maximum(place).map(Node::certain)).collect();
+        }
         self.threads.map_batches(&places, self.source.batch(), &|places| {
             let mut queries = Vec::with_capacity(places.len());
             for &(panel, n) in places {

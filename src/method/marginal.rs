@@ -34,22 +34,21 @@ impl<R: Real> Marginal<R> {
     #[inline]
     pub(crate) fn new(dynamics: &Dynamics<R>, time: &R, piece_time: &R) -> Result<Self> {
         let (means, covariance) = (dynamics.means_on(time, piece_time), dynamics.covariance(time));
-        let tame = |x: &R| x.abs() < LARGEST;
-        if !(0..means.len()).all(|i| tame(&means[i]) && tame(&covariance[(i, i)])) {
-            return Err(Error::Overflow { what: "the mean or the variance of a spread" });
-        }
+        check_size(means.iter().chain((0..means.len()).map(|i| &covariance[(i, i)])))?;
         let (mut moving, mut holders) = (Places::new(), Places::new());
         for i in 0..means.len() {
             if covariance[(i, i)] > 0.0 && dynamics.moves(i) { &mut moving } else { &mut holders }.push(i);
         }
-        let mut floor = holders.iter().map(|&i| means[i].clone()).fold(time.like(0.0), R::max);
-        holders.retain(|i| means[*i] == floor);
-        let sharers = holders.len() as f64 + f64::from(floor == 0.0);
-        if sharers > 1.0 {
-            // The same value, written so that each of the tied currencies gets its share of the derivative.
-            floor += sum(time.bits(), holders.iter().map(|&i| means[i].clone() - &floor)) / sharers;
-        }
+        let (floor, sharers) = floor_of(&means, &mut holders, time.bits());
         Ok(Self { time: time.clone(), means, covariance, moving, floor, holders, sharers })
+    }
+
+    /// The floor alone, if no spread moves. It is then M itself.
+    #[inline]
+    pub(crate) fn certain_maximum(dynamics: &Dynamics<R>, time: &R, piece_time: &R) -> Result<R> {
+        let means = dynamics.means_on(time, piece_time);
+        check_size(means.iter())?;
+        Ok(floor_of(&means, &mut (0..means.len()).collect(), time.bits()).0)
     }
 
     /// The means of some spreads, above the floor.
@@ -105,4 +104,25 @@ impl<R: Real> Marginal<R> {
         });
         Moments { probabilities, base_probability, hessian, ..inner }
     }
+}
+
+#[inline]
+fn check_size<'a, R: Real>(mut values: impl Iterator<Item = &'a R>) -> Result<()> {
+    match values.all(|value| value.abs() < LARGEST) {
+        true => Ok(()),
+        false => Err(Error::Overflow { what: "the mean or the variance of a spread" }),
+    }
+}
+
+/// The largest of zero and the `still` spreads, and how many currencies lie on it. Only those spreads are kept.
+#[inline]
+fn floor_of<R: Real>(means: &[R], still: &mut Places, bits: u32) -> (R, f64) {
+    let mut floor = still.iter().map(|&i| means[i].clone()).fold(R::from_f64(0.0, bits), R::max);
+    still.retain(|i| means[*i] == floor);
+    let sharers = still.len() as f64 + f64::from(floor == 0.0);
+    if sharers > 1.0 {
+        // The same value, written so that each of the tied currencies gets its share of the derivative.
+        floor += sum(bits, still.iter().map(|&i| means[i].clone() - &floor)) / sharers;
+    }
+    (floor, sharers)
 }
