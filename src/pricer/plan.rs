@@ -236,10 +236,9 @@ impl<R: Real> Pricer<R> {
                 }
             };
             let digits = self.required_digits(formula, fit.as_ref(), &dynamics);
-            // `tilted` takes its moments under another law, so it has nothing to share.
-            let is_tilted = |formula: Formula| formula == Formula::Tilted;
             let shares = |(job, other): &(&mut Job<R>, &Option<Factors>)| {
-                **other == factors && job.digits == digits && is_tilted(job.formulas[0]) == is_tilted(formula)
+                (**other, job.digits, job.formulas[0].remembers_means())
+                    == (factors, digits, formula.remembers_means())
             };
             if let Some((job, _)) = jobs.iter_mut().zip(&chosen).find(shares) {
                 job.estimators.push(estimator);
@@ -282,8 +281,10 @@ impl<R: Real> Pricer<R> {
     pub(super) fn factors_for(&self, formula: Formula, model: &Model) -> Factors {
         let grouped = model.spreads().iter().any(|spread| spread.group().is_some());
         match formula {
-            Formula::Tilted => Factors::Exact,
-            Formula::Cumulant if self.custom_fit.is_none() => self.factors.unwrap_or(Factors::Auto),
+            _ if formula.remembers_means() => Factors::Exact,
+            _ if formula.has_remainder() && self.custom_fit.is_none() => {
+                self.factors.unwrap_or(Factors::Auto)
+            }
             _ => self.factors.unwrap_or(if grouped { Factors::Groups } else { Factors::Common }),
         }
     }
@@ -331,7 +332,7 @@ impl<R: Real> Pricer<R> {
         if let Some(tolerance) = &self.tolerance {
             return -magnitude(&tolerance.to_f64());
         }
-        let has_remainder = matches!(formula, Formula::Cumulant | Formula::Tilted);
+        let has_remainder = formula.has_remainder();
         // A bound puts kinks into a cubature, and the constrained fit is right to a few digits only.
         let is_rough = |fit: &FitReport| {
             fit.bounds.contains(&Bound::Semidefinite) || (fit.factors > 1 && !fit.bounds.is_empty())

@@ -202,3 +202,19 @@ impl<R: Real> Pricer<R> {
         Ok(all.iter().map(row).collect())
     }
 }
+
+impl Pricer<f64> {
+    /// For the example `accuracy_sweep`, which fits the constants: the two sizes that the first estimator's model error
+    /// weighs, and the two terms that its feedback does. They follow the tuning, and are no part of the stable interface.
+    #[doc(hidden)]
+    pub fn fitted_terms(&self, model: &Model, maturity: f64) -> Result<[[f64; 2]; 2]> {
+        let (plan, mut terms) = (self.plan(model, vec![maturity.into()])?, [[0.0; 2]; 2]);
+        if let Some(job) = plan.jobs.first() {
+            self.run(job, &plan, false, &mut |_, _, after| {
+                terms = after.totals[0].fitted_terms();
+                Ok(())
+            })?;
+        }
+        Ok(terms)
+    }
+}

@@ -160,22 +160,3 @@ impl<R: Real> Run<'_, R> {
         integrals.totals.iter().map(|totals| widened(totals.factor())).collect()
     }
 }
-
-impl Pricer<f64> {
-    /// For the example `accuracy_sweep`, which fits the constants: the two sizes that the first estimator's model error
-    /// weighs, and the two terms that its feedback does. They follow the tuning, and are no part of the stable interface.
-    #[doc(hidden)]
-    pub fn fitted_terms(&self, model: &Model, maturity: f64) -> Result<[[f64; 2]; 2]> {
-        let (plan, mut terms) = (self.plan(model, vec![maturity.into()])?, [[0.0; 2]; 2]);
-        if let Some(job) = plan.jobs.first() {
-            let (dynamics, engine) = (job.sees(&Dynamics::new(model, f64::MANTISSA_DIGITS)), Direct::new());
-            job.sweep(self.source(&dynamics, &job.method, &engine), &[maturity], job.digits).run(
-                &mut |_, _, after| {
-                    terms = after.totals[0].fitted_terms();
-                    Ok(())
-                },
-            )?;
-        }
-        Ok(terms)
-    }
-}

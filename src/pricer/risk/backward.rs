@@ -68,7 +68,7 @@ pub(super) fn serves<R: Real>(
     matches!(job.method, Method::Exact)
         && plan.dynamics.bits() <= f64::MANTISSA_DIGITS
         && plan.step.is_none()
-        && !job.formulas.contains(&Formula::MeanReverting)
+        && !job.formulas.iter().any(|formula| formula.has_varying_decay())
         && OUTPUT_COST * (readings.outputs() * job.formulas.len()) as f64 <= directions as f64
 }
 
