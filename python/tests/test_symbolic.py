@@ -33,6 +33,13 @@ spread = [
   { name = "CHF", mean_reversion = 0.1, volatility = 0, mean = "4bp" },
 ]
 """
+# A base rate moves the means from curves. The agreement has a margin on the base, and a floor.
+FLOORED = """
+base = "USD"
+base_rate = { mean_reversion = 0.03, volatility = "80bp", correlation = -0.3 }
+agreement.bank = { eligible = ["USD", "EUR"], margin = { USD = "-5bp", EUR = "2bp" }, floor = 0 }
+spread = [{ name = "EUR", mean_reversion = 0.1, volatility = "20bp", discount_factors = [[9, 0.9, 0.89]] }]
+"""
 
 
 def theirs(form):
@@ -92,18 +99,22 @@ def test_the_package_gives_the_programs_script_and_integrands(paper):
 
 @needs_mpfr
 @pytest.mark.parametrize(
-    ("model", "times", "order"),
-    [(PAPER, [0, 20], 4), (FIVE, ["2032-03-01"], 2), (AWKWARD, [5], 2)],
+    ("model", "options"),
+    [
+        (PAPER, {"times": [0, 20], "order": 4}),
+        (FIVE, {"times": "2032-03-01"}),
+        (AWKWARD, {"times": 5}),
+    ],
     ids=range(3),
 )
-def test_the_script_agrees_with_thirty_digits(model, times, order, tmp_path):
+def test_the_script_agrees_with_thirty_digits(model, options, tmp_path):
     if isinstance(model, str):
         (tmp_path / "model.toml").write_text(model)
         model = tmp_path / "model.toml"
     script = tmp_path / "moments.py"
-    script.write_text(run_program("moments", model, "--sympy", times=times, order=order))
+    script.write_text(run_program("moments", model, "--sympy", **options))
     assert "import ctd" not in script.read_text()
-    ours = run_program("moments", model, times=times, order=order, digits=30, format="csv")
+    ours = run_program("moments", model, digits=30, format="csv", **options)
     tables = [list(csv.DictReader(io.StringIO(text))) for text in (run_python(script).stdout, ours)]
     for found, expected in zip(*tables, strict=True):
         assert {name for name in expected if name.startswith("p_")} | {"mean", "variance"} < set(found)
@@ -119,3 +130,14 @@ def test_the_manuals_example_runs():
         r"```python\n(.*?)```", (ROOT / "docs" / "symbolic.md").read_text("utf-8"), re.DOTALL
     )
     exec(block, {})
+
+
+@pytest.mark.parametrize("terms", [{}, {"agreement": "bank"}, {"eligible": "EUR"}], ids=range(3))
+def test_the_script_has_the_base_rate_and_the_agreement(terms, tmp_path):
+    model, script = tmp_path / "model.toml", tmp_path / "moments.py"
+    model.write_text(FLOORED)
+    script.write_text(run_program("moments", model, "--sympy", times=7, digits=16, **terms))
+    ours = run_program("moments", model, times=7, format="csv", **terms)
+    [found], [expected] = (csv.DictReader(io.StringIO(text)) for text in (run_python(script).stdout, ours))
+    for name in set(found) & set(expected) | {"mean", "variance", "p_EUR"}:
+        assert float(found[name]) == pytest.approx(float(expected[name]), rel=1e-11, abs=1e-18), name
