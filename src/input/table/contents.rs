@@ -59,7 +59,7 @@ impl Contents {
 }
 
 pub(crate) fn has_digit(cell: &str) -> bool {
-    cell.chars().any(char::is_numeric)
+    cell.bytes().any(|byte| byte.is_ascii_digit()) || cell.chars().any(char::is_numeric)
 }
 
 pub(crate) fn is_value(cell: &str) -> bool {

@@ -145,6 +145,7 @@ impl<'a> Row<'a> {
     }
 
     /// A cell's text. It is empty past the end of the row.
+    #[inline]
     pub(crate) fn cell(self, column: usize) -> &'a str {
         if column >= self.len() {
             return "";
@@ -155,7 +156,7 @@ impl<'a> Row<'a> {
 
     /// Whether a cell only repeats the first of its merged range.
     pub(crate) fn is_copy(self, column: usize) -> bool {
-        self.grid.sheet.copies.contains(&(self.line(), column))
+        self.grid.delimiter.is_none() && self.grid.sheet.copies.contains(&(self.line(), column))
     }
 
     /// The currency that a cell's format shows.
@@ -206,6 +207,7 @@ impl<'a> Row<'a> {
 }
 
 /// Removes a cell's padding, its quotes, and the `="…"` or `'` that keep it text in a spreadsheet.
+#[inline]
 fn unquoted(cell: &str) -> &str {
     let is_plain = |byte: Option<&u8>| byte.is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
     if is_plain(cell.as_bytes().first()) && is_plain(cell.as_bytes().last()) {

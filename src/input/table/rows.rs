@@ -50,11 +50,18 @@ impl Table {
     ) -> Result<Vec<Row<'a>>> {
         let (mut data, mut strays, mut left_out) = (Vec::new(), Vec::<Row>::new(), Vec::new());
         let has_line_breaks = self.grid.has_line_breaks();
+        let is_text_record = self.grid.delimiter.is_some() && body.starts.is_none();
         for row in rows {
             if has_line_breaks {
                 check_quotes(row)?;
             }
-            match self.kind(row, body)? {
+            // Nearly every row of a large text file is plain.
+            let is_digit = |byte: Option<u8>| byte.is_some_and(|byte| byte.is_ascii_digit());
+            let is_plain = is_text_record
+                && is_digit(row.cell(body.time).bytes().next())
+                && is_digit(row.cell(body.values[0]).bytes().next_back())
+                && !row.is_comment();
+            match if is_plain { Kind::Data } else { self.kind(row, body)? } {
                 Kind::Stray => strays.push(row),
                 Kind::LeftOut(reason) => left_out.push((row, reason)),
                 Kind::Data => {

@@ -36,7 +36,19 @@ fn split(source: &Source, delimiter: u8, most_rows: usize) -> Grid {
     let mut grid = Grid::new(source.place.clone());
     (grid.delimiter, grid.guessed) = (Some(delimiter), source.guessed);
     grid.ends_abruptly = source.text.ends_with(|c: char| c.is_ascii_digit());
-    let bytes = source.text.as_bytes();
+    // Between spaces, a run of them is one delimiter, and a leading # is no cell.
+    let is_cell = |(k, cell): &(usize, &str)| delimiter != b' ' || !matches!((k, *cell), (_, "") | (0, "#"));
+    let (text, bytes) = (&source.text, source.text.as_bytes());
+    // Most large files have no quotes, and then a plain split is quicker.
+    if most_rows == usize::MAX && !bytes.contains(&b'"') {
+        for (line, text) in (1..).zip(text.lines()) {
+            let lengths = text.as_bytes().split(|byte| *byte == delimiter).map(<[u8]>::len);
+            let cells = lengths
+                .scan(0, |at, length| Some(&text[std::mem::replace(at, *at + length + 1)..][..length]));
+            grid.push(line, cells.enumerate().filter(is_cell).map(|(_, cell)| cell));
+        }
+        return grid;
+    }
     let mut builder = csv::ReaderBuilder::new();
     let mut reader = builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes);
     let mut record = csv::StringRecord::new();
@@ -45,9 +57,6 @@ fn split(source: &Source, delimiter: u8, most_rows: usize) -> Grid {
         // The reader places a record at the first of the blank lines before it.
         let (line, byte) = record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
         let line = line + bytes[byte..].iter().take_while(|byte| **byte == b'\n').count();
-        // Between spaces, a run of them is one delimiter, and a leading # is no cell.
-        let is_cell =
-            |(k, cell): &(usize, &str)| delimiter != b' ' || !matches!((k, *cell), (_, "") | (0, "#"));
         grid.push(line, record.iter().enumerate().filter(is_cell).map(|(_, cell)| cell));
     }
     grid
