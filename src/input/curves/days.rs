@@ -35,7 +35,7 @@ impl Days {
             // A row above the tenors counts if it names their curves.
             let has_curves =
                 tenors.iter().any(|(.., rest)| Contents::of(rest.trim()) == Contents::Currencies);
-            let count = 2 * tenors.len() + usize::from(table.is_joined == has_curves);
+            let count = 2 * tenors.len() + if table.is_joined { 2 * usize::from(has_curves) } else { 1 };
             is_header.then_some(Fit { count, is_enough: true, layout: (dates, tenors) })
         };
         let Found { table, fit } = Found::new(grid, selection, fit);

@@ -98,6 +98,7 @@ fn currency(text: &str, base: &str) -> Option<String> {
     let is_base = |word: &str| word.eq_ignore_ascii_case(base.trim());
     let is_ticker = words(text).skip(1).any(|word| has(SOURCES, word) || has(MARKETS, word))
         && words(text).any(|word| word.len() > CODE_LENGTH && !has(DESCRIPTIONS, word));
+    let has_source = is_ticker && words(text).any(|word| has(SOURCES, word));
     let is_description = |word: &&str| has(DESCRIPTIONS, word) || (is_ticker && has(SOURCES, word));
     let (mut own, mut has_base) = (Vec::<&str>::new(), false);
     for word in words(text).filter(|word| !is_description(word)) {
@@ -107,6 +108,12 @@ fn currency(text: &str, base: &str) -> Option<String> {
         let word = match pair {
             Some((other, known)) | Some((known, other)) if is_base(known) => other,
             _ => word,
+        };
+        // The tickers of one currency differ in a number for their tenor.
+        let word = if has_source && word.starts_with(char::is_alphabetic) {
+            word.trim_end_matches(|c: char| c.is_ascii_digit())
+        } else {
+            word
         };
         has_base |= is_base(word);
         if !is_base(word) && !own.iter().any(|known| known.eq_ignore_ascii_case(word)) {

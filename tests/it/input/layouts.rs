@@ -109,6 +109,18 @@ fn the_valuation_date_chooses_one_of_several_days() {
 }
 
 #[test]
+fn the_valuation_date_chooses_a_row_under_names_and_tenors() {
+    let today =
+        CURRENCIES.map(|name| PILLARS.map(|(time, _)| factor(name, time).to_string()).join(",")).join(",");
+    let file = format!(
+        ",USD,,,,EUR,,,,JPY,,,\nDate{}\n{TODAY},{today}\n2025-06-17{}\n",
+        ",1Y,2Y,5Y,10Y".repeat(3),
+        ",0.9".repeat(12)
+    );
+    assert_files("valuation_date = 2025-06-16", [file]);
+}
+
+#[test]
 fn each_curve_keeps_its_own_pillars() {
     // A pillar that lies on the log-linear curve changes nothing, unless it is read at another curve's time.
     let between = |name| (factor(name, 1.0) * factor(name, 2.0)).sqrt();
