@@ -3,11 +3,11 @@
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
-use super::contents::{Contents, UNCOMPUTED, has_digit, is_missing};
+use super::contents::{UNCOMPUTED, has_digit, is_missing};
 use super::grid::{Grid, Row};
 use super::names::{Names, Pointer, folded, split_unit, split_words, words};
 use super::selection::Selection;
-use super::vocabulary::{AMOUNT, CURRENCY_CODES, DATE_PARTS, DAY, Role, SCALES, has, has_any};
+use super::vocabulary::{AMOUNT, CURRENCY_CODES, Contents, DATE_PARTS, DAY, Role, SCALES, has, has_any};
 use crate::error::{Error, Result};
 use crate::input::date;
 use crate::input::source::{NAMES_SHOWN, ambiguous, excerpt, listed, malformed};

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::names::{split_words, words};
-use super::vocabulary::{self, MISSING, MORE_PAID, MORE_RECEIVED, PAID, RECEIVED, SUMMARIES, has, has_any};
+use super::vocabulary::{
+    self, Contents, MISSING, MORE_PAID, MORE_RECEIVED, PAID, RECEIVED, SUMMARIES, has, has_any,
+};
 use crate::input::money::{self, Money};
 use crate::input::{date, decimal};
 use crate::model::{Date, Tenor};
@@ -12,20 +14,6 @@ use crate::model::{Date, Tenor};
 pub(super) const UNCOMPUTED: &str = "#FORMULA!";
 /// A longer text is a note. Searching it for a tenor would take time that grows with the square of its length.
 pub(crate) const LONGEST_LABEL: usize = 100;
-
-/// What a cell holds, or most of the cells of a column.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Contents {
-    Dates,
-    Tenors,
-    Numbers,
-    Currencies,
-    Directions,
-    Labels,
-    /// Formulas that were saved without their values.
-    Formulas,
-    Nothing,
-}
 
 impl Contents {
     pub(crate) fn of(cell: &str) -> Self {

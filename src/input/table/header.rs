@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::columns::Table;
-use super::contents::{Contents, is_value};
+use super::contents::is_value;
 use super::grid::{Grid, HEADER_ROWS, Row};
 use super::names::{Pointer, words};
 use super::selection::Selection;
-use super::vocabulary::{DAY, PILLAR};
+use super::vocabulary::{Contents, DAY, PILLAR};
 
 /// What a reader makes of a table.
 pub(crate) struct Fit<T> {

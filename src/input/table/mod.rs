@@ -28,13 +28,14 @@ use std::rc::Rc;
 pub(crate) use account::Accounts;
 pub use account::{Finding, Inspection};
 pub(crate) use columns::{Column, Table, beside, is_scale};
-pub(crate) use contents::Contents;
+
 pub(crate) use grid::{Grid, Row};
 pub(crate) use header::{Fit, Found, has_data};
 pub(crate) use names::{Names, Pointer, folded, split_unit, squashed, words};
 pub(crate) use rows::{Body, Distinct};
 pub use selection::Selection;
 pub(crate) use times::{Time, TimeSettings, TimeUnit, Times, is_ordered, unit_in_name};
+pub(crate) use vocabulary::Contents;
 
 use super::source::{self, Place, Source, ambiguous, excerpt, listed, malformed};
 use crate::error::{Error, Result};

@@ -5,11 +5,11 @@ use std::hash::Hash;
 
 use super::columns::{Table, uncomputed};
 use super::contents::{
-    Contents, UNCOMPUTED, has_digit, is_error_value, is_missing, is_number, is_summary, is_time, is_value,
-    tenor_in,
+    UNCOMPUTED, has_digit, is_error_value, is_missing, is_number, is_summary, is_time, is_value, tenor_in,
 };
 use super::grid::Row;
 use super::names::folded;
+use super::vocabulary::Contents;
 use crate::error::{Error, Result};
 use crate::input::money::is_dash;
 use crate::input::source::{excerpt, malformed};

@@ -1,8 +1,9 @@
 //! What the user says about a table: which columns have which roles, and which rows to read.
 
-use super::contents::{Contents, is_value};
+use super::contents::is_value;
 use super::grid::{Grid, HEADER_ROWS, Row};
 use super::names::{Pointer, folded};
+use super::vocabulary::Contents;
 use crate::error::{Error, Result};
 use crate::input::date::{self, DateOrder};
 use crate::input::decimal;

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use super::columns::Table;
-use super::contents::{Contents, has_digit, is_calendar_year, tenor_in};
+use super::contents::{has_digit, is_calendar_year, tenor_in};
 use super::grid::Row;
 use super::names::words;
 use super::rows::Distinct;
-use super::vocabulary::{ROW_NUMBERS, UNIT, has};
+use super::vocabulary::{Contents, ROW_NUMBERS, UNIT, has};
 use crate::error::{Error, Result};
 use crate::input::date::{self, DateOrder};
 use crate::input::decimal;

@@ -2,7 +2,21 @@
 //!
 //! A list is words with spaces between them. A name is in lower case, and has lost its spaces and punctuation.
 
-use super::contents::Contents::{self, Dates, Labels, Numbers, Tenors};
+use Contents::{Dates, Labels, Numbers, Tenors};
+
+/// What a cell holds, or most of the cells of a column.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Contents {
+    Dates,
+    Tenors,
+    Numbers,
+    Currencies,
+    Directions,
+    Labels,
+    /// Formulas that were saved without their values.
+    Formulas,
+    Nothing,
+}
 
 /// What a column can be for. A new role is one more constant here, and a line in the reader that wants it.
 pub(crate) struct Role {
