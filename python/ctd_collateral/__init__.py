@@ -23,6 +23,7 @@ from ._errors import (
     UnreadableError,
     UnsupportedError,
 )
+from ._inspect import inspect
 from ._maximum import MaxMoments, max_moments
 from ._model import Model, read_model
 from ._quantlib import from_quantlib
@@ -51,6 +52,7 @@ __all__ = [
     "curve",
     "from_quantlib",
     "max_moments",
+    "inspect",
     "moments",
     "price",
     "read_model",

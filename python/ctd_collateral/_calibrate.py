@@ -9,17 +9,17 @@ from . import _native
 from ._errors import InputError, warn
 from ._frames import Path, Table, frame, source, sources
 from ._model import Model, unwrap, wrap
-from ._options import Threads, Times, encode, text
+from ._options import Selection, Threads, Times, encode, text
 
 
-class Calibration(Threads, total=False):
+class Calibration(Threads, Selection, total=False):
     base: str | None
     base_rate: bool | None
     unit: Literal["bp", "%", "decimal"] | None
     horizon: str | None
     min_tenor: str | None
     tenor: str | None
-    sheet: str | None
+    sign: Literal["keep", "flip"] | None
     currencies: str | Iterable[str] | None
     mean_reversion: float | Mapping[str, float] | None
     replicates: int | None
@@ -49,7 +49,8 @@ def calibrate(
         options: `base` is needed without a model, and `unit` unless the history states it. `horizon` ("1M")
             is the length of the changes, `min_tenor` ("1Y") the shortest tenor to use, and `tenor` that of
             a history that names none. `mean_reversion` fixes it for all currencies, or for those in a dict.
-            `replicates` (500) and `seed` are the bootstrap's. `sheet` and `currencies` choose what is read.
+            `replicates` (500) and `seed` are the bootstrap's. `sheet`, `columns`, `where`, `date_order` and
+            `currencies` settle what is read. `sign="flip"` turns a quoted cross-currency basis into spreads.
             With `base_rate=True` the series of the base are its zero rates, and give the base rate.
     """
     part = str(show or ("parameters" if cash_flows is None else "adjustment")).strip().lower()

@@ -9,7 +9,7 @@ from . import _native
 from ._errors import InputError
 from ._frames import Table, frame, source
 from ._model import Model, unwrap
-from ._options import Method, Number, Pricing, Times, encode, text, texts
+from ._options import Method, Number, Pricing, Selection, Times, encode, text, texts
 
 
 def price(
@@ -68,6 +68,10 @@ def risk(
     return frame(_native.tabulate("risk", unwrap(model), encoded))
 
 
+class Valuing(Pricing, Selection, total=False):
+    pass
+
+
 def value(
     model: Model,
     cash_flows: Table,
@@ -75,8 +79,7 @@ def value(
     risk: bool = False,
     estimator: str = "cumulant",
     step: Number | None = None,
-    sheet: str | None = None,
-    **options: Unpack[Pricing],
+    **options: Unpack[Valuing],
 ) -> pd.DataFrame:
     """The value of a book with the choice of collateral, with a row for each trade and then the totals.
 
@@ -84,10 +87,10 @@ def value(
         cash_flows: A file or a frame with a time (`Date`, `Years` or `Tenor`) and an `Amount`, and perhaps a
             `Trade`, a `Currency`, an `Agreement`, or a floating coupon's `Index`, `Notional`, `Start` and `End`.
         risk: Whether to give the total's derivative to every parameter and pillar in place of the values.
-        sheet: The sheet of a workbook, if several could be meant.
-        options: As for `price`.
+        options: Those of `price`, and what settles the reading: the `sheet` of a workbook, `columns` such as
+            {"time": "PAY_dt", "amount": 3}, `where` such as {"Scenario": "Base"}, and `date_order`.
     """
-    encoded = encode(options, Pricing.__optional_keys__, estimator=estimator, step=step, sheet=sheet)
+    encoded = encode(options, Valuing.__optional_keys__, estimator=estimator, step=step)
     return frame(
         _native.value("risk" if risk else "value", unwrap(model), source("cash flows", cash_flows), encoded)
     )
@@ -104,8 +107,7 @@ def compare(
     attribute: bool = False,
     estimator: str = "cumulant",
     step: Number | None = None,
-    sheet: str | None = None,
-    **options: Unpack[Pricing],
+    **options: Unpack[Valuing],
 ) -> pd.DataFrame:
     """The value of a book under one agreement, and then a row for each change. With none, each currency is
     dropped or added in turn.
@@ -116,7 +118,7 @@ def compare(
         add: Currencies that become eligible together.
         shift: One scenario, such as `{"EUR.mean": "50bp"}`, or a row for each text such as "EUR.mean=50bp".
         attribute: Whether to give each eligible currency's share of the adjustment in place of changes.
-        options: As for `price`. `agreement` is needed if the book has several.
+        options: As for `value`. `agreement` is needed if the book has several.
     """
     if isinstance(shift, Mapping):
         shift = ",".join(f"{name}={text('shift', size)}" for name, size in shift.items())
@@ -127,8 +129,6 @@ def compare(
     changes |= {name: own for name, own in [("with", with_agreement), ("shift", shift)] if own is not None}
     if attribute and changes:
         raise InputError("give attribute or changes, not both")
-    encoded = encode(
-        options, Pricing.__optional_keys__, estimator=estimator, step=step, sheet=sheet, **changes
-    )
+    encoded = encode(options, Valuing.__optional_keys__, estimator=estimator, step=step, **changes)
     command = "attribute" if attribute else "compare"
     return frame(_native.value(command, unwrap(model), source("cash flows", cash_flows), encoded))

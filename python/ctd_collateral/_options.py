@@ -47,6 +47,17 @@ class Pricing(Method, MonteCarlo, total=False):
     pass
 
 
+Pairs: TypeAlias = str | Iterable[str] | Mapping[str, Any]
+"""A dict whose values may be lists, or texts such as "time=PAY_dt"."""
+
+
+class Selection(TypedDict, total=False):
+    sheet: str | None
+    columns: Pairs | None
+    where: Pairs | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+
+
 def encode(shared: Mapping[str, object], allowed: Collection[str], **own: object) -> dict[str, list[str]]:
     """The texts of a function's `own` keywords and of its `shared` ones, which must be among `allowed`."""
     for name in shared:
@@ -70,6 +81,8 @@ def is_several(given: object) -> bool:
 
 def texts(name: str, given: Any) -> list[str]:
     """The text of each of the values that the keyword `name` was given."""
+    if isinstance(given, Mapping) and name in ("columns", "where"):
+        return [f"{key}={item}" for key, items in given.items() for item in texts(name, items)]
     if not is_several(given):
         return [text(name, given)]
     if getattr(given, "ndim", 1) > 1:

@@ -7,6 +7,7 @@ mod calibrate;
 mod commands;
 mod curve;
 mod failure;
+mod inspect;
 mod maximum;
 mod model;
 mod output;
@@ -33,6 +34,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(commands::tabulate, module)?)?;
     module.add_function(wrap_pyfunction!(commands::value, module)?)?;
     module.add_function(wrap_pyfunction!(maximum::max_moments, module)?)?;
+    module.add_function(wrap_pyfunction!(inspect::inspect_model, module)?)?;
+    module.add_function(wrap_pyfunction!(inspect::inspect_table, module)?)?;
     module.add_function(wrap_pyfunction!(curve::curve, module)?)?;
     module.add_function(wrap_pyfunction!(calibrate::calibrate, module)?)?;
     module.add_function(wrap_pyfunction!(calibrate::calibrated_model, module)?)

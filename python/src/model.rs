@@ -77,7 +77,7 @@ pub fn parse_model(py: Python<'_>, text: String, curves: Vec<Source>) -> PyResul
     worker::run(py, None, move |_| Ok(with_warnings(reader(curves).read_bytes(KEYWORDS, text)?)))
 }
 
-fn reader(curves: Vec<Source>) -> Reader {
+pub fn reader(curves: Vec<Source>) -> Reader {
     curves.into_iter().fold(Reader::new(), |reader, (name, text)| match text {
         Some(text) => reader.add_curves_bytes(name, text),
         None => reader.add_curves(name),

@@ -3,14 +3,34 @@
 use super::{Settings, text_as};
 use crate::calibration::{Calibrator, History};
 use crate::error::{Error, Result};
-use crate::input::{BookReader, HistoryReader};
+use crate::input::{BookReader, HistoryReader, Selection};
 use crate::limits;
 use crate::model::{Model, Tenor};
 
 impl Settings {
     /// The reader of cash flows.
     pub fn book_reader(&self) -> Result<BookReader> {
-        Ok(self.text("sheet")?.into_iter().fold(BookReader::new(), BookReader::sheet))
+        let reader = BookReader::new().select(self.selection()?);
+        Ok(self.text("sheet")?.into_iter().fold(reader, BookReader::sheet))
+    }
+
+    /// The `columns`, `where` and `date_order` of a table.
+    fn selection(&self) -> Result<Selection> {
+        let mut selection =
+            self.parsed("date_order")?.into_iter().fold(Selection::new(), Selection::date_order);
+        for text in self.values("columns") {
+            // A comma that no role follows is part of a name.
+            let pieces: Vec<&str> = text.split(',').collect();
+            for pair in pieces.chunk_by(|_, next| !next.contains('=')).map(|pieces| pieces.join(",")) {
+                let (role, column) = halves("columns", &pair, "a role and its column, such as time=PAY_dt")?;
+                selection = selection.column(role, column);
+            }
+        }
+        for text in self.values("where") {
+            let (column, value) = halves("where", text, "a column and a value, such as Scenario=Base")?;
+            selection = selection.rows_where(column, value);
+        }
+        Ok(selection)
     }
 
     /// The reader of a history of spreads over the `base`, or else over that of `model`.
@@ -18,6 +38,8 @@ impl Settings {
         let missing =
             || Error::setting("base", "give base, the currency that the spreads are over, or a model");
         let reader = HistoryReader::new(self.text("base")?.or(model.map(Model::base)).ok_or_else(missing)?);
+        let reader = reader.select(self.selection()?).currencies(self.values("currencies"));
+        let reader = self.parsed("sign")?.into_iter().fold(reader, HistoryReader::sign);
         let reader = self.parsed("unit")?.into_iter().fold(reader, HistoryReader::unit);
         let has_rate = self.choice("base_rate", &["true", "false"])? == Some("true");
         let reader = if has_rate { reader.base_rate() } else { reader };
@@ -63,4 +85,11 @@ impl Settings {
             years.or(text.parse().ok().filter(|years| *years == 0.0))
         })
     }
+}
+
+/// The two sides of an equals sign.
+fn halves(name: &'static str, text: &str, expected: &str) -> Result<(String, String)> {
+    text_as(name, text, expected, |text| {
+        text.split_once('=').map(|(left, right)| (left.trim().into(), right.trim().into()))
+    })
 }

@@ -21,7 +21,7 @@ const MOST_THREADS: u64 = 1024;
 const EXACT_IN_F64: f64 = 1e15;
 
 /// The name of every setting.
-const NAMES: &str = "estimator step maturities times order every to threads sheet \
+const NAMES: &str = "estimator step maturities times order every to threads sheet columns where date_order sign \
     factors fit_tolerance engine scheme delta digits tolerance seed paths standard_error sampling \
     maturity time most_evaluations most_groups \
     base unit horizon min_tenor tenor currencies mean_reversion replicates base_rate agreement eligible with drop add shift";

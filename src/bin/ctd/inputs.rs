@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Arg, ArgAction, Args};
 use ctd::input::Reader;
 use ctd::{Book, Maturity, Model, Number, Settings};
 
@@ -40,7 +40,7 @@ pub fn terms() -> [clap::Arg; 2] {
 
 /// The book to read.
 #[derive(Args)]
-#[command(arg = flag("sheet", "NAME", "The workbook's sheet that holds the cash flows, if several could be meant"))]
+#[command(args = table_flags())]
 pub struct BookOptions {
     /// The cash flows (CSV or a workbook): a time and an amount or a floating coupon in each row
     cash_flows: PathBuf,
@@ -50,6 +50,34 @@ impl BookOptions {
     pub fn read(&self, settings: &Settings, model: &Model) -> Outcome<Book> {
         Ok(settings.book_reader()?.read(&self.cash_flows, model)?)
     }
+}
+
+/// What settles the reading of cash flows or of a history.
+pub fn table_flags() -> [Arg; 4] {
+    let columns = "Give columns their roles, by name or by position from 1, as in time=PAY_dt,amount=3;\n\
+        ignore=NAME says that a column has no bearing. `ctd inspect` shows the roles";
+    let rows = "Read only the rows with this value, as in Scenario=Base; it may be repeated";
+    [
+        flag("sheet", "NAME", "The one sheet of a workbook to read"),
+        flag("columns", "ROLE=COLUMN", columns).action(ArgAction::Append),
+        flag("where", "COLUMN=VALUE", rows).action(ArgAction::Append),
+        flag(
+            "date-order",
+            "dmy|mdy|ymd",
+            "The order of dates such as 01/02/2025, if the file does not show it",
+        ),
+    ]
+}
+
+/// What the numbers of a history are.
+pub fn history_flags() -> [Arg; 3] {
+    let sign = "flip for a cross-currency basis as quoted against the base, which is about minus the spread;\n\
+        keep for spreads [default: keep, with a warning if a header speaks of a basis]";
+    [
+        flag("unit", "bp|%|decimal", "The unit of the spreads; needed unless the file states it"),
+        flag("tenor", "TENOR", "The tenor of the spreads, if the file names none"),
+        flag("sign", "keep|flip", sign),
+    ]
 }
 
 /// The times of a setting in the order given, each with its years from the model's today. Repeats are dropped, so that

@@ -10,6 +10,7 @@ mod field;
 mod file;
 mod init;
 mod inputs;
+mod inspect;
 mod moments;
 mod moves;
 mod options;
@@ -37,6 +38,7 @@ Examples:
   ctd price model.toml --plot curve.svg   the same, with a picture
   ctd risk model.toml --maturities 10     what moves the 10-year factor
   ctd value model.toml flows.csv          what the option is worth on a book
+  ctd inspect model.toml flows.csv        how the files were understood
   ctd compare model.toml flows.csv        the price of dropping or adding each currency
 
 Exit status: 0 on success, 2 for bad input, 1 if a method does not converge or the output cannot be written.";
@@ -58,6 +60,7 @@ enum Command {
     Moments(moments::Moments),
     Risk(risk::Risk),
     Calibrate(calibrate::Calibrate),
+    Inspect(inspect::Inspect),
     Study(study::Study),
     Paper(paper::Paper),
     Init(init::Init),
@@ -82,6 +85,7 @@ fn run() -> Outcome {
         Command::Moments(moments) => in_precision!(moments, settings),
         Command::Risk(risk) => in_precision!(risk, settings),
         Command::Calibrate(calibrate) => calibrate.run(settings),
+        Command::Inspect(inspect) => inspect.run(settings),
         Command::Study(study) => study.run(settings),
         Command::Paper(paper) => paper.run(),
         Command::Init(init) => init.run(),

@@ -183,3 +183,39 @@ fn a_plot_replaces_only_an_untouched_plot() {
     folder.succeed("price paper.toml --maturities 1 --plot earlier.svg");
     assert!(folder.read("earlier.svg.bak") == earlier && !folder.path("own.svg.bak").exists());
 }
+
+const FLOWS: &str = "Set,Pmt Dt,Amount\nBase,06/07/2026,100\nUp,06/07/2026,104\n";
+
+#[test]
+fn a_refusal_follows_the_findings_and_its_advice_can_be_pasted() {
+    let folder = Folder::new();
+    folder.write("f.csv", FLOWS);
+    let refused = folder.run("inspect five.toml f.csv --format csv");
+    assert_eq!((refused.status, refused.header()), (Some(2), "file,item,position,name,contents,reading"));
+    assert!(refused.stdout.contains("f.csv,column,2,Pmt Dt,dates,unused"), "{}", refused.stdout);
+    assert!(refused.stderr.contains("--columns 'time=Pmt Dt'"), "{}", refused.stderr);
+
+    let flags = "five.toml f.csv --columns time=2 --where Set=Base --date-order dmy";
+    let findings = folder.csv(&format!("inspect {flags}"));
+    assert_eq!(column(&findings, "reading").last(), Some(&"book: 100 USD in 1.4712 years"));
+    assert!(column(&findings, "reading").contains(&"the curve of USD under EUR collateral"));
+    assert_eq!(folder.csv(&format!("value {flags} --estimator intrinsic"))[0]["cash_flows"], "1");
+    folder.refuses("value five.toml f.csv --columns time", "columns role");
+}
+
+#[test]
+fn the_model_with_its_curves_prices_alike() {
+    let folder = Folder::new();
+    folder.write("audit.toml", &folder.succeed("inspect five.toml --toml").stdout);
+    let price = |model: &str| folder.csv(&format!("price {model} --estimator intrinsic"));
+    assert_eq!(price("audit.toml"), price("five.toml"));
+}
+
+#[test]
+fn a_history_needs_no_unit_to_be_inspected() {
+    let folder = Folder::new();
+    folder.write("h.csv", "Date,EUR basis 5Y\n2020-01-13,-25\n");
+    let run = folder.succeed("inspect --history h.csv");
+    assert!(run.stdout.contains("EUR 5Y on 2020-01-13: -25") && run.stderr.contains("--sign flip"));
+    assert_eq!(folder.succeed("inspect --history h.csv --sign flip --unit bp").stderr, "");
+}

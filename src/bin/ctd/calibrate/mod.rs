@@ -26,6 +26,7 @@ Examples:
 /// Estimate volatilities, mean reversions and correlations from a history of zero spreads
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args = flags(), args = inputs::terms().map(|flag| flag.requires("model")))]
+#[command(args = inputs::history_flags(), args = inputs::table_flags())]
 pub struct Calibrate {
     /// Zero spreads over the base (CSV or a workbook): columns such as `EUR 5Y`, or one long list
     #[arg(required = true)]
@@ -216,7 +217,7 @@ fn table(
     })
 }
 
-fn flags() -> [clap::Arg; 13] {
+fn flags() -> [clap::Arg; 10] {
     let base = "The currency that the spreads are over [default: that of --model]";
     let rate = "Estimate the base rate too, from the history's zero rates of the base currency";
     let reversion =
@@ -225,15 +226,8 @@ fn flags() -> [clap::Arg; 13] {
     [
         flag("base", "CURRENCY", base).required_unless_present("model"),
         clap::Arg::new("base-rate").long("base-rate").action(clap::ArgAction::SetTrue).help(rate),
-        flag("unit", "bp|%|decimal", "The unit of the spreads; needed unless the file states it"),
         flag("horizon", "TENOR", "The length of the changes that are measured [default: 1M]"),
         flag("min-tenor", "TENOR", "The shortest tenor to use [default: 1Y]"),
-        flag("tenor", "TENOR", "The tenor of the spreads, if the file names none"),
-        flag(
-            "sheet",
-            "NAME",
-            "The one sheet of a workbook to read [default: every sheet that holds a history]",
-        ),
         list(
             "currencies",
             "NAMES",
