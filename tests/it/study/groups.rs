@@ -89,8 +89,11 @@ fn a_fit_of_ones_own_joins_in_and_the_step_applies_to_all() {
 #[test]
 fn past_the_limit_of_exact_moments_the_reference_is_a_simulation() {
     let study = Groups::new().step(10).most_groups(2).monte_carlo(MonteCarlo::default().paths(1 << 13));
-    let report = study.run(&crate::moments::exact::wide(ctd::limits::EXACT_CURRENCIES + 1)).unwrap();
-    assert!(report.paths > 0 && report.runs[1].error_bp.abs() < 4.0 * report.standard_error_bp, "{report:?}");
+    let model = crate::moments::exact::wide(ctd::limits::EXACT_CURRENCIES + 1);
+    let report = study.maturity(20).run(&model).unwrap();
+    let by_free_factors = crate::support::estimate(&ctd::Pricer::<f64>::new().step(10), &model, 20.0);
+    let off_bp = 1e4 * (report.reference_mean - by_free_factors.integral_mean);
+    assert!(report.paths > 0 && off_bp.abs() < 4.0 * report.standard_error_bp, "{report:?}");
 }
 
 #[test]
