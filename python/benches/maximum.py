@@ -12,7 +12,7 @@ import ctd_collateral as ctd
 
 SIZE, STACK, TOLERANCE = 8, 1000, 1e-6
 # SciPy takes seconds for each law, so it is timed on so many.
-FEW = 5
+FEW = 3
 
 
 def by_scipy(mean: np.ndarray, cov: np.ndarray) -> list[float]:

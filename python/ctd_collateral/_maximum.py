@@ -81,7 +81,7 @@ def max_moments(
         raise InputError(f"tolerance: is {tolerance}; it must be a positive number")
     if operator.index(order) < 1:
         raise InputError("order: ask for one or more")
-    if np.ndim(floor) > 0:
+    if floor is not None and np.ndim(floor) > 0:
         raise InputError("floor: give one number for all the laws")
 
     laws = np.empty((*stack, size + 1, size))
