@@ -104,6 +104,11 @@ impl<R: Real> Dynamics<R> {
         &self.kappa
     }
 
+    /// The rate at which the base rate's part in the means changes. Towards a measure's date it grows, and so never dies down.
+    pub(crate) fn measure_rate(&self) -> f64 {
+        self.rate.as_ref().map_or(0.0, |rate| rate.kappa.to_f64().abs())
+    }
+
     /// Σ′(0), the covariance of the shocks in a unit of time.
     #[inline]
     pub(crate) fn shock_covariance(&self) -> &Matrix<R> {

@@ -53,7 +53,7 @@ pub(crate) fn spans<R: Real>(
     let Some(horizon) = maturities.last() else { return Ok(Vec::new()) };
     let largest = |values: &[R]| values.iter().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
     let (fastest, volatility) =
-        (largest(source.dynamics.decay_rates()), largest(source.dynamics.volatilities()));
+        (largest(source.dynamics.decay_rates()).max(source.dynamics.measure_rate()), largest(source.dynamics.volatilities()));
     let mut planner = Planner {
         source,
         horizon,
@@ -109,7 +109,7 @@ impl<R: Real> Planner<'_, R> {
         let decays = if digits < MANY_DIGITS { 2.0 * DECAYS } else { DECAYS };
         // What a negative κ sets off never dies down.
         let growing = source.dynamics.decay_rates().iter().map(|rate| -rate.to_f64()).fold(0.0, f64::max);
-        let lasting = if stay_short { fastest } else { growing };
+        let lasting = if stay_short { fastest } else { growing.max(source.dynamics.measure_rate()) };
         let ends = refined(ends, &mut |start, end| Ok(even_cuts(start, end, lasting / decays)))?;
         let ends = refined(ends, &mut |start, end| {
             let kink = &kinks[kinks.partition_point(|kink| kink <= start) - 1];
