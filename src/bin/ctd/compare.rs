@@ -1,16 +1,14 @@
 //! `ctd compare`.
 
-use std::path::PathBuf;
-
 use ctd::report::{self, Rounding};
 use ctd::{Attribution, Case, Comparison, Real, Settings, Task};
 
 use crate::chart::{Axis, Chart, Series, Subplot};
+use crate::common::Common;
 use crate::failure::Outcome;
 use crate::field::Field;
-use crate::inputs::{BookOptions, ModelOptions};
-use crate::overwrite::Overwrite;
-use crate::table::{Format, FormatOptions, Table};
+use crate::inputs::BookOptions;
+use crate::table::{Format, Table};
 use crate::value::MONEY;
 use crate::{console, options, progress, summary};
 
@@ -27,21 +25,15 @@ const BAR: f64 = 0.25;
 /// Each change gets a row, and may be repeated. With none, each currency is dropped or added in turn.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args = changes(), args = options::single())]
+#[command(mut_arg("plot", |flag| flag.help("Draw the changes or the shares")))]
 pub struct Compare {
     #[command(flatten)]
-    model: ModelOptions,
+    common: Common,
     #[command(flatten)]
     book: BookOptions,
     /// Give each eligible currency's share of the adjustment, in place of changes
     #[arg(long, conflicts_with_all = ["with", "drop", "add", "shift"])]
     attribute: bool,
-    /// Draw the changes or the shares
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
-    #[command(flatten)]
-    overwrite: Overwrite,
-    #[command(flatten)]
-    output: FormatOptions,
 }
 
 fn changes() -> [clap::Arg; 4] {
@@ -55,66 +47,47 @@ fn changes() -> [clap::Arg; 4] {
 }
 
 /// A case or a currency, with its whole amount and the option's part of that.
-type Bar<'a> = (&'a str, f64, f64);
+type Bar = (String, f64, f64);
 
 impl Compare {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        self.plot.as_deref().map_or(Ok(()), |path| self.overwrite.check_plot(path))?;
-        let (model, changes) = (self.model.read(settings)?, settings.changes()?);
+        let (model, changes) = (self.common.prepare(settings)?, settings.changes()?);
         let (pricer, book) = (settings.pricer::<R>(Task::Single, &model)?, self.book.read(settings, &model)?);
         let named =
             book.trades().first().and_then(|trade| trade.agreement()).filter(|_| model.agreement().is_none());
         let title =
             summary::with_estimator(&named.map_or(Ok(model.clone()), |name| model.under(name))?, settings);
         let (money, base) = (options::rounding(settings, MONEY), model.base());
-        if self.attribute {
-            let attribution = pricer.on_progress(progress::reporter()).attribute(&model, &book)?;
+        let pricer = pricer.on_progress(progress::reporter());
+        let (what, results, mut table, bars): (_, _, _, Vec<Bar>) = if self.attribute {
+            let attribution = pricer.attribute(&model, &book)?;
             console::warn(&attribution.warnings);
-            let (results, title) =
-                (report::attribution(&attribution), format!("Shares of the adjustment in {base}: {title}"));
+            let results = report::attribution(&attribution);
+            let table = shares(&attribution, &results, money);
             let bars = attribution
                 .shares
-                .iter()
-                .map(|own| (&own.currency[..], own.adjustment.to_f64(), own.option_value.to_f64()));
-            self.show(
-                settings,
-                (&title, base),
-                bars.collect(),
-                &results,
-                shares(&attribution, &results, money),
-            )
+                .into_iter()
+                .map(|own| (own.currency, own.adjustment.to_f64(), own.option_value.to_f64()));
+            ("Shares of the adjustment", results, table, bars.collect())
         } else {
-            let comparison = pricer.on_progress(progress::reporter()).compare(&model, &book, &changes)?;
+            let comparison = pricer.compare(&model, &book, &changes)?;
             console::warn(&comparison.warnings);
-            let (results, title) =
-                (report::comparison(&comparison), format!("Changes of value in {base}: {title}"));
-            let bars = comparison
-                .cases
-                .iter()
-                .map(|own| (&own.name[..], own.change.value.to_f64(), own.change.option_value.to_f64()));
-            self.show(settings, (&title, base), bars.collect(), &results, cases(&comparison, &results, money))
+            let results = report::comparison(&comparison);
+            let table = cases(&comparison, &results, money);
+            let bar = |Case { name, change, .. }: Case<R>| {
+                (name, change.value.to_f64(), change.option_value.to_f64())
+            };
+            ("Changes of value", results, table, comparison.cases.into_iter().map(bar).collect())
+        };
+        let title = format!("{what} in {base}: {title}");
+        // If the plot fails, the table is still printed.
+        let plotted = self.common.draw(|| plot(&title, base, &bars));
+        if !self.common.is_for_people() {
+            return plotted.and(self.common.print_all(&results, options::full_rounding(settings)));
         }
-    }
-
-    fn show<R: Real>(
-        &self,
-        settings: &Settings,
-        (title, base): (&str, &str),
-        bars: Vec<Bar<'_>>,
-        results: &report::Table<R>,
-        mut for_people: Table,
-    ) -> Outcome {
-        // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the table is still printed.
-        let plotted = self
-            .plot
-            .as_ref()
-            .map_or(Ok(()), |path| self.overwrite.write_plot(path, &plot(title, base, &bars)));
-        for_people.drop_empty_columns();
-        for_people.title(title);
-        plotted.and(match self.output.format {
-            Format::Table => for_people.print(Format::Table),
-            format => Table::of(results, options::full_rounding(settings)).print(format),
-        })
+        table.drop_empty_columns();
+        table.title(title);
+        plotted.and(table.print(Format::Table))
     }
 }
 
@@ -165,10 +138,10 @@ fn shares<R: Real>(attribution: &Attribution<R>, results: &report::Table<R>, mon
     table
 }
 
-fn plot(title: &str, currency: &str, bars: &[Bar<'_>]) -> Chart {
-    let names: Vec<&str> = bars.iter().map(|bar| bar.0).collect();
-    let series = |name: &str, left: f64, height: fn(&Bar<'_>) -> f64| {
-        let outline = |(place, bar): (usize, &Bar<'_>)| {
+fn plot(title: &str, currency: &str, bars: &[Bar]) -> Chart {
+    let names: Vec<&str> = bars.iter().map(|bar| &bar.0[..]).collect();
+    let series = |name: &str, left: f64, height: fn(&Bar) -> f64| {
+        let outline = |(place, bar): (usize, &Bar)| {
             let x = place as f64 + left * BAR;
             [(x, 0.0, 0.0), (x, 0.0, height(bar)), (x + BAR, 0.0, height(bar)), (x + BAR, 0.0, 0.0)]
         };

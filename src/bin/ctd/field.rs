@@ -27,10 +27,16 @@ impl Field {
         }
     }
 
-    /// The column of `results` that is called `name`.
+    /// The column of `results` that is called `name`. Clock times, tolerances and grid steps span many orders of magnitude,
+    /// so they have an exponent in every format.
     pub fn column<R: Real>(results: &report::Table<R>, name: &str, rounding: Rounding) -> Vec<Self> {
         let cells = results.column(name).unwrap_or_else(|| panic!("the library gives no column {name}"));
-        cells.iter().map(|cell| Self::new(cell, rounding)).collect()
+        let field = |cell: &Cell<R>| match (name, cell) {
+            ("seconds", Cell::Float(seconds)) => Self::scientific(*seconds, 2),
+            ("tolerance" | "delta", Cell::Float(setting)) => Self::Number(format!("{setting:e}")),
+            _ => Self::new(cell, rounding),
+        };
+        cells.iter().map(field).collect()
     }
 
     /// `value` with `decimals` places.

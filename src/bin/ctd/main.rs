@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod chart;
+mod common;
 mod compare;
 mod console;
 mod curve;

@@ -1,20 +1,18 @@
 //! `ctd value`.
 
-use std::path::PathBuf;
-
 use ctd::report::{self, Rounding};
 use ctd::{Pricer, Real, Settings, Task, Valuation};
 
 use crate::chart::{Axis, Chart, Series, Subplot};
+use crate::common::Common;
 use crate::failure::Outcome;
-use crate::inputs::{BookOptions, ModelOptions};
-use crate::overwrite::Overwrite;
-use crate::table::{Format, FormatOptions, Table};
+use crate::inputs::BookOptions;
+use crate::table::{Format, Table};
 use crate::{console, moves, options, progress, summary};
 
-/// Money is shown to the cent.
 /// A book may have millions of trades, so their rows are turned into text this many at a time.
 const ROWS_HELD: usize = 4096;
+/// Money is shown to the cent.
 pub const MONEY: Rounding = Rounding::Decimals(2);
 
 const EXAMPLES: &str = "\
@@ -26,39 +24,29 @@ Examples:
 /// The value of a book of cash flows with the collateral choice option, and what moves it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args = options::single())]
+#[command(mut_arg("plot", |flag| flag.help("Draw where in time the option's value lies")))]
 pub struct Value {
     #[command(flatten)]
-    model: ModelOptions,
+    common: Common,
     #[command(flatten)]
     book: BookOptions,
     /// Give the total's derivative to every parameter and pillar, in place of the trades' values
     #[arg(long)]
     risk: bool,
-    /// Draw where in time the option's value lies
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
-    #[command(flatten)]
-    overwrite: Overwrite,
-    #[command(flatten)]
-    output: FormatOptions,
 }
 
 impl Value {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        self.plot.as_deref().map_or(Ok(()), |path| self.overwrite.check_plot(path))?;
-        let model = self.model.read(settings)?;
+        let model = self.common.prepare(settings)?;
         let (pricer, book) = (settings.pricer::<R>(Task::Single, &model)?, self.book.read(settings, &model)?);
         let value = if self.risk { Pricer::value_with_risk } else { Pricer::value };
         let valuation = value(&pricer.on_progress(progress::reporter()), &model, &book)?;
         console::warn(&valuation.warnings);
 
-        // The plot is drawn first, so that a closed pipe cannot prevent it. If it fails, the values are still printed.
+        // If the plot fails, the values are still printed.
         let title = summary::with_estimator(&model, settings);
-        let plotted = self
-            .plot
-            .as_ref()
-            .map_or(Ok(()), |path| self.overwrite.write_plot(path, &plot(&title, model.base(), &valuation)));
-        let (format, money) = (self.output.format, options::rounding(settings, MONEY));
+        let plotted = self.common.draw(|| plot(&title, model.base(), &valuation));
+        let (format, money) = (self.common.output.format, options::rounding(settings, MONEY));
         let currencies = match valuation.agreements.len() {
             0 => title,
             _ if model.agreement().is_some() => title,

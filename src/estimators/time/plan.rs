@@ -52,8 +52,10 @@ pub(crate) fn spans<R: Real>(
 ) -> Result<Vec<Span<R>>> {
     let Some(horizon) = maturities.last() else { return Ok(Vec::new()) };
     let largest = |values: &[R]| values.iter().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
-    let (fastest, volatility) =
-        (largest(source.dynamics.decay_rates()).max(source.dynamics.measure_rate()), largest(source.dynamics.volatilities()));
+    let (fastest, volatility) = (
+        largest(source.dynamics.decay_rates()).max(source.dynamics.measure_rate()),
+        largest(source.dynamics.volatilities()),
+    );
     let mut planner = Planner {
         source,
         horizon,

@@ -4,8 +4,8 @@ use ctd::report::{self, Cell, Rounding};
 use ctd::study::{BudgetReport, Part, Split};
 use ctd::{Real, Settings};
 
-use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
+use crate::common::Common;
 use crate::failure::Outcome;
 use crate::field::Field;
 use crate::options::{self, flag, list};
@@ -25,7 +25,7 @@ const MOST: &str =
 
 /// Each estimator's distance from the true factor, split into its causes
 #[derive(clap::Args)]
-#[command(args = [common::when("maturity"), list("estimator", "NAMES", ESTIMATORS).alias("estimators")])]
+#[command(args = [super::when("maturity"), list("estimator", "NAMES", ESTIMATORS).alias("estimators")])]
 #[command(args = [flag("step", "YEARS", STEP), flag("most-evaluations", "N", MOST)])]
 #[command(args = options::method(), args = options::monte_carlo())]
 pub struct Budget {
@@ -35,13 +35,13 @@ pub struct Budget {
 
 impl Budget {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        let model = self.common.prepare(settings)?;
+        let model = self.common.prepare_study(settings)?;
         let report = settings.budget::<R>(&model)?.on_progress(progress::reporter()).run(&model)?;
         let estimates: Vec<_> = report.splits.iter().map(|split| &split.estimate).collect();
         console::warn(&report.warnings);
 
         let title = format!("The error budget at {} years", report.reference.maturity);
-        self.common.plot(|| chart(&title, &report))?;
+        self.common.draw(|| chart(&title, &report))?;
         if !self.common.is_for_people() {
             return self.common.print_all(&report::budget(&report), options::full_rounding(settings));
         }

@@ -4,11 +4,11 @@ use ctd::report::{self, Cell, Rounding};
 use ctd::study::{EngineReport, EngineRun};
 use ctd::{Real, Settings};
 
-use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
+use crate::common::Common;
 use crate::failure::Outcome;
 use crate::options::{self, list};
-use crate::table::Format;
+use crate::table::{Format, Table};
 use crate::{console, progress, summary};
 
 const DELTAS: &str =
@@ -16,7 +16,7 @@ const DELTAS: &str =
 
 /// Each engine's true and claimed error in E[M(t)] against its work, over tolerances and grid steps
 #[derive(clap::Args)]
-#[command(args = [common::when("time"), options::threads(), options::digits()])]
+#[command(args = [super::when("time"), options::threads(), options::digits()])]
 #[command(arg = list("delta", "STEPS", DELTAS).alias("deltas"))]
 pub struct Engines {
     #[command(flatten)]
@@ -25,13 +25,13 @@ pub struct Engines {
 
 impl Engines {
     pub fn run<R: Real>(&self, settings: &Settings) -> Outcome {
-        let (model, digits) = (self.common.prepare(settings)?, settings.digits()?);
+        let (model, digits) = (self.common.prepare_study(settings)?, settings.digits()?);
         let report = settings.engines::<R>(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 
         let arithmetic = digits.map_or("in f64".into(), |digits| format!("for {digits} digits"));
         let title = format!("The engines on E[M({})], {arithmetic}", settings.time("time")?.years(&model)?);
-        self.common.plot(|| chart(&title, &report))?;
+        self.common.draw(|| chart(&title, &report))?;
         let results = report::engines(&report);
         if !self.common.is_for_people() {
             return self.common.print_all(&results, digits.map_or(Rounding::Shortest, Rounding::RightDigits));
@@ -46,7 +46,7 @@ impl Engines {
             "seconds",
             "order",
         ];
-        let mut table = common::table(&results, &shown.map(|name| (name, Rounding::Decimals(2))));
+        let mut table = Table::picked(&results, shown.map(|name| (name, name, Rounding::Decimals(2))));
         table.title(format!("{title}: {}", summary::currencies(&model)));
         let truth = Cell::Value { value: report.true_mean.clone(), error: report.truth_error.clone() };
         table.note(format!(

@@ -4,11 +4,11 @@ use ctd::Settings;
 use ctd::report::{self, Rounding};
 use ctd::study::{FitRun, GroupsReport};
 
-use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
+use crate::common::Common;
 use crate::failure::Outcome;
 use crate::options::{self, flag};
-use crate::table::Format;
+use crate::table::{Format, Table};
 use crate::{console, progress, summary};
 
 /// The standard errors within which an error cannot be told from zero.
@@ -16,7 +16,7 @@ const NOISE: f64 = 3.0;
 
 /// The common factor, the model's groups, suggested groups and free factors side by side, against exact moments
 #[derive(clap::Args)]
-#[command(args = [common::when("maturity"), options::threads()])]
+#[command(args = [super::when("maturity"), options::threads()])]
 #[command(arg = flag("most-groups", "G", "The most groups to suggest; each costs a dimension of the cubature [default: 4]"))]
 #[command(arg = flag("step", "YEARS", "Use left sums with this step in years, in the reference too"))]
 #[command(args = options::monte_carlo())]
@@ -27,12 +27,12 @@ pub struct Groups {
 
 impl Groups {
     pub fn run(&self, settings: &Settings) -> Outcome {
-        let model = self.common.prepare(settings)?;
+        let model = self.common.prepare_study(settings)?;
         let report = settings.groups(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 
         let title = format!("The fits' error in E[Y] at {} years", settings.time("maturity")?.years(&model)?);
-        self.common.plot(|| chart(&title, &report))?;
+        self.common.draw(|| chart(&title, &report))?;
         let results = report::groups(&report);
         if !self.common.is_for_people() {
             return self.common.print_all(&results, Rounding::Shortest);
@@ -48,7 +48,7 @@ impl Groups {
             "groups",
         ];
         let decimals = |name| Rounding::Decimals(if name == "correlation_error" { 3 } else { 2 });
-        let mut table = common::table(&results, &shown.map(|name| (name, decimals(name))));
+        let mut table = Table::picked(&results, shown.map(|name| (name, name, decimals(name))));
         table.title(format!("{title}: {}", summary::currencies(&model)));
         let (mean, seconds) = (report.reference_mean * 1e4, report.reference_seconds);
         table.note(match report.paths {

@@ -1,7 +1,6 @@
 //! `ctd study`.
 
 mod budget;
-mod common;
 mod engines;
 mod groups;
 mod precision;
@@ -9,7 +8,7 @@ mod precision;
 use ctd::Settings;
 
 use crate::failure::Outcome;
-use crate::options::in_precision;
+use crate::options::{self, in_precision};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,4 +42,11 @@ impl Study {
             Subject::Budget(study) => in_precision!(study, settings),
         }
     }
+}
+
+/// The flag of a study's one time, which is the setting `name`.
+fn when(name: &'static str) -> clap::Arg {
+    let help =
+        "The maturity as years, a tenor or a date; for `engines`, the time of the moments [default: 20]";
+    options::flag(name, "YEARS", help).long("maturity").visible_alias("time").aliases(["maturities", "times"])
 }

@@ -4,8 +4,8 @@ use ctd::report::{self, Cell, Rounding};
 use ctd::study::{Arithmetic, PrecisionReport};
 use ctd::{Number, Settings};
 
-use super::common::{self, Common};
 use crate::chart::{Axis, Chart, Series, Subplot};
+use crate::common::Common;
 use crate::failure::Outcome;
 use crate::field::Field;
 use crate::options::{self, flag, list};
@@ -14,7 +14,7 @@ use crate::{console, progress, summary};
 
 /// Right digits and time from f64 to 200 digits, and where f64 loses digits (needs a build with the feature mpfr)
 #[derive(clap::Args)]
-#[command(args = [common::when("maturity"), options::threads()])]
+#[command(args = [super::when("maturity"), options::threads()])]
 #[command(arg = list("digits", "D", "The digits to ask of MPFR, separated by commas [default: 16,25,50,100,200;\n16,25 for tilted or another fit]"))]
 #[command(arg = flag("estimator", "NAME", "Any estimator but the references").default_value("cf2-mean-reverting"))]
 #[command(arg = flag("step", "YEARS", "The step of the left sums, in years [default: a tenth of the maturity]"))]
@@ -26,7 +26,7 @@ pub struct Precision {
 
 impl Precision {
     pub fn run(&self, settings: &Settings) -> Outcome {
-        let model = self.common.prepare(settings)?;
+        let model = self.common.prepare_study(settings)?;
         let report = settings.precision(&model)?.on_progress(progress::reporter()).run(&model)?;
         console::warn(&report.warnings);
 
@@ -37,13 +37,13 @@ impl Precision {
         );
         let results = report::precision(&report);
         let curves = curves(&results, report.runs.len());
-        self.common.plot(|| chart(&title, &report, &curves))?;
+        self.common.draw(|| chart(&title, &report, &curves))?;
         if !self.common.is_for_people() {
             return self.common.print_all(&results, Rounding::Shortest);
         }
         let shown =
             ["arithmetic", "digits", "bits", "right_digits", "claimed_digits", "evaluations", "seconds"];
-        let mut runs = common::table(&results, &shown.map(|name| (name, Rounding::Decimals(1))));
+        let mut runs = Table::picked(&results, shown.map(|name| (name, name, Rounding::Decimals(1))));
         runs.truncate(report.runs.len());
         runs.title(format!("{title}: {}", summary::currencies(&model)));
         let fit = report.fit.as_ref().map_or("none", |fit| &fit.name);
