@@ -6,9 +6,8 @@ use crate::error::{Error, Result};
 /// One currency's FX-adjusted collateral rate, as a Hull–White process. See [`Model::from_rates`].
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rate {
-    name: String,
-    mean_reversion: Number,
-    volatility: Number,
+    /// A rate has the parameters of a spread, and is checked as one.
+    process: Spread,
     initial: Number,
 }
 
@@ -20,12 +19,8 @@ impl Rate {
         volatility: impl Into<Number>,
         initial: impl Into<Number>,
     ) -> Self {
-        Self {
-            name: name.into(),
-            mean_reversion: mean_reversion.into(),
-            volatility: volatility.into(),
-            initial: initial.into(),
-        }
+        let initial = initial.into();
+        Self { process: Spread::new(name, mean_reversion, volatility, &initial), initial }
     }
 }
 
@@ -54,17 +49,16 @@ impl Model {
         let Some((base, others)) = rates.split_first() else {
             return Err(Error::setting("rates", "give the base currency's rate first"));
         };
-        let as_spread = |r: &Rate| Spread::new(&r.name, &r.mean_reversion, &r.volatility, &r.initial);
-        let checked: Vec<Spread> = rates.iter().map(as_spread).collect();
-        checked.iter().try_for_each(Spread::validate)?;
-        let (rho, warning) = correlation.validate(&Vec::from_iter(checked.iter().map(Spread::name)))?;
+        rates.iter().try_for_each(|rate| rate.process.validate())?;
+        let (rho, warning) =
+            correlation.validate(&Vec::from_iter(rates.iter().map(|rate| rate.process.name())))?;
 
         let width = |i: usize| ((Number::from(1) - &rho[(0, i)]) * 2).sqrt();
         let spreads = others.iter().zip(1..).map(|(rate, i)| {
             Spread::new(
-                &rate.name,
-                (rate.mean_reversion.clone() + &base.mean_reversion) / 2,
-                width(i) * (rate.volatility.clone() + &base.volatility) / 2,
+                rate.process.name(),
+                (rate.process.mean_reversion.clone() + &base.process.mean_reversion) / 2,
+                width(i) * (rate.process.volatility.clone() + &base.process.volatility) / 2,
                 rate.initial.clone() - &base.initial,
             )
         });
@@ -81,7 +75,7 @@ impl Model {
             }
         };
         let rows = (1..rates.len()).map(|i| (1..rates.len()).map(move |j| implied(i, j)));
-        let mut model = Self::new(&base.name, spreads, Correlation::matrix(rows))?;
+        let mut model = Self::new(base.process.name(), spreads, Correlation::matrix(rows))?;
         model.warnings.extend(warning);
         Ok(model)
     }

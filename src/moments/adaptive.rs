@@ -246,7 +246,9 @@ impl<R: Real> Work<'_, R> {
             let mut hessian = Matrix::zeros(n, n, bits);
             at_floor.into_iter().enumerate().for_each(|(i, density)| hessian[(i, i)] = density);
             let pairs = (0..n).flat_map(|i| (i + 1..n).map(move |j| (i, j)));
-            pairs.zip(&ties).for_each(|((i, j), density)| add_tie(&mut hessian, i, j, density));
+            pairs
+                .zip(&ties)
+                .for_each(|((i, j), density)| add_tie(&mut hessian, i + 1, j + 1, density.clone()));
             hessian
         });
     }

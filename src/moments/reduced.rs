@@ -280,11 +280,15 @@ impl<R: Real> Leaders<R> {
     }
 }
 
-/// Adds the density of a tie between parts i and j to a Hessian.
-#[inline]
-pub(super) fn add_tie<R: Real>(hessian: &mut Matrix<R>, i: usize, j: usize, density: &R) {
-    hessian[(i, j)] -= density;
-    hessian[(j, i)] -= density;
-    hessian[(i, i)] += density;
-    hessian[(j, j)] += density;
+/// Adds the density of a tie between currencies i and j to the Hessian. Only j may be 0, the base, which has no row.
+#[inline(always)]
+pub(super) fn add_tie<R: Real>(hessian: &mut Matrix<R>, i: usize, j: usize, density: R) {
+    let (size, entries) = (hessian.rows(), hessian.entries_mut());
+    let at = |i: usize, j: usize| (i - 1) * size + j - 1;
+    entries[at(i, i)] += &density;
+    if j > 0 {
+        entries[at(j, j)] += &density;
+        entries[at(i, j)] -= &density;
+        entries[at(j, i)] -= &density;
+    }
 }

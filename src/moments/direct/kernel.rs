@@ -4,7 +4,8 @@
 
 use smallvec::SmallVec;
 
-use super::sums::{Few, OwnPart, Sums, add_tie, conditional};
+use super::sums::{Few, OwnPart, Sums, conditional};
+use crate::moments::reduced::add_tie;
 use crate::numeric::gauss::Rule;
 use crate::real::Real;
 use crate::real::lanes::{Kernel, Lanes, WIDEST};

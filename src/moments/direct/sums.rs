@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::moments::reduced::add_tie;
 use crate::moments::{Accuracy, Moments};
 use crate::numeric::Matrix;
 use crate::real::lanes::Arithmetic;
@@ -40,19 +41,6 @@ pub(super) fn conditional<T: Arithmetic>(d: T, c: T, base_ratio: &T, m: &T) -> (
     let lift = c.clone() * base_ratio;
     let square = (d.clone() - m) * &lift + &(d.clone() * &d) + &c;
     (d + &lift, square)
-}
-
-/// Adds ∫ G rᵢ rⱼ, for j < i, to the Hessian, which has no row for the base.
-#[inline(always)]
-pub(super) fn add_tie<R: Real>(hessian: &mut Matrix<R>, i: usize, j: usize, density: R) {
-    let (size, entries) = (hessian.rows(), hessian.entries_mut());
-    let at = |i: usize, j: usize| (i - 1) * size + j - 1;
-    entries[at(i, i)] += &density;
-    if j > 0 {
-        entries[at(j, j)] += &density;
-        entries[at(i, j)] -= &density;
-        entries[at(j, i)] -= &density;
-    }
 }
 
 impl<R: Real> Sums<R> {

@@ -231,7 +231,7 @@ fn probabilities<R: Real>(
             for (i, density) in leaders.densities.iter().enumerate() {
                 hessian[(i, i)] += density.clone() * &at_floor;
             }
-            leaders.ties(parts, point, |i, j, density| add_tie(hessian, i, j, &(density * &above)));
+            leaders.ties(parts, point, |i, j, density| add_tie(hessian, i + 1, j + 1, density * &above));
         }
     }
     flush(&mut block);
