@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 pub use curve::{Curve, CurvePoint};
 pub use moments::{MomentsAt, Profile};
-pub(crate) use plan::{Job, first_warnings};
+pub(crate) use plan::{Job, Plan, first_warnings, with_base_spread};
 pub use results::{Estimate, Prices};
 pub use risk::{Parameter, Risk, Sensitivity};
 pub use timeline::{TimeNode, Timeline};

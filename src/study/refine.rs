@@ -8,7 +8,7 @@ use crate::labels::Estimator;
 use crate::method::{Method, MomentSource, check_exact};
 use crate::model::{Dynamics, Model, Number};
 use crate::moments::{Direct, Engine};
-use crate::pricer::{Estimate, Job, Pricer};
+use crate::pricer::{Estimate, Job, Plan, Pricer, with_base_spread};
 use crate::real::{Real, digits_of};
 use crate::warning::Warning;
 
@@ -41,17 +41,12 @@ pub(super) fn refined<R: Real>(
 ) -> Result<Vec<Refined>> {
     let (own_bits, maturity) = (pricer.bits()?, &priced[0].maturity);
     let mut refined = Vec::new();
-    for job in pricer.plan(model, vec![maturity.clone()])?.jobs {
+    let Plan { model, jobs, .. } = &pricer.plan(model, vec![maturity.clone()])?;
+    for job in jobs {
         let mut own = priced.iter().filter(|estimate| job.estimators.contains(&estimate.estimator));
         let is_affordable = own.all(|estimate| estimate.evaluations <= most_evaluations);
-        let run = Run {
-            pricer,
-            job: &job,
-            model,
-            maturity,
-            digits: pricer.aim(job.digits, own_bits),
-            wide_bits: bits,
-        };
+        let run =
+            Run { pricer, job, model, maturity, digits: pricer.aim(job.digits, own_bits), wide_bits: bits };
         let reason = match job.method.convert::<Wide>().zip(pricer.engine_in()) {
             _ if bits <= own_bits => None,
             None => Some("an engine or a fit of your own cannot run in another number type"),
@@ -157,6 +152,12 @@ impl<R: Real> Run<'_, R> {
             integral_moments: integral_moments.map(|(mean, variance)| (wide(mean), wide(variance))),
             model_error: None,
         };
-        integrals.totals.iter().map(|totals| widened(totals.factor())).collect()
+        let [b, maturity] =
+            [self.model.base_spread(), self.maturity].map(|number| number.to_real::<Wide>(self.wide_bits));
+        integrals
+            .totals
+            .iter()
+            .map(|totals| with_base_spread(widened(totals.factor()), &b, &maturity))
+            .collect()
     }
 }

@@ -161,3 +161,13 @@ fn the_default_has_tilted() {
     let estimators: Vec<Estimator> = report.splits.iter().map(|split| split.estimate.estimator).collect();
     assert_eq!(estimators, [Estimator::PAPER, &[Estimator::Cumulant, Estimator::Tilted]].concat());
 }
+
+#[test]
+fn a_base_rate_and_an_agreement_are_no_numerical_error() {
+    let model = one_spread(0.001).with_base_rate(ctd::BaseRate::new(0.03, 0.008, 0.5)).unwrap();
+    let terms = ctd::Agreement::new("terms", ["USD", "EUR"]).margin("USD", -0.002);
+    let report =
+        budget(only(Estimator::Cumulant), &model.with_agreement(terms).unwrap().under("terms").unwrap());
+    assert_only(&report.splits[0], Part::Truncation);
+    assert!(report.splits[0].total.abs() < 1e-5, "{report:?}");
+}
