@@ -115,7 +115,16 @@ pub(super) fn check<'a>(records: &Records<'a>, model: &Model, warnings: &mut Vec
             _ => None,
         };
         let Some((row, cause)) = found else { continue };
-        if is_column && is_mark(&row.cell(column).to_uppercase()) && !is_stated && !name.says(CURRENCY.not) {
+        // One code throughout, under a name that does not speak of currencies, may be that of anything.
+        let is_theirs = || {
+            name.says("currency ccy") || records.rows().any(|other| other.cell(column) != row.cell(column))
+        };
+        if is_column
+            && is_mark(&row.cell(column).to_uppercase())
+            && !is_stated
+            && !name.says(CURRENCY.not)
+            && is_theirs()
+        {
             let ignore = table.advice(&[("ignore", table.assign(column, CURRENCY.key))]);
             let take = table.advice(&[(CURRENCY.key, column)]);
             let problem =

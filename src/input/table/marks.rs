@@ -27,8 +27,8 @@ pub(super) struct Marks {
     pub(super) uncomputed: BTreeSet<Cell>,
 }
 
-/// The part of a limit that an ods or xls file may use. All its sheets unfold at once, with their empty cells, so a
-/// small file gets an eighth, and one of 14 MiB the whole.
+/// The part of a limit that the filled cells of an ods or xls file may use. All its sheets unfold at once, so a small file
+/// gets an eighth, and one of 14 MiB the whole.
 pub(super) fn allowance(limit: u64, bytes: &[u8]) -> u64 {
     limit.min(limit / 8 + limit * bytes.len() as u64 / (16 << 20))
 }
@@ -115,6 +115,7 @@ pub(super) fn of_ods(bytes: &[u8]) -> Result<Vec<Marks>> {
     let (mut rows, mut columns, mut cells, mut text_bytes) = (0..0_u32, 0..0_u32, 0_u64, 0_u64);
     // The filled rows and columns of this sheet so far, all of which calamine stores.
     let mut extent = (0_u64, 0_u64);
+    let mut filled = 0_u64;
     scan(bytes, "content.xml", |tag, text| {
         let next = |end: u32, name| end..end.saturating_add(number(tag, name).unwrap_or(1));
         match (tag.local_name().as_ref(), text, sheets.last_mut()) {
@@ -133,10 +134,9 @@ pub(super) fn of_ods(bytes: &[u8]) -> Result<Vec<Marks>> {
                     ["value-type", "formula", "value"].iter().any(|name| attribute(tag, name).is_some());
                 if is_filled {
                     extent = (rows.end.into(), extent.1.max(columns.end.into()));
+                    filled = filled.saturating_add(rows.len() as u64 * columns.len() as u64);
                 }
-                if is_filled
-                    && cells.saturating_add(extent.0 * extent.1) <= allowance(limits::WORKBOOK_CELLS, bytes)
-                {
+                if is_filled && filled <= allowance(limits::WORKBOOK_CELLS, bytes) {
                     let places =
                         rows.clone().flat_map(|row| columns.clone().map(move |column| (row, column)));
                     mark_ods(tag, places, marks);
@@ -154,8 +154,9 @@ pub(super) fn of_ods(bytes: &[u8]) -> Result<Vec<Marks>> {
     limits::check(
         "cells of the workbook",
         cells.saturating_add(extent.0 * extent.1),
-        allowance(limits::WORKBOOK_CELLS, bytes),
+        limits::WORKBOOK_CELLS,
     )?;
+    limits::check("filled cells of the workbook", filled, allowance(limits::WORKBOOK_CELLS, bytes))?;
     limits::check(
         "bytes of text in the workbook",
         text_bytes,

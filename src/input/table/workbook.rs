@@ -68,7 +68,7 @@ fn open(bytes: &[u8]) -> Result<Book<'_>> {
     let cursor = || Cursor::new(bytes);
     if !bytes.starts_with(b"PK") {
         let mut options = XlsOptions::default();
-        options.max_cells = marks::allowance(limits::WORKBOOK_CELLS, bytes) as usize;
+        options.max_cells = limits::WORKBOOK_CELLS as usize;
         return Xls::new_with_options(cursor(), options).map(Sheets::Xls).map_err(damaged);
     }
     // An OpenDocument file starts with a member that names its type, whose name follows a 30-byte header.

@@ -119,6 +119,7 @@ fn each_doubt_gives_a_setting_that_settles_it() {
         ),
         (file("Date,Amount,Exposure", "{date},{amount},777"), "--columns ignore=Exposure"),
         (file("Date,Amount,Denomination", "{date},{amount},{USD|USD|JPY}"), "--columns ignore=Denomination"),
+        (file("Date,Amount,Desk", "{date},{amount},JPY"), "--columns ignore=Desk"),
         (file("Date,Amount,Ccy,Other", "{date},{amount},USD,JPY"), "--columns ignore=Other"),
         (file("Maturity,Amount,Rate", "{date},{amount},3.1%"), "--columns time=Maturity,ignore=Rate"),
         (file("Settle,Days,CF", "{20260616|20270616|20300615},360,{amount}"), "--columns time=Settle"),
