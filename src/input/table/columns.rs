@@ -39,8 +39,9 @@ pub(crate) struct Column {
     pub(crate) words: Vec<String>,
     /// The words run together, without the currency or the scale of an amount.
     pub(crate) key: String,
-    /// What the first filled cells hold.
+    /// What the first filled cells hold, and what most of them do.
     sample: OnceCell<Vec<Contents>>,
+    contents: OnceCell<Contents>,
     /// What the column is used for, or why it is not.
     pub(super) usage: RefCell<Option<String>>,
 }
@@ -51,7 +52,14 @@ impl Column {
         let is_unit = |word: &&String| *word == "in" || has(CURRENCY_CODES, word) || is_scale(word);
         let bare: String = words.iter().filter(|word| !is_unit(word)).map(String::as_str).collect();
         let key = if AMOUNT.rank(&bare).is_some() { bare } else { words.concat() };
-        Self { name, words, key, sample: OnceCell::new(), usage: RefCell::default() }
+        Self {
+            name,
+            words,
+            key,
+            sample: OnceCell::new(),
+            contents: OnceCell::new(),
+            usage: RefCell::default(),
+        }
     }
 
     /// Whether the name has one of these words. A long word may be run together with others.
@@ -131,6 +139,10 @@ impl Table {
 
     /// What most of the first cells hold.
     pub(crate) fn contents(&self, column: usize) -> Contents {
+        *self.columns[column].contents.get_or_init(|| self.commonest(column))
+    }
+
+    fn commonest(&self, column: usize) -> Contents {
         let kinds = self.kinds(column);
         let count = |kind: &Contents| kinds.iter().filter(|other| *other == kind).count();
         let most = kinds.iter().copied().filter(|kind| *kind != Contents::Nothing).max_by_key(count);
