@@ -16,6 +16,9 @@ pub(super) const FEW: usize = 3;
 const ROUNDINGS: f64 = 8.0;
 /// The path resolves a difference whose variance is this many ε of the largest. A smaller one is taken for zero.
 const RESOLUTION: f64 = 256.0;
+/// So is one that would cost more if it were kept. Rounding takes about this times ε/D from a pegged pair's moments, and
+/// merging the pair takes √D.
+const PEG_BALANCE: f64 = 0.01;
 
 /// The currencies within reach of the top, with *twins* merged: those whose difference has no variance.
 ///
@@ -77,7 +80,8 @@ impl<R: Real> Contenders<R> {
         if classes.len() > FEW {
             let couples = pairs(classes.len()).map(|(a, b)| (classes[a][0], classes[b][0]));
             let widest = couples.clone().map(|pair| differences[pair].clone()).fold(zero.clone(), R::max);
-            let least = widest * zero.epsilon() * RESOLUTION;
+            let balanced = (zero.epsilon().to_f64() * PEG_BALANCE).powf(2.0 / 3.0);
+            let least = widest * (zero.epsilon() * RESOLUTION).max(zero.like(balanced));
             let close = couples.filter(|pair| differences[*pair] <= least);
             blurred = sum(bits, close.map(|pair| differences[pair].sqrt()));
             if blurred > 0.0 {
