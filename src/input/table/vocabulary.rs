@@ -208,7 +208,7 @@ pub(crate) const INDEX: Role = Role::new(
     &[
         "index indexname floatingindex floatindex rateindex referenceindex fixingindex referencerate benchmark",
     ],
-    &[Labels],
+    &[Labels, Tenors],
 );
 pub(crate) const NOTIONAL: Role =
     Role::new("notional", &["notional notionalamount nominal nominalamount currentnotional"], &[Numbers]);

@@ -128,6 +128,7 @@ fn each_spelling_of_a_paid_coupon_gives_its_signed_notional() {
             "2,-31000,InterestProjected,1000000,1,2,0.031",
             theirs(-31e3),
         ),
+        ("Years,Amount,Index,Notional,Start,End", "2,-31000,3M,-1000000,1,2", theirs(-31e3)),
         ("Years,Amount,Leg Type,Notional,Start,End,Rate", "2,5000,Floating,1000000,1,2,-0.5%", theirs(5e3)),
         ("Years,Amount,Index,Notional,Start,End,Direction", "2,31000,SOFR,1000000,1,2,Pay", theirs(-31e3)),
     ] {
