@@ -279,9 +279,12 @@ mod digits {
     #[test]
     fn fewer_digits_where_the_error_is_larger() {
         let folder = Folder::new();
-        let rows = folder
-            .csv("moments paper.toml --times 20 --digits 20 --engine fft --scheme trapezoid --delta 5e-4");
-        assert!((2..8).contains(&right_digits(&rows[0]["mean"], MEAN_AT_20)));
+        // On a fixed grid that holds for the table alone, since CSV and JSON keep the grid's error.
+        let command =
+            "moments paper.toml --times 20 --digits 20 --engine fft --scheme trapezoid --delta 5e-4";
+        let table = folder.succeed(command).stdout;
+        let mean = table.lines().find_map(|line| line.trim().strip_prefix("20 ")?.split_whitespace().next());
+        assert!((2..8).contains(&right_digits(mean.unwrap(), MEAN_AT_20)));
         let run = folder
             .succeed("price paper.toml --maturities 20 --estimator monte-carlo --digits 20 --format csv");
         assert!((2..8).contains(&right_digits(&run.rows()[0]["factor"], "0.913676157")));
