@@ -13,6 +13,9 @@ use crate::estimators::time::{Decay, Panel, Series};
 use crate::numeric::Matrix;
 use crate::real::{Real, dot, sum};
 
+/// ⅙ Θ is at most about this over the variance of a spread: a sixth of the largest slope of φ.
+const LARGEST_THETA: f64 = 0.04;
+
 /// The state at the end of the last panel.
 #[derive(Clone)]
 pub(super) struct Skew<R> {
@@ -55,7 +58,11 @@ impl<R: Real> Skew<R> {
 
         // Each iteration leaves about this share of the last change, which is 3 ∫ tr(SH) dt.
         let contraction = panel.integral(&panel.series(|n| s_h[n].trace(bits).abs())) * 3.0;
-        let mut g = vec![start.clone(); laws.len()];
+        // What is left in G at the panel's end meets the Θ of later times, which can be far larger than that of this panel.
+        let variance = laws[laws.len() - 1].covariance.trace(bits) / size.max(1) as f64;
+        let lasting =
+            if variance > 0.0 { variance.like(LARGEST_THETA * time_left) / variance } else { variance };
+        let (mut g, mut last_end) = (vec![start.clone(); laws.len()], start.clone());
         let (mut last, mut last_change) = (contracted(&g), None);
         loop {
             let feedback: Vec<Matrix<R>> = s_h.iter().zip(&g).map(|(s_h, g)| s_h.product(g)).collect();
@@ -90,6 +97,8 @@ impl<R: Real> Skew<R> {
             let change = panel.integral(
                 &panel.series(|n| (next.0[n].clone() - &last.0[n]).abs() + pushed(n) * (2.0 * time_left)),
             );
+            let at_end = end.less(&last_end).entries().iter().map(R::abs).fold(allowed.like(0.0), R::max);
+            let change = change + at_end * &lasting;
             let unsettled = change.clone() * &contraction;
             let is_stuck = !change.is_finite() || last_change.is_some_and(|last: R| change > last * SLOWEST);
             if unsettled <= *allowed || is_stuck {
@@ -97,7 +106,7 @@ impl<R: Real> Skew<R> {
                 let taken = self.taken.advance(panel, decays, &|n| &next.1[n]);
                 return ([next.0, panel.series(|n| laws[n].expansion.lowering(&taken[n], bits))], unsettled);
             }
-            (last, last_change) = (next, Some(change));
+            (last, last_change, last_end) = (next, Some(change), end);
         }
     }
 }

@@ -144,3 +144,14 @@ fn the_warnings_lead_from_cumulant_to_tilted_to_monte_carlo() {
     };
     assert!(first.to_string().contains("tilted") && second.to_string().contains("monte-carlo"));
 }
+
+/// The spread starts many deviations in the money, so at first Θ shows nothing of an error in G.
+#[cfg(feature = "mpfr")]
+#[test]
+fn the_stated_error_holds_what_an_early_panel_leaves_in_the_skew() {
+    let [rough, fine] = [24, 30].map(|digits| {
+        let pricer = Pricer::<ctd::Mpfr>::new().digits(digits).estimators([Estimator::Tilted]);
+        estimate(&pricer, &case("shadow-rate"), 1.0)
+    });
+    assert!((rough.factor - fine.factor).abs() <= rough.numerical_error);
+}
