@@ -15,6 +15,7 @@ use super::expansion::{Expansion, Tilt};
 use super::remainder::{self, Remainder};
 use super::time::{Panel, Series};
 use super::totals::Terms;
+use crate::numeric::Matrix;
 use crate::real::{Real, dot, sum};
 
 /// c, the weight of the feedback. The example `accuracy_sweep` fits it with `--fit`.
@@ -52,14 +53,15 @@ impl<R: Real> Memory<R> {
         let at: Vec<&Expansion<R>> = nodes.iter().map(|(expansion, _)| expansion).collect();
         let tilts = self.tilt.advance(panel, &decays, &|n| &at[n].push);
         let a = |n: usize| &tilts[n].a;
-        let b = panel.running_vector(&mut self.b, &decays, &|n, i| {
+        let push = |n: usize, i: usize| {
             let sigma_h_a = sum(bits, (0..kappa.len()).map(|j| at[n].h_sigma[(j, i)].clone() * &a(n)[j]));
             dot(bits, tilts[n].b.row(i), &at[n].p) + sigma_h_a
-        });
+        };
+        let b = panel.running(&mut self.b, &decays, Matrix::from_fn(at.len(), kappa.len(), push));
 
         let [w, doubt] = self.w.advance(panel, &decays, &Vec::from_iter(nodes.iter().map(|(_, left)| left)));
-        let third =
-            panel.series(|n| dot(bits, a(n), &at[n].hessian.apply(a(n))) * 0.5 + dot(bits, &at[n].p, &b[n]));
+        let third = panel
+            .series(|n| dot(bits, a(n), &at[n].hessian.apply(a(n))) * 0.5 + dot(bits, &at[n].p, b.row(n)));
         let half_variance = panel.series(|n| at[n].lowering(&tilts[n], bits) + &w[n]);
         let fed_back = panel.series(|n| at[n].narrowing(&tilts[n], bits) * &w[n]);
         let correction = panel.series(|n| fed_back[n].clone() * FEEDBACK + &half_variance[n] - &third[n]);

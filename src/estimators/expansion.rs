@@ -4,9 +4,10 @@
 //! aᵢ = I_κᵢ[(ΣP)ᵢ]        Bᵢⱼ = I_κᵢ₊κⱼ[(ΣHΣ)ᵢⱼ]
 //! ```
 
-use super::time::{Decay, Panel};
+use super::time::{Decays, Panel};
 use crate::method::Hermite;
 use crate::numeric::Matrix;
+use crate::numeric::search::pairs;
 use crate::real::{Real, dot};
 
 /// The first two orders at one time.
@@ -62,11 +63,23 @@ impl<R: Real> Tilt<R> {
     pub(super) fn advance<'a>(
         &mut self,
         panel: &Panel<R>,
-        decays: &[Decay<R>],
+        decays: &Decays<R>,
         push: &dyn Fn(usize) -> &'a Self,
     ) -> Vec<Self> {
-        let a = panel.running_vector(&mut self.a, decays, &|n, i| push(n).a[i].clone());
-        let b = panel.running_matrix(&mut self.b, decays, &|n| &push(n).b);
-        a.into_iter().zip(b).map(|(a, b)| Self { a, b }).collect()
+        let (count, size) = (panel.times.len(), self.a.len());
+        let a =
+            panel.running(&mut self.a, decays, Matrix::from_rows(count, size, |n| push(n).a.iter().cloned()));
+
+        // B is symmetric, so only the entries up to its diagonal are integrated.
+        let places: Vec<[usize; 2]> = pairs(size + 1).map(|(i, j)| [i - 1, j]).collect();
+        let packed = |b: &'a Matrix<R>| places.iter().map(move |&[i, j]| b[(i, j)].clone());
+        let unpacked = |entries: &[R]| {
+            Matrix::symmetric(size, panel.times[0].bits(), |i, j| entries[i * (i + 1) / 2 + j].clone())
+        };
+        let mut carried: Vec<R> = places.iter().map(|&[i, j]| self.b[(i, j)].clone()).collect();
+        let pushes = Matrix::from_rows(count, places.len(), |n| packed(&push(n).b));
+        let b = panel.running(&mut carried, &decays.sums(&places), pushes);
+        self.b = unpacked(&carried);
+        (0..count).map(|n| Self { a: a.row(n).to_vec(), b: unpacked(b.row(n)) }).collect()
     }
 }

@@ -8,7 +8,7 @@ use super::time::Panel;
 use super::totals::{Formula, Integrands, Terms, Totals};
 use super::{cumulant, tilted};
 use crate::error::Result;
-use crate::real::{Real, dot, sum};
+use crate::real::{Real, dot, largest, sum};
 
 /// What an estimator carries from one panel to the next: its running integrals.
 #[derive(Clone)]
@@ -97,14 +97,14 @@ impl<R: Real> Integrals<R> {
             let integrands = match memory {
                 Memory::FirstOrder => with_mean(Terms::default(), mean_noise.like(0.0)),
                 Memory::Diffusion(past) => {
-                    let correction = panel.running(past, [&panel.no_decay()], variance);
+                    let correction = panel.running_one(past, &panel.no_decay(), variance);
                     with_mean(Terms { correction, ..Terms::default() }, variance_noise.clone())
                 }
                 Memory::MeanReverting(past) => {
                     let decay = panel.decay(|n| dot(bits, &nodes[n].moments.probabilities, kappa));
-                    let correction = panel.running(past, [&decay], variance);
+                    let correction = panel.running_one(past, &decay, variance);
                     // An error in k acts for as long as the integral remembers, which is t or 1/k if that is less.
-                    let fastest = kappa.iter().map(R::abs).fold(mean_noise.like(0.0), R::max);
+                    let fastest = largest(bits, kappa);
                     let exposure = |n: usize| (fastest.clone() * &panel.times[n]).min(fastest.like(1.0));
                     let from_k =
                         noise(&|n| exposure(n) * &nodes[n].moments.probability_error * correction[n].abs());

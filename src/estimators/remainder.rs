@@ -14,7 +14,7 @@
 //! By the binomial theorem each integral is a sum of six running integrals, at the rates m κᵢ + (5 − m) κⱼ.
 
 use super::expansion::Expansion;
-use super::time::{Decay, Panel, Series};
+use super::time::{Decays, Panel, Series};
 use crate::factors::difference_variance;
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
@@ -40,8 +40,20 @@ pub(super) struct Remainder<R> {
     root: R,
     /// What the smoothing of √r takes from w, at most: the variance lost, times t.
     lost: f64,
-    /// For each pair, D^(5/2) and the sources of its running integrals.
-    pairs: Vec<(R, [R; ORDER + 1])>,
+    /// D^(5/2) for each pair.
+    scales: Vec<R>,
+    /// The sources of the running integrals, pair after pair.
+    sources: Vec<R>,
+}
+
+/// The running integrals of a pair whose first currency is number `i`. With the base α is 0, which leaves one alone.
+fn terms_of(i: usize) -> usize {
+    if i == 0 { 1 } else { ORDER + 1 }
+}
+
+/// Those of all the pairs.
+fn all_terms(spreads: usize) -> usize {
+    spreads + (ORDER + 1) * spreads * spreads.saturating_sub(1) / 2
 }
 
 impl<R: Real> Remainder<R> {
@@ -63,24 +75,28 @@ impl<R: Real> Remainder<R> {
             per_weight = root.clone() / (sum(zero.bits(), weights.iter().cloned()) + least * LEAST_WEIGHT);
         }
         let (rounding, entry) = (zero.epsilon() * TWINS, |i: usize, j: usize| &covariance[(i - 1, j - 1)]);
-        let pair = |((j, i), weight): ((usize, usize), R)| {
+        let (mut scales, mut sources) = (weights, Vec::with_capacity(all_terms(size - 1)));
+        for ((j, i), own) in pairs(size).zip(&mut scales) {
             let variance = difference_variance(covariance, i, j);
             let scale = variance.square() * variance.abs().sqrt();
+            let whole = std::mem::replace(own, scale) * &per_weight * &*own;
             // At the very start the scale underflows, and its square does in a derivative.
-            if variance <= rounding.clone() * entry(j, j) || scale.square() == 0.0 {
-                return (zero.clone(), BINOMIALS.map(|_| zero.clone()));
+            if variance <= rounding.clone() * entry(j, j) || own.square() == 0.0 {
+                *own = zero.clone();
+                sources.resize(sources.len() + terms_of(i), zero.clone());
+            } else if i == 0 {
+                sources.push(whole);
+            } else {
+                sources.extend(binomial_terms(whole, &tamed((entry(i, i).clone() - entry(i, j)) / variance)));
             }
-            let alpha =
-                if i == 0 { zero.clone() } else { tamed((entry(i, i).clone() - entry(i, j)) / variance) };
-            (scale.clone(), binomial_terms(weight * &per_weight * scale, &alpha))
-        };
+        }
         let lost = (r.to_f64().abs() - root.to_f64().powi(2)).abs() * time.to_f64();
-        Self { root, lost, pairs: pairs(size).zip(weights).map(pair).collect() }
+        Self { root, lost, scales, sources }
     }
 
     pub(super) fn map(&self, f: &dyn Fn(&R) -> R) -> Self {
-        let pairs = self.pairs.iter().map(|(scale, sources)| (f(scale), sources.each_ref().map(f)));
-        Self { root: f(&self.root), lost: self.lost, pairs: pairs.collect() }
+        let [scales, sources] = [&self.scales, &self.sources].map(|all| all.iter().map(f).collect());
+        Self { root: f(&self.root), lost: self.lost, scales, sources }
     }
 }
 
@@ -105,17 +121,17 @@ fn binomial_terms<R: Real>(whole: R, alpha: &R) -> [R; ORDER + 1] {
     terms
 }
 
-/// Each pair's running integrals at the end of the last panel.
+/// The pairs' running integrals at the end of the last panel.
 #[derive(Clone)]
-pub(super) struct Memory<R>(Vec<[R; ORDER + 1]>);
+pub(super) struct Memory<R>(Vec<R>);
 
 impl<R: Real> Memory<R> {
     pub(super) fn new(spreads: usize, bits: u32) -> Self {
-        Self(vec![BINOMIALS.map(|_| R::from_f64(0.0, bits)); spreads * (spreads + 1) / 2])
+        Self(vec![R::from_f64(0.0, bits); all_terms(spreads)])
     }
 
     pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Memory<T> {
-        Memory(self.0.iter().map(|pair| pair.each_ref().map(&mut *f)).collect())
+        Memory(self.0.iter().map(f).collect())
     }
 
     /// w at each node of the next panel, given the spreads' `decays` on it, and the doubt in w. The pairs' errors are
@@ -123,39 +139,38 @@ impl<R: Real> Memory<R> {
     pub(super) fn advance(
         &mut self,
         panel: &Panel<R>,
-        decays: &[Decay<R>],
+        decays: &Decays<R>,
         at: &[&Remainder<R>],
     ) -> [Series<R>; 2] {
-        let none = panel.no_decay();
-        let multiples = |decay| std::iter::successors(Some(none.clone()), move |last| Some(last.and(decay)));
-        let multiples: Vec<Vec<_>> = std::iter::once(&none)
-            .chain(decays)
-            .map(|decay| multiples(decay).take(ORDER + 1).collect())
-            .collect();
-        let zeros = panel.series(|n| at[n].root.like(0.0));
-        let (mut total, mut squares) = (zeros.clone(), Series::from_elem(0.0, at.len()));
-        for (place, ((j, i), carried)) in pairs(multiples.len()).zip(&mut self.0).enumerate() {
+        let (size, bits) = (decays.judged_by.len() + 1, panel.times[0].bits());
+        // The column of m κᵢ among the multiples. The base takes that of 0 κ₁.
+        let multiple = |m: usize, i: usize| i.saturating_sub(1) * (ORDER + 1) + m;
+        let (mut columns, mut judged_by) =
+            (Vec::with_capacity(self.0.len()), Vec::with_capacity(self.0.len()));
+        for (j, i) in pairs(size) {
+            columns.extend((0..terms_of(i)).map(|m| [multiple(m, i), multiple(ORDER - m, j)]));
             // The six terms may cancel, and so must their errors. Hence all are found in the same way.
-            let is_stiff = [i, j].iter().any(|&k| panel.is_stiff(multiples[k][ORDER].rate.to_f64()));
-            let mut own = zeros.clone();
-            // With the base α is 0, which leaves the first term alone.
-            for (m, carried) in carried.iter_mut().enumerate().take(if i == 0 { 1 } else { ORDER + 1 }) {
-                let decays = [&multiples[i][m], &multiples[j][ORDER - m]];
-                let source = |n: usize| at[n].pairs[place].1[m].clone();
-                let running = match is_stiff {
-                    true => panel.stiff_running(carried, &decays, &source),
-                    false => panel.running(carried, decays, source),
-                };
-                own.iter_mut().zip(&running).for_each(|(own, running)| *own += running);
-            }
-            for (n, own) in own.into_iter().enumerate().filter(|(n, _)| at[*n].pairs[place].0 > 0.0) {
-                let part = own / &at[n].pairs[place].0;
-                squares[n] += part.to_f64().powi(2);
-                total[n] += part;
-            }
+            let rate = |k: usize| k.checked_sub(1).map_or(0.0, |k| decays.judged_by[k]);
+            judged_by.resize(columns.len(), f64::max(rate(i), rate(j)) * ORDER as f64);
         }
-        let doubt =
-            |n: usize| at[n].root.like(f64::sqrt(squares[n]) * at[n].root.to_f64().abs() + at[n].lost);
-        [panel.series(|n| total[n].clone() * &at[n].root), panel.series(doubt)]
+        let mut decays = decays.multiples::<{ ORDER + 1 }>().sums(&columns);
+        decays.judged_by = judged_by;
+        let sources = Matrix::from_rows(at.len(), columns.len(), |n| at[n].sources.iter().cloned());
+        let running = panel.running(&mut self.0, &decays, sources);
+
+        let at_node = |(n, Remainder { root, lost, scales, .. }): (usize, &Remainder<R>)| {
+            let (mut total, mut squares, mut terms) = (root.like(0.0), 0.0, running.row(n).iter());
+            for ((_, i), scale) in pairs(size).zip(scales) {
+                let own = sum(bits, terms.by_ref().take(terms_of(i)).cloned());
+                if *scale > 0.0 {
+                    let part = own / scale;
+                    squares += part.to_f64().powi(2);
+                    total += part;
+                }
+            }
+            (total * root, root.like(f64::sqrt(squares) * root.to_f64().abs() + lost))
+        };
+        let (w, doubt) = at.iter().copied().enumerate().map(at_node).unzip();
+        [w, doubt]
     }
 }

@@ -31,6 +31,19 @@ impl<T> Matrix<T> {
         Self { rows, columns, entries }
     }
 
+    /// The matrix with the entries of `row(i)` in row i. Each row must have so many `columns`.
+    #[inline]
+    pub(crate) fn from_rows<I: IntoIterator<Item = T>>(
+        rows: usize,
+        columns: usize,
+        mut row: impl FnMut(usize) -> I,
+    ) -> Self {
+        let mut entries = Vec::with_capacity(rows * columns);
+        (0..rows).for_each(|i| entries.extend(row(i)));
+        debug_assert_eq!(entries.len(), rows * columns);
+        Self { rows, columns, entries }
+    }
+
     /// The number of rows.
     pub fn rows(&self) -> usize {
         self.rows
@@ -45,6 +58,11 @@ impl<T> Matrix<T> {
     #[inline]
     pub fn row(&self, row: usize) -> &[T] {
         &self.entries[row * self.columns..][..self.columns]
+    }
+
+    #[inline]
+    pub(crate) fn row_mut(&mut self, row: usize) -> &mut [T] {
+        &mut self.entries[row * self.columns..][..self.columns]
     }
 
     /// All entries, row by row.

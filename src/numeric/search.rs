@@ -20,5 +20,11 @@ pub(crate) fn bisect<R: Real>(
 /// Each pair (i, j) with j < i < `size`.
 #[inline]
 pub(crate) fn pairs(size: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
-    (0..size).flat_map(|i| (0..i).map(move |j| (i, j)))
+    // A counted loop compiles to far less than two nested iterators do, and knows its length.
+    let mut next = (1, 0);
+    (0..size * size.saturating_sub(1) / 2).map(move |_| {
+        let (i, j) = next;
+        next = if j + 1 < i { (i, j + 1) } else { (i + 1, 0) };
+        (i, j)
+    })
 }

@@ -66,9 +66,7 @@ impl<R: Real> Timeline<R> {
         let mut carried = R::from_f64(0.0, self.bits);
         let part = |(first, panel): &(usize, Panel<R>)| {
             let decays = panel.decays(std::slice::from_ref(&rate));
-            let running =
-                panel.running_vector(std::slice::from_mut(&mut carried), &decays, &|n, _| g(first + n));
-            running.into_iter().flatten()
+            panel.running_one(&mut carried, &decays, |n| g(first + n))
         };
         self.panels.iter().flat_map(part).collect()
     }

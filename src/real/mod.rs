@@ -196,6 +196,11 @@ pub(crate) fn dot<R: Real>(bits: u32, a: &[R], b: &[R]) -> R {
     sum(bits, a.iter().zip(b).map(|(a, b)| a.clone() * b))
 }
 
+/// max |xᵢ|, which is 0 when there are none.
+pub(crate) fn largest<R: Real>(bits: u32, x: &[R]) -> R {
+    x.iter().map(R::abs).fold(R::from_f64(0.0, bits), R::max)
+}
+
 /// A total order for sorting; values are finite by the time they are sorted.
 pub(crate) fn order<R: Real>(a: &R, b: &R) -> std::cmp::Ordering {
     a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal)

@@ -23,12 +23,12 @@ use self::skew::Skew;
 use super::expansion::{Expansion, Tilt};
 use super::node::Evaluator;
 use super::remainder::{self, Remainder};
-use super::time::{Decay, Panel};
+use super::time::{Decays, Panel};
 use super::totals::{Integrands, Terms};
 use crate::error::Result;
 use crate::method::{Hermite, Marginal};
 use crate::numeric::Matrix;
-use crate::real::{Real, power_of_ten, sum};
+use crate::real::{Real, largest, power_of_ten, sum};
 
 /// The share of the tolerance for what the iterations leave. The time rule and the moments have the rest.
 const ITERATIONS_SHARE: f64 = 0.1;
@@ -60,8 +60,7 @@ impl<R: Real> Tilt<R> {
 
     /// The size as a shift of a mean, for spreads with this deviation.
     fn size(&self, deviation: &R) -> R {
-        let largest = |entries: &[R]| entries.iter().map(R::abs).fold(deviation.like(0.0), R::max);
-        largest(&self.a) + largest(self.b.entries()) / deviation
+        largest(deviation.bits(), &self.a) + largest(deviation.bits(), self.b.entries()) / deviation
     }
 }
 
@@ -162,7 +161,7 @@ impl<R: Real> Memory<R> {
     }
 
     /// The tilt at the nodes if P and H stayed as they last were.
-    fn first_guess(&self, panel: &Panel<R>, decays: &[Decay<R>], marginals: &[Marginal<R>]) -> Vec<Tilt<R>> {
+    fn first_guess(&self, panel: &Panel<R>, decays: &Decays<R>, marginals: &[Marginal<R>]) -> Vec<Tilt<R>> {
         let expansion = |marginal: &Marginal<R>| {
             let s = marginal.covariance.less(&self.tilt.b);
             let hermite = Hermite::new(&self.p, &self.hessian, &s, marginal.time.bits());

@@ -9,9 +9,9 @@
 use super::SLOWEST;
 use super::law::Law;
 use crate::estimators::expansion::{Expansion, Tilt};
-use crate::estimators::time::{Decay, Panel, Series};
+use crate::estimators::time::{Decays, Panel, Series};
 use crate::numeric::Matrix;
-use crate::real::{Real, dot, sum};
+use crate::real::{Real, dot, largest};
 
 /// ⅙ Θ is at most about this over the variance of a spread: a sixth of the largest slope of φ.
 const LARGEST_THETA: f64 = 0.04;
@@ -19,19 +19,19 @@ const LARGEST_THETA: f64 = 0.04;
 /// The state at the end of the last panel.
 #[derive(Clone)]
 pub(super) struct Skew<R> {
-    /// G; `None` at the start.
-    g: Option<Matrix<R>>,
+    /// The entries of G for i ≥ j ≥ k. There are none at the start.
+    g: Vec<R>,
     /// What G has taken from a and B.
     taken: Tilt<R>,
 }
 
 impl<R: Real> Skew<R> {
     pub(super) fn new(size: usize, bits: u32) -> Self {
-        Self { g: None, taken: Tilt::new(size, bits) }
+        Self { g: Vec::new(), taken: Tilt::new(size, bits) }
     }
 
     pub(super) fn map<T>(&self, f: &mut dyn FnMut(&R) -> T) -> Skew<T> {
-        Skew { g: self.g.as_ref().map(|g| g.map(&mut *f)), taken: self.taken.map(f) }
+        Skew { g: self.g.iter().map(&mut *f).collect(), taken: self.taken.map(f) }
     }
 
     /// At each node of the next panel, ⅙ G·Θ and how far G has raised E through a and B. Last, the error that Picard's
@@ -39,13 +39,14 @@ impl<R: Real> Skew<R> {
     pub(super) fn advance(
         &mut self,
         panel: &Panel<R>,
-        decays: &[Decay<R>],
+        decays: &Decays<R>,
         moving: &[usize],
         laws: &[Law<R>],
         (allowed, time_left): (&R, f64),
     ) -> ([Series<R>; 2], R) {
-        let (size, bits) = (moving.len(), allowed.bits());
-        let start = self.g.take().unwrap_or_else(|| Matrix::zeros(size, size * size, bits));
+        let (size, bits, triples) = (moving.len(), allowed.bits(), Triples::new(moving.len()));
+        self.g.resize(triples.ordered.len(), allowed.like(0.0));
+        let of_three = decays.sums(&Vec::from_iter(triples.ordered.iter().map(|own| own.map(|i| moving[i]))));
         let s_h = |law: &Law<R>| {
             Matrix::from_fn(size, size, |i, l| law.expansion.h_sigma[(moving[l], moving[i])].clone())
         };
@@ -62,53 +63,68 @@ impl<R: Real> Skew<R> {
         let variance = laws[laws.len() - 1].covariance.trace(bits) / size.max(1) as f64;
         let lasting =
             if variance > 0.0 { variance.like(LARGEST_THETA * time_left) / variance } else { variance };
-        let (mut g, mut last_end) = (vec![start.clone(); laws.len()], start.clone());
+        let (mut g, mut last_end) = (vec![triples.tensor(&self.g); laws.len()], self.g.clone());
         let (mut last, mut last_change) = (contracted(&g), None);
         loop {
-            let feedback: Vec<Matrix<R>> = s_h.iter().zip(&g).map(|(s_h, g)| s_h.product(g)).collect();
-            let mut end = start.clone();
-            for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                let of_two = decays[moving[i]].and(&decays[moving[j]]);
-                for k in 0..=j {
-                    let places = [(i, j, k), (j, i, k), (k, i, j)]
-                        .map(|(a, b, c)| [(a, b * size + c), (a, c * size + b)]);
-                    let mut carried = start[places[0][0]].clone();
-                    let running = panel.running(&mut carried, [&of_two, &decays[moving[k]]], |n| {
-                        let fed_back = sum(bits, places.iter().map(|place| feedback[n][place[0]].clone()));
-                        laws[n].raised_theta[places[0][0]].clone() - fed_back
-                    });
-                    for (tensor, value) in
-                        g.iter_mut().chain([&mut end]).zip(running.iter().chain([&carried]))
-                    {
-                        places.as_flattened().iter().for_each(|place| tensor[*place] = value.clone());
-                    }
-                }
-            }
+            let sources = Matrix::from_rows(laws.len(), triples.ordered.len(), |n| {
+                let (feedback, raised) = (s_h[n].product(&g[n]), &laws[n].raised_theta);
+                triples.ordered.iter().map(move |&[i, j, k]| {
+                    let f = |a: usize, b: usize, c: usize| &feedback[(a, b * size + c)];
+                    raised[(i, j * size + k)].clone() - (f(i, j, k).clone() + f(j, i, k) + f(k, i, j))
+                })
+            });
+            let mut end = self.g.clone();
+            let running = panel.running(&mut end, &of_three, sources);
+            g = (0..laws.len()).map(|n| triples.tensor(running.row(n))).collect();
             let next = contracted(&g);
             // The push on B moves E by about as much as that on a.
-            let pushed = |n: usize| {
-                next.1[n]
-                    .a
-                    .iter()
-                    .zip(&last.1[n].a)
-                    .map(|(a, b)| (a.clone() - b).abs())
-                    .fold(allowed.like(0.0), R::max)
-            };
+            let pushed = |n: usize| distance(bits, &next.1[n].a, &last.1[n].a);
             let change = panel.integral(
                 &panel.series(|n| (next.0[n].clone() - &last.0[n]).abs() + pushed(n) * (2.0 * time_left)),
             );
-            let at_end = end.less(&last_end).entries().iter().map(R::abs).fold(allowed.like(0.0), R::max);
-            let change = change + at_end * &lasting;
+            let change = change + distance(bits, &end, &last_end) * &lasting;
             let unsettled = change.clone() * &contraction;
             let is_stuck = !change.is_finite() || last_change.is_some_and(|last: R| change > last * SLOWEST);
             if unsettled <= *allowed || is_stuck {
-                self.g = Some(end);
+                self.g = end;
                 let taken = self.taken.advance(panel, decays, &|n| &next.1[n]);
                 return ([next.0, panel.series(|n| laws[n].expansion.lowering(&taken[n], bits))], unsettled);
             }
             (last, last_change, last_end) = (next, Some(change), end);
         }
     }
+}
+
+/// The distinct entries of a symmetric tensor.
+struct Triples {
+    /// Their indices, with i ≥ j ≥ k.
+    ordered: Vec<[usize; 3]>,
+    /// For each entry of the whole tensor, its place among those.
+    places: Matrix<usize>,
+}
+
+impl Triples {
+    fn new(size: usize) -> Self {
+        let (mut ordered, mut places) = (Vec::new(), Matrix::from_fn(size, size * size, |_, _| 0));
+        for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            for k in 0..=j {
+                for (a, b, c) in [(i, j, k), (j, i, k), (k, i, j)] {
+                    (places[(a, b * size + c)], places[(a, c * size + b)]) = (ordered.len(), ordered.len());
+                }
+                ordered.push([i, j, k]);
+            }
+        }
+        Self { ordered, places }
+    }
+
+    fn tensor<R: Real>(&self, distinct: &[R]) -> Matrix<R> {
+        self.places.map(|&place| distinct[place].clone())
+    }
+}
+
+/// max |aᵢ − bᵢ|.
+fn distance<R: Real>(bits: u32, a: &[R], b: &[R]) -> R {
+    largest(bits, &Vec::from_iter(a.iter().zip(b).map(|(a, b)| a.clone() - b)))
 }
 
 /// ½ G:H and G·P, for all the spreads.

@@ -9,5 +9,5 @@ mod steps;
 pub(super) use panel::Series;
 pub(crate) use panel::{Panel, Span};
 pub(super) use plan::spans;
-pub(super) use running::Decay;
+pub(super) use running::Decays;
 pub(super) use steps::steps;
