@@ -5,7 +5,7 @@
 
 use super::time::{Panel, Span};
 use super::totals::{Factor, Terms, Totals};
-use crate::numeric::gauss::{legendre, legendre_polynomials};
+use crate::numeric::gauss::{legendre, legendre_polynomials, legendre_sequence};
 use crate::numeric::legendre::Legendre;
 use crate::real::Real;
 
@@ -18,7 +18,8 @@ pub(crate) struct Stretch<R> {
     half: R,
     /// The integrals at the start, with the errors that hold up to the end.
     before: Totals<R>,
-    integrals: Terms<Legendre<R>>,
+    /// The Legendre coefficients of the integrals since the start, degree by degree.
+    integrals: Vec<Terms<R>>,
     /// The integrands of the mean and of the correction.
     rates: [Legendre<R>; 2],
 }
@@ -31,10 +32,12 @@ impl<R: Real> Stretch<R> {
         let rates = after.last.terms.map(|series| rule.interpolate(series));
         // dt = 2u du = 2 half (centre + half · x) dx.
         let (a, b) = (centre.clone() * &half * 2.0, half.square() * 2.0);
+        let integrals = rates.map(|rate| rate.integral_with_line(&a, &b));
+        let of_degree = |k: usize| integrals.map(|own| own.0.get(k).cloned().unwrap_or_else(|| a.like(0.0)));
         Some(Self {
             span: span.clone(),
             before: after.at_start_of(panel),
-            integrals: rates.map(|rate| rate.integral_with_line(&a, &b)),
+            integrals: (0..span.nodes + 2).map(of_degree).collect(),
             rates: [rates.mean, rates.correction],
             centre,
             half,
@@ -59,8 +62,7 @@ impl<R: Real> Stretch<R> {
         }
         let mut moments = vec![self.half.like(0.0); points];
         for (time, weight) in terms {
-            let p = self.polynomials(time);
-            let value = self.before.factor_of(&self.terms(&p)).value * weight;
+            let (value, p) = (self.factor(time).value * weight, legendre_sequence(self.place(time)));
             moments.iter_mut().zip(p).for_each(|(moment, p)| *moment += p * &value);
         }
         let density =
@@ -75,23 +77,23 @@ impl<R: Real> Stretch<R> {
     }
 
     pub(crate) fn factor(&self, time: &R) -> Factor<R> {
-        self.before.factor_of(&self.terms(&self.polynomials(time)))
+        self.before.factor_of(&self.terms(time))
     }
 
     /// The forward spread −d/dt ln(factor), and its error.
     pub(crate) fn forward(&self, time: &R) -> (R, R) {
-        let p = self.polynomials(time);
+        let p = legendre_polynomials(self.span.nodes, &self.place(time));
         let [mean, correction] = self.rates.each_ref().map(|rate| rate.at(&p));
-        (self.before.forward(&self.terms(&p), mean, correction), self.before.last.rate_error.clone())
+        (self.before.forward(&self.terms(time), mean, correction), self.before.last.rate_error.clone())
     }
 
-    fn polynomials(&self, time: &R) -> Vec<R> {
-        legendre_polynomials(self.span.nodes + 1, &self.place(time))
-    }
-
-    fn terms(&self, p: &[R]) -> Terms<R> {
-        let mut terms = self.integrals.map(|integral| integral.at(p));
-        terms.all_mut().into_iter().zip(self.before.terms.all()).for_each(|(term, start)| *term += start);
+    #[inline]
+    fn terms(&self, time: &R) -> Terms<R> {
+        let mut terms = self.before.terms.map(|_| time.like(0.0));
+        for (coefficients, p) in self.integrals.iter().zip(legendre_sequence(self.place(time))) {
+            terms.update(coefficients, |term, coefficient| *term += coefficient.clone() * &p);
+        }
+        terms.update(&self.before.terms, |term, start| *term += start);
         terms
     }
 }

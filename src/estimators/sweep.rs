@@ -2,7 +2,7 @@
 
 use super::integrals::Integrals;
 use super::node::{Evaluator, Node};
-use super::time::{self, Panel, Span};
+use super::time::{self, Needs, Panel, Span};
 use super::totals::{Formula, Totals};
 use crate::error::Result;
 use crate::method::MomentSource;
@@ -53,6 +53,15 @@ impl<R: Real> Sweep<'_, R> {
         )
     }
 
+    fn needs(&self) -> Needs {
+        Needs {
+            digits: self.digits,
+            is_dense: self.is_dense,
+            has_varying_decay: self.formulas.iter().any(|formula| formula.has_varying_decay()),
+            is_linear: self.formulas == [Formula::FirstOrder] && self.source.dynamics.is_piecewise_linear(),
+        }
+    }
+
     #[inline(never)]
     pub(crate) fn run(&self, observer: &mut Observer<'_, R>) -> Result<()> {
         let Some(horizon) = self.maturities.last() else { return Ok(()) };
@@ -68,8 +77,7 @@ impl<R: Real> Sweep<'_, R> {
                 Box::new(time::steps(step, self.maturities, batch))
             }
             None => {
-                let varies = self.formulas.iter().any(|formula| formula.has_varying_decay());
-                let spans = time::spans(&self.source, self.maturities, self.digits, self.is_dense, varies)?;
+                let spans = time::spans(&self.source, self.maturities, self.needs())?;
                 evaluator.plan(spans.iter().map(|span| span.nodes).sum());
                 pass.halvings = spans.len() + SPARE_HALVINGS;
                 Box::new(spans.into_iter().map(Span::panel))

@@ -75,19 +75,29 @@ pub(super) struct Terms<T> {
 }
 
 impl<T> Terms<T> {
-    pub(super) fn map<U>(&self, f: impl FnMut(&T) -> U) -> Terms<U> {
-        let [mean, correction, half_variance, modelled, doubt, misfit, fed_back @ ..] = self.all().map(f);
-        Terms { mean, correction, half_variance, modelled, doubt, misfit, fed_back }
+    #[inline]
+    pub(super) fn map<U>(&self, mut f: impl FnMut(&T) -> U) -> Terms<U> {
+        Terms {
+            mean: f(&self.mean),
+            correction: f(&self.correction),
+            half_variance: f(&self.half_variance),
+            modelled: f(&self.modelled),
+            doubt: f(&self.doubt),
+            misfit: f(&self.misfit),
+            fed_back: [f(&self.fed_back[0]), f(&self.fed_back[1])],
+        }
     }
 
-    pub(super) fn all(&self) -> [&T; 8] {
-        let Self { mean, correction, half_variance, modelled, doubt, misfit, fed_back: [x, y] } = self;
-        [mean, correction, half_variance, modelled, doubt, misfit, x, y]
-    }
-
-    pub(super) fn all_mut(&mut self) -> [&mut T; 8] {
-        let Self { mean, correction, half_variance, modelled, doubt, misfit, fed_back: [x, y] } = self;
-        [mean, correction, half_variance, modelled, doubt, misfit, x, y]
+    /// Changes each term by its counterpart among the `others`.
+    #[inline]
+    pub(super) fn update<U>(&mut self, others: &Terms<U>, f: impl Fn(&mut T, &U)) {
+        f(&mut self.mean, &others.mean);
+        f(&mut self.correction, &others.correction);
+        f(&mut self.half_variance, &others.half_variance);
+        f(&mut self.modelled, &others.modelled);
+        f(&mut self.doubt, &others.doubt);
+        f(&mut self.misfit, &others.misfit);
+        self.fed_back.iter_mut().zip(&others.fed_back).for_each(|(own, other)| f(own, other));
     }
 }
 
@@ -147,9 +157,7 @@ impl<R: Real> Totals<R> {
     /// Takes in one panel, and gives the time rule's errors on it in the mean and in the correction.
     pub(super) fn add(&mut self, panel: &Panel<R>, Integrands { terms, noise }: Integrands<R>) -> [R; 2] {
         self.panels += 1;
-        for (total, series) in self.terms.all_mut().into_iter().zip(terms.all()) {
-            *total += panel.integral(series);
-        }
+        self.terms.update(&terms, |total, series| *total += panel.integral(series));
         // w is small, but its √r turns sharply where r is near 0, which the larger terms would hide.
         let hidden = panel.error(&terms.modelled, &noise[1], false);
         let errors = [
@@ -177,9 +185,7 @@ impl<R: Real> Totals<R> {
     pub(super) fn at_start_of(&self, panel: &Panel<R>) -> Self {
         let mut start = self.clone();
         let integrands = std::mem::take(&mut start.last.terms);
-        for (total, series) in start.terms.all_mut().into_iter().zip(integrands.all()) {
-            *total -= panel.integral(series);
-        }
+        start.terms.update(&integrands, |total, series| *total -= panel.integral(series));
         start.errors[0] += &self.last.error_within;
         start
     }
@@ -199,17 +205,20 @@ impl<R: Real> Totals<R> {
     }
 
     /// The factor with these errors and other integrals.
+    #[inline]
     pub(super) fn factor_of(&self, terms: &Terms<R>) -> Factor<R> {
         let (Terms { mean, correction, .. }, [mean_error, correction_error]) = (terms, &self.errors);
         // Each panel rounds the sum once, and a forward spread carries the rounding of its discount factors.
         let mean_error =
             mean.epsilon() * (mean.abs() + 0.5) * (2.0 + (self.panels as f64).sqrt()) + mean_error;
-        let first_order = (-mean.clone()).exp();
         // An error δ in an exponent can raise the factor by e^δ − 1 of itself, which is far more than δ on a bad grid.
         let (value, exponent, error) = match self.formula {
-            Formula::FirstOrder => (first_order.clone(), mean.clone(), mean_error.exp_m1() * first_order),
+            Formula::FirstOrder => {
+                let value = (-mean.clone()).exp();
+                (value.clone(), mean.clone(), mean_error.exp_m1() * value)
+            }
             Formula::Diffusion | Formula::MeanReverting => {
-                let lift = correction.clone() + 1.0;
+                let (first_order, lift) = ((-mean.clone()).exp(), correction.clone() + 1.0);
                 let error =
                     (mean_error.exp_m1() * &lift + mean_error.exp() * correction_error) * &first_order;
                 (first_order * &lift, mean.clone() - lift.ln(), error)

@@ -21,16 +21,20 @@ pub(crate) fn decayed_decay<R: Real>(a: &R, b: &R, t: &R) -> R {
     if of_both >= SMALL_EXPONENT {
         return (decay(a, t) - (-a.clone() * t).exp() * decay(b, t)) / both;
     }
-    // Term n is Σ xʲyⁿ⁻ʲ/(n + 2)!. Their number depends on the precision alone, so that derivatives are right at 0 too.
+    // Term n is Σ xʲyⁿ⁻ʲ/(n + 2)!. With x and y up to some size its derivatives are under sizeⁿ⁻¹/(n − 1)!, and they
+    // decide where the sum stops, so that they are right at 0 too.
     let (x, y) = (-a.clone() * t, -both * t);
-    let (mut power, mut term, mut total) = (t.like(0.5), t.like(0.5), t.like(0.5));
-    let (mut n, mut log_bound) = (2.0, 0.0);
-    while log_bound > -f64::from(t.bits()) {
-        n += 1.0;
-        power = power * &x / n;
-        term = term * &y / n + &power;
-        total += &term;
-        log_bound += (2.0 * SMALL_EXPONENT / (n - 1.0)).log2();
+    let (mut power, mut term, mut weight, mut total) = (t.like(1.0), t.like(1.0), t.like(0.5), t.like(0.5));
+    let (log_size, mut log_bound) = (x.to_f64().abs().max(of_both).log2(), 0.0);
+    for n in 1_u32.. {
+        power *= &x;
+        term = term * &y + &power;
+        weight /= f64::from(n + 2);
+        total += term.clone() * &weight;
+        log_bound += log_size - f64::from(n.ilog2());
+        if log_bound <= -f64::from(t.bits()) || log_bound.is_nan() {
+            break;
+        }
     }
     total * t.square()
 }

@@ -6,7 +6,7 @@ use super::Model;
 use super::bump::Bump;
 use super::decay::decay;
 use super::mean_curve::MeanCurve;
-use super::measure::{Measure, RateEffect};
+use super::measure::{Measure, RateEffect, Shifts};
 use crate::numeric::Matrix;
 use crate::real::{Real, order};
 
@@ -151,20 +151,34 @@ impl<R: Real> Dynamics<R> {
     /// μ(t), continued from the smooth piece that holds `piece_time`.
     #[inline]
     pub(crate) fn means_on(&self, time: &R, piece_time: &R) -> PerSpread<R> {
-        (0..self.len()).map(|i| self.mean_on(i, time, piece_time)).collect()
+        let (shifts, mut means) = (self.rate.as_ref().map(|rate| rate.shifts(time)), PerSpread::new());
+        (0..self.len()).for_each(|i| means.push(self.mean_with(i, time, piece_time, shifts.as_ref())));
+        means
+    }
+
+    pub(crate) fn mean_on(&self, i: usize, time: &R, piece_time: &R) -> R {
+        self.mean_with(i, time, piece_time, self.rate.as_ref().map(|rate| rate.shifts(time)).as_ref())
     }
 
     #[inline]
-    pub(crate) fn mean_on(&self, i: usize, time: &R, piece_time: &R) -> R {
+    fn mean_with(&self, i: usize, time: &R, piece_time: &R, shifts: Option<&Shifts<'_, R>>) -> R {
         let (curve, kappa) = (&self.curves[i], &self.kappa[i]);
         let mut mean = curve.at(kappa, time, piece_time);
-        if curve.convex {
-            mean += (decay(kappa, time) * &self.xi[i]).square() * 0.5;
-        }
-        if let Some(rate) = &self.rate {
-            mean += rate.shift(i, kappa, time, curve.convex);
+        if curve.convex || shifts.is_some() {
+            let own = decay(kappa, time);
+            if curve.convex {
+                mean += (own.clone() * &self.xi[i]).square() * 0.5;
+            }
+            if let Some(shifts) = shifts {
+                mean += shifts.of(i, (kappa, &own), curve.convex);
+            }
         }
         mean
+    }
+
+    /// Whether nothing is random and the means are straight between their knots.
+    pub(crate) fn is_piecewise_linear(&self) -> bool {
+        self.xi.iter().all(|xi| *xi == 0.0) && !self.curves.iter().any(|curve| curve.reverts)
     }
 
     /// `time`, moved up by a few roundings.

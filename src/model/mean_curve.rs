@@ -27,7 +27,8 @@ impl<R: Real> Piece<R> {
 #[derive(Debug, Clone)]
 pub(super) struct MeanCurve<R> {
     pieces: Vec<Piece<R>>,
-    reverts: bool,
+    /// Whether the pieces have a pull.
+    pub(super) reverts: bool,
     /// Whether ½ ξ² D(κ, t)² is to be added, as it is for a mean from curves.
     pub(super) convex: bool,
 }

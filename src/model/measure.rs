@@ -39,24 +39,40 @@ pub(super) struct RateEffect<R> {
     pub(super) measure: Option<(R, bool)>,
 }
 
-impl<R: Real> RateEffect<R> {
-    /// What is added to the mean of spread `i`, whose mean reversion is `kappa`.
-    pub(super) fn shift(&self, i: usize, kappa: &R, time: &R, is_from_curves: bool) -> R {
-        let own = decay(kappa, time);
-        let repricing = if is_from_curves { decay(&self.kappa, time) * &own } else { time.like(0.0) };
-        let fall = match &self.measure {
-            None => time.like(0.0),
-            Some((date, false)) if date < time => {
-                decayed_decay(kappa, &self.kappa, date) * ((date.clone() - time) * kappa).exp()
+/// The base rate at one time, with what all the spreads' shifts share.
+pub(super) struct Shifts<'a, R> {
+    rate: &'a RateEffect<R>,
+    time: &'a R,
+    /// D(κ₀, t).
+    repricing: R,
+    /// D(κ₀, U − t) and e^(−κ₀(U − t)), under a measure.
+    left: Option<[R; 2]>,
+}
+
+impl<R: Real> Shifts<'_, R> {
+    /// What is added to the mean of spread `i`, whose mean reversion is `kappa` and whose `own` decay is D(κᵢ, t).
+    pub(super) fn of(&self, i: usize, (kappa, own): (&R, &R), is_from_curves: bool) -> R {
+        let Self { rate, time, .. } = *self;
+        let repricing = if is_from_curves { self.repricing.clone() * own } else { time.like(0.0) };
+        let fall = match (&rate.measure, &self.left) {
+            (Some((date, false)), _) if date < time => {
+                decayed_decay(kappa, &rate.kappa, date) * ((date.clone() - time) * kappa).exp()
             }
             // With s = t − u, D(κ₀, U − u) is D(κ₀, U − t) + e^(−κ₀(U − t)) D(κ₀, s).
-            Some((date, _)) => {
-                let left = date.clone() - time;
-                decay(&self.kappa, &left) * own
-                    + (-left * &self.kappa).exp() * decayed_decay(kappa, &self.kappa, time)
+            (_, Some([decay, share])) => {
+                decayed_decay(kappa, &rate.kappa, time) * share + decay.clone() * own
             }
+            _ => time.like(0.0),
         };
-        (repricing - fall) * &self.couplings[i]
+        (repricing - fall) * &rate.couplings[i]
+    }
+}
+
+impl<R: Real> RateEffect<R> {
+    pub(super) fn shifts<'a>(&'a self, time: &'a R) -> Shifts<'a, R> {
+        let left = self.measure.as_ref().map(|(date, _)| date.clone() - time);
+        let left = left.map(|left| [decay(&self.kappa, &left), (-left * &self.kappa).exp()]);
+        Shifts { rate: self, time, repricing: decay(&self.kappa, time), left }
     }
 
     /// The times up to `end` that part the shifts into pieces which are smooth and hold little of the rate's decay.

@@ -26,16 +26,20 @@ pub(crate) fn legendre<R: Real>(n: usize, bits: u32) -> Arc<Rule<R>> {
     })
 }
 
+/// P₀(x), P₁(x), … without end.
+#[inline]
+pub(crate) fn legendre_sequence<R: Real>(x: R) -> impl Iterator<Item = R> {
+    let (mut before, mut value, mut degree) = (x.like(0.0), x.like(1.0), 0.0);
+    std::iter::repeat_with(move || {
+        let next = (value.clone() * &x * (2.0 * degree + 1.0) - before.clone() * degree) / (degree + 1.0);
+        (before, degree) = (std::mem::replace(&mut value, next), degree + 1.0);
+        before.clone()
+    })
+}
+
 /// P₀(x) … Pₙ(x).
 pub(crate) fn legendre_polynomials<R: Real>(n: usize, x: &R) -> Vec<R> {
-    let mut values = vec![x.like(1.0), x.clone()];
-    for k in 1..n {
-        let degree = k as f64;
-        let next = values[k].clone() * x * (2.0 * degree + 1.0) - values[k - 1].clone() * degree;
-        values.push(next / (degree + 1.0));
-    }
-    values.truncate(n + 1);
-    values
+    legendre_sequence(x.clone()).take(n + 1).collect()
 }
 
 /// The Gauss–Hermite rule of `n` nodes for E[f(Z)], with Z standard normal. In `f64`, `n` is at most 150.

@@ -8,6 +8,6 @@ mod steps;
 
 pub(super) use panel::Series;
 pub(crate) use panel::{Panel, Span};
-pub(super) use plan::spans;
+pub(super) use plan::{Needs, spans};
 pub(super) use running::Decays;
 pub(super) use steps::steps;

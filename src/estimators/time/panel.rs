@@ -85,7 +85,7 @@ impl<R: Real> Panel<R> {
         match &self.kind {
             _ if g.is_empty() => noise.like(0.0),
             Kind::Steps => noise.like(0.0),
-            Kind::Gauss { span: Span { bound: Some(bound), .. }, .. } => noise.like(*bound),
+            Kind::Gauss { span: Span { bound: Some(bound), .. }, .. } => noise.like(bound.at_end),
             Kind::Gauss { rule, .. } => {
                 rule.error(&self.series(|n| g[n].clone() * &self.weights[n]), noise, smooth)
             }
@@ -96,7 +96,7 @@ impl<R: Real> Panel<R> {
     pub(crate) fn interpolation_error(&self, g: &[R], noise: &R) -> R {
         match self.gauss().filter(|_| !g.is_empty()) {
             None => noise.like(0.0),
-            Some((Span { bound: Some(bound), .. }, _)) => noise.like(*bound * g.len() as f64),
+            Some((Span { bound: Some(bound), .. }, _)) => noise.like(bound.within),
             Some((span, rule)) => {
                 let length = span.end.clone() - &span.start;
                 rule.interpolation_error(
@@ -116,11 +116,18 @@ pub(crate) struct Span<R> {
     pub(crate) nodes: usize,
     /// Its share of the tolerance.
     pub(crate) share: f64,
-    /// For a span so calm that it has too few nodes to show its error: that error, as known beforehand.
-    pub(super) bound: Option<f64>,
+    /// A calm span has too few nodes to show its errors, but they are known beforehand.
+    pub(super) bound: Option<Bound>,
     pub(super) closes: Option<usize>,
     /// Whether the tolerance is to hold at every time within it, and not only at its end.
     pub(crate) is_dense: bool,
+}
+
+/// What [`Panel::error`] and [`Panel::interpolation_error`] are at most.
+#[derive(Clone, Copy)]
+pub(super) struct Bound {
+    pub(super) at_end: f64,
+    pub(super) within: f64,
 }
 
 impl<R: Real> Span<R> {

@@ -6,13 +6,13 @@
 use std::f64::consts::LN_10;
 
 use super::crossings::{Drift, crossings};
-use super::panel::Span;
+use super::panel::{Bound, Span};
 use crate::error::Result;
 use crate::factors::difference_variance;
 use crate::method::MomentSource;
 use crate::model::Dynamics;
 use crate::numeric::tails::reach;
-use crate::real::{Real, order};
+use crate::real::{Real, largest, order};
 
 /// A panel is at most this many times 1/κ long, so that the decays on it are easy to integrate. It may be twice as
 /// long if fewer digits than `MANY_DIGITS` are wanted, which leaves some to spare for the decays' rounding.
@@ -40,22 +40,35 @@ const SHORT: f64 = 0.1;
 /// Such a span's error is bounded beforehand and never checked. The bound must be this many times under its share of
 /// the tolerance, which leaves room for the moments' errors. On random models the true error is a tenth of it at most.
 const MARGIN: f64 = 2.5;
+/// An error within a span does not carry on past it, and so needs no share. Its bound must be this many times under the
+/// whole tolerance, since the mean and the correction each count it.
+const MARGIN_WITHIN: f64 = 10.0;
 
-/// The spans for ascending, positive `maturities`, aiming at an error of 10^−digits at those, or if `is_dense` at
-/// every time. If a running integral `has_varying_decay`, the spans stay short beside 1/κ throughout.
+/// What the integrands and their readers ask of the spans.
+#[derive(Clone, Copy)]
+pub(crate) struct Needs {
+    /// The error allowed is 10^−digits.
+    pub(crate) digits: f64,
+    /// Whether that is to hold at every time, and not only at the maturities.
+    pub(crate) is_dense: bool,
+    /// Whether a running integral's decay varies. The spans then stay short beside 1/κ throughout.
+    pub(crate) has_varying_decay: bool,
+    /// Whether the one integrand is straight between kinks and crossings, so that a few nodes are exact.
+    pub(crate) is_linear: bool,
+}
+
+/// The spans for ascending, positive `maturities`.
 pub(crate) fn spans<R: Real>(
     source: &MomentSource<'_, R>,
     maturities: &[R],
-    digits: f64,
-    is_dense: bool,
-    has_varying_decay: bool,
+    needs: Needs,
 ) -> Result<Vec<Span<R>>> {
+    let Needs { digits, is_dense, has_varying_decay, is_linear } = needs;
     let Some(horizon) = maturities.last() else { return Ok(Vec::new()) };
-    let largest = |values: &[R]| values.iter().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
-    let (fastest, volatility) = (
-        largest(source.dynamics.decay_rates()).max(source.dynamics.measure_rate()),
-        largest(source.dynamics.volatilities()),
-    );
+    let largest = |values: &[R]| largest(horizon.bits(), values).to_f64();
+    let fastest = largest(source.dynamics.decay_rates()).max(source.dynamics.measure_rate());
+    let (fastest, volatility) =
+        (if is_linear { 0.0 } else { fastest }, largest(source.dynamics.volatilities()));
     let mut planner = Planner {
         source,
         horizon,
@@ -70,7 +83,11 @@ pub(crate) fn spans<R: Real>(
         // Half of the tolerance is shared out by length, and half equally.
         let width = (pair[1].clone() - &pair[0]).to_f64();
         let share = 0.5 * (width / horizon.to_f64()).min(1.0) + 0.5 / (ends.len() - 1) as f64;
-        let (nodes, bound) = planner.nodes(&pair[0], &pair[1], share)?;
+        let (nodes, bound) = match is_linear {
+            // A line in t is a parabola in √t.
+            true => (3, Some(Bound { at_end: 0.0, within: 0.0 })),
+            false => planner.nodes(&pair[0], &pair[1], share)?,
+        };
         let closes = maturities.binary_search_by(|maturity| order(maturity, &pair[1])).ok();
         Ok(Span { start: pair[0].clone(), end: pair[1].clone(), nodes, share, closes, bound, is_dense })
     };
@@ -132,7 +149,7 @@ impl<R: Real> Planner<'_, R> {
     }
 
     /// The nodes of one span, and the bound on its error if they are too few to show it.
-    fn nodes(&self, start: &R, end: &R, share: f64) -> Result<(usize, Option<f64>)> {
+    fn nodes(&self, start: &R, end: &R, share: f64) -> Result<(usize, Option<Bound>)> {
         let (width, log_tolerance) = ((end.clone() - start).to_f64(), share.ln() - self.digits * LN_10);
         let size = f64::max(self.volatility * end.to_f64().sqrt(), TYPICAL_SPREAD) * width;
         // A gap g between means gives the integrands a term exp(−g²/u²), which is bounded for |arg u| ≤ π/4. This is
@@ -154,17 +171,17 @@ impl<R: Real> Planner<'_, R> {
         if shortness < SHORT && self.source.knows_its_kinks() {
             let size =
                 deviation.max(TYPICAL_SPREAD) * (1.0 + deviation * self.horizon.to_f64()).powi(2) * width;
-            let degrees = if self.is_dense { 1 } else { 2 };
-            let mut bounds =
-                (1..FEWEST_NODES).map(|nodes| (nodes, size * shortness.powi(degrees * nodes as i32)));
-            if let Some((nodes, bound)) = bounds.find(|(_, bound)| (MARGIN * bound).ln() < log_tolerance) {
-                return Ok((nodes, Some(bound)));
+            for nodes in 1..FEWEST_NODES + usize::from(self.is_dense) {
+                let [within, at_end] = [1, 2].map(|degrees| size * shortness.powi(degrees * nodes as i32));
+                let holds_within = (MARGIN_WITHIN * within / nodes as f64).ln() < -self.digits * LN_10;
+                if (MARGIN * at_end).ln() < log_tolerance && (holds_within || !self.is_dense) {
+                    return Ok((nodes, Some(Bound { at_end, within })));
+                }
             }
         }
         let gain = semi_minor.min(1.0 / by_decay.max(by_drift.min(MOST_BEND))).clamp(1.0, 20.0).asinh();
         let mut needed = (size.ln() - log_tolerance) / (DEGREES_PER_NODE * gain);
         if self.is_dense {
-            // An error within a span does not carry on past it, and so needs no share.
             needed = needed.max((size.ln() + self.digits * LN_10) / gain);
         }
         let nodes =
