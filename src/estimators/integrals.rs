@@ -8,7 +8,7 @@ use super::time::Panel;
 use super::totals::{Formula, Integrands, Terms, Totals};
 use super::{cumulant, tilted};
 use crate::error::Result;
-use crate::real::{Real, dot, largest, sum};
+use crate::real::{Real, largest, sum};
 
 /// What an estimator carries from one panel to the next: its running integrals.
 #[derive(Clone)]
@@ -76,19 +76,19 @@ impl<R: Real> Integrals<R> {
         evaluator: &Evaluator<'_, R>,
     ) -> Result<R> {
         let bits = panel.times[0].bits();
-        self.evaluations += nodes.iter().map(|node| node.moments.evaluations).sum::<u64>();
-        let variance = |n: usize| nodes[n].moments.variance.clone();
+        self.evaluations += nodes.iter().map(|node| node.evaluations).sum::<u64>();
+        let variance = |n: usize| nodes[n].variance.clone();
         let noise =
             |error: &dyn Fn(usize) -> R| sum(bits, (0..nodes.len()).map(|n| error(n) * &panel.weights[n]));
-        let mean_noise = noise(&|n| nodes[n].moments.mean_error.clone());
+        let mean_noise = noise(&|n| nodes[n].errors[0].clone());
         // An error in V stays in the running integrals. It mostly grows with time, but on a coarse grid it is largest early.
         let mut variance_noise = mean_noise.like(0.0);
         for ((node, time), weight) in nodes.iter().zip(&panel.times).zip(&panel.weights) {
-            self.variance_error += node.quadratic_error.clone() * weight;
-            variance_noise += (node.quadratic_error.clone() * time).max(self.variance_error.clone()) * weight;
+            self.variance_error += node.errors[1].clone() * weight;
+            variance_noise += (node.errors[1].clone() * time).max(self.variance_error.clone()) * weight;
         }
         let with_mean = |terms: Terms<_>, correction_noise: R| Integrands {
-            terms: Terms { mean: panel.series(|n| nodes[n].moments.mean.clone()), ..terms },
+            terms: Terms { mean: panel.series(|n| nodes[n].mean.clone()), ..terms },
             noise: [mean_noise.clone(), correction_noise],
         };
 
@@ -101,13 +101,12 @@ impl<R: Real> Integrals<R> {
                     with_mean(Terms { correction, ..Terms::default() }, variance_noise.clone())
                 }
                 Memory::MeanReverting(past) => {
-                    let decay = panel.decay(|n| dot(bits, &nodes[n].moments.probabilities, kappa));
+                    let decay = panel.decay(|n| nodes[n].decay.clone());
                     let correction = panel.running_one(past, &decay, variance);
                     // An error in k acts for as long as the integral remembers, which is t or 1/k if that is less.
-                    let fastest = largest(bits, kappa);
-                    let exposure = |n: usize| (fastest.clone() * &panel.times[n]).min(fastest.like(1.0));
-                    let from_k =
-                        noise(&|n| exposure(n) * &nodes[n].moments.probability_error * correction[n].abs());
+                    let memory = mean_noise.like(largest(bits, kappa).to_f64().recip());
+                    let exposure = |n: usize| panel.times[n].clone().min(memory.clone());
+                    let from_k = noise(&|n| exposure(n) * &nodes[n].errors[2] * correction[n].abs());
                     with_mean(Terms { correction, ..Terms::default() }, from_k + &variance_noise)
                 }
                 Memory::Cumulant(memory) => {

@@ -7,6 +7,7 @@ mod cumulant;
 mod expansion;
 mod integrals;
 mod node;
+mod outline;
 mod remainder;
 mod stretch;
 mod sweep;

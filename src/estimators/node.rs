@@ -11,7 +11,7 @@ use crate::method::{Marginal, Query, Slice, Source};
 use crate::model::Dynamics;
 use crate::moments::{Accuracy, Moments};
 use crate::numeric::threads::Threads;
-use crate::real::Real;
+use crate::real::{Real, dot, largest};
 
 /// Fewer digits would save no work, since the engines' node counts have a least value.
 const LEAST_DIGITS: f64 = 3.0;
@@ -21,47 +21,51 @@ const EARLIEST: f64 = 1e-40;
 
 /// The moments of M at one node.
 pub(crate) struct Node<R> {
-    pub(super) moments: Moments<R>,
-    /// The error of V and PᵀΣP together.
-    pub(super) quadratic_error: R,
+    pub(super) mean: R,
+    pub(super) variance: R,
+    /// k = Σ Pᵢκᵢ.
+    pub(super) decay: R,
+    /// The errors of those three. That of V covers PᵀΣP too.
+    pub(super) errors: [R; 3],
     /// The estimated error that the fit leaves in the mean.
     pub(super) misfit: f64,
+    pub(super) evaluations: u64,
     pub(super) expansion: Option<Box<(Expansion<R>, Remainder<R>)>>,
 }
 
 impl<R: Real> Node<R> {
-    fn new(slice: Slice<R>, marginal: &Marginal<R>, expand: bool) -> Self {
-        let Slice { mut moments, misfit, expansion } = slice;
-        let expansion =
-            expansion.zip(moments.hessian.take()).filter(|_| expand).map(|((hermite, r), hessian)| {
-                let expansion =
-                    Expansion::new(moments.probabilities.clone(), hessian, &marginal.covariance, hermite);
-                let remainder = Remainder::new(r, &expansion, &marginal.covariance, &marginal.time);
-                Box::new((expansion, remainder))
-            });
-        Self { quadratic_error: quadratic_error(&moments, marginal.widest()), moments, misfit, expansion }
+    fn new(slice: Slice<R>, marginal: &Marginal<R>, kappa: &[R], expand: bool) -> Self {
+        let (Slice { moments, misfit, expansion }, bits) = (slice, marginal.time.bits());
+        let quadratic_error = quadratic_error(&moments, marginal.widest());
+        let Moments { mean, variance, probabilities, hessian, mean_error, evaluations, .. } = moments;
+        let decay = dot(bits, &probabilities, kappa);
+        let errors = [mean_error, quadratic_error, largest(bits, kappa) * moments.probability_error];
+        let expansion = expansion.zip(hessian).filter(|_| expand).map(|((hermite, r), hessian)| {
+            let expansion = Expansion::new(probabilities, hessian, &marginal.covariance, hermite);
+            let remainder = Remainder::new(r, &expansion, &marginal.covariance, &marginal.time);
+            Box::new((expansion, remainder))
+        });
+        Self { mean, variance, decay, errors, misfit, evaluations, expansion }
+    }
+
+    /// A node with the mean, the variance and the decay alone.
+    #[inline]
+    pub(super) fn plain([mean, variance, decay]: [R; 3], errors: [R; 3]) -> Self {
+        Self { mean, variance, decay, errors, misfit: 0.0, evaluations: 0, expansion: None }
     }
 
     /// A node where M is known for certain, with its mean alone.
     fn certain(mean: R) -> Self {
-        let (zero, mean_error) = (mean.like(0.0), mean.epsilon() * &mean);
-        let moments = Moments { mean_error, ..Moments::new(mean, zero.clone(), Vec::new(), zero.clone()) };
-        Self { moments, quadratic_error: zero, misfit: 0.0, expansion: None }
+        let (zero, error) = (mean.like(0.0), mean.epsilon() * &mean);
+        Self::plain([mean, zero.clone(), zero.clone()], [error, zero.clone(), zero])
     }
 
     /// The node with `f` applied to each number that an estimator's value depends on.
     pub(crate) fn map(&self, f: &dyn Fn(&R) -> R) -> Self {
-        let Moments { mean, variance, probabilities, base_probability, .. } = &self.moments;
         Self {
-            moments: Moments::new(
-                f(mean),
-                f(variance),
-                probabilities.iter().map(f).collect(),
-                f(base_probability),
-            ),
-            quadratic_error: self.quadratic_error.clone(),
             misfit: self.misfit,
             expansion: self.expansion.as_deref().map(|(own, left)| Box::new((own.map(f), left.map(f)))),
+            ..Self::plain([&self.mean, &self.variance, &self.decay].map(f), self.errors.clone())
         }
     }
 }
@@ -140,14 +144,19 @@ impl<'a, R: Real> Evaluator<'a, R> {
     }
 
     /// The nodes of `panels`, one panel after another. There are none for a formula that takes its own moments.
-    #[inline(never)]
     pub(crate) fn nodes(&self, panels: &[Panel<R>]) -> Result<Vec<Node<R>>> {
         if self.formulas.iter().all(|formula| formula.remembers_means()) {
             return Ok(Vec::new());
         }
+        let mut places = Vec::with_capacity(panels.iter().map(|panel| panel.times.len()).sum());
+        panels.iter().for_each(|panel| places.extend((0..panel.times.len()).map(|n| (panel, n))));
+        self.nodes_at(&places)
+    }
+
+    /// Some nodes, each given by its panel and its place there.
+    #[inline(never)]
+    pub(super) fn nodes_at(&self, places: &[(&Panel<R>, usize)]) -> Result<Vec<Node<R>>> {
         let expand = self.formulas.iter().any(|formula| formula.has_remainder());
-        let places: Vec<(&Panel<R>, usize)> =
-            panels.iter().flat_map(|panel| (0..panel.times.len()).map(move |n| (panel, n))).collect();
         if self.formulas == [Formula::FirstOrder] && self.dynamics.moving().is_empty() {
             self.tick(places.len());
             let maximum = |&(panel, n): &(&Panel<R>, usize)| {
@@ -155,7 +164,7 @@ impl<'a, R: Real> Evaluator<'a, R> {
             };
             return places.iter().map(|place| maximum(place).map(Node::certain)).collect();
         }
-        self.threads.map_batches(&places, self.source.batch(), &|places| {
+        self.threads.map_batches(places, self.source.batch(), &|places| {
             let mut queries = Vec::with_capacity(places.len());
             for &(panel, n) in places {
                 let marginal = self.marginal(panel, n)?;
@@ -164,7 +173,8 @@ impl<'a, R: Real> Evaluator<'a, R> {
             }
             let slices = self.source.slices(&queries, expand)?.into_iter().zip(&queries);
             self.tick(places.len());
-            Ok(slices.map(|(slice, query)| Node::new(slice, &query.marginal, expand)).collect())
+            let kappa = self.dynamics.decay_rates();
+            Ok(slices.map(|(slice, query)| Node::new(slice, &query.marginal, kappa, expand)).collect())
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use super::integrals::Integrals;
 use super::node::{Evaluator, Node};
+use super::outline::Outlines;
 use super::time::{self, Needs, Panel, Span};
 use super::totals::{Formula, Totals};
 use crate::error::Result;
@@ -21,6 +22,10 @@ const SHARE_WITHIN: f64 = 0.5;
 /// entries in its nodes' Hessians, within these bounds on the number of nodes.
 const BATCH_ENTRIES: usize = 1 << 17;
 const BATCH_NODES: (usize, usize) = (16, 512);
+/// Fewer steps than this are too few to plan [`Outlines`] for.
+const FINE_STEPS: f64 = 500.0;
+/// Outlines are planned for so many more digits, since their spans are not halved.
+const OUTLINE_DIGITS: f64 = 1.0;
 
 pub(crate) struct Sweep<'a, R> {
     pub(crate) source: MomentSource<'a, R>,
@@ -62,6 +67,17 @@ impl<R: Real> Sweep<'_, R> {
         }
     }
 
+    /// The spans on which fine steps may read their moments from polynomials. A fixed grid's moments are not smooth.
+    fn spans_to_outline(&self, steps: f64) -> Result<Vec<Span<R>>> {
+        let is_smooth = self.source.knows_its_kinks() && !self.source.engine.has_fixed_grid();
+        if steps < FINE_STEPS || !is_smooth || self.formulas.iter().any(|formula| formula.has_remainder()) {
+            return Ok(Vec::new());
+        }
+        let digits = self.digits + OUTLINE_DIGITS;
+        let needs = Needs { digits, is_dense: true, has_varying_decay: false, ..self.needs() };
+        time::spans(&self.source, &self.maturities[self.maturities.len() - 1..], needs)
+    }
+
     #[inline(never)]
     pub(crate) fn run(&self, observer: &mut Observer<'_, R>) -> Result<()> {
         let Some(horizon) = self.maturities.last() else { return Ok(()) };
@@ -69,13 +85,15 @@ impl<R: Real> Sweep<'_, R> {
         let size = if self.formulas.contains(&Formula::Cumulant) { self.source.dynamics.len() } else { 0 };
         let batch = (BATCH_ENTRIES / (size * size + 1)).clamp(BATCH_NODES.0, BATCH_NODES.1);
         let allowed = power_of_ten::<R>(-self.digits, horizon.bits()) * TIME_RULES_SHARE;
+        let step = self.step.map_or(f64::INFINITY, R::to_f64);
+        let steps = horizon.to_f64() / step;
+        evaluator.plan(steps as usize);
+        let outlines = Outlines::new(evaluator, self.spans_to_outline(steps)?, step, &allowed)?;
         let mut pass =
             Pass { evaluator, integrals: self.start(), spare: allowed.like(0.0), allowed, halvings: 0 };
+        pass.integrals.evaluations = outlines.evaluations;
         let mut panels: Box<dyn Iterator<Item = Panel<R>>> = match self.step {
-            Some(step) => {
-                evaluator.plan((horizon.clone() / step).to_f64() as usize);
-                Box::new(time::steps(step, self.maturities, batch))
-            }
+            Some(step) => Box::new(time::steps(step, self.maturities, batch)),
             None => {
                 let spans = time::spans(&self.source, self.maturities, self.needs())?;
                 evaluator.plan(spans.iter().map(|span| span.nodes).sum());
@@ -93,13 +111,13 @@ impl<R: Real> Sweep<'_, R> {
             group
         };
         let mut current = next_batch();
-        let mut nodes = evaluator.nodes(&current)?;
+        let mut nodes = outlines.nodes(evaluator, &current)?;
         while !current.is_empty() {
             // The sums are serial, so they are taken while other threads work on the next batch.
             let (next, own) = (next_batch(), std::mem::take(&mut nodes));
             nodes = evaluator
                 .threads
-                .during(&mut || pass.add(&current, &own, observer), &|| evaluator.nodes(&next))?;
+                .during(&mut || pass.add(&current, &own, observer), &|| outlines.nodes(evaluator, &next))?;
             current = next;
         }
         Ok(())

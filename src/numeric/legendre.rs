@@ -13,6 +13,26 @@ impl<R: Real> Legendre<R> {
         dot(p[0].bits(), &self.0, p)
     }
 
+    /// The values of some polynomials of one degree at many places.
+    pub(crate) fn at_each<const N: usize>(polynomials: &[Self; N], places: &[R]) -> [Vec<R>; N] {
+        let all = |value: f64| Vec::from_iter(places.iter().map(|x| x.like(value)));
+        let (mut before, mut p, mut sums) = (all(0.0), all(1.0), [(); N].map(|()| all(0.0)));
+        for k in 0..polynomials[0].0.len() {
+            for (sums, Self(coefficients)) in sums.iter_mut().zip(polynomials) {
+                let coefficient = coefficients[k].clone();
+                sums.iter_mut().zip(&p).for_each(|(sum, p)| *sum += p.clone() * &coefficient);
+            }
+            // Pₖ₊₁ = x Pₖ + k (x Pₖ − Pₖ₋₁)/(k + 1).
+            let ratio = polynomials[0].0[k].like(k as f64) / (k + 1) as f64;
+            for ((before, p), x) in before.iter_mut().zip(&p).zip(places) {
+                let product = p.clone() * x;
+                *before = (product.clone() - &*before) * &ratio + product;
+            }
+            std::mem::swap(&mut before, &mut p);
+        }
+        sums
+    }
+
     /// The integral from −1 to x of this polynomial times a + bx.
     pub(crate) fn integral_with_line(&self, a: &R, b: &R) -> Self {
         if self.0.is_empty() {
