@@ -94,7 +94,7 @@ impl<R: Real> Outline<R> {
             span: span.clone(),
             polynomials: values.each_ref().map(|values| rule.interpolate(values)),
             errors: [0, 1, 2].map(|k| {
-                let rounding = largest(bits, &values[k]) * allowed.epsilon() * nodes.len() as f64;
+                let rounding = largest(bits, &values[k]) * allowed.epsilon() * 4.0;
                 misses[k].clone() / &length + &noise[k] + rounding
             }),
         })

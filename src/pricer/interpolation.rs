@@ -54,8 +54,18 @@ impl<R: Real> Basis<R> {
     }
 
     fn at(&self, date: &R) -> PerDate<R> {
-        let x = self.place(date);
-        self.scales.iter().enumerate().map(|(k, scale)| self.product(&x, [k, k]) * scale).collect()
+        // Each weight takes the product over the nodes before its own, and then that over the nodes after it.
+        let (x, mut weights) = (self.place(date), PerDate::new());
+        let [mut before, mut after] = [(); 2].map(|()| x.like(1.0));
+        for (node, scale) in self.nodes.iter().zip(&self.scales) {
+            weights.push(before.clone() * scale);
+            before *= x.clone() - node;
+        }
+        for (weight, node) in weights.iter_mut().zip(&self.nodes).rev() {
+            *weight *= &after;
+            after *= x.clone() - node;
+        }
+        weights
     }
 }
 

@@ -196,12 +196,12 @@ impl<R: Real> Surface<R> {
     pub(super) fn section(&self, time: &R) -> Section<R> {
         let block = self.block(time.to_f64());
         let (first, count) = block.map_or((0, 1), |block| (block.first, block.interpolation.dates.len()));
-        let factors: PerDate<_> =
-            self.sweeps[first..first + count].iter().map(|sweep| sweep.factor(time)).collect();
-        let error = block
-            .filter(|_| *time > 0.0)
-            .map(|block| block.interpolation.error(factors.iter().map(|factor| &factor.value)));
-        Section { first, error: error.unwrap_or_else(|| time.like(0.0)), factors }
+        let mut section = Section { first, factors: PerDate::new(), error: time.like(0.0) };
+        self.sweeps[first..first + count].iter().for_each(|sweep| section.factors.push(sweep.factor(time)));
+        if let Some(block) = block.filter(|_| *time > 0.0) {
+            section.error = block.interpolation.error(section.factors.iter().map(|factor| &factor.value));
+        }
+        section
     }
 
     /// The sweeps, by their places, whose factors to `time` give F(`time`; `date`) with these weights.
@@ -227,13 +227,20 @@ impl<R: Real> Surface<R> {
         };
         for (sweep, weight) in weights {
             let known = sweep.checked_sub(section.first).and_then(|place| section.factors.get(place));
-            let factor = known.cloned().unwrap_or_else(|| self.sweeps[*sweep].factor(time));
-            total.value += factor.value * weight;
-            total.exponent += factor.exponent * weight;
-            total.error += factor.error * weight.abs();
-            total.model_error = factor
-                .model_error
-                .map(|error| error * weight + total.model_error.take().unwrap_or_else(zero));
+            let far;
+            let factor = match known {
+                Some(factor) => factor,
+                None => {
+                    far = self.sweeps[*sweep].factor(time);
+                    &far
+                }
+            };
+            total.value += factor.value.clone() * weight;
+            total.exponent += factor.exponent.clone() * weight;
+            total.error += weight.abs() * &factor.error;
+            if let Some(error) = &factor.model_error {
+                *total.model_error.get_or_insert_with(zero) += error.clone() * weight;
+            }
         }
         Factor { model_error: total.model_error.as_ref().map(R::abs), ..total }
     }

@@ -77,7 +77,7 @@ impl<R: Real> Pricer<R> {
         limits::check(what, others.len() as u64, limits::ATTRIBUTED_CURRENCIES)?;
 
         let schedule = Schedule::new(&model, book.cash_flows(), self.bits()?);
-        let payments = schedule.netted(book.cash_flows());
+        let payments = schedule.all_netted();
         let sets: Vec<usize> = (0..1 << others.len()).collect();
         let has = |set: usize, i: usize| set >> i & 1 == 1;
         // Few currencies would by default get far more digits than the whole agreement has.
@@ -90,8 +90,7 @@ impl<R: Real> Pricer<R> {
             }
             let (own, mut warnings) =
                 (model.under_terms(terms.for_currencies(eligible, model.base()))?, Vec::new());
-            let on =
-                pricer.part(set, sets.len()).discounting(&own, &schedule, payments.iter(), &mut warnings)?;
+            let on = pricer.part(set, sets.len()).discounting(&own, &schedule, &mut warnings)?;
             warnings.extend(self.model_error_warnings(&own, &on.samples));
             Ok((on.finite_value(&payments, book.cash_flow_count())?, warnings))
         };

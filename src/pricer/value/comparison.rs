@@ -166,14 +166,8 @@ impl<R: Real> Pricer<R> {
             let book =
                 if is_shift { Cow::Owned(book.projected_again(&model, own)) } else { Cow::Borrowed(book) };
             let schedule = Schedule::new(own, book.cash_flows(), self.bits()?);
-            let payments = schedule.netted(book.cash_flows());
-            let mut on = self.part(index, changed.len() + 1).discounting(
-                own,
-                &schedule,
-                payments.iter(),
-                &mut warnings,
-            )?;
-            values.push(on.finite_value(&payments, book.cash_flow_count())?);
+            let mut on = self.part(index, changed.len() + 1).discounting(own, &schedule, &mut warnings)?;
+            values.push(on.finite_value(&schedule.all_netted(), book.cash_flow_count())?);
             samples.append(&mut on.samples);
         }
         warnings.extend(self.model_error_warnings(&model, &samples));

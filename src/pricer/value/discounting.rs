@@ -6,7 +6,7 @@
 //! P₀(T) [A F(T; T) + N G (F(T; S) − F(T; E))]
 //! ```
 
-use super::payments::{Floating, Payment, Schedule};
+use super::payments::{Payment, Schedule};
 use super::results::Value;
 use crate::error::{Error, Result};
 use crate::labels::FitReport;
@@ -24,8 +24,18 @@ struct Reading<R> {
     /// The errors of both.
     error: R,
     model_error: Option<R>,
-    /// It is kept for the times at which coupons are paid.
-    section: Option<Box<Section<R>>>,
+}
+
+/// What one unit of N G adds to the value of a coupon, before the base's discounting.
+pub(super) struct CouponReading<R> {
+    /// F(T; S) − F(T; E).
+    pub(super) spread: R,
+    /// Its error, but for that of running on.
+    error: R,
+    /// What it misses for each unit of ρσξ, since an interpolated measure runs on past its date.
+    pub(super) run_on: f64,
+    /// The standard deviation of ∫r over the period, by which the coupon can exceed its projection.
+    deviation: f64,
 }
 
 pub(super) struct Discounting<'a, R> {
@@ -34,29 +44,29 @@ pub(super) struct Discounting<'a, R> {
     pub(super) surface: Surface<R>,
     /// The estimates that the model error is judged by.
     pub(super) samples: Vec<Estimate<R>>,
+    /// One for each of the schedule's times, and one for each of its kinds that has a period.
     readings: Vec<Reading<R>>,
+    pub(super) coupons: Vec<Option<CouponReading<R>>>,
     /// The largest |ρᵢ|σξᵢ, and the largest rate at which a shift of the means can grow.
     coupling: f64,
     growth: f64,
 }
 
 impl<R: Real> Pricer<R> {
-    /// The discounting under `model` for the times of a `schedule`, and for the coupons among some of its `payments`.
+    /// The discounting of a `schedule` under `model`.
     #[inline(never)]
-    pub(super) fn discounting<'a, 'p>(
+    pub(super) fn discounting<'a>(
         &self,
         model: &'a Model,
         schedule: &'a Schedule<'a, R>,
-        payments: impl Iterator<Item = &'p Payment<'p, R>>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Discounting<'a, R>> {
-        let (mut coupons, mut has_coupon) = (Vec::new(), vec![false; schedule.times.len()]);
-        for (place, floating) in
-            payments.filter_map(|payment| Some((payment.place, payment.floating.as_ref()?)))
-        {
-            coupons.extend(floating.period.map(|date| (schedule.times[place], date)));
-            has_coupon[place] = true;
-        }
+        let periods = schedule
+            .kinds
+            .iter()
+            .filter_map(|kind| Some((schedule.times[kind.place], kind.period.as_ref()?.0)));
+        let coupons: Vec<(f64, f64)> =
+            periods.flat_map(|(time, period)| period.map(|date| (time, date))).collect();
         let times: Vec<R> = schedule.times.iter().map(|time| schedule.real(*time)).collect();
         let mut surface = |pricer: &Self| {
             let skipped = if pricer.has_curve()? { times.len() - 1 } else { 0 };
@@ -65,30 +75,27 @@ impl<R: Real> Pricer<R> {
             pricer.check_surface(&surface, &times[1..], warnings).map(|samples| (surface, samples))
         };
         let ((surface, samples), (intrinsic, _)) = (surface(self)?, surface(&self.intrinsic())?);
-        let reading = |(time, has_coupon): (&R, bool)| {
-            let section = surface.section(time);
-            let (full, intrinsic) = (surface.factor_in(time, &section), intrinsic.sweeps[0].factor(time));
-            Reading {
+        let growths = model.processes().own.into_iter().map(|[kappa, _]| -kappa.to_f64());
+        let growth =
+            growths.chain(model.base_rate().map(|rate| rate.mean_reversion().to_f64())).fold(0.0, f64::max);
+        let (readings, coupons) = (Vec::with_capacity(times.len()), Vec::with_capacity(schedule.kinds.len()));
+        let coupling = coupling(model, 0.0, 0.0);
+        let mut on = Discounting { schedule, model, surface, samples, readings, coupons, coupling, growth };
+        for (place, time) in times.iter().enumerate() {
+            let section = on.surface.section(time);
+            let (full, intrinsic) = (on.surface.factor_in(time, &section), intrinsic.sweeps[0].factor(time));
+            on.readings.push(Reading {
                 factor: full.value,
                 intrinsic: intrinsic.value,
                 error: full.error + intrinsic.error,
                 model_error: full.model_error,
-                section: (has_coupon && surface.has_measures()).then(|| Box::new(section)),
+            });
+            for kind in schedule.kinds[on.coupons.len()..].iter().take_while(|kind| kind.place == place) {
+                on.coupons
+                    .push(kind.period.as_ref().map(|(period, _)| on.read_coupon(place, &section, *period)));
             }
-        };
-        let readings = times.iter().zip(has_coupon).map(reading).collect();
-        let growths = model.processes().own.into_iter().map(|[kappa, _]| -kappa.to_f64());
-        let growth =
-            growths.chain(model.base_rate().map(|rate| rate.mean_reversion().to_f64())).fold(0.0, f64::max);
-        Ok(Discounting {
-            schedule,
-            model,
-            surface,
-            samples,
-            readings,
-            coupling: coupling(model, 0.0, 0.0),
-            growth,
-        })
+        }
+        Ok(on)
     }
 }
 
@@ -112,7 +119,7 @@ impl<R: Real> Discounting<'_, R> {
     }
 
     /// The value of `payments`, which stand for so many cash flows.
-    pub(super) fn value(&self, payments: &[Payment<'_, R>], cash_flows: usize) -> Value<R> {
+    pub(super) fn value(&self, payments: &[Payment<R>], cash_flows: usize) -> Value<R> {
         let (schedule, mut total) = (self.schedule, Value::zero(cash_flows, self.schedule.bits));
         total.model_error = self.readings[0].model_error.clone();
         let rounding = schedule.base[0].epsilon() * (4.0 + (cash_flows as f64).sqrt());
@@ -121,14 +128,14 @@ impl<R: Real> Discounting<'_, R> {
             let (Reading { factor, intrinsic, error, model_error, .. }, base) =
                 (&self.readings[place], &schedule.base[place]);
             let present = sum(schedule.bits, at_one_time.iter().map(|payment| payment.amount.clone())) * base;
-            for floating in at_one_time.iter().filter_map(|payment| payment.floating.as_ref()) {
-                let (grown, (spread, error)) =
-                    (floating.grown.clone() * base, self.spread_of(place, floating));
-                total.value += grown.clone() * &spread;
-                total.option_value += grown.clone() * &spread;
+            for payment in at_one_time {
+                let Some(coupon) = &self.coupons[payment.kind] else { continue };
+                let grown = payment.grown.clone() * base;
+                total.value += grown.clone() * &coupon.spread;
+                total.option_value += grown.clone() * &coupon.spread;
                 total.numerical_error +=
-                    grown.abs() * (error + &rounding + self.coupling * self.run_on(place, floating));
-                size += grown.abs() * self.deviation(floating.period);
+                    grown.abs() * (coupon.error.clone() + &rounding + self.coupling * coupon.run_on);
+                size += grown.abs() * coupon.deviation;
             }
             total.base_value += &present;
             total.intrinsic_value += present.clone() * intrinsic;
@@ -145,7 +152,7 @@ impl<R: Real> Discounting<'_, R> {
     }
 
     /// The same, unless it has left the range of the number type.
-    pub(super) fn finite_value(&self, payments: &[Payment<'_, R>], cash_flows: usize) -> Result<Value<R>> {
+    pub(super) fn finite_value(&self, payments: &[Payment<R>], cash_flows: usize) -> Result<Value<R>> {
         let total = self.value(payments, cash_flows);
         let is_finite =
             [&total.base_value, &total.value, &total.numerical_error].into_iter().all(R::is_finite);
@@ -153,54 +160,51 @@ impl<R: Real> Discounting<'_, R> {
     }
 
     /// The weights of the sweeps in F(T; S) − F(T; E).
-    pub(super) fn coupon_weights(&self, place: usize, floating: &Floating<R>) -> PerDate<(usize, R)> {
-        let time = self.schedule.times[place];
-        let [mut weights, less] =
-            floating.period.map(|date| self.surface.weights(time, &self.schedule.real(date)));
+    pub(super) fn coupon_weights(&self, place: usize, [start, end]: [f64; 2]) -> PerDate<(usize, R)> {
+        let weights = |date: f64| self.surface.weights(self.schedule.times[place], &self.schedule.real(date));
+        let (mut weights, less) = (weights(start), weights(end));
         if weights[0].0 == less[0].0 {
-            weights.iter_mut().zip(less).for_each(|((_, weight), (_, less))| *weight -= less);
+            weights.iter_mut().zip(&less).for_each(|((_, weight), (_, less))| *weight -= less);
         } else {
             weights.extend(less.into_iter().map(|(sweep, weight)| (sweep, -weight)));
         }
         weights
     }
 
-    /// F(T; S) − F(T; E), and its error but for that of running on.
-    pub(super) fn spread_of(&self, place: usize, floating: &Floating<R>) -> (R, R) {
-        let Some(section) = &self.readings[place].section else {
-            return (self.schedule.real(0.0), self.schedule.real(0.0));
-        };
-        let time = self.schedule.real(self.schedule.times[place]);
-        let spread = self.surface.weighted(&time, section, &self.coupon_weights(place, floating));
+    fn read_coupon(&self, place: usize, section: &Section<R>, period: [f64; 2]) -> CouponReading<R> {
+        let (time, zero) = (self.schedule.times[place], self.schedule.real(0.0));
+        let deviation = self.deviation(period);
+        if !self.surface.has_measures() {
+            return CouponReading { spread: zero.clone(), error: zero, run_on: 0.0, deviation };
+        }
+        let spread =
+            self.surface.weighted(&self.schedule.real(time), section, &self.coupon_weights(place, period));
         // The formula is exact for T = E, and otherwise leaves out how ∫r between the two moves the difference.
-        let lag = spread.value.abs() * self.deviation([time.to_f64(), floating.period[1]]);
-        (spread.value, spread.error + section.error.clone() * 2.0 + lag)
+        let lag = spread.value.abs() * self.deviation([time, period[1]]);
+        let run_on = |date: f64| match time - date {
+            past if past > 0.0 && !self.surface.is_far(time, date) => {
+                (self.growth * past).exp() * past.powi(3) / 6.0
+            }
+            _ => 0.0,
+        };
+        CouponReading {
+            spread: spread.value,
+            error: spread.error + section.error.clone() * 2.0 + lag,
+            run_on: (run_on(period[0]) - run_on(period[1])).abs() * self.factor(place).to_f64().max(1.0),
+            deviation,
+        }
     }
 
-    /// What that difference misses for each unit of ρσξ, since an interpolated measure runs on past its date.
-    pub(super) fn run_on(&self, place: usize, floating: &Floating<R>) -> f64 {
-        let time = self.schedule.times[place];
-        let [from_start, from_end] = floating.period.map(|date| {
-            let past = if self.surface.has_measures() && !self.surface.is_far(time, date) {
-                (time - date).max(0.0)
-            } else {
-                0.0
-            };
-            (self.growth * past).exp() * past.powi(3) / 6.0
-        });
-        (from_start - from_end).abs() * self.readings[place].factor.to_f64().max(1.0)
-    }
-
-    /// The standard deviation of ∫r over a period, by which a coupon can exceed its projection.
+    /// The standard deviation of ∫r over a period.
     fn deviation(&self, [start, end]: [f64; 2]) -> f64 {
         let of_rate = |rate: &BaseRate| {
             rate.volatility().to_f64() * decay(&(2.0 * rate.mean_reversion().to_f64()), &end).sqrt()
         };
-        self.model.base_rate().map_or(0.0, of_rate) * (end - start).abs()
+        self.model.base_rate().filter(|_| start != end).map_or(0.0, of_rate) * (end - start).abs()
     }
 
     /// The option value of the payments of each year: up to 1 year, over 1 and up to 2, and so on.
-    pub(super) fn by_year(&self, payments: &[Payment<'_, R>]) -> impl Iterator<Item = R> {
+    pub(super) fn by_year(&self, payments: &[Payment<R>]) -> impl Iterator<Item = R> {
         let up_to = |year: usize| {
             payments.partition_point(|payment| self.schedule.times[payment.place] <= year as f64)
         };

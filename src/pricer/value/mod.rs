@@ -12,7 +12,7 @@ pub use attribution::{Attribution, Share};
 pub use comparison::{Case, Change, Comparison};
 pub use results::{NettingSet, Valuation, Value, ValueSensitivity};
 
-use self::payments::{Payment, Schedule};
+use self::payments::Schedule;
 use super::Pricer;
 use super::risk::Slopes;
 use crate::error::{Error, Result};
@@ -87,23 +87,22 @@ impl<R: Real> Pricer<R> {
             let flows = |set: usize| sets[set].1.iter().flat_map(|trade| book.trades()[*trade].cash_flows());
             let (own, pricer) = (model.under_terms(terms.clone())?, self.part(index, firsts.len()));
             let schedule = Schedule::new(model, alike.iter().flat_map(|set| flows(*set)), bits);
-            let mut netted: Vec<Vec<Payment<'_, R>>> =
-                alike.iter().map(|set| schedule.netted(flows(*set))).collect();
-            let mut discounting =
-                pricer.discounting(&own, &schedule, netted.iter().flatten(), &mut warnings)?;
+            let mut discounting = pricer.discounting(&own, &schedule, &mut warnings)?;
 
-            let mut error = schedule.real(0.0);
-            for (&set, payments) in alike.iter().zip(&netted) {
-                totals[set] = discounting.finite_value(payments, flows(set).count())?;
+            let (mut payments, mut error, mut done) = (Vec::new(), schedule.real(0.0), 0);
+            for &set in &alike {
+                let first = done;
+                for &place in &sets[set].1 {
+                    let count = book.trades()[place].cash_flows().len();
+                    trades[place] = discounting.value(&schedule.netted(done..done + count), count);
+                    done += count;
+                }
+                let netted = schedule.netted(first..done);
+                totals[set] = discounting.finite_value(&netted, done - first)?;
                 total.add(&totals[set]);
                 error += &totals[set].numerical_error;
-                for &place in &sets[set].1 {
-                    let flows = book.trades()[place].cash_flows();
-                    trades[place] = discounting.value(&schedule.netted(flows.iter()), flows.len());
-                }
+                payments.extend(netted);
             }
-            let mut payments = netted.swap_remove(0);
-            payments.extend(netted.into_iter().flatten());
             payments.sort_by_key(|payment| payment.place);
             by_year.resize(by_year.len().max(schedule.horizon().ceil() as usize), schedule.real(0.0));
             by_year.iter_mut().zip(discounting.by_year(&payments)).for_each(|(total, value)| *total += value);

@@ -1,97 +1,145 @@
 //! Cash flows as the market alone sees them: netted, projected and converted into the base currency.
 
-use crate::model::{CashFlow, Model, Number};
-use crate::real::{Real, sum};
+use std::ops::Range;
 
-/// The cash flows of one time, one currency and one period.
-pub(super) struct Payment<'a, R> {
-    /// The place of its time in the [`Schedule`].
+use crate::model::{CashFlow, Model, Number};
+use crate::real::Real;
+
+/// What cash flows must share to be netted: a time, a currency and a period.
+pub(super) struct Kind<'a, R> {
+    /// The place of the time in the [`Schedule`].
+    pub(super) place: usize,
+    /// A foreign currency, and its FX forward.
+    pub(super) foreign: Option<(&'a str, R)>,
+    /// S and E for coupons on the base rate, and G = P₀(S)/P₀(E).
+    pub(super) period: Option<([f64; 2], R)>,
+}
+
+/// The net of some cash flows of one kind.
+pub(super) struct Payment<R> {
+    /// The places of its kind and of its time in the [`Schedule`].
+    pub(super) kind: usize,
     pub(super) place: usize,
     /// A, in the base currency.
     pub(super) amount: R,
-    /// The currency that it was converted from.
-    pub(super) currency: Option<&'a str>,
-    pub(super) floating: Option<Floating<R>>,
-}
-
-/// Coupons on the base rate from S to E.
-pub(super) struct Floating<R> {
-    /// N G: the notional, grown by G = P₀(S)/P₀(E).
+    /// N G: the notional of its coupons, grown over their period.
     pub(super) grown: R,
-    /// S and E.
-    pub(super) period: [f64; 2],
 }
 
-/// The distinct times at which some cash flows are paid, from today on.
+/// A cash flow with its kind, and its rank in the order in which all are added up.
+#[derive(Clone, Copy)]
+struct Entry<'a> {
+    flow: &'a CashFlow,
+    kind: u32,
+    rank: u32,
+}
+
+/// Some cash flows, with their distinct times from today on and their distinct kinds.
 pub(super) struct Schedule<'a, R> {
-    pub(super) model: &'a Model,
     pub(super) times: Vec<f64>,
     /// P₀ at each.
     pub(super) base: Vec<R>,
+    /// In the order of their times.
+    pub(super) kinds: Vec<Kind<'a, R>>,
+    /// In the order in which they were given.
+    entries: Vec<Entry<'a>>,
     pub(super) bits: u32,
 }
 
 impl<'a, R: Real> Schedule<'a, R> {
     /// The model must have a base curve, and FX forwards for each of the `flows`' currencies.
-    pub(super) fn new<'f>(model: &'a Model, flows: impl Iterator<Item = &'f CashFlow>, bits: u32) -> Self {
-        // Adding 0 turns −0 into 0.
-        let mut times: Vec<f64> = flows.map(|flow| flow.time + 0.0).chain([0.0]).collect();
-        times.sort_unstable_by(f64::total_cmp);
-        times.dedup();
-        let base = times
-            .iter()
-            .filter_map(|time| model.base_discount_factor(&Number::from(time).to_real::<R>(bits)));
-        Self { model, base: base.collect(), times, bits }
+    pub(super) fn new(model: &Model, flows: impl Iterator<Item = &'a CashFlow>, bits: u32) -> Self {
+        let mut entries: Vec<Entry<'a>> = flows.map(|flow| Entry { flow, kind: 0, rank: 0 }).collect();
+        let mut schedule =
+            Self { times: vec![0.0], base: Vec::new(), kinds: Vec::new(), entries: Vec::new(), bits };
+        // Adding 0 turns −0 into 0, and the bits of numbers that are not negative have their order.
+        let mut by_time: Vec<(u64, usize)> =
+            entries.iter().map(|entry| (entry.flow.time + 0.0).to_bits()).zip(0..).collect();
+        by_time.sort_unstable_by_key(|(time, _)| *time);
+
+        let (mut at_one_time, mut rank) = (Vec::new(), 0);
+        for together in by_time.chunk_by(|a, b| a.0 == b.0) {
+            schedule.times.extend(Some(f64::from_bits(together[0].0)).filter(|time| *time > 0.0));
+            at_one_time.clear();
+            at_one_time
+                .extend(together.iter().map(|&(_, index)| (key(entries[index].flow, model.base()), index)));
+            at_one_time.sort_unstable();
+            for alike in at_one_time.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
+                for &(_, index) in alike {
+                    (entries[index].kind, entries[index].rank) = (schedule.kinds.len() as u32, rank);
+                    rank += 1;
+                }
+                schedule.kinds.push(schedule.kind_of(entries[alike[0].1].flow, model));
+            }
+        }
+        let base = schedule.times.iter().filter_map(|time| model.base_discount_factor(&schedule.real(*time)));
+        Self { base: base.collect(), entries, ..schedule }
+    }
+
+    /// The kind of a flow at the last time so far.
+    fn kind_of(&self, flow: &'a CashFlow, model: &Model) -> Kind<'a, R> {
+        let foreign = flow.foreign_currency(model.base());
+        let period = flow.open_coupon(model.base()).map(|coupon| [coupon.start, coupon.end]);
+        Kind {
+            place: self.times.len() - 1,
+            foreign: foreign.and_then(|code| Some((code, model.fx_forward(code, &self.real(flow.time))?))),
+            period: period.and_then(|period| Some((period, model.base_growth(period, self.bits)?))),
+        }
     }
 
     /// The shortest decimal that gives `value`.
+    #[inline]
     pub(super) fn real(&self, value: f64) -> R {
-        Number::from(value).to_real(self.bits)
+        match self.bits {
+            ..=f64::MANTISSA_DIGITS => R::from_f64(value, self.bits),
+            _ => Number::from(value).to_real(self.bits),
+        }
     }
 
     pub(super) fn horizon(&self) -> f64 {
         self.times[self.times.len() - 1]
     }
 
-    /// The payments that `flows` net to, in the order of their times.
-    pub(super) fn netted<'f>(&self, flows: impl Iterator<Item = &'f CashFlow>) -> Vec<Payment<'f, R>> {
-        let base = self.model.base();
-        // The bits of numbers that are not negative have their order.
-        let key = |flow: &'f CashFlow| {
-            let period = flow.open_coupon(base).map(|coupon| [coupon.start, coupon.end].map(f64::to_bits));
-            ((flow.time + 0.0).to_bits(), period, flow.foreign_currency(base))
-        };
-        let mut flows: Vec<(u64, &CashFlow)> = flows.map(|flow| (key(flow).0, flow)).collect();
-        // Sorting by the amounts too makes the rounding of their sums the same for any order of the flows.
-        let notional = |flow: &CashFlow| flow.coupon.map_or(0.0, |coupon| coupon.notional);
-        flows.sort_unstable_by(|(one, a), (other, b)| {
-            one.cmp(other).then_with(|| {
-                key(a)
-                    .cmp(&key(b))
-                    .then(a.amount.total_cmp(&b.amount))
-                    .then(notional(a).total_cmp(&notional(b)))
-            })
-        });
-        flows.chunk_by(|a, b| a.0 == b.0 && key(a.1) == key(b.1)).map(|alike| self.payment(alike)).collect()
+    /// The payments that all the flows net to.
+    pub(super) fn all_netted(&self) -> Vec<Payment<R>> {
+        self.netted(0..self.entries.len())
     }
 
-    fn payment<'f>(&self, alike: &[(u64, &'f CashFlow)]) -> Payment<'f, R> {
-        let total = |part: &dyn Fn(&CashFlow) -> Option<f64>| {
-            sum(self.bits, alike.iter().filter_map(|(_, flow)| part(flow)).map(|value| self.real(value)))
-        };
-        let (first, mut amount) = (alike[0].1, total(&|flow| Some(flow.amount)));
-        let currency = first.foreign_currency(self.model.base());
-        if let Some(forward) = currency.and_then(|code| self.model.fx_forward(code, &self.real(first.time))) {
+    /// The payments that some consecutive `flows` net to, in the order of their times.
+    pub(super) fn netted(&self, flows: Range<usize>) -> Vec<Payment<R>> {
+        let (mut payments, mut entries) =
+            (Vec::with_capacity(flows.len().min(self.kinds.len())), self.entries[flows].to_vec());
+        entries.sort_unstable_by_key(|entry| entry.rank);
+        payments.extend(entries.chunk_by(|a, b| a.kind == b.kind).map(|alike| self.payment(alike)));
+        payments
+    }
+
+    fn payment(&self, alike: &[Entry<'_>]) -> Payment<R> {
+        let kind = alike[0].kind as usize;
+        let Kind { place, foreign, period } = &self.kinds[kind];
+        let [mut amount, mut grown, mut to_project] = [(); 3].map(|()| R::from_f64(0.0, self.bits));
+        for Entry { flow, .. } in alike {
+            amount += self.real(flow.amount);
+            if let Some(coupon) = flow.coupon.filter(|_| period.is_some()) {
+                grown += self.real(coupon.notional);
+                to_project += self.real(if coupon.is_projected { 0.0 } else { coupon.notional });
+            }
+        }
+        if let Some((_, forward)) = foreign {
             amount *= forward;
         }
-        let floating = first.open_coupon(self.model.base()).and_then(|coupon| {
-            let period = [coupon.start, coupon.end];
-            let growth: R = self.model.base_growth(period, self.bits)?;
-            let to_project =
-                total(&|flow| flow.coupon.filter(|own| !own.is_projected).map(|own| own.notional));
+        if let Some((_, growth)) = period {
             amount += to_project * (growth.clone() - 1.0);
-            Some(Floating { grown: total(&|flow| Some(flow.coupon?.notional)) * growth, period })
-        });
-        Payment { place: self.times.partition_point(|time| *time < first.time), amount, currency, floating }
+            grown *= growth;
+        }
+        Payment { kind, place: *place, amount, grown }
     }
+}
+
+/// A flow's period and currency, and then its amounts. Sorting by those too makes the rounding of their sums the same for
+/// any order of the flows.
+fn key<'a>(flow: &'a CashFlow, base: &str) -> ((Option<[u64; 2]>, Option<&'a str>), [u64; 2]) {
+    let period = flow.open_coupon(base).map(|coupon| [coupon.start.to_bits(), coupon.end.to_bits()]);
+    let notional = flow.coupon.map_or(0.0, |coupon| coupon.notional);
+    ((period, flow.foreign_currency(base)), [flow.amount.to_bits(), notional.to_bits()])
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::discounting::{Discounting, coupling};
-use super::payments::Payment;
+use super::payments::{Kind, Payment};
 use crate::error::Result;
 use crate::model::Bump;
 use crate::pricer::Pricer;
@@ -22,32 +22,29 @@ impl<R: Real> Pricer<R> {
     pub(super) fn add_value_risk(
         &self,
         on: &Discounting<'_, R>,
-        (payments, error): (&[Payment<'_, R>], &R),
+        (payments, error): (&[Payment<R>], &R),
         slopes: &mut Slopes<R>,
         warnings: &mut Vec<Warning>,
     ) -> Result<()> {
         let (schedule, count) = (on.schedule, on.surface.sweeps.len());
         let (mut terms, mut size, mut missed) = (vec![Vec::<(R, R)>::new(); count], 0.0, 0.0);
-        for Payment { place, amount, floating, .. } in payments.iter().filter(|payment| payment.place > 0) {
+        for Payment { kind, place, amount, grown } in payments.iter().filter(|payment| payment.place > 0) {
             let (time, base) = (schedule.real(schedule.times[*place]), &schedule.base[*place]);
-            let fixed = (amount, on.surface.weights(schedule.times[*place], &time));
-            for (amount, weights) in [fixed]
-                .into_iter()
-                .chain(floating.iter().map(|own| (&own.grown, on.coupon_weights(*place, own))))
-            {
+            let mut add = |amount: &R, weights: &[(usize, R)]| {
                 for (sweep, weight) in weights {
-                    let weight = weight * amount * base;
+                    let weight = weight.clone() * amount * base;
                     size += weight.to_f64().abs();
-                    match terms[sweep].last_mut().filter(|(last, _)| *last == time) {
+                    match terms[*sweep].last_mut().filter(|(last, _)| *last == time) {
                         Some((_, total)) => *total += weight,
-                        None => terms[sweep].push((time.clone(), weight)),
+                        None => terms[*sweep].push((time.clone(), weight)),
                     }
                 }
+            };
+            add(amount, &on.surface.weights(schedule.times[*place], &time));
+            if let (Some((period, _)), Some(coupon)) = (&schedule.kinds[*kind].period, &on.coupons[*kind]) {
+                add(grown, &on.coupon_weights(*place, *period));
+                missed += (grown.to_f64() * base.to_f64()).abs() * coupon.run_on;
             }
-            missed += floating
-                .iter()
-                .map(|own| (own.grown.to_f64() * base.to_f64()).abs() * on.run_on(*place, own))
-                .sum::<f64>();
         }
         let mut columns = Vec::new();
         for (index, (sweep, terms)) in
@@ -89,7 +86,7 @@ fn readings<R: Real>(sweep: &Swept<R>, mut terms: Vec<(R, R)>) -> Readings<R> {
 }
 
 /// The part of the derivative to κ₀ that comes through the weights of the interpolation.
-fn through_weights<R: Real>(on: &Discounting<'_, R>, payments: &[Payment<'_, R>]) -> R {
+fn through_weights<R: Real>(on: &Discounting<'_, R>, payments: &[Payment<R>]) -> R {
     let (schedule, mut total) = (on.schedule, on.schedule.real(0.0));
     for at_one_time in payments.chunk_by(|a, b| a.place == b.place).filter(|_| on.surface.has_measures()) {
         let (time, base) =
@@ -97,9 +94,10 @@ fn through_weights<R: Real>(on: &Discounting<'_, R>, payments: &[Payment<'_, R>]
         let section = on.surface.section(&time);
         let slope = |date: &R| on.surface.slope_to_reversion(&time, &section, date) * base;
         total += sum(schedule.bits, at_one_time.iter().map(|payment| payment.amount.clone())) * slope(&time);
-        for floating in at_one_time.iter().filter_map(|payment| payment.floating.as_ref()) {
-            let [start, end] = floating.period.map(|date| slope(&schedule.real(date)));
-            total += (start - end) * &floating.grown;
+        for payment in at_one_time {
+            if let Some(([start, end], _)) = schedule.kinds[payment.kind].period {
+                total += (slope(&schedule.real(start)) - slope(&schedule.real(end))) * &payment.grown;
+            }
         }
     }
     total
@@ -111,7 +109,7 @@ fn through_weights<R: Real>(on: &Discounting<'_, R>, payments: &[Payment<'_, R>]
 /// period. A foreign payment does not feel it, but rises by ∫₀ᵀ δf with its own currency's spread.
 fn add_curve_risk<R: Real>(
     on: &Discounting<'_, R>,
-    payments: &[Payment<'_, R>],
+    payments: &[Payment<R>],
     error: &R,
     slopes: &mut Slopes<R>,
 ) {
@@ -132,17 +130,18 @@ fn add_curve_risk<R: Real>(
         }
     };
     let base_curve = market.spreads().len();
-    for Payment { place, amount, currency, floating } in payments {
+    for Payment { kind, place, amount, grown } in payments {
         let (time, base, factor) = (schedule.times[*place], &schedule.base[*place], on.factor(*place));
+        let (Kind { foreign, period, .. }, coupon) = (&schedule.kinds[*kind], &on.coupons[*kind]);
         let mut values = [amount.clone() * base * factor, amount.clone() * base];
-        if let Some(floating) = floating {
-            let (grown, (spread, _)) = (floating.grown.clone() * base, on.spread_of(*place, floating));
-            values[0] += grown.clone() * &spread;
-            let growth = [(spread + factor) * &grown, grown];
-            expose(base_curve, floating.period[0], growth.clone().map(|value| -value));
-            expose(base_curve, floating.period[1], growth);
+        if let (Some(([start, end], _)), Some(coupon)) = (period, coupon) {
+            let grown = grown.clone() * base;
+            values[0] += grown.clone() * &coupon.spread;
+            let growth = [(coupon.spread.clone() + factor) * &grown, grown];
+            expose(base_curve, *start, growth.clone().map(|value| -value));
+            expose(base_curve, *end, growth);
         }
-        match currency.map(|code| market.spread_of(code)) {
+        match foreign.as_ref().map(|(code, _)| market.spread_of(code)) {
             None => expose(base_curve, time, values.map(|value| -value)),
             Some(spread) => spread.into_iter().for_each(|spread| expose(spread, time, values.clone())),
         }
