@@ -14,6 +14,9 @@ use crate::real::{Real, sum};
 const FIRST_COEFFICIENT: f64 = 2e-3;
 /// Fewer dates could not show their own error, nor carry the derivatives at zero correlation.
 const FEWEST_DATES: usize = 4;
+/// The error is taken as this many times the first coefficient that the dates miss. That coefficient alone makes twice
+/// its size, and the rest is a margin.
+const NEXT_COEFFICIENTS: f64 = 8.0;
 
 /// A number for each date.
 pub(super) type PerDate<T> = SmallVec<[T; 8]>;
@@ -99,7 +102,8 @@ impl<R: Real> Interpolation<R> {
             * (kappa * (horizon - start)).exp()
             * decay(&(2.0 * kappa), &horizon).sqrt();
         let (mut count, mut log_size) = (1, FIRST_COEFFICIENT.ln());
-        while (count < FEWEST_DATES || log_size > -digits * LN_10) && count < 8 * bits as usize {
+        let misses = |count: usize, log_size: f64| log_size + beyond(reach, count).ln() > -digits * LN_10;
+        while (count < FEWEST_DATES || misses(count, log_size)) && count < 8 * bits as usize {
             log_size += (reach / 2.0 / (count as f64).sqrt()).ln();
             count += 1;
         }
@@ -141,8 +145,8 @@ impl<R: Real> Interpolation<R> {
         higher.at(date).into_iter().zip(lower.at(date)).map(move |(higher, lower)| (higher - lower) / &step)
     }
 
-    /// The error of interpolating `values`: their last Chebyshev coefficient, and since that can vanish by chance, also
-    /// what the one before it would make of it.
+    /// The error of interpolating `values`, from their last Chebyshev coefficient. Since that can vanish by chance, it
+    /// is joined by what the one before it would make of it.
     pub(super) fn error<'a>(&self, values: impl Iterator<Item = &'a R>) -> R {
         let Basis { half, nodes, scales, .. } = &self.basis;
         let (mut last, mut before) = (half.like(0.0), half.like(0.0));
@@ -152,11 +156,17 @@ impl<R: Real> Interpolation<R> {
         }
         let degree = nodes.len() - 1;
         let fall = f64::min(1.0, self.reach / 2.0 / (degree as f64).sqrt());
-        (last.abs() + before.abs() * (2.0 * fall)) * half.like(0.5).powi(degree as u32 - 1)
+        let coefficient = (last.abs() + before.abs() * (2.0 * fall)) * half.like(0.5).powi(degree as u32 - 1);
+        coefficient * beyond(self.reach, nodes.len())
     }
 
     /// Markov's bound on the slope of an error to the date, as a multiple of that error.
     pub(super) fn steepness(&self, date: &R) -> R {
         self.basis.speed(date) * (self.dates.len() as f64).powi(2)
     }
+}
+
+/// The error of so many dates, as a share of the last coefficient that they show.
+fn beyond(reach: f64, dates: usize) -> f64 {
+    f64::min(1.0, NEXT_COEFFICIENTS * reach / 2.0 / (dates as f64).sqrt())
 }

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::interpolation::{Interpolation, PerDate};
-use super::plan::Plan;
+use super::plan::{Job, Plan};
 use super::swept::Swept;
 use super::{Estimate, Pricer};
 use crate::error::Result;
@@ -21,17 +21,22 @@ const BLOCK_DECAYS: f64 = 1.5;
 /// A date within 13 months of its time is interpolated, unless that is over so many times 1/|κ₀|.
 const NEAR_YEARS: f64 = 13.0 / 12.0;
 const NEAR_DECAYS: f64 = 2.0;
-/// The sweeps and the interpolation aim at this many more digits, since the weights add up their errors.
-const SPARE_DIGITS: f64 = 0.5;
+/// The interpolation aims at this many more digits than the surface.
+const INTERPOLATION_DIGITS: f64 = 0.5;
+/// So do the sweeps, since the weights add up their errors. They seldom use half of their tolerance, so the first figure
+/// is tried first.
+const SPARE_DIGITS: [f64; 2] = [0.2, 0.7];
 /// The digits to interpolate the PDE and Monte Carlo to, which are well past their own.
 const REFERENCE_DIGITS: [f64; 2] = [7.5, 5.5];
-/// A block is swept again with more dates at most this often. Its error is then stated as it is.
+/// A block is swept again, with more dates or digits, at most this often. Its error is then stated as it is.
 const MOST_RETRIES: usize = 2;
 
 #[derive(Clone)]
 pub(super) struct Surface<R> {
     pub(super) sweeps: Vec<Swept<R>>,
     blocks: Vec<Block<R>>,
+    /// The job as it was planned, before its sweeps took more digits. The references have none.
+    job: Option<Job<R>>,
     /// The greatest distance between a time and a date that is interpolated.
     near: f64,
     /// The sweep of each date that is further off, by the date's bits.
@@ -67,8 +72,8 @@ impl<R: Real> Pricer<R> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Surface<R>> {
         merge(warnings, plan.warnings.clone());
-        let mut surface =
-            Surface { sweeps: Vec::new(), blocks: Vec::new(), near: f64::INFINITY, apart: BTreeMap::new() };
+        let (job, apart) = (plan.jobs.first().cloned(), BTreeMap::new());
+        let mut surface = Surface { sweeps: Vec::new(), blocks: Vec::new(), job, near: f64::INFINITY, apart };
         let is_random = self.estimators[0] != Estimator::Intrinsic
             && plan.times.horizon() > 0.0
             && !plan.model.spreads().is_empty();
@@ -94,7 +99,8 @@ impl<R: Real> Pricer<R> {
         let (horizon, bits, has_curve) = (plan.times.horizon(), plan.dynamics.bits(), self.has_curve()?);
         let count = (horizon * rate.mean_reversion().to_f64().abs() / BLOCK_DECAYS).ceil().max(1.0) as usize;
         let of_reference = REFERENCE_DIGITS[usize::from(self.estimators[0] == Estimator::MonteCarlo)];
-        let digits = plan.jobs.first().map_or(of_reference, |job| self.aim(job.digits + SPARE_DIGITS, bits));
+        let digits =
+            plan.jobs.first().map_or(of_reference, |job| self.aim(job.digits + INTERPOLATION_DIGITS, bits));
         for k in 0..count {
             let [start, end] = [k, k + 1].map(|k| horizon * (k as f64 / count as f64));
             let is_own = |time: &&Number| start < time.to_f64() && time.to_f64() <= end;
@@ -104,22 +110,27 @@ impl<R: Real> Pricer<R> {
             }
             let Some(last) = times.iter().max_by(|a, b| a.to_f64().total_cmp(&b.to_f64())) else { continue };
             let range = [(start - surface.near).max(0.0), end + surface.near, end];
-            let (first, pricer) = (surface.sweeps.len(), self.part(k, count));
-            for retry in 0..=MOST_RETRIES {
+            let (first, pricer, last) = (surface.sweeps.len(), self.part(k, count), last.to_real(bits));
+            let (mut more_dates, mut spare) = (0, if has_curve { SPARE_DIGITS[0] } else { 0.0 });
+            for _ in 0..=MOST_RETRIES {
                 surface.sweeps.truncate(first);
                 surface.blocks.retain(|block| block.first < first);
-                let interpolation = Interpolation::new(&plan.model, rate, range, digits, retry, bits);
+                let interpolation = Interpolation::new(&plan.model, rate, range, digits, more_dates, bits);
                 for (index, date) in interpolation.dates.iter().enumerate() {
                     let mut part = plan.under(Measure { date: date.into(), runs_on: true }, times.clone())?;
-                    part.jobs.iter_mut().filter(|_| has_curve).for_each(|job| job.digits += SPARE_DIGITS);
+                    part.jobs.iter_mut().for_each(|job| job.digits += spare);
                     surface.sweeps.push(pricer.part(index, interpolation.dates.len()).swept(part, warnings)?);
                 }
                 surface.blocks.push(Block { end, first, interpolation });
                 // More dates would not help where the error is that of the sweeps.
-                let Section { factors, error, .. } = surface.section(&last.to_real(bits));
+                let Section { factors, error, .. } = surface.section(&last);
                 let noise =
                     factors.into_iter().map(|factor| factor.error).fold(power_of_ten(-digits, bits), R::max);
-                if error <= noise {
+                if error > noise {
+                    more_dates += 1;
+                } else if spare == SPARE_DIGITS[0] && surface.needs_finer_sweeps(first, start) {
+                    spare = SPARE_DIGITS[1];
+                } else {
                     break;
                 }
             }
@@ -167,9 +178,9 @@ impl<R: Real> Pricer<R> {
             let done = at_ends.last().map_or(0.0, |last| last.maturity.to_f64());
             at_ends.extend(surface.sweeps[first].panel_ends().filter(|end| **end > done).map(estimate));
         }
-        let mut job = surface.sweeps[0].plan.jobs[0].clone();
-        job.digits -= if surface.blocks.is_empty() { 0.0 } else { SPARE_DIGITS };
-        merge(warnings, self.check_tolerance(&job, &at_ends)?);
+        if let Some(job) = &surface.job {
+            merge(warnings, self.check_tolerance(job, &at_ends)?);
+        }
         at_ends.iter().try_for_each(Estimate::check_finite)?;
         // A warning names the first whole year that it holds for.
         let years = (1..).map(f64::from).take_while(|year| *horizon > *year);
@@ -181,6 +192,18 @@ impl<R: Real> Surface<R> {
     fn block(&self, time: f64) -> Option<&Block<R>> {
         let place = self.blocks.partition_point(|block| block.end < time);
         self.blocks.get(place).or(self.blocks.last())
+    }
+
+    /// Whether the last block, whose sweeps begin at `first`, misses the tolerance after `start` though they meet theirs.
+    fn needs_finer_sweeps(&self, first: usize, start: f64) -> bool {
+        let (Some(job), sweep) = (&self.job, &self.sweeps[first]) else { return false };
+        let misses = |factor: Factor<R>, digits: f64| {
+            factor.error
+                > power_of_ten::<R>(-digits, factor.value.bits()) * factor.value.like(1.0).max(factor.value)
+        };
+        let ends = || sweep.panel_ends().filter(|end| **end > start);
+        ends().any(|end| misses(self.factor(end), job.digits))
+            && !ends().any(|end| misses(sweep.factor(end), sweep.plan.jobs[0].digits))
     }
 
     /// Whether F(`time`; `date`) is exact, from a sweep of its own.
