@@ -102,6 +102,7 @@ impl<R: Real> Sweep<'_, R> {
             }
         };
 
+        let batch = if evaluator.threads.is_alone() { BATCH_NODES.0 } else { batch };
         let mut next_batch = || {
             let (mut group, mut nodes) = (Vec::new(), 0);
             while let Some(panel) = (nodes < batch).then(|| panels.next()).flatten() {

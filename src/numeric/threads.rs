@@ -43,6 +43,11 @@ impl Threads {
         Self { is_serial: true, ..Self::default() }
     }
 
+    /// Whether all work is known to stay on the calling thread. Small batches then serve best, since they stay in the cache.
+    pub(crate) fn is_alone(&self) -> bool {
+        self.is_serial || (rayon::current_thread_index().is_some() && rayon::current_num_threads() == 1)
+    }
+
     /// The most of `count` items that one thread should take for all to be busy.
     pub(crate) fn share(&self, count: usize) -> usize {
         if self.slow.load(Ordering::Relaxed) { count.div_ceil(rayon::current_num_threads()) } else { count }

@@ -2,6 +2,7 @@
 //! result to all the variables.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use super::Real;
 use super::dual::{Dual, Partials, RealPartials};
@@ -22,16 +23,28 @@ struct Step {
     slopes: [f64; 2],
 }
 
+/// Many results that were computed off the tape, with a way back of their own.
+struct Block {
+    inputs: Vec<Slot>,
+    /// The places of its results among the tape's steps.
+    results: Range<usize>,
+    pull: Box<Pull>,
+}
+
+/// From the derivatives to a block's results, those to its inputs.
+type Pull = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;
+
 /// Operations in order. A tape can go on from the end of another, which many may share.
 pub(crate) struct Tape {
     /// The slot of the first step.
     first: usize,
     steps: Vec<Step>,
+    blocks: Vec<Block>,
 }
 
 thread_local! {
     /// The tape that this thread is writing on. It is empty between recordings.
-    static CURRENT: RefCell<Tape> = const { RefCell::new(Tape { first: 1, steps: Vec::new() }) };
+    static CURRENT: RefCell<Tape> = const { RefCell::new(Tape::new()) };
 }
 
 #[inline]
@@ -48,9 +61,17 @@ fn combined(operands: [Slot; 2], slopes: [f64; 2]) -> Slot {
 }
 
 impl Tape {
-    /// Runs `work` with a new tape, on which it can use the values of the `earlier` one. It must stay on this thread.
-    pub(crate) fn record<T>(earlier: Option<&Self>, work: impl FnOnce() -> T) -> (Self, T) {
-        let outer = CURRENT.replace(Self { first: earlier.map_or(1, Self::end), steps: Vec::new() });
+    pub(crate) const fn new() -> Self {
+        Self { first: 1, steps: Vec::new(), blocks: Vec::new() }
+    }
+
+    /// Runs `work` on this tape, in place of what it held. That can use the values of the `earlier` tape, and must stay on
+    /// this thread.
+    pub(crate) fn record<T>(mut self, earlier: Option<&Self>, work: impl FnOnce() -> T) -> (Self, T) {
+        self.first = earlier.map_or(1, Self::end);
+        self.steps.clear();
+        self.blocks.clear();
+        let outer = CURRENT.replace(self);
         let result = work();
         (CURRENT.replace(outer), result)
     }
@@ -72,10 +93,19 @@ impl Taped {
         Self { value, partials: write([CONSTANT; 2], [0.0; 2]) }
     }
 
-    /// Adds `slope` to the derivative to `other`, and leaves the value as it is.
-    #[inline]
-    pub(crate) fn depend_on(&mut self, other: &Self, slope: f64) {
-        self.partials = combined([self.partials, other.partials], [1.0, slope]);
+    /// The `values` of a function of `inputs`. `pull` turns derivatives to those values into derivatives to the inputs.
+    pub(crate) fn block<'a>(
+        inputs: impl Iterator<Item = &'a Self>,
+        values: impl Iterator<Item = f64>,
+        pull: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Vec<Self> {
+        let values: Vec<Self> = values.map(Self::variable).collect();
+        CURRENT.with_borrow_mut(|tape| {
+            let (inputs, results) =
+                (inputs.map(|input| input.partials).collect(), tape.len() - values.len()..tape.len());
+            tape.blocks.push(Block { inputs, results, pull: Box::new(pull) });
+        });
+        values
     }
 }
 
@@ -88,14 +118,28 @@ impl Adjoints {
     /// before this tape is kept and added to.
     pub(crate) fn pull<'a>(&mut self, tape: &Tape, seeds: impl IntoIterator<Item = (&'a Taped, f64)>) {
         self.0.resize(tape.end(), 0.0);
-        let adjoints = &mut self.0[..];
-        seeds.into_iter().for_each(|(value, seed)| adjoints[value.partials.0 as usize] += seed);
-        for (place, Step { operands, slopes }) in tape.steps.iter().enumerate().rev() {
+        seeds.into_iter().for_each(|(value, seed)| self.0[value.partials.0 as usize] += seed);
+        let mut end = tape.len();
+        for Block { inputs, results, pull } in tape.blocks.iter().rev() {
+            self.pull_steps(tape, results.end..end);
+            let to_inputs = pull(&self.0[tape.first..][results.clone()]);
+            inputs.iter().zip(to_inputs).for_each(|(input, adjoint)| self.0[input.0 as usize] += adjoint);
+            end = results.start;
+        }
+        self.pull_steps(tape, 0..end);
+    }
+
+    fn pull_steps(&mut self, tape: &Tape, places: Range<usize>) {
+        let (adjoints, first) = (&mut self.0[..], tape.first + places.start);
+        for (place, Step { operands, slopes }) in tape.steps[places].iter().enumerate().rev() {
             // A value that the result does not use may have an infinite slope.
-            let adjoint = adjoints[tape.first + place];
+            let adjoint = adjoints[first + place];
             if adjoint != 0.0 {
                 adjoints[operands[0].0 as usize] += adjoint * slopes[0];
-                adjoints[operands[1].0 as usize] += adjoint * slopes[1];
+                // All steps with one operand would otherwise wait for each other at the constants' slot.
+                if operands[1] != CONSTANT {
+                    adjoints[operands[1].0 as usize] += adjoint * slopes[1];
+                }
             }
         }
     }
@@ -105,10 +149,10 @@ impl Adjoints {
         self.0[variable.partials.0 as usize]
     }
 
-    /// Drops the derivatives to the values on `tape`, to make room for another that starts at the same place.
-    pub(crate) fn forget(&mut self, tape: &Tape) {
-        self.0.truncate(tape.first);
-        self.0.shrink_to_fit();
+    /// Takes `other`'s derivatives to the values before `tape`, in place of all its own.
+    pub(crate) fn copy_before(&mut self, tape: &Tape, other: &Self) {
+        self.0.clear();
+        self.0.extend(&other.0[..tape.first.min(other.0.len())]);
     }
 }
 
@@ -171,15 +215,15 @@ mod tests {
         let product = duals[0].clone() * &duals[1];
         let expected = formula(&product, &duals[1]) + formula(&duals[0], &product) * 2.0;
 
-        let (shared, ([x, y], product)) = Tape::record(None, || {
+        let (shared, ([x, y], product)) = Tape::new().record(None, || {
             let [x, y] = [0.4, 1.3].map(Taped::variable);
             ([x.clone(), y.clone()], x * y)
         });
         let mut adjoints = Adjoints::default();
         for (a, b, weight) in [(&product, &y, 1.0), (&x, &product, 2.0)] {
-            let (tape, result) = Tape::record(Some(&shared), || formula(a, b));
+            let (tape, result) = Tape::new().record(Some(&shared), || formula(a, b));
             adjoints.pull(&tape, [(&result, weight)]);
-            adjoints.forget(&tape);
+            adjoints.copy_before(&tape, &adjoints.clone());
         }
         adjoints.pull(&shared, []);
         approx::assert_abs_diff_eq!(

@@ -7,7 +7,10 @@
 //! d_S δg_S = Σₖ (δmₖ − mₖ uₖ) W_{S+k} + Σ_{k<l} (δCₖₗ − Cₖₗ (uₖ + uₗ)) W_{S+k+l}        uₖ = δCₖₖ/2Cₖₖ
 //! ```
 //!
-//! So the recursion runs once on plain numbers, and only m and C are recorded.
+//! So the recursion runs once on plain numbers. Only the m and C of single currencies are recorded, and the derivatives
+//! to those of a larger set are carried back to them by hand.
+
+use std::f64::consts::TAU;
 
 use smallvec::SmallVec;
 
@@ -17,8 +20,8 @@ use super::ties::Densities;
 use super::walk::negligible_density;
 use super::{Orthants, Problem, closed_or, path};
 use crate::numeric::Matrix;
-use crate::real::Real;
 use crate::real::tape::Taped;
+use crate::real::{Real, dot, largest};
 
 /// The moments need the sets of up to three currencies, and their derivatives need those of two more.
 const MOST_NEEDED: u32 = 3;
@@ -62,61 +65,119 @@ impl<R: Real> Gaps<R> {
     }
 }
 
-/// d_S for the sets of up to five. It is 0 for a tie without a density, which no change can reach smoothly.
-///
-/// Where three currencies are almost in line, large terms cancel between the derivatives and the moments' own formulas.
-/// So the sets of up to three have the very densities that those use.
-fn densities(contenders: &Contenders<f64>) -> Vec<f64> {
-    let mut densities = Densities::new(contenders).by_set();
-    let rounding = (0..contenders.len()).map(|i| contenders.rounding(i, i)).fold(0.0, f64::max);
-    (0..contenders.len())
-        .for_each(|leader| add_larger(&Gaps::from(leader, contenders), rounding, &mut densities));
-    densities
+/// A set with a density, and the next larger ones that the moments need.
+struct Branch {
+    gaps: Gaps<f64>,
+    /// Each comes with the place of the gap that it closes.
+    larger: Vec<(usize, Branch)>,
 }
 
-/// Sets d_S for the larger supersets of `gaps`, whose covariances have this `rounding` error.
-fn add_larger(gaps: &Gaps<f64>, rounding: f64, densities: &mut [f64]) {
-    let members = gaps.set.count_ones();
-    for k in gaps.later() {
-        let (larger, variance) = (gaps.set | 1 << gaps.others[k], gaps.covariance[(k, k)]);
-        if members >= MOST_NEEDED && variance > rounding {
-            let bell = (-0.5 * gaps.means[k].square() / variance).exp();
-            densities[larger] = densities[gaps.set] * bell / (std::f64::consts::TAU * variance).sqrt();
+impl Branch {
+    /// Sets d_S for the supersets of up to five, given the `rounding` error of the gaps' covariances. It stays 0 for a tie
+    /// without a density, which no change can reach smoothly.
+    ///
+    /// Where three currencies are almost in line, large terms cancel between the derivatives and the moments' own formulas.
+    /// So the sets of up to three keep the very `densities` that those use.
+    fn new(gaps: Gaps<f64>, rounding: f64, densities: &mut [f64]) -> Self {
+        let (members, mut larger) = (gaps.set.count_ones(), Vec::new());
+        let (m, c) = (&gaps.means, &gaps.covariance);
+        let density =
+            |mean: f64, variance: f64| (-0.5 * mean * mean / variance).exp() / (TAU * variance).sqrt();
+        for k in gaps.later() {
+            let (set, variance) = (gaps.set | 1 << gaps.others[k], c[(k, k)]);
+            if members == MOST_NEEDED && variance > rounding {
+                densities[set] = densities[gaps.set] * density(m[k], variance);
+            }
+            if densities[set] == 0.0 || variance <= 0.0 {
+                continue;
+            }
+            let rounding = rounding * (1.0 + (largest(53, c.row(k)) / variance).max(1.0)).square();
+            if members < MOST_NEEDED {
+                larger.push((k, Self::new(gaps.given(k), rounding, densities)));
+                continue;
+            }
+            for l in k + 1..m.len() {
+                let beta = c[(k, l)] / variance;
+                let (mean, variance) = (m[l] - beta * m[k], c[(l, l)] - beta * c[(k, l)]);
+                if variance > rounding {
+                    densities[set | 1 << gaps.others[l]] = densities[set] * density(mean, variance);
+                }
+            }
         }
-        if members <= MOST_NEEDED && densities[larger] > 0.0 && variance > 0.0 {
-            let steepest = gaps.covariance.row(k).iter().map(|c| (c / variance).abs()).fold(1.0, f64::max);
-            add_larger(&gaps.given(k), rounding * (1.0 + steepest).square(), densities);
+        larger.retain(|(_, branch)| densities[branch.gaps.set] > negligible_density(&1.0));
+        Self { gaps, larger }
+    }
+
+    /// This set and the larger ones, in the order that [`pull`](Self::pull) takes them.
+    fn list(&self, sets: &mut Vec<usize>) {
+        sets.push(self.gaps.set);
+        self.larger.iter().for_each(|(_, branch)| branch.list(sets));
+    }
+
+    /// The derivatives to m and to C, from those to each set's g in turn. That to Cₖₗ is shared equally with Cₗₖ.
+    fn pull(
+        &self,
+        to_g: &mut std::slice::Iter<'_, f64>,
+        [densities, ties]: [&[f64]; 2],
+    ) -> (Vec<f64>, Matrix<f64>) {
+        let Gaps { set, others, means: m, covariance: c } = &self.gaps;
+        let own = to_g.next().map_or(0.0, |to_g| to_g / densities[*set]);
+        let mut to_m: Vec<f64> = others.iter().map(|k| own * ties[set | 1 << k]).collect();
+        let mut to_c =
+            Matrix::from_fn(m.len(), m.len(), |k, l| 0.5 * own * ties[set | 1 << others[k] | 1 << others[l]]);
+        for k in 0..m.len() {
+            to_c[(k, k)] = 0.0;
+            if c[(k, k)] > 0.0 {
+                to_c[(k, k)] = -(0.5 * m[k] * to_m[k] + dot(53, c.row(k), to_c.row(k))) / c[(k, k)];
+            }
         }
+        // Closing the gap p takes βₖ = Cₖₚ/Cₚₚ times it from each other gap.
+        for &(p, ref branch) in &self.larger {
+            let (from_m, from_c) = branch.pull(to_g, [densities, ties]);
+            let place = |k: usize| k + usize::from(k >= p);
+            let betas: SmallVec<[f64; 16]> =
+                (0..from_m.len()).map(|k| c[(p, place(k))] / c[(p, p)]).collect();
+            for (k, beta) in betas.iter().enumerate() {
+                let (before, after) = to_c.row_mut(place(k)).split_at_mut(p);
+                let (from_before, from_after) = from_c.row(k).split_at(p);
+                before.iter_mut().zip(from_before).for_each(|(to, from)| *to += from);
+                after[1..].iter_mut().zip(from_after).for_each(|(to, from)| *to += from);
+                let (along, through_beta) = (dot(53, from_c.row(k), &betas), from_m[k] * m[p] / c[(p, p)]);
+                to_c[(place(k), p)] -= along + 0.5 * through_beta;
+                to_c[(p, place(k))] -= along + 0.5 * through_beta;
+                to_c[(p, p)] += beta * (along + through_beta);
+                to_m[place(k)] += from_m[k];
+                to_m[p] -= beta * from_m[k];
+            }
+        }
+        (to_m, to_c)
     }
 }
 
-/// Gives their derivatives to the `probabilities` of `gaps` and its supersets.
-fn attach(gaps: &Gaps<Taped>, densities: &[f64], probabilities: &mut [Taped]) {
-    let Gaps { set, others, means: m, covariance: c } = gaps;
-    let tie = |added: usize| densities[set | added] * probabilities[set | added].value / densities[*set];
-    let mut g = probabilities[*set].clone();
-    // Entry k is −2Cₖₖ ∂g/∂Cₖₖ.
-    let mut diagonal: SmallVec<[f64; 12]> = SmallVec::new();
-    for k in 0..others.len() {
-        let of_mean = tie(1 << others[k]);
-        g.depend_on(&m[k], of_mean);
-        diagonal.push(m[k].value * of_mean);
-        for l in 0..k {
-            let of_covariance = tie(1 << others[k] | 1 << others[l]);
-            g.depend_on(&c[(k, l)], of_covariance);
-            diagonal[k] += c[(k, l)].value * of_covariance;
-            diagonal[l] += c[(k, l)].value * of_covariance;
+/// The probabilities of a law's sets, of which those that the moments need have their derivatives.
+fn attach(taped: &Contenders<Taped>, plain: &Contenders<f64>, probabilities: &[f64]) -> Vec<Taped> {
+    let (size, mut densities) = (plain.len(), Densities::new(plain).by_set());
+    let rounding = (0..size).map(|i| plain.rounding(i, i)).fold(0.0, f64::max);
+    let branches: Vec<Branch> =
+        (0..size).map(|leader| Branch::new(Gaps::from(leader, plain), rounding, &mut densities)).collect();
+    let ties: Vec<f64> = densities.iter().zip(probabilities).map(|(d, g)| d * g).collect();
+    let mut sets = Vec::new();
+    branches.iter().for_each(|branch| branch.list(&mut sets));
+
+    let pull = move |to_g: &[f64]| {
+        let (mut to_g, mut to_inputs) = (to_g.iter(), Vec::new());
+        for branch in &branches {
+            let (to_m, to_c) = branch.pull(&mut to_g, [&densities, &ties]);
+            to_inputs.extend(to_m.iter().chain(to_c.entries()));
         }
-    }
-    for (k, total) in diagonal.iter().enumerate().filter(|(k, _)| c[(*k, *k)] > 0.0) {
-        g.depend_on(&c[(k, k)], -0.5 * total / c[(k, k)].value);
-    }
-    probabilities[*set] = g;
-    let has_density =
-        |&k: &usize| densities[set | 1 << others[k]] > negligible_density(&1.0) && c[(k, k)] > 0.0;
-    for k in gaps.later().filter(|k| set.count_ones() < MOST_NEEDED && has_density(k)) {
-        attach(&gaps.given(k), densities, probabilities);
-    }
+        to_inputs
+    };
+    let roots: Vec<Gaps<Taped>> = (0..size).map(|leader| Gaps::from(leader, taped)).collect();
+    let inputs = roots.iter().flat_map(|gaps| gaps.means.iter().chain(gaps.covariance.entries()));
+    let mut all: Vec<Taped> = probabilities.iter().copied().map(Taped::constant).collect();
+    let attached = Taped::block(inputs, sets.iter().map(|set| probabilities[*set]), pull);
+    sets.into_iter().zip(attached).for_each(|(set, probability)| all[set] = probability);
+    all
 }
 
 /// The [`Solver`](super::Solver) for numbers on a tape.
@@ -131,10 +192,7 @@ fn by_larger_ties(problems: &[Problem<'_, Taped>]) -> Vec<Orthants<Taped>> {
         .map(|(of, contenders)| Problem { contenders, importance: of.importance, digits: of.digits })
         .collect();
     let finish = |((taped, plain), solved): ((&Problem<'_, Taped>, &Problem<'_, f64>), Orthants<f64>)| {
-        let (size, densities) = (plain.contenders.len(), densities(plain.contenders));
-        let mut probabilities: Vec<Taped> = solved.probabilities.into_iter().map(Taped::constant).collect();
-        (0..size)
-            .for_each(|leader| attach(&Gaps::from(leader, taped.contenders), &densities, &mut probabilities));
+        let probabilities = attach(taped.contenders, plain.contenders, &solved.probabilities);
         let [error, moment_error] = [solved.error, solved.moment_error].map(Taped::constant);
         Orthants { probabilities, error, moment_error, evaluations: solved.evaluations }
     };

@@ -5,6 +5,7 @@
 //! into those to the integrals before it and to the model. So only a few panels are ever on tape.
 
 use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
 
 use super::column::Column;
 use super::readings::Readings;
@@ -45,12 +46,19 @@ struct Output {
 }
 
 impl Output {
-    fn pull(&mut self, place: usize, Recording { tape, before, after, terms }: &Recording) {
+    /// All the outputs share the `scratch` space, which is as long as the tape.
+    fn pull(
+        &mut self,
+        place: usize,
+        Recording { tape, before, after, terms }: &Recording,
+        scratch: &mut Adjoints,
+    ) {
         let mut own = terms.iter().filter(|(of, _)| *of == place).map(|(_, term)| (term, 1.0)).peekable();
         if own.peek().is_some() || !self.to_integrals.is_empty() {
-            self.adjoints.pull(tape, own.chain(after.iter().zip(self.to_integrals.iter().copied())));
-            self.to_integrals = before.iter().map(|variable| self.adjoints.of(variable)).collect();
-            self.adjoints.forget(tape);
+            scratch.copy_before(tape, &self.adjoints);
+            scratch.pull(tape, own.chain(after.iter().zip(self.to_integrals.iter().copied())));
+            self.to_integrals = before.iter().map(|variable| scratch.of(variable)).collect();
+            self.adjoints.copy_before(tape, scratch);
         }
     }
 }
@@ -93,7 +101,7 @@ impl<R: Real> Pricer<R> {
             Ok(())
         })?;
 
-        let (model_tape, (variables, dynamics)) = Tape::record(None, || {
+        let (model_tape, (variables, dynamics)) = Tape::new().record(None, || {
             let variables: HashMap<_, _> = bumps.iter().map(|bump| (*bump, Taped::variable(0.0))).collect();
             let shift = |bump| variables.get(&bump).cloned().unwrap_or(Taped::constant(0.0));
             let dynamics = job.sees(&Dynamics::bumped(&plan.model, bits, shift));
@@ -136,18 +144,28 @@ impl Recorder<'_> {
     ) -> Result<Vec<Adjoints>> {
         let (readings, threads) = (self.readings.map(|value| Taped::constant(*value)), Threads::default());
         let mut outputs = vec![Output::default(); readings.outputs() * self.formulas.len()];
-        let record = |(span, before): &(Span<f64>, Integrals<f64>)| self.record(span, before, &readings);
+        // A tape that has been passed over is used again, since fresh memory costs more than writing on it.
+        let (used, mut scratch) = (Mutex::new(Vec::new()), Adjoints::default());
+        let used = || used.lock().unwrap_or_else(PoisonError::into_inner);
+        let record = |(span, before): &(Span<f64>, Integrals<f64>)| {
+            let tape = used().pop().unwrap_or_else(Tape::new);
+            self.record(tape, span, before, &readings)
+        };
         panels.reverse();
         let (mut recordings, mut left) = (Vec::<Recording>::new(), &panels[..]);
         while !(left.is_empty() && recordings.is_empty()) {
             let longest = recordings.iter().map(|recording| recording.tape.len() + 1).max();
-            let count = longest.map_or(1, |steps| (STEPS_AT_ONCE / steps).clamp(1, PANELS_AT_ONCE));
+            let count = longest.filter(|_| !threads.is_alone());
+            let count = count.map_or(1, |steps| (STEPS_AT_ONCE / steps).clamp(1, PANELS_AT_ONCE));
             let next;
             (next, left) = left.split_at(count.min(left.len()));
             // The passes back are serial, so they are made while other threads record the next panels.
             let mut pull = || {
                 for recording in std::mem::take(&mut recordings) {
-                    outputs.iter_mut().enumerate().for_each(|(place, output)| output.pull(place, &recording));
+                    for (place, output) in outputs.iter_mut().enumerate() {
+                        output.pull(place, &recording, &mut scratch);
+                    }
+                    used().push(recording.tape);
                 }
                 Ok(())
             };
@@ -160,6 +178,7 @@ impl Recorder<'_> {
 
     fn record(
         &self,
+        tape: Tape,
         span: &Span<f64>,
         before: &Integrals<f64>,
         readings: &Readings<Taped>,
@@ -172,7 +191,7 @@ impl Recorder<'_> {
             });
             values
         };
-        let (tape, lists) = Tape::record(Some(&self.model_tape), || {
+        let (tape, lists) = tape.record(Some(&self.model_tape), || {
             let scope = (readings.horizon(), self.digits);
             let evaluator = Evaluator::new(&self.dynamics, &TapedSource, self.formulas, scope, None).serial();
             let panel = span.map(|time| Taped::constant(*time)).panel();
