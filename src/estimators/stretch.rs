@@ -18,7 +18,8 @@ pub(crate) struct Stretch<R> {
     half: R,
     /// The integrals at the start, with the errors that hold up to the end.
     before: Totals<R>,
-    /// The Legendre coefficients of the integrals since the start, degree by degree.
+    /// The integrals since the start: for each degree k, their coefficients of k! Pₖ(x). Those polynomials follow from each
+    /// other without a division.
     integrals: Vec<Terms<R>>,
     /// The integrands of the mean and of the correction.
     rates: [Legendre<R>; 2],
@@ -33,7 +34,11 @@ impl<R: Real> Stretch<R> {
         // dt = 2u du = 2 half (centre + half · x) dx.
         let (a, b) = (centre.clone() * &half * 2.0, half.square() * 2.0);
         let integrals = rates.map(|rate| rate.integral_with_line(&a, &b));
-        let of_degree = |k: usize| integrals.map(|own| own.0.get(k).cloned().unwrap_or_else(|| a.like(0.0)));
+        let mut factorial = a.like(1.0);
+        let of_degree = |k: usize| {
+            factorial *= k.max(1) as f64;
+            integrals.map(|own| own.0.get(k).map_or_else(|| a.like(0.0), |c| c.clone() / &factorial))
+        };
         Some(Self {
             span: span.clone(),
             before: after.at_start_of(panel),
@@ -90,8 +95,11 @@ impl<R: Real> Stretch<R> {
     #[inline]
     fn terms(&self, time: &R) -> Terms<R> {
         let mut terms = self.before.terms.map(|_| time.like(0.0));
-        for (coefficients, p) in self.integrals.iter().zip(legendre_sequence(self.place(time))) {
+        let (x, mut before, mut p, mut k) = (self.place(time), time.like(0.0), time.like(1.0), 0.0);
+        for coefficients in &self.integrals {
             terms.update(coefficients, |term, coefficient| *term += coefficient.clone() * &p);
+            let next = x.clone() * (2.0 * k + 1.0) * &p - before * (k * k);
+            (before, k) = (std::mem::replace(&mut p, next), k + 1.0);
         }
         terms.update(&self.before.terms, |term, start| *term += start);
         terms

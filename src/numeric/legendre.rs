@@ -1,10 +1,12 @@
 //! Polynomials on [−1, 1], as sums of Legendre polynomials.
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::real::{Real, dot};
 
 /// Σ cₖ Pₖ(x), by its coefficients. With none it is zero.
 #[derive(Debug, Clone)]
-pub(crate) struct Legendre<R>(pub(crate) Vec<R>);
+pub(crate) struct Legendre<R>(pub(crate) SmallVec<[R; 8]>);
 
 impl<R: Real> Legendre<R> {
     /// The value at the x for which `p` holds P₀(x), P₁(x), … up to this polynomial's degree or beyond.
@@ -39,7 +41,7 @@ impl<R: Real> Legendre<R> {
             return self.clone();
         }
         // (2k + 1) x Pₖ = (k + 1) Pₖ₊₁ + k Pₖ₋₁.
-        let mut product = vec![a.like(0.0); self.0.len() + 1];
+        let mut product: SmallVec<[R; 8]> = smallvec![a.like(0.0); self.0.len() + 1];
         for (k, c) in self.0.iter().enumerate() {
             let share = c.clone() * b / (2 * k + 1) as f64;
             product[k] += c.clone() * a;
@@ -47,7 +49,7 @@ impl<R: Real> Legendre<R> {
             product[k.saturating_sub(1)] += share * k as f64;
         }
         // (2k + 1) ∫Pₖ = Pₖ₊₁ − Pₖ₋₁, which holds for k = 0 too if P₋₁ = −P₀.
-        let mut integral = vec![a.like(0.0); product.len() + 1];
+        let mut integral = smallvec![a.like(0.0); product.len() + 1];
         for (k, c) in product.into_iter().enumerate() {
             let share = c / (2 * k + 1) as f64;
             integral[k + 1] += &share;
@@ -65,7 +67,7 @@ mod tests {
     #[test]
     fn integrates_a_square_times_a_line() {
         // x² = ⅓ P₀ + ⅔ P₂.
-        let integral = Legendre(vec![1.0 / 3.0, 0.0, 2.0 / 3.0]).integral_with_line(&3.0, &4.0);
+        let integral = Legendre(smallvec![1.0 / 3.0, 0.0, 2.0 / 3.0]).integral_with_line(&3.0, &4.0);
         for x in [-1.0f64, -0.3, 0.6, 1.0] {
             let expected = x.powi(3) + x.powi(4);
             assert!((integral.at(&legendre_polynomials(4, &x)) - expected).abs() < 1e-15);

@@ -2,6 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::real::lanes::{Kernel, Lanes, WIDEST};
 use crate::real::{Real, dot, sum};
 
 /// A dense matrix, indexed by `(row, column)`. Like a slice, it panics on an index out of range.
@@ -119,8 +120,13 @@ impl<R: Real> Matrix<R> {
 
     /// A B.
     pub(crate) fn product(&self, other: &Self) -> Self {
-        let mut product =
-            Self::zeros(self.rows, other.columns, self.entries.first().map_or(f64::MANTISSA_DIGITS, R::bits));
+        let bits = self.entries.first().map_or(f64::MANTISSA_DIGITS, R::bits);
+        let mut product = Self::zeros(self.rows, other.columns, bits);
+        if other.columns >= WIDEST
+            && R::vectorized(InLanes { left: self, right: other, product: &mut product }, bits)
+        {
+            return product;
+        }
         for (i, row) in product.entries.chunks_exact_mut(other.columns.max(1)).enumerate() {
             for (k, factor) in self.row(i).iter().enumerate() {
                 row.iter_mut().zip(other.row(k)).for_each(|(sum, entry)| *sum += entry.clone() * factor);
@@ -131,6 +137,46 @@ impl<R: Real> Matrix<R> {
 
     pub(crate) fn trace(&self, bits: u32) -> R {
         sum(bits, (0..self.rows).map(|i| self[(i, i)].clone()))
+    }
+}
+
+/// A product whose rows are at least a vector long. It gives `false`, and does nothing, for a number type without vectors.
+struct InLanes<'a, R> {
+    left: &'a Matrix<R>,
+    right: &'a Matrix<R>,
+    product: &'a mut Matrix<R>,
+}
+
+impl<R: Real> Kernel<R> for InLanes<'_, R> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<L: Lanes<Real = R>>(self, zero: L) -> bool {
+        let Self { left, right, product } = self;
+        if const { !L::IS_VECTOR } {
+            return false;
+        }
+        // Four rows at a time need not wait for each other. The last rows and columns overlap those before them.
+        for first in (0..left.rows).step_by(4) {
+            let rows = [0, 1, 2, 3].map(|i| usize::min(first + i, left.rows - 1));
+            let factors = rows.map(|i| left.row(i));
+            for column in (0..right.columns).step_by(L::WIDTH) {
+                let column = column.min(right.columns - L::WIDTH);
+                let mut sums = [zero.clone(), zero.clone(), zero.clone(), zero.clone()];
+                for k in 0..left.columns {
+                    let entries = zero.load(&right.row(k)[column..][..L::WIDTH], |x| x);
+                    for (sum, factors) in sums.iter_mut().zip(factors) {
+                        *sum = zero.splat(&factors[k]).mul_add(&entries, sum);
+                    }
+                }
+                for (sum, i) in sums.iter().zip(rows) {
+                    for (lane, entry) in product.row_mut(i)[column..][..L::WIDTH].iter_mut().enumerate() {
+                        *entry = sum.lane(lane);
+                    }
+                }
+            }
+        }
+        true
     }
 }
 
@@ -180,5 +226,23 @@ impl<T> IndexMut<(usize, usize)> for Matrix<T> {
     fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut T {
         assert!(column < self.columns, "column out of range");
         &mut self.entries[row * self.columns + column]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::real::on_every_width;
+
+    #[test]
+    fn a_product_of_any_shape_is_its_sums_on_every_width() {
+        for (rows, inner, columns) in [(1, 1, 8), (3, 5, 7), (4, 8, 8), (5, 0, 9), (9, 6, 21), (0, 3, 16)] {
+            // Small integers leave no rounding.
+            let left = Matrix::from_fn(rows, inner, |i, k| (3 * i + 5 * k) as f64 % 7.0 - 3.0);
+            let right = Matrix::from_fn(inner, columns, |k, j| (2 * k + 7 * j) as f64 % 11.0 - 5.0);
+            let sums =
+                Matrix::from_fn(rows, columns, |i, j| (0..inner).map(|k| left[(i, k)] * right[(k, j)]).sum());
+            assert!(on_every_width(|| left.product(&right)).iter().all(|product| *product == sums));
+        }
     }
 }

@@ -4,6 +4,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::cache::cached;
 use super::gauss::{self, Rule};
 use super::legendre::Legendre;
@@ -55,7 +57,8 @@ impl<R: Real> Spectral<R> {
 
     /// The polynomial through the function's `values` themselves, or zero if there are none.
     pub(crate) fn interpolate(&self, values: &[R]) -> Legendre<R> {
-        let terms: Vec<R> = values.iter().zip(&self.rule.weights).map(|(f, w)| f.clone() * w).collect();
+        let terms: SmallVec<[R; 8]> =
+            values.iter().zip(&self.rule.weights).map(|(f, w)| f.clone() * w).collect();
         Legendre((0..terms.len()).map(|k| self.projection(&terms, k) * (k as f64 + 0.5)).collect())
     }
 

@@ -1,5 +1,7 @@
 //! How far the tail of a normal variable matters.
 
+use smallvec::SmallVec;
+
 use crate::real::Real;
 
 /// The *reach* for an accuracy of `digits`: the number z of standard deviations with exp(−z²/2) = 10^−digits.
@@ -17,7 +19,7 @@ pub(crate) fn within_reach<R: Real>(
     reach: f64,
     lead: impl Fn(usize, usize) -> R,
     variance: impl Fn(usize, usize) -> R,
-) -> Vec<usize> {
+) -> SmallVec<[usize; 16]> {
     let outruns = |j: usize, i: usize| {
         let (lead, variance) = (lead(j, i), || variance(j, i));
         // The square of a tiny lead underflows, so a difference without variance is asked for by itself.

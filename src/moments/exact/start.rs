@@ -12,6 +12,8 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::contenders::Contenders;
 use super::walk::negligible_density;
 use crate::numeric::search::bisect;
@@ -28,9 +30,12 @@ const HALVINGS: u32 = 6;
 pub(super) fn variances<R: Real>(contenders: &Contenders<R>) -> Vec<f64> {
     let size = contenders.len() as f64;
     let row = |i: usize| contenders.differences.row(i).iter().map(R::to_f64).sum::<f64>();
-    let rows: Vec<f64> = (0..contenders.len()).map(row).collect();
+    let mut rows: Vec<f64> = (0..contenders.len()).map(row).collect();
     let total = rows.iter().sum::<f64>() / (2.0 * (size - 1.0));
-    rows.iter().map(|row| ((row - total) / (size - 2.0)).clamp(WIDEST_RATIO.recip(), WIDEST_RATIO)).collect()
+    for row in &mut rows {
+        *row = ((*row - total) / (size - 2.0)).clamp(WIDEST_RATIO.recip(), WIDEST_RATIO);
+    }
+    rows
 }
 
 /// g_S and d_S for every set, at the start. The densities serve an error estimate only.
@@ -80,7 +85,7 @@ impl<'a, R: Real> Start<'a, R> {
     fn products<L: Lanes<Real = R>>(&self, currencies: Range<usize>, zero: &L) -> Vec<L> {
         let blocks = self.points / L::WIDTH;
         let mut table = vec![zero.splat(&self.step.like(1.0)); blocks << currencies.len()];
-        let mut factors = Vec::with_capacity(blocks);
+        let mut factors = SmallVec::<[(L, L); 6]>::new();
         for (i, currency) in currencies.enumerate() {
             let inverse = self.step.like(1.0) / self.step.like(self.variances[currency]).sqrt();
             let first = zero.splat(&((self.lowest.clone() - &self.means[currency]) * &inverse));
@@ -92,7 +97,7 @@ impl<'a, R: Real> Start<'a, R> {
             }
             let (without, with) = table.split_at_mut(blocks << i);
             for (without, with) in without.chunks_exact_mut(blocks).zip(with.chunks_exact_mut(blocks)) {
-                for ((without, with), (cdf, density)) in without.iter_mut().zip(with).zip(&factors) {
+                for ((without, with), (cdf, density)) in without.iter_mut().zip(with).zip(&factors[..]) {
                     (*without, *with) = (without.clone() * cdf, without.clone() * density);
                 }
             }

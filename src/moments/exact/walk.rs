@@ -115,11 +115,15 @@ impl<R: Real, L: Lanes<Real = R>> Walker<L> {
     #[inline(always)]
     fn new(rule: &Spectral<R>, (nodes, size): (usize, usize), zero: L) -> Self {
         let (blocks, like) = (nodes / L::GROUP, zero.lane(0));
-        let (mut integration, mut expansion) = (Vec::new(), Vec::new());
+        let (mut integration, mut expansion) =
+            (Vec::with_capacity(blocks * nodes), Vec::with_capacity(blocks * nodes));
         for first in (0..nodes).step_by(L::GROUP) {
             for n in 0..nodes {
                 integration.push(zero.gather(|lane| rule.influence(n)[first + lane % L::GROUP].clone()));
-                expansion.push(zero.gather(|lane| rule.polynomials_at(n)[first + lane % L::GROUP].clone()));
+                if nodes != SHORT {
+                    expansion
+                        .push(zero.gather(|lane| rule.polynomials_at(n)[first + lane % L::GROUP].clone()));
+                }
             }
         }
         let mut starts = vec![0; size + 1];
