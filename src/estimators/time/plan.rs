@@ -69,16 +69,18 @@ pub(crate) fn spans<R: Real>(
     let fastest = largest(source.dynamics.decay_rates()).max(source.dynamics.measure_rate());
     let (fastest, volatility) =
         (if is_linear { 0.0 } else { fastest }, largest(source.dynamics.volatilities()));
-    let mut planner = Planner {
-        source,
-        horizon,
-        digits: digits.max(1.0),
-        fastest,
-        volatility,
-        is_dense,
-        drifts: Vec::new(),
+    let digits = digits.max(1.0);
+    // What a negative κ sets off never dies down.
+    let growing = source.dynamics.decay_rates().iter().map(|rate| -rate.to_f64()).fold(0.0, f64::max);
+    let lasting = match has_varying_decay || digits > MOST_STIFF_DIGITS {
+        true => fastest,
+        false => growing.max(source.dynamics.measure_rate()).min(fastest),
     };
-    let ends = planner.ends(maturities, has_varying_decay || digits > MOST_STIFF_DIGITS)?;
+    let kinks = tidy([vec![horizon.like(0.0)], source.kinks(horizon, digits)?].concat(), horizon);
+    let drifts = Vec::new();
+    let mut planner =
+        Planner { source, horizon, digits, fastest, lasting, volatility, is_dense, kinks, drifts };
+    let ends = planner.ends(maturities)?;
     let span = |pair: &[R]| {
         // Half of the tolerance is shared out by length, and half equally.
         let width = (pair[1].clone() - &pair[0]).to_f64();
@@ -98,41 +100,38 @@ struct Planner<'a, R> {
     source: &'a MomentSource<'a, R>,
     horizon: &'a R,
     digits: f64,
-    /// The largest |κ|, and the largest ξ.
+    /// The largest |κ|, and the largest rate whose effect lasts, however long ago the last kink was.
     fastest: f64,
+    lasting: f64,
+    /// The largest ξ.
     volatility: f64,
     is_dense: bool,
+    /// They ascend from 0.
+    kinks: Vec<R>,
     /// The start, the end and the drift of each piece that was searched for crossings. Most of them become spans.
     drifts: Vec<(R, R, Drift)>,
 }
 
 impl<R: Real> Planner<'_, R> {
+    fn last_kink(&self, time: &R) -> &R {
+        &self.kinks[self.kinks.partition_point(|kink| kink <= time) - 1]
+    }
+
     /// The ends of the spans, ascending from 0 to the horizon.
-    fn ends(&mut self, maturities: &[R], stay_short: bool) -> Result<Vec<R>> {
-        let Self { source, horizon, digits, fastest, volatility, .. } = *self;
-        let tidy = |mut ends: Vec<R>| {
-            ends.retain(|end| *end >= 0.0 && end <= horizon);
-            ends.sort_by(order);
-            ends.dedup();
-            ends
-        };
+    fn ends(&mut self, maturities: &[R]) -> Result<Vec<R>> {
+        let Self { source, horizon, digits, fastest, lasting, volatility, .. } = *self;
         let refined = |ends: Vec<R>, cuts: &mut dyn FnMut(&R, &R) -> Result<Vec<R>>| {
             let mut more = ends.clone();
             for pair in ends.windows(2) {
                 more.extend(cuts(&pair[0], &pair[1])?);
             }
-            Ok(tidy(more))
+            Ok(tidy(more, horizon))
         };
-        let kinks = tidy([vec![horizon.like(0.0)], source.kinks(horizon, digits)?].concat());
-        let ends = tidy([&kinks, maturities].concat());
+        let ends = tidy([&self.kinks, maturities].concat(), horizon);
         let decays = if digits < MANY_DIGITS { 2.0 * DECAYS } else { DECAYS };
-        // What a negative κ sets off never dies down.
-        let growing = source.dynamics.decay_rates().iter().map(|rate| -rate.to_f64()).fold(0.0, f64::max);
-        let lasting = if stay_short { fastest } else { growing.max(source.dynamics.measure_rate()) };
         let ends = refined(ends, &mut |start, end| Ok(even_cuts(start, end, lasting / decays)))?;
         let ends = refined(ends, &mut |start, end| {
-            let kink = &kinks[kinks.partition_point(|kink| kink <= start) - 1];
-            Ok(growing_cuts(start, end, kink, decays / fastest))
+            Ok(growing_cuts(start, end, self.last_kink(start), decays / fastest))
         })?;
         let ends = refined(ends, &mut |start, end| {
             let (times, drift) = crossings(source, start, end, reach(digits))?;
@@ -179,6 +178,10 @@ impl<R: Real> Planner<'_, R> {
                 }
             }
         }
+        // However fast a decay is, it stays bounded to the right of the kink that set it off.
+        let since = (start.clone() - self.last_kink(start)).to_f64() / width;
+        let by_kink = f64::max(0.5 / (since * (1.0 + since)).sqrt(), BEND * self.lasting * width);
+        let by_decay = if by_decay > MOST_BEND { by_decay.min(by_kink.max(MOST_BEND)) } else { by_decay };
         let gain = semi_minor.min(1.0 / by_decay.max(by_drift.min(MOST_BEND))).clamp(1.0, 20.0).asinh();
         let mut needed = (size.ln() - log_tolerance) / (DEGREES_PER_NODE * gain);
         if self.is_dense {
@@ -189,6 +192,14 @@ impl<R: Real> Planner<'_, R> {
         // Rounding large counts up keeps the number of distinct rules small.
         Ok((nodes.next_multiple_of(nodes / 16 + 1), None))
     }
+}
+
+/// Those of the `times` from 0 to the `horizon`, ascending and distinct.
+fn tidy<R: Real>(mut times: Vec<R>, horizon: &R) -> Vec<R> {
+    times.retain(|time| *time >= 0.0 && time <= horizon);
+    times.sort_by(order);
+    times.dedup();
+    times
 }
 
 /// Cuts into equal parts, at least `density` of them to a year.
