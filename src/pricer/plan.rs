@@ -337,21 +337,24 @@ impl<R: Real> Pricer<R> {
         let is_rough = |fit: &FitReport| {
             fit.bounds.contains(&Bound::Semidefinite) || (fit.factors > 1 && !fit.bounds.is_empty())
         };
-        match fit.filter(|_| self.digits.is_none() && dynamics.bits() <= f64::MANTISSA_DIGITS) {
+        let default = match fit.filter(|_| dynamics.bits() <= f64::MANTISSA_DIGITS) {
             Some(fit) if fit.kind == FitKind::Exact && has_remainder && dynamics.moving().len() > 2 => {
                 EXACT_DIGITS
             }
             Some(fit) if fit.factors > 5 => -LATTICE_TOLERANCE.log10(),
             Some(fit) if fit.factors > 3 || fit.kind == FitKind::Free || is_rough(fit) => CUBATURE_DIGITS,
-            _ => self.digits.map_or(self.most_default_digits.min(R::DEFAULT_DIGITS.into()), f64::from),
-        }
+            _ => R::DEFAULT_DIGITS.into(),
+        };
+        self.digits.map_or(default.min(self.most_default_digits), f64::from)
     }
 
-    /// The same pricer, with default tolerances that ask no more of any model than they do of this one.
-    pub(super) fn with_default_digits_of(&self, model: &Model, horizon: f64) -> Result<Self> {
-        let most_default_digits =
+    /// The same pricer, with default tolerances that ask no more of any model than they do of this one. The second asks
+    /// a digit less, down to those of a cubature.
+    pub(super) fn with_default_digits_of(&self, model: &Model, horizon: f64) -> Result<[Self; 2]> {
+        let digits =
             self.plan(model, vec![horizon.into()])?.jobs.first().map_or(f64::INFINITY, |job| job.digits);
-        Ok(Self { most_default_digits, ..self.clone() })
+        let both = [digits, (digits - 1.0).max(CUBATURE_DIGITS).min(digits)];
+        Ok(both.map(|most_default_digits| Self { most_default_digits, ..self.clone() }))
     }
 }
 

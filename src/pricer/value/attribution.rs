@@ -80,8 +80,9 @@ impl<R: Real> Pricer<R> {
         let payments = schedule.all_netted();
         let sets: Vec<usize> = (0..1 << others.len()).collect();
         let has = |set: usize, i: usize| set >> i & 1 == 1;
-        // Few currencies would by default get far more digits than the whole agreement has.
-        let pricer = self.with_default_digits_of(&model, schedule.horizon())?;
+        // Few currencies would by default get far more digits than the whole agreement has. The sets between none and all
+        // cancel in the shares' total, and only divide it.
+        let [at_the_ends, between] = self.with_default_digits_of(&model, schedule.horizon())?;
         let value = |&set: &usize| {
             let members = (0..others.len()).filter(|i| has(set, *i)).map(|i| others[i]);
             let eligible: Vec<String> = members.chain(base.iter().copied()).cloned().collect();
@@ -90,6 +91,7 @@ impl<R: Real> Pricer<R> {
             }
             let (own, mut warnings) =
                 (model.under_terms(terms.for_currencies(eligible, model.base()))?, Vec::new());
+            let pricer = if set == 0 || set == sets.len() - 1 { &at_the_ends } else { &between };
             let on = pricer.part(set, sets.len()).discounting(&own, &schedule, &mut warnings)?;
             warnings.extend(self.model_error_warnings(&own, &on.samples));
             Ok((on.finite_value(&payments, book.cash_flow_count())?, warnings))
