@@ -66,8 +66,9 @@ impl<R: Real> Stretch<R> {
             return terms.to_vec();
         }
         let mut moments = vec![self.half.like(0.0); points];
-        for (time, weight) in terms {
-            let (value, p) = (self.factor(time).value * weight, legendre_sequence(self.place(time)));
+        let times: Vec<R> = terms.iter().map(|(time, _)| time.clone()).collect();
+        for ((time, weight), factor) in terms.iter().zip(self.factors(&times)) {
+            let (value, p) = (factor.value * weight, legendre_sequence(self.place(time)));
             moments.iter_mut().zip(p).for_each(|(moment, p)| *moment += p * &value);
         }
         let density =
@@ -83,6 +84,12 @@ impl<R: Real> Stretch<R> {
 
     pub(crate) fn factor(&self, time: &R) -> Factor<R> {
         self.before.factor_of(&self.terms(time))
+    }
+
+    /// The factors at many times. Their sums come first and their exponentials next, so that none waits for another.
+    pub(crate) fn factors(&self, times: &[R]) -> impl Iterator<Item = Factor<R>> {
+        let terms: Vec<Terms<R>> = times.iter().map(|time| self.terms(time)).collect();
+        terms.into_iter().map(|terms| self.before.factor_of(&terms))
     }
 
     /// The forward spread −d/dt ln(factor), and its error.

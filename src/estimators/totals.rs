@@ -205,27 +205,26 @@ impl<R: Real> Totals<R> {
     }
 
     /// The factor with these errors and other integrals.
-    #[inline]
+    #[inline(always)]
     pub(super) fn factor_of(&self, terms: &Terms<R>) -> Factor<R> {
         let (Terms { mean, correction, .. }, [mean_error, correction_error]) = (terms, &self.errors);
         // Each panel rounds the sum once, and a forward spread carries the rounding of its discount factors.
         let mean_error =
             mean.epsilon() * (mean.abs() + 0.5) * (2.0 + (self.panels as f64).sqrt()) + mean_error;
-        // An error δ in an exponent can raise the factor by e^δ − 1 of itself, which is far more than δ on a bad grid.
         let (value, exponent, error) = match self.formula {
             Formula::FirstOrder => {
                 let value = (-mean.clone()).exp();
-                (value.clone(), mean.clone(), mean_error.exp_m1() * value)
+                (value.clone(), mean.clone(), relative(mean_error) * value)
             }
             Formula::Diffusion | Formula::MeanReverting => {
                 let (first_order, lift) = ((-mean.clone()).exp(), correction.clone() + 1.0);
                 let error =
-                    (mean_error.exp_m1() * &lift + mean_error.exp() * correction_error) * &first_order;
+                    (mean_error.exp() * correction_error + relative(mean_error) * &lift) * &first_order;
                 (first_order * &lift, mean.clone() - lift.ln(), error)
             }
             Formula::Cumulant | Formula::Tilted => {
                 let value = (correction.clone() - mean).exp();
-                (value.clone(), mean.clone() - correction, (mean_error + correction_error).exp_m1() * value)
+                (value.clone(), mean.clone() - correction, relative(mean_error + correction_error) * value)
             }
         };
         let variance = match self.formula {
@@ -239,7 +238,7 @@ impl<R: Real> Totals<R> {
             // The true factor lies between 0 and 1, which bounds its distance from any estimate.
             model_error: self
                 .model_error(terms)
-                .map(|error| value.like(f64::min(error.exp_m1() * value.to_f64(), value.to_f64().max(1.0)))),
+                .map(|error| value.like(f64::min(relative(error) * value.to_f64(), value.to_f64().max(1.0)))),
             integral_moments: variance.map(|variance| (mean.clone(), variance)),
             value,
             exponent,
@@ -270,4 +269,11 @@ impl<R: Real> Totals<R> {
             Formula::Tilted => Some(weighted(&TILTED_ERROR)),
         }
     }
+}
+
+/// e^δ − 1: the share of itself by which an error δ in its exponent can raise a factor. On a bad grid it is far over δ.
+#[inline]
+fn relative<R: Real>(delta: R) -> R {
+    // The series is far quicker, and a book asks for two of these at each of its dates.
+    if delta < 1e-3 { ((delta.clone() * (1.0 / 6.0) + 0.5) * &delta + 1.0) * delta } else { delta.exp_m1() }
 }

@@ -5,8 +5,6 @@
 
 use std::f64::consts::{LN_10, PI};
 
-use smallvec::SmallVec;
-
 use crate::model::{BaseRate, Model, Number, decay};
 use crate::real::{Real, sum};
 
@@ -18,8 +16,8 @@ const FEWEST_DATES: usize = 4;
 /// its size, and the rest is a margin.
 const NEXT_COEFFICIENTS: f64 = 8.0;
 
-/// A number for each date.
-pub(super) type PerDate<T> = SmallVec<[T; 8]>;
+/// Sweeps by their places, each with its weight in a sum.
+pub(super) type Weights<R> = Vec<(usize, R)>;
 
 /// Lagrange's polynomials through some dates, in the variable x = D(κ₀, U − start)/half − 1.
 #[derive(Clone)]
@@ -56,19 +54,21 @@ impl<R: Real> Basis<R> {
         others.fold(x.like(1.0), |product, (_, node)| product * (x.clone() - node))
     }
 
-    fn at(&self, date: &R) -> PerDate<R> {
+    /// Appends the weight of each date, with its place counted from `first`.
+    #[inline]
+    fn push_weights(&self, date: &R, first: usize, weights: &mut Weights<R>) {
         // Each weight takes the product over the nodes before its own, and then that over the nodes after it.
-        let (x, mut weights) = (self.place(date), PerDate::new());
+        let x = self.place(date);
         let [mut before, mut after] = [(); 2].map(|()| x.like(1.0));
-        for (node, scale) in self.nodes.iter().zip(&self.scales) {
-            weights.push(before.clone() * scale);
+        weights.extend(self.nodes.iter().zip(&self.scales).enumerate().map(|(k, (node, scale))| {
+            let weight = before.clone() * scale;
             before *= x.clone() - node;
-        }
-        for (weight, node) in weights.iter_mut().zip(&self.nodes).rev() {
+            (first + k, weight)
+        }));
+        for ((_, weight), node) in weights.iter_mut().rev().zip(self.nodes.iter().rev()) {
             *weight *= &after;
             after *= x.clone() - node;
         }
-        weights
     }
 }
 
@@ -78,9 +78,8 @@ pub(super) struct Interpolation<R> {
     basis: Basis<R>,
     /// The same for a slightly lower and a slightly higher κ₀.
     beside: [Basis<R>; 2],
-    /// The range of λ moves the spreads by up to this many deviations to each side, so that coefficient n falls at least
-    /// as fast as (reach/2)ⁿ/√n!.
-    reach: f64,
+    /// What turns the last two divided differences into the error.
+    error_weights: [R; 2],
 }
 
 impl<R: Real> Interpolation<R> {
@@ -96,6 +95,8 @@ impl<R: Real> Interpolation<R> {
         let [kappa, sigma] = [rate.mean_reversion(), rate.volatility()].map(Number::to_f64);
         let squares = model.spreads().iter().map(|spread| rate.correlation(spread.name()).to_f64().powi(2));
         let half = decay(&kappa, &(end - start)) / 2.0;
+        // The range of λ moves the spreads by up to this many deviations to each side, so that coefficient n falls at least
+        // as fast as (reach/2)ⁿ/√n!.
         let reach = squares.sum::<f64>().sqrt().min(1.0)
             * sigma
             * half
@@ -120,16 +121,20 @@ impl<R: Real> Interpolation<R> {
         let step = (kappa.epsilon().ln() / 3.0).exp() / (end - start);
         let [basis, lower, higher] = [0.0, -1.0, 1.0]
             .map(|side| Basis::new(step.clone() * side + &kappa, [start, half].map(real), &at));
-        Self { dates, basis, beside: [lower, higher], reach }
+        // The last Chebyshev coefficient can vanish by chance, so it is joined by what the one before would make of it.
+        let fall = f64::min(1.0, reach / 2.0 / ((count - 1) as f64).sqrt());
+        let scale = kappa.like(0.5).powi(count as u32 - 2) * beyond(reach, count);
+        let error_weights = [scale.clone(), scale * (2.0 * fall)];
+        Self { dates, basis, beside: [lower, higher], error_weights }
     }
 
-    /// The weights of the dates in the measure of `date`.
-    pub(super) fn weights(&self, date: &R) -> PerDate<R> {
-        self.basis.at(date)
+    /// Appends the weights of the dates in the measure of `date`. Their sweeps begin at `first`.
+    pub(super) fn push_weights(&self, date: &R, first: usize, weights: &mut Weights<R>) {
+        self.basis.push_weights(date, first, weights);
     }
 
     /// The derivatives of the weights to the date.
-    pub(super) fn slopes(&self, date: &R) -> PerDate<R> {
+    pub(super) fn slopes(&self, date: &R) -> Vec<R> {
         let (basis, x, speed) = (&self.basis, self.basis.place(date), self.basis.speed(date));
         let slope = |(k, scale): (usize, &R)| {
             let others = (0..self.dates.len()).filter(|j| *j != k);
@@ -142,11 +147,12 @@ impl<R: Real> Interpolation<R> {
     pub(super) fn slopes_to_reversion(&self, date: &R) -> impl Iterator<Item = R> {
         let [lower, higher] = &self.beside;
         let step = higher.kappa.clone() - &lower.kappa;
-        higher.at(date).into_iter().zip(lower.at(date)).map(move |(higher, lower)| (higher - lower) / &step)
+        let (count, mut both) = (self.dates.len(), Vec::with_capacity(2 * self.dates.len()));
+        [higher, lower].iter().for_each(|basis| basis.push_weights(date, 0, &mut both));
+        (0..count).map(move |k| (both[k].1.clone() - &both[count + k].1) / &step)
     }
 
-    /// The error of interpolating `values`, from their last Chebyshev coefficient. Since that can vanish by chance, it
-    /// is joined by what the one before it would make of it.
+    /// The error of interpolating `values`.
     pub(super) fn error<'a>(&self, values: impl Iterator<Item = &'a R>) -> R {
         let Basis { half, nodes, scales, .. } = &self.basis;
         let (mut last, mut before) = (half.like(0.0), half.like(0.0));
@@ -154,10 +160,7 @@ impl<R: Real> Interpolation<R> {
             last += value.clone() * scale;
             before += value.clone() * scale * node;
         }
-        let degree = nodes.len() - 1;
-        let fall = f64::min(1.0, self.reach / 2.0 / (degree as f64).sqrt());
-        let coefficient = (last.abs() + before.abs() * (2.0 * fall)) * half.like(0.5).powi(degree as u32 - 1);
-        coefficient * beyond(self.reach, nodes.len())
+        last.abs() * &self.error_weights[0] + before.abs() * &self.error_weights[1]
     }
 
     /// Markov's bound on the slope of an error to the date, as a multiple of that error.

@@ -88,6 +88,7 @@ impl<R: Real> Plan<R> {
 }
 
 /// The `factor` to `time` of spreads less `b`, with `b` added back to M.
+#[inline]
 pub(crate) fn with_base_spread<R: Real>(factor: Factor<R>, b: &R, time: &R) -> Factor<R> {
     if *b == 0.0 {
         return factor;

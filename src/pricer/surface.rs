@@ -4,8 +4,9 @@
 //! date of an [`Interpolation`], and a date that lies far from its time has a sweep of its own.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::interpolation::{Interpolation, PerDate};
+use super::interpolation::{Interpolation, Weights};
 use super::plan::{Job, Plan};
 use super::swept::Swept;
 use super::{Estimate, Pricer};
@@ -30,6 +31,8 @@ const SPARE_DIGITS: [f64; 2] = [0.2, 0.7];
 const REFERENCE_DIGITS: [f64; 2] = [7.5, 5.5];
 /// A block is swept again, with more dates or digits, at most this often. Its error is then stated as it is.
 const MOST_RETRIES: usize = 2;
+/// So many times are read at once, which keeps their factors in the cache.
+const TIMES_AT_ONCE: usize = 64;
 
 #[derive(Clone)]
 pub(super) struct Surface<R> {
@@ -56,7 +59,7 @@ struct Block<R> {
 pub(super) struct Section<R> {
     /// The place of the first one's sweep.
     first: usize,
-    factors: PerDate<Factor<R>>,
+    factors: Vec<Factor<R>>,
     /// The error of interpolating between them.
     pub(super) error: R,
 }
@@ -216,29 +219,65 @@ impl<R: Real> Surface<R> {
         !self.blocks.is_empty()
     }
 
-    pub(super) fn section(&self, time: &R) -> Section<R> {
-        let block = self.block(time.to_f64());
-        let (first, count) = block.map_or((0, 1), |block| (block.first, block.interpolation.dates.len()));
-        let mut section = Section { first, factors: PerDate::new(), error: time.like(0.0) };
-        self.sweeps[first..first + count].iter().for_each(|sweep| section.factors.push(sweep.factor(time)));
-        if let Some(block) = block.filter(|_| *time > 0.0) {
-            section.error = block.interpolation.error(section.factors.iter().map(|factor| &factor.value));
-        }
-        section
+    /// The sweeps of the block that holds `time`.
+    fn sweeps_at(&self, time: &R) -> Range<usize> {
+        self.block(time.to_f64())
+            .map_or(0..1, |block| block.first..block.first + block.interpolation.dates.len())
     }
 
-    /// The sweeps, by their places, whose factors to `time` give F(`time`; `date`) with these weights.
-    pub(super) fn weights(&self, time: f64, date: &R) -> PerDate<(usize, R)> {
+    /// The error of interpolating between the `factors` to `time`.
+    fn interpolation_error(&self, time: &R, factors: &[Factor<R>]) -> R {
+        let values = factors.iter().map(|factor| &factor.value);
+        let block = self.block(time.to_f64()).filter(|_| *time > 0.0);
+        block.map_or_else(|| time.like(0.0), |block| block.interpolation.error(values))
+    }
+
+    fn section(&self, time: &R) -> Section<R> {
+        let sweeps = self.sweeps_at(time);
+        let factors: Vec<_> = self.sweeps[sweeps.clone()].iter().map(|sweep| sweep.factor(time)).collect();
+        Section { first: sweeps.start, error: self.interpolation_error(time, &factors), factors }
+    }
+
+    /// Gives `visit` the place and the section of each of the ascending `times`.
+    pub(super) fn visit_sections(&self, times: &[R], visit: &mut dyn FnMut(usize, &Section<R>)) {
+        let (mut place, mut factors) = (0, Vec::new());
+        let in_one_block =
+            times.chunk_by(|a, b| self.blocks.len() < 2 || self.sweeps_at(a) == self.sweeps_at(b));
+        for times in in_one_block.flat_map(|times| times.chunks(TIMES_AT_ONCE)) {
+            let sweeps = self.sweeps_at(&times[0]);
+            let columns: Vec<_> =
+                self.sweeps[sweeps.clone()].iter().map(|sweep| sweep.factors(times)).collect();
+            for (row, time) in times.iter().enumerate() {
+                factors.clear();
+                factors.extend(columns.iter().map(|column| column[row].clone()));
+                let section =
+                    Section { first: sweeps.start, error: self.interpolation_error(time, &factors), factors };
+                visit(place, &section);
+                (place, factors) = (place + 1, section.factors);
+            }
+        }
+    }
+
+    /// Appends the sweeps whose factors to `time` give F(`time`; `date`) with these weights.
+    pub(super) fn push_weights(&self, time: f64, date: &R, weights: &mut Weights<R>) {
         match self.block(time).filter(|_| time > 0.0) {
             Some(_) if self.is_far(time, date.to_f64()) => {
-                [(self.apart[&date.to_f64().to_bits()], date.like(1.0))].into_iter().collect()
+                weights.push((self.apart[&date.to_f64().to_bits()], date.like(1.0)))
             }
-            Some(block) => (block.first..).zip(block.interpolation.weights(date)).collect(),
-            None => [(0, date.like(1.0))].into_iter().collect(),
+            Some(block) => block.interpolation.push_weights(date, block.first, weights),
+            None => weights.push((0, date.like(1.0))),
         }
+    }
+
+    /// Sets the weights to those of F(`time`; `time`).
+    pub(super) fn own_weights<'w>(&self, time: &R, weights: &'w mut Weights<R>) -> &'w Weights<R> {
+        weights.clear();
+        self.push_weights(time.to_f64(), time, weights);
+        weights
     }
 
     /// The weighted sum of the sweeps' factors to `time`, whose `section` is at hand. Its error is that of the sweeps.
+    #[inline]
     pub(super) fn weighted(&self, time: &R, section: &Section<R>, weights: &[(usize, R)]) -> Factor<R> {
         let zero = || time.like(0.0);
         let mut total = Factor {
@@ -283,20 +322,22 @@ impl<R: Real> Surface<R> {
 
     /// F(`time`; `time`), which is the factor.
     pub(super) fn factor(&self, time: &R) -> Factor<R> {
-        self.factor_in(time, &self.section(time))
+        self.factor_in(time, &self.section(time), &mut Vec::new())
     }
 
-    pub(super) fn factor_in(&self, time: &R, section: &Section<R>) -> Factor<R> {
-        let factor = self.weighted(time, section, &self.weights(time.to_f64(), time));
+    /// The same from the time's `section`, with some space for the weights.
+    #[inline]
+    pub(super) fn factor_in(&self, time: &R, section: &Section<R>, space: &mut Weights<R>) -> Factor<R> {
+        let factor = self.weighted(time, section, self.own_weights(time, space));
         Factor { error: factor.error + &section.error, ..factor }
     }
 
     /// The forward spread −d/dT ln F(T; T), and its error. The measure moves with T too.
     pub(super) fn forward(&self, time: &R) -> (R, R) {
         let (mut forward, mut error) = (time.like(0.0), time.like(0.0));
-        for (sweep, weight) in self.weights(time.to_f64(), time) {
-            let (own, own_error) = self.sweeps[sweep].forward(time);
-            (forward, error) = (forward + own * &weight, error + own_error * weight.abs());
+        for (sweep, weight) in self.own_weights(time, &mut Vec::new()) {
+            let (own, own_error) = self.sweeps[*sweep].forward(time);
+            (forward, error) = (forward + own * weight, error + own_error * weight.abs());
         }
         if let Some(Block { interpolation, .. }) = self.block(time.to_f64()).filter(|_| *time > 0.0) {
             let (section, slopes) = (self.section(time), interpolation.slopes(time));

@@ -50,6 +50,28 @@ impl<R: Real> Swept<R> {
         }
     }
 
+    /// The same at ascending `times`, which is quicker where many lie in one stretch.
+    pub(super) fn factors(&self, mut times: &[R]) -> Vec<Factor<R>> {
+        let mut factors = Vec::with_capacity(times.len());
+        while let Some(first) = times.first() {
+            let stretch = self.stretch(first);
+            let count =
+                stretch.map_or(1, |stretch| times.partition_point(|time| *time <= stretch.span.end).max(1));
+            let own;
+            (own, times) = times.split_at(count);
+            match stretch {
+                Some(stretch) => factors.extend(
+                    stretch
+                        .factors(own)
+                        .zip(own)
+                        .map(|(factor, time)| with_base_spread(factor, &self.plan.base_spread, time)),
+                ),
+                None => factors.push(self.factor(first)),
+            }
+        }
+        factors
+    }
+
     /// The forward spread −d/dt ln(factor) just before `time`, and its error.
     pub(super) fn forward(&self, time: &R) -> (R, R) {
         let today = || (self.plan.dynamics.maximum_of_means(time), time.like(0.0));

@@ -11,7 +11,7 @@ use super::results::Value;
 use crate::error::{Error, Result};
 use crate::labels::FitReport;
 use crate::model::{BaseRate, Model, Number, Spread, decay};
-use crate::pricer::interpolation::PerDate;
+use crate::pricer::interpolation::Weights;
 use crate::pricer::surface::{Section, Surface};
 use crate::pricer::{Estimate, Pricer};
 use crate::real::{Real, sum};
@@ -78,24 +78,10 @@ impl<R: Real> Pricer<R> {
         let growths = model.processes().own.into_iter().map(|[kappa, _]| -kappa.to_f64());
         let growth =
             growths.chain(model.base_rate().map(|rate| rate.mean_reversion().to_f64())).fold(0.0, f64::max);
-        let (readings, coupons) = (Vec::with_capacity(times.len()), Vec::with_capacity(schedule.kinds.len()));
-        let coupling = coupling(model, 0.0, 0.0);
-        let mut on = Discounting { schedule, model, surface, samples, readings, coupons, coupling, growth };
-        for (place, time) in times.iter().enumerate() {
-            let section = on.surface.section(time);
-            let (full, intrinsic) = (on.surface.factor_in(time, &section), intrinsic.sweeps[0].factor(time));
-            on.readings.push(Reading {
-                factor: full.value,
-                intrinsic: intrinsic.value,
-                error: full.error + intrinsic.error,
-                model_error: full.model_error,
-            });
-            for kind in schedule.kinds[on.coupons.len()..].iter().take_while(|kind| kind.place == place) {
-                on.coupons
-                    .push(kind.period.as_ref().map(|(period, _)| on.read_coupon(place, &section, *period)));
-            }
-        }
-        Ok(on)
+        let (readings, coupons, coupling) = (Vec::new(), Vec::new(), coupling(model, 0.0, 0.0));
+        let on = Discounting { schedule, model, surface, samples, readings, coupons, coupling, growth };
+        let (readings, coupons) = on.read(&times, &intrinsic);
+        Ok(Discounting { readings, coupons, ..on })
     }
 }
 
@@ -159,26 +145,69 @@ impl<R: Real> Discounting<'_, R> {
         if is_finite { Ok(total) } else { Err(Error::Overflow { what: "the value" }) }
     }
 
-    /// The weights of the sweeps in F(T; S) − F(T; E).
-    pub(super) fn coupon_weights(&self, place: usize, [start, end]: [f64; 2]) -> PerDate<(usize, R)> {
-        let weights = |date: f64| self.surface.weights(self.schedule.times[place], &self.schedule.real(date));
-        let (mut weights, less) = (weights(start), weights(end));
-        if weights[0].0 == less[0].0 {
-            weights.iter_mut().zip(&less).for_each(|((_, weight), (_, less))| *weight -= less);
+    /// Sets the weights to those of the sweeps in F(T; S) − F(T; E).
+    pub(super) fn coupon_weights<'w>(
+        &self,
+        place: usize,
+        period: [f64; 2],
+        weights: &'w mut Weights<R>,
+    ) -> &'w Weights<R> {
+        weights.clear();
+        let [count, _] = period.map(|date| {
+            self.surface.push_weights(self.schedule.times[place], &self.schedule.real(date), weights);
+            weights.len()
+        });
+        let (own, less) = weights.split_at_mut(count);
+        if own[0].0 == less[0].0 {
+            own.iter_mut().zip(less).for_each(|((_, weight), (_, less))| *weight -= &*less);
+            weights.truncate(count);
         } else {
-            weights.extend(less.into_iter().map(|(sweep, weight)| (sweep, -weight)));
+            less.iter_mut().for_each(|(_, weight)| *weight *= -1.0);
         }
         weights
     }
 
-    fn read_coupon(&self, place: usize, section: &Section<R>, period: [f64; 2]) -> CouponReading<R> {
+    /// The readings at the schedule's `times`, and those of its kinds.
+    fn read(&self, times: &[R], intrinsic: &Surface<R>) -> (Vec<Reading<R>>, Vec<Option<CouponReading<R>>>) {
+        let (kinds, intrinsic, mut space) =
+            (&self.schedule.kinds, intrinsic.sweeps[0].factors(times), Vec::new());
+        let (mut readings, mut coupons) = (Vec::with_capacity(times.len()), Vec::with_capacity(kinds.len()));
+        self.surface.visit_sections(times, &mut |place, section| {
+            let full = self.surface.factor_in(&times[place], section, &mut space);
+            for kind in kinds[coupons.len()..].iter().take_while(|kind| kind.place == place) {
+                let period = kind.period.as_ref().map(|(period, _)| *period);
+                coupons.push(
+                    period
+                        .map(|period| self.read_coupon((place, period), (section, &full.value), &mut space)),
+                );
+            }
+            readings.push(Reading {
+                factor: full.value,
+                intrinsic: intrinsic[place].value.clone(),
+                error: full.error + &intrinsic[place].error,
+                model_error: full.model_error,
+            });
+        });
+        (readings, coupons)
+    }
+
+    /// The reading for a period and the place of its payment, where the surface has this `section` and `factor`.
+    fn read_coupon(
+        &self,
+        (place, period): (usize, [f64; 2]),
+        (section, factor): (&Section<R>, &R),
+        space: &mut Weights<R>,
+    ) -> CouponReading<R> {
         let (time, zero) = (self.schedule.times[place], self.schedule.real(0.0));
         let deviation = self.deviation(period);
         if !self.surface.has_measures() {
             return CouponReading { spread: zero.clone(), error: zero, run_on: 0.0, deviation };
         }
-        let spread =
-            self.surface.weighted(&self.schedule.real(time), section, &self.coupon_weights(place, period));
+        let spread = self.surface.weighted(
+            &self.schedule.real(time),
+            section,
+            self.coupon_weights(place, period, space),
+        );
         // The formula is exact for T = E, and otherwise leaves out how ∫r between the two moves the difference.
         let lag = spread.value.abs() * self.deviation([time, period[1]]);
         let run_on = |date: f64| match time - date {
@@ -190,7 +219,7 @@ impl<R: Real> Discounting<'_, R> {
         CouponReading {
             spread: spread.value,
             error: spread.error + section.error.clone() * 2.0 + lag,
-            run_on: (run_on(period[0]) - run_on(period[1])).abs() * self.factor(place).to_f64().max(1.0),
+            run_on: (run_on(period[0]) - run_on(period[1])).abs() * factor.to_f64().max(1.0),
             deviation,
         }
     }

@@ -28,6 +28,7 @@ impl<R: Real> Pricer<R> {
     ) -> Result<()> {
         let (schedule, count) = (on.schedule, on.surface.sweeps.len());
         let (mut terms, mut size, mut missed) = (vec![Vec::<(R, R)>::new(); count], 0.0, 0.0);
+        let mut space = Vec::new();
         for Payment { kind, place, amount, grown } in payments.iter().filter(|payment| payment.place > 0) {
             let (time, base) = (schedule.real(schedule.times[*place]), &schedule.base[*place]);
             let mut add = |amount: &R, weights: &[(usize, R)]| {
@@ -40,9 +41,9 @@ impl<R: Real> Pricer<R> {
                     }
                 }
             };
-            add(amount, &on.surface.weights(schedule.times[*place], &time));
+            add(amount, on.surface.own_weights(&time, &mut space));
             if let (Some((period, _)), Some(coupon)) = (&schedule.kinds[*kind].period, &on.coupons[*kind]) {
-                add(grown, &on.coupon_weights(*place, *period));
+                add(grown, on.coupon_weights(*place, *period, &mut space));
                 missed += (grown.to_f64() * base.to_f64()).abs() * coupon.run_on;
             }
         }
@@ -88,18 +89,20 @@ fn readings<R: Real>(sweep: &Swept<R>, mut terms: Vec<(R, R)>) -> Readings<R> {
 /// The part of the derivative to κ₀ that comes through the weights of the interpolation.
 fn through_weights<R: Real>(on: &Discounting<'_, R>, payments: &[Payment<R>]) -> R {
     let (schedule, mut total) = (on.schedule, on.schedule.real(0.0));
-    for at_one_time in payments.chunk_by(|a, b| a.place == b.place).filter(|_| on.surface.has_measures()) {
-        let (time, base) =
-            (schedule.real(schedule.times[at_one_time[0].place]), &schedule.base[at_one_time[0].place]);
-        let section = on.surface.section(&time);
-        let slope = |date: &R| on.surface.slope_to_reversion(&time, &section, date) * base;
-        total += sum(schedule.bits, at_one_time.iter().map(|payment| payment.amount.clone())) * slope(&time);
+    let by_time: Vec<_> =
+        payments.chunk_by(|a, b| a.place == b.place).filter(|_| on.surface.has_measures()).collect();
+    let times: Vec<R> = by_time.iter().map(|own| schedule.real(schedule.times[own[0].place])).collect();
+    on.surface.visit_sections(&times, &mut |index, section| {
+        let (at_one_time, time) = (by_time[index], &times[index]);
+        let base = &schedule.base[at_one_time[0].place];
+        let slope = |date: &R| on.surface.slope_to_reversion(time, section, date) * base;
+        total += sum(schedule.bits, at_one_time.iter().map(|payment| payment.amount.clone())) * slope(time);
         for payment in at_one_time {
             if let Some(([start, end], _)) = schedule.kinds[payment.kind].period {
                 total += (slope(&schedule.real(start)) - slope(&schedule.real(end))) * &payment.grown;
             }
         }
-    }
+    });
     total
 }
 
