@@ -12,6 +12,8 @@ use crate::error::Result;
 
 /// Waking the pool costs tens of microseconds, so shorter work stays on the calling thread.
 const WORTHWHILE: Duration = Duration::from_micros(600);
+/// A call that is shorter than this loses by threads, however many such calls there are.
+const BRIEF: Duration = Duration::from_micros(150);
 
 /// Makes it safe to call rayon from this thread, and returns the number of threads in the current pool.
 ///
@@ -33,7 +35,7 @@ pub(crate) fn ensure_pool() -> usize {
 pub(crate) struct Threads {
     is_serial: bool,
     slow: AtomicBool,
-    /// Microseconds spent on earlier calls before they proved slow.
+    /// Microseconds spent on calls since the last brief one.
     spent: AtomicU64,
 }
 
@@ -83,7 +85,6 @@ impl Threads {
                 self.slow.store(slow && !self.is_serial && ensure_pool() > 1, Ordering::Relaxed);
             }
         }
-        self.spent.fetch_add(start.elapsed().as_micros() as u64, Ordering::Relaxed);
         if results.len() < items.len() {
             let failed = AtomicBool::new(false);
             let attempt = |item: &T| {
@@ -103,6 +104,12 @@ impl Threads {
             {
                 results.push(result.unwrap_or_else(|| f(item))?);
             }
+        }
+        if start.elapsed() < BRIEF && !items.is_empty() {
+            self.slow.store(false, Ordering::Relaxed);
+            self.spent.store(0, Ordering::Relaxed);
+        } else {
+            self.spent.fetch_add(start.elapsed().as_micros() as u64, Ordering::Relaxed);
         }
         Ok(results)
     }
