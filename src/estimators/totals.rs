@@ -175,7 +175,8 @@ impl<R: Real> Totals<R> {
             let nodes = span.nodes as f64;
             let noise =
                 noise[0].clone() + &noise[1] + panel.integral(&terms.mean).abs() * misses.epsilon() * nodes;
-            let rate_error = (noise * nodes + &misses) / (span.end.clone() - &span.start);
+            // A forward spread also carries the rounding of its discount factors.
+            let rate_error = (noise * nodes + &misses) / (span.end.clone() - &span.start) + misses.epsilon();
             self.last = LastPanel { terms, error_within: misses / nodes, rate_error };
         }
         errors
