@@ -42,13 +42,13 @@ impl<R: Real> Memory<R> {
         Memory { tilt: self.tilt.map(f), b: self.b.iter().map(&mut *f).collect(), w: self.w.map(f) }
     }
 
-    /// The integrands on the next panel, but for the mean and the misfit.
+    /// The integrands on the next panel, but for the mean and the misfit, and what lasts of the remainder.
     pub(super) fn advance(
         &mut self,
         panel: &Panel<R>,
         nodes: &[&(Expansion<R>, Remainder<R>)],
         kappa: &[R],
-    ) -> Terms<Series<R>> {
+    ) -> (Terms<Series<R>>, Series<R>) {
         let (bits, decays) = (panel.times[0].bits(), panel.decays(kappa));
         let at: Vec<&Expansion<R>> = nodes.iter().map(|(expansion, _)| expansion).collect();
         let tilts = self.tilt.advance(panel, &decays, &|n| &at[n].push);
@@ -59,19 +59,21 @@ impl<R: Real> Memory<R> {
         };
         let b = panel.running(&mut self.b, &decays, Matrix::from_fn(at.len(), kappa.len(), push));
 
-        let [w, doubt] = self.w.advance(panel, &decays, &Vec::from_iter(nodes.iter().map(|(_, left)| left)));
+        let [w, doubt, lasting] =
+            self.w.advance(panel, &decays, &Vec::from_iter(nodes.iter().map(|(_, left)| left)));
         let third = panel
             .series(|n| dot(bits, a(n), &at[n].hessian.apply(a(n))) * 0.5 + dot(bits, &at[n].p, b.row(n)));
         let half_variance = panel.series(|n| at[n].lowering(&tilts[n], bits) + &w[n]);
         let fed_back = panel.series(|n| at[n].narrowing(&tilts[n], bits) * &w[n]);
         let correction = panel.series(|n| fed_back[n].clone() * FEEDBACK + &half_variance[n] - &third[n]);
-        Terms {
+        let terms = Terms {
             correction,
             half_variance,
             modelled: w,
             doubt,
             fed_back: [fed_back, Series::new()],
             ..Terms::default()
-        }
+        };
+        (terms, lasting)
     }
 }

@@ -4,7 +4,7 @@
 //! Section 4.2 has ½χ = ∫ I_k\[V\] with k = Σ Pᵢκᵢ.
 
 use super::node::{Evaluator, Node};
-use super::time::Panel;
+use super::time::{Panel, Series};
 use super::totals::{Formula, Integrands, Terms, Totals};
 use super::{cumulant, tilted};
 use crate::error::Result;
@@ -90,6 +90,7 @@ impl<R: Real> Integrals<R> {
         let with_mean = |terms: Terms<_>, correction_noise: R| Integrands {
             terms: Terms { mean: panel.series(|n| nodes[n].mean.clone()), ..terms },
             noise: [mean_noise.clone(), correction_noise],
+            lasting: Series::new(),
         };
 
         let (mut mean_error, mut other_errors) = (mean_noise.like(0.0), mean_noise.like(0.0));
@@ -112,7 +113,8 @@ impl<R: Real> Integrals<R> {
                 Memory::Cumulant(memory) => {
                     let at: Vec<_> = nodes.iter().filter_map(|node| node.expansion.as_deref()).collect();
                     let misfit = panel.series(|n| mean_noise.like(nodes[n].misfit));
-                    with_mean(Terms { misfit, ..memory.advance(panel, &at, kappa) }, variance_noise.clone())
+                    let (terms, lasting) = memory.advance(panel, &at, kappa);
+                    Integrands { lasting, ..with_mean(Terms { misfit, ..terms }, variance_noise.clone()) }
                 }
                 Memory::Tilted(memory) => {
                     let (integrands, unsettled) = memory.advance(panel, evaluator, &mut self.evaluations)?;

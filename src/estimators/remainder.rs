@@ -18,7 +18,7 @@ use super::time::{Decays, Panel, Series};
 use crate::factors::difference_variance;
 use crate::numeric::Matrix;
 use crate::numeric::search::pairs;
-use crate::real::{Real, sum};
+use crate::real::{Real, largest, sum};
 
 /// The Hermite order whose memory stands for that of all the orders left, and its binomial coefficients.
 const ORDER: usize = 5;
@@ -33,6 +33,8 @@ const LEAST_WEIGHT: f64 = 1.0 / 1_048_576.0;
 const LARGEST_PRODUCT: f64 = 1024.0;
 /// Two currencies are twins, and no pair, if their difference's variance is within this many roundings of their own.
 const TWINS: f64 = 64.0;
+/// √r is at most about this share of the deviation of a pair's difference, as it is for one kink at the money.
+const LARGEST_ROOT: f64 = 0.11;
 
 /// What w needs of one time.
 pub(super) struct Remainder<R> {
@@ -134,14 +136,16 @@ impl<R: Real> Memory<R> {
         Memory(self.0.iter().map(f).collect())
     }
 
-    /// w at each node of the next panel, given the spreads' `decays` on it, and the doubt in w. The pairs' errors are
-    /// taken to be independent, so the doubt is the root of the sum of the squares of their parts.
+    /// Three series on the next panel, given the spreads' `decays` on it: w, the doubt in w, and the most that each time
+    /// adds to later w.
+    ///
+    /// The pairs' errors are taken to be independent, so the doubt is the root of the sum of the squares of their parts.
     pub(super) fn advance(
         &mut self,
         panel: &Panel<R>,
         decays: &Decays<R>,
         at: &[&Remainder<R>],
-    ) -> [Series<R>; 2] {
+    ) -> [Series<R>; 3] {
         let (size, bits) = (decays.judged_by.len() + 1, panel.times[0].bits());
         // The column of m κᵢ among the multiples. The base takes that of 0 κ₁.
         let multiple = |m: usize, i: usize| i.saturating_sub(1) * (ORDER + 1) + m;
@@ -171,6 +175,9 @@ impl<R: Real> Memory<R> {
             (total * root, root.like(f64::sqrt(squares) * root.to_f64().abs() + lost))
         };
         let (w, doubt) = at.iter().copied().enumerate().map(at_node).unzip();
-        [w, doubt]
+        // A source is remembered for about as long as the time so far, and may meet a √r that has grown to its full size.
+        let deviation = largest(bits, &at[at.len() - 1].scales).to_f64().powf(1.0 / ORDER as f64);
+        let later = LARGEST_ROOT * deviation * panel.times[at.len() - 1].to_f64();
+        [w, doubt, panel.series(|n| at[n].root.clone() * later)]
     }
 }

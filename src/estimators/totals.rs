@@ -106,6 +106,8 @@ pub(super) struct Integrands<R> {
     pub(super) terms: Terms<Series<R>>,
     /// The errors that the moments put into the integrals of the mean and of the correction.
     pub(super) noise: [R; 2],
+    /// The most that each time adds to later w. It is not integrated, but the time rule must follow it.
+    pub(super) lasting: Series<R>,
 }
 
 /// One estimator's integrals up to some time.
@@ -155,11 +157,16 @@ impl<R: Real> Totals<R> {
     }
 
     /// Takes in one panel, and gives the time rule's errors on it in the mean and in the correction.
-    pub(super) fn add(&mut self, panel: &Panel<R>, Integrands { terms, noise }: Integrands<R>) -> [R; 2] {
+    pub(super) fn add(
+        &mut self,
+        panel: &Panel<R>,
+        Integrands { terms, noise, lasting }: Integrands<R>,
+    ) -> [R; 2] {
         self.panels += 1;
         self.terms.update(&terms, |total, series| *total += panel.integral(series));
         // w is small, but its √r turns sharply where r is near 0, which the larger terms would hide.
-        let hidden = panel.error(&terms.modelled, &noise[1], false);
+        let hidden =
+            panel.error(&terms.modelled, &noise[1], false).max(panel.error(&lasting, &noise[1], false));
         let errors = [
             panel.error(&terms.mean, &noise[0], true),
             panel.error(&terms.correction, &noise[1], true) + hidden,

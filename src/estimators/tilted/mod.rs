@@ -136,7 +136,7 @@ impl<R: Real> Memory<R> {
                 Remainder::new(law.r.clone(), &law.expansion, &law.covariance, &at.time)
             };
             let left: Vec<_> = laws.iter().zip(&marginals).map(left).collect();
-            let [w, doubt] = self.w.advance(panel, &decays, &Vec::from_iter(&left));
+            let [w, doubt, lasting] = self.w.advance(panel, &decays, &Vec::from_iter(&left));
             let narrowing = panel.series(|n| at(n).narrowing(&next[n], bits));
             let fed_back = [&w, &skew].map(|term| panel.series(|n| term[n].clone() * &narrowing[n]));
             let feedback =
@@ -156,7 +156,7 @@ impl<R: Real> Memory<R> {
             ];
             (self.tilt, self.p, self.hessian) = (end, at(count - 1).p.clone(), at(count - 1).hessian.clone());
             evaluator.tick(count);
-            return Ok((Integrands { terms, noise }, unsettled));
+            return Ok((Integrands { terms, noise, lasting }, unsettled));
         }
     }
 

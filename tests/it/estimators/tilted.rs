@@ -155,3 +155,19 @@ fn the_stated_error_holds_what_an_early_panel_leaves_in_the_skew() {
     });
     assert!((rough.factor - fine.factor).abs() <= rough.numerical_error);
 }
+
+/// √r rises steeply from 0 on an early panel, where w is still too small to show what that leaves for later.
+#[cfg(feature = "mpfr")]
+#[test]
+fn the_stated_error_holds_what_an_early_panel_leaves_in_the_remainder() {
+    for estimator in [Estimator::Cumulant, Estimator::Tilted] {
+        let [rough, fine] = [22, 27].map(|digits| {
+            estimate(
+                &Pricer::<ctd::Mpfr>::new().digits(digits).estimators([estimator]),
+                &case("paper"),
+                0.3125,
+            )
+        });
+        assert!((rough.factor - fine.factor).abs() <= rough.numerical_error, "{estimator}");
+    }
+}
