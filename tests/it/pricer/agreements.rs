@@ -249,6 +249,26 @@ fn the_shares_add_up_and_are_shapleys() {
 }
 
 #[test]
+fn the_default_shares_are_within_their_errors_and_add_up_to_the_value_itself() {
+    let (model, book) =
+        (market(3, 0.03), Book::new([Trade::new("loan", [CashFlow::new(12.0, -1e7)])]).unwrap());
+    let [ours, fine] =
+        [Pricer::<f64>::new(), Pricer::new().tolerance(1e-10)].map(|by| by.attribute(&model, &book).unwrap());
+    assert_eq!(ours.total, Pricer::new().value(&model, &book).unwrap().total);
+    assert!(
+        (ours.shares.iter().map(|share| share.adjustment).sum::<f64>() - ours.total.adjustment()).abs()
+            < 1e-6
+    );
+    for (ours, fine) in ours.shares.iter().zip(&fine.shares) {
+        assert!(
+            (ours.adjustment - fine.adjustment).abs() <= ours.numerical_error + fine.numerical_error,
+            "{ours:?} {fine:?}"
+        );
+        assert!(ours.numerical_error < 2e-6 * 1e7, "{ours:?}");
+    }
+}
+
+#[test]
 fn bad_agreements_are_typed_errors() {
     let plain = Model::new("USD", market(2, 0.03).spreads().to_vec(), Correlation::all(0.35)).unwrap();
     for (agreement, words) in [

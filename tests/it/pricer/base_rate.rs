@@ -6,6 +6,7 @@ use ctd::{
 };
 
 use super::market::{EUR, PILLARS, assert_risk_is_bumped_value, base_curve, market, spread, swaps};
+use crate::samples::Sample;
 use crate::support::estimate;
 
 fn by(estimator: Estimator) -> Pricer<f64> {
@@ -80,6 +81,30 @@ fn a_curve_equals_the_prices_within_its_errors() {
             (point.forward_spread_bp - slope).abs() < 1e-3 && point.forward_spread_error_bp < 0.05,
             "{point:?} {slope}"
         );
+    }
+}
+
+#[test]
+fn the_default_curve_of_awkward_models_meets_its_tolerance_and_its_errors() {
+    for seed in (5000..).filter(|seed| (2..5).contains(&(seed % 9))).take(14) {
+        // The rate moves with the first spread, and with the others as that one does.
+        let (sample, share) = (Sample::mixed(seed), if seed % 2 == 0 { 0.6 } else { -0.2 });
+        let model = sample.model().unwrap();
+        let correlations = model.spreads().iter().zip(sample.correlation.iter());
+        let rate = correlations.fold(BaseRate::new(0.03, 0.01, 0), |rate, (spread, rho)| {
+            rate.correlated(spread.name(), share * rho)
+        });
+        let model = model.with_base_rate(rate).unwrap();
+        let curve = Pricer::<f64>::new().curve(&model, 20).unwrap();
+        for price in Pricer::<f64>::new().tolerance(1e-9).price(&model, [3.3, 12.4, 17.9]).unwrap().estimates
+        {
+            let point = curve.at(&price.maturity).unwrap();
+            assert!(point.numerical_error <= 1e-7, "{seed}: {point:?}");
+            assert!(
+                (point.factor - price.factor).abs() <= point.numerical_error + price.numerical_error,
+                "{seed}: {point:?} {price:?}"
+            );
+        }
     }
 }
 
