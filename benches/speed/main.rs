@@ -138,12 +138,14 @@ fn swaps(agreements: usize, with_risk: bool) -> Outcome {
     Ok(format!("{}, {}", against_baseline("eight", &work)?, peak_memory()))
 }
 
-/// The shares of nine currencies in the value of 500 flows, over that value.
-fn attribution() -> Outcome {
+/// From the bytes of a file of so many `flows` to the shares of nine currencies, over the same to their value.
+fn attribution(flows: usize) -> Outcome {
     let (model, pricer) = (models::with_terms(&curves("CTD_NINE", 9)?, 1)?, Pricer::<f64>::new());
-    let file = models::swaps(500, model.valuation_date().ok_or("the model needs a valuation date")?, 1)?;
-    let book = BookReader::new().read_bytes("flows.csv", &file, &model)?;
-    ratio(race([&|| pricer.attribute(&model, &book).map(drop), &|| pricer.value(&model, &book).map(drop)])?)
+    let file = models::swaps(flows, model.valuation_date().ok_or("the model needs a valuation date")?, 1)?;
+    let book = || BookReader::new().read_bytes("flows.csv", &file, &model);
+    ratio(race([&|| pricer.attribute(&model, &book()?).map(drop), &|| {
+        pricer.value(&model, &book()?).map(drop)
+    }])?)
 }
 
 /// A process's peak memory, where the system tells it.
@@ -278,7 +280,8 @@ fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
         ("swaps, 100,000 flows", &|| swaps(1, false)),
         ("swaps, 200 agreements", &|| swaps(200, false)),
         ("swaps, risk", &|| swaps(1, true)),
-        ("swaps, attribution over a value", &attribution),
+        ("swaps, attribution over a value", &|| attribution(100_000)),
+        ("swaps, the same for 500 flows", &|| attribution(500)),
         ("book, a million flows", &|| book(1_000_000)),
         ("program, paper", &|| program::timed(fine, &case("paper")?, ("paper", 20.0))),
         ("program, eight", &|| program::timed(fine, &case("eight")?, ("eight", 20.0))),
