@@ -69,8 +69,8 @@ pub fn recalibrated_model(
 }
 
 fn rewrite(calibration: &Calibration, model: &Model, path: &Path, destination: &Path) -> Result<String> {
-    let bytes = source::read_bytes(path, limits::MODEL_FILE_BYTES)?;
-    let source = Source::decode(path, &bytes, limits::MODEL_FILE_BYTES)?;
+    let bytes = source::bytes(path, None, limits::MODEL_FILE_BYTES)?;
+    let source = Source::decode(path, bytes.clone())?;
     let other_file =
         || source.place.error(None, malformed("this is not the file that the model was read from"));
     let mut document: DocumentMut =

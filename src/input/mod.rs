@@ -139,9 +139,7 @@ impl Reader {
     }
 
     fn model(&self, path: &Path, contents: Option<&[u8]>, accounts: &mut Accounts) -> Result<Model> {
-        let limit = limits::MODEL_FILE_BYTES;
-        let stored = if contents.is_none() { source::read_bytes(path, limit)? } else { Vec::new() };
-        let source = &Source::decode(path, contents.unwrap_or(&stored), limit)?;
+        let source = &Source::decode(path, source::bytes(path, contents, limits::MODEL_FILE_BYTES)?)?;
         let file = ModelFile::parse(source, accounts)?;
         let (named, line) = file.curves.clone().unzip();
         let named: Vec<curves::File> = named.into_iter().flatten().map(|path| (path, None)).collect();

@@ -1,5 +1,6 @@
 //! From a file's bytes to its text, and from a place in that text to an error.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -62,18 +63,24 @@ impl Place {
     }
 }
 
-/// Reads a whole file, unless it is longer than `limit`.
-pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let unreadable = |error: std::io::Error| {
-        Place::file(path).error(None, Error::Unreadable { kind: error.kind(), reason: error.to_string() })
+/// The `contents` if they are given, or else those of the file at `path`, unless they are longer than `limit`.
+pub(super) fn bytes<'a>(path: &Path, contents: Option<&'a [u8]>, limit: u64) -> Result<Cow<'a, [u8]>> {
+    let unreadable =
+        |error: std::io::Error| Error::Unreadable { kind: error.kind(), reason: error.to_string() };
+    let check = |size: u64| limits::check("size in bytes", size, limit);
+    let stored = || {
+        let file = File::open(path).map_err(unreadable)?;
+        let size = file.metadata().map_err(unreadable)?.len();
+        check(size)?;
+        // A pipe has no size, so the reading is bounded too.
+        let mut bytes = Vec::with_capacity(size as usize);
+        file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        Ok(Cow::Owned(bytes))
     };
-    let file = File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
-    check_size(path, size, limit)?;
-    // A pipe has no size, so the reading is bounded too.
-    let mut bytes = Vec::with_capacity(size as usize);
-    file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    Ok(bytes)
+    let bytes = contents.map_or_else(stored, |bytes| Ok(bytes.into()));
+    bytes
+        .and_then(|bytes| check(bytes.len() as u64).map(|()| bytes))
+        .map_err(|cause| Place::file(path).error(None, cause))
 }
 
 /// Whether the bytes start as a zip archive (xlsx, xlsb, ods) or a compound file (xls) does.
@@ -90,12 +97,11 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    pub(super) fn decode(path: &Path, bytes: &[u8], limit: u64) -> Result<Self> {
-        check_size(path, bytes.len() as u64, limit)?;
+    pub(super) fn decode(path: &Path, bytes: Cow<[u8]>) -> Result<Self> {
         let place = Place::file(path);
         let refuse = |problem: &str| Err(place.error(None, malformed(problem)));
-        match bytes {
-            _ if is_workbook(bytes) => {
+        match *bytes {
+            _ if is_workbook(&bytes) => {
                 return refuse("this is a workbook, not a model file; name it in one with curves = \"FILE\"");
             }
             [0x1F, 0x8B, ..] => return refuse("this file is compressed; unpack it first"),
@@ -104,23 +110,27 @@ impl Source {
             }
             _ => {}
         }
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
-        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        // DOS ends a file with Ctrl-Z, and some writers pad with zeros.
-        let text = text.trim_end_matches(['\u{1A}', '\0']);
-        if text.contains('\0') {
-            return refuse("this is not a text file; save it as UTF-8 text");
-        }
-        let text = plain_lines(text);
+        // Most large files are plain ASCII, which need not even be copied.
+        let is_plain = |byte: &u8| matches!(byte, b' '..=b'~' | b'\n' | b'\t');
+        let (text, guessed) = match bytes.iter().fold(true, |all, byte| all & is_plain(byte)) {
+            true => (String::from_utf8(bytes.into_owned()).unwrap_or_default(), false),
+            false => {
+                let (encoding, mark) =
+                    Encoding::for_bom(&bytes).unwrap_or_else(|| (unmarked_encoding(&bytes), 0));
+                let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+                // DOS ends a file with Ctrl-Z, and some writers pad with zeros.
+                let text = text.trim_end_matches(['\u{1A}', '\0']);
+                if text.contains('\0') {
+                    return refuse("this is not a text file; save it as UTF-8 text");
+                }
+                (plain_lines(text), damaged || encoding == WINDOWS_1252)
+            }
+        };
         if text.trim().is_empty() {
             return refuse("the file is empty");
         }
-        Ok(Self { place, text, guessed: damaged || encoding == WINDOWS_1252 })
+        Ok(Self { place, text, guessed })
     }
-}
-
-pub(super) fn check_size(path: &Path, size: u64, limit: u64) -> Result<()> {
-    limits::check("size in bytes", size, limit).map_err(|cause| Place::file(path).error(None, cause))
 }
 
 pub(crate) fn malformed(problem: impl Into<String>) -> Error {
@@ -136,6 +146,11 @@ pub(crate) fn excerpt(text: &str) -> String {
     let mut letters = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
     let start: String = letters.by_ref().take(EXCERPT_LENGTH).collect();
     if letters.next().is_some() { start + "…" } else { start }
+}
+
+/// The end of a sentence about one row, for the `more` that share its fate.
+pub(crate) fn as_were(more: usize) -> String {
+    if more > 0 { format!(", as were {more} more") } else { String::new() }
 }
 
 /// The first few distinct items that are not empty, for a message.

@@ -1,6 +1,6 @@
 //! Trades, as the cash flows that they pay.
 
-use std::collections::HashSet;
+use foldhash::{HashSet, HashSetExt};
 
 use super::Model;
 use super::cash_flow::CashFlow;

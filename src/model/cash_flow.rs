@@ -100,6 +100,7 @@ impl CashFlow {
     }
 
     /// What is wrong with it, in words that follow a trade's name.
+    #[inline]
     pub(crate) fn problem(&self) -> Option<String> {
         let (Self { time, amount, .. }, years) = (*self, limits::YEARS as f64);
         let is_money = |amount: f64| amount.abs() <= limits::AMOUNT as f64;

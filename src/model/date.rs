@@ -59,18 +59,21 @@ impl Date {
         span.and_then(|span| self.0.checked_add(span)).map(Self).map_err(beyond)
     }
 
+    #[inline]
     pub(crate) fn days_until(self, end: Self) -> i32 {
         (self.0.duration_until(end.0).as_hours() / 24) as i32
     }
 
     /// The date that `text` spells as YYYY-MM-DD. This is the quick path for long files.
+    #[inline]
     pub(crate) fn from_iso(text: &str) -> Option<Self> {
-        let fits =
-            |(k, byte): (usize, u8)| if k == 4 || k == 7 { byte == b'-' } else { byte.is_ascii_digit() };
-        if text.len() != 10 || !text.bytes().enumerate().all(fits) {
-            return None;
-        }
-        Self::new(text[..4].parse().ok()?, text[5..7].parse().ok()?, text[8..].parse().ok()?).ok()
+        let &[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] = text.as_bytes() else { return None };
+        let pair = |tens: u8, ones: u8| {
+            (tens.is_ascii_digit() && ones.is_ascii_digit())
+                .then(|| (10 * (tens - b'0') + (ones - b'0')) as i8)
+        };
+        let year = 100 * i16::from(pair(y1, y2)?) + i16::from(pair(y3, y4)?);
+        jiff::civil::Date::new(year, pair(m1, m2)?, pair(d1, d2)?).ok().map(Self)
     }
 }
 

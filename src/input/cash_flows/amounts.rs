@@ -1,9 +1,10 @@
 //! The column of amounts, with their currency and their decimal mark.
 
-use super::coupons::Coupons;
+use super::coupons::{Coupons, Kind};
 use super::currency::check_cell_mark;
-use super::records::Records;
+use super::records::{Records, all_cells};
 use crate::error::Result;
+use crate::input::decimal::thousands_mark;
 use crate::input::money::{Evidence, Money};
 use crate::input::source::{ambiguous, excerpt, malformed};
 use crate::input::table::contents::{has_digit, is_paid};
@@ -13,38 +14,64 @@ use crate::model::Model;
 
 /// The amount of each record in its own currency. A coupon that has none gets its notional, which is signed alike.
 pub(super) fn read(records: &Records, coupons: &Coupons, model: &Model) -> Result<Vec<f64>> {
-    let mut amounts = vec![None; records.rows.len()];
-    for (&place, notional) in
-        coupons.places.iter().zip(&coupons.notionals).filter(|(k, _)| !records.has_amount(records.rows[**k]))
-    {
-        amounts[place] = Some(if notional.is_nan() { 0.0 } else { *notional });
+    let rows =
+        records.rows().zip(&coupons.kinds).filter(|(_, kind)| **kind != Kind::Bare).map(|(row, _)| row);
+    if let Some(row) = rows.clone().next().filter(|_| records.amounts.is_empty()) {
+        return Err(
+            row.error(malformed("this row is no floating coupon, and there is no column Amount; add one"))
+        );
     }
-    let rows: Vec<Row> =
-        records.rows().zip(&amounts).filter(|(_, amount)| amount.is_none()).map(|(row, _)| row).collect();
-    let mut sums = match (records.amounts.first(), rows.first()) {
-        (None, Some(row)) => {
-            return Err(row
-                .error(malformed("this row is no floating coupon, and there is no column Amount; add one")));
-        }
-        (first, _) => first.map_or(Ok(Vec::new()), |first| column(records, &rows, *first, model))?,
+    let mut parts = records.amounts.iter().map(|part| column(records, rows.clone(), *part, model));
+    let mut sums = parts.next().transpose()?.unwrap_or_default();
+    for part in parts {
+        sums.iter_mut().zip(part?).for_each(|(sum, part)| *sum += part);
+    }
+    if sums.len() == records.rows.len() {
+        return Ok(sums);
+    }
+    let (mut sums, mut notionals) = (sums.into_iter(), coupons.notionals.iter().copied());
+    let amount = |kind: &Kind| {
+        let notional = if *kind == Kind::Fixed { None } else { notionals.next() };
+        if *kind == Kind::Bare { notional.filter(|x| !x.is_nan()) } else { sums.next() }.unwrap_or(0.0)
     };
-    for part in records.amounts.iter().skip(1) {
-        sums.iter_mut().zip(column(records, &rows, *part, model)?).for_each(|(sum, part)| *sum += part);
-    }
-    let mut sums = sums.into_iter();
-    Ok(amounts.into_iter().filter_map(|notional| notional.or_else(|| sums.next())).collect())
+    Ok(coupons.kinds.iter().map(amount).collect())
 }
 
-/// The money in one column of some `rows`.
+/// The money in one column of some `rows`. Numbers as programs write them take a quick path.
 pub(super) fn column<'a>(
     records: &Records<'a>,
-    rows: &[Row<'a>],
+    rows: impl Iterator<Item = Row<'a>> + Clone,
+    column: usize,
+    model: &Model,
+) -> Result<Vec<f64>> {
+    let (table, delimiter) = (records.table, records.table.grid.delimiter);
+    // A sheet's number may have a currency in its format, and only between commas is `1.250` sure to have decimals.
+    let is_sure = |cell: &str| delimiter.is_some_and(|mark| mark == b',' || thousands_mark(cell).is_none());
+    let plain =
+        |cell: &str| cell.parse().ok().filter(|x: &f64| x.abs() <= limits::AMOUNT as f64 && is_sure(cell));
+    let amounts =
+        all_cells(rows.clone(), column, plain).map_or_else(|| spelt(records, rows, column, model), Ok)?;
+    if records.amounts.len() > 1
+        && is_paid(&table.columns[column].name) == Some(true)
+        && amounts.iter().all(|x| *x >= 0.0)
+    {
+        let problem =
+            "the amounts are added up, but these are named as paid and have no signs; make them negative";
+        return Err(table.error(table.header(), column, malformed(problem)));
+    }
+    Ok(amounts)
+}
+
+/// Amounts with signs, marks and currencies of any kind.
+fn spelt<'a>(
+    records: &Records<'a>,
+    rows: impl Iterator<Item = Row<'a>>,
     column: usize,
     model: &Model,
 ) -> Result<Vec<f64>> {
     let table = records.table;
     let mut decimal_mark = DecimalMark { table, column, shown: None };
-    let (mut amounts, mut open) = (Vec::with_capacity(rows.len()), Vec::new());
+    let (mut amounts, mut open) = (Vec::new(), Vec::new());
     let value = |row: Row, money: Option<Money>, mark: char| {
         let value = money.and_then(|money| money.value(mark)).filter(|x| x.abs() <= limits::AMOUNT as f64);
         let is_blank_part =
@@ -63,7 +90,7 @@ pub(super) fn column<'a>(
             table.error(row, column, malformed(problem))
         })
     };
-    for (k, row) in rows.iter().copied().enumerate() {
+    for (k, row) in rows.enumerate() {
         let money = Money::parse(row.cell(column));
         // A format is often copied from another cell, so a column of currencies overrules it.
         let format =
@@ -79,22 +106,13 @@ pub(super) fn column<'a>(
                 value
             }
             Evidence::Open(mark) => {
-                open.push((k, mark));
+                open.push((k, row, mark));
                 0.0
             }
         });
     }
-    for (k, mark) in open {
-        let row = rows[k];
+    for (k, row, mark) in open {
         amounts[k] = value(row, Money::parse(row.cell(column)), decimal_mark.settle(row, mark)?)?;
-    }
-    if records.amounts.len() > 1
-        && is_paid(&table.columns[column].name) == Some(true)
-        && amounts.iter().all(|x| *x >= 0.0)
-    {
-        let problem =
-            "the amounts are added up, but these are named as paid and have no signs; make them negative";
-        return Err(table.error(table.header(), column, malformed(problem)));
     }
     Ok(amounts)
 }

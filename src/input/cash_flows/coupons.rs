@@ -3,23 +3,34 @@
 //! A row without an amount must be a whole coupon. A row with one has a value as it is, so where it lacks something it
 //! stays a fixed amount, with a warning.
 
+use foldhash::HashMap;
+
 use super::records::Records;
+use super::trades::Ledger;
 use super::{amounts, timing};
 use crate::error::Result;
 use crate::input::money::Money;
-use crate::input::source::malformed;
+use crate::input::source::{as_were, malformed};
 use crate::input::table::contents::is_missing;
 use crate::input::table::vocabulary::{END, FLOATING, INDEX, NO_INDEX, NOTIONAL, RATE, Role, START, has};
-use crate::input::table::{Contents, Distinct, Row, Table, words};
+use crate::input::table::{Contents, Row, Table, words};
 use crate::model::{CashFlow, Model};
 use crate::warning::Warning;
 
-/// Reads one column of some rows.
-type Read<'a> = dyn FnMut(&[Row], usize) -> Result<Vec<f64>> + 'a;
+/// What a record is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Fixed,
+    /// A floating coupon with an amount, which is its projection.
+    Projected,
+    /// A floating coupon without one.
+    Bare,
+}
 
-/// The floating rows, by their places among the records. A notional or a date that is missing is NaN.
-pub(super) struct Coupons {
-    pub(super) places: Vec<usize>,
+/// The kind of each record, and the terms of the floating ones. A notional or a date that is missing is NaN.
+pub(super) struct Coupons<'a> {
+    records: &'a Records<'a>,
+    pub(super) kinds: Vec<Kind>,
     pub(super) notionals: Vec<f64>,
     periods: [Vec<f64>; 2],
     rate: Option<usize>,
@@ -40,7 +51,7 @@ pub(super) fn markers(table: &Table) -> (Option<usize>, Vec<usize>) {
     )
 }
 
-pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>) -> Result<Coupons> {
+fn kinds(records: &Records, model: &Model) -> Vec<Kind> {
     let (table, (index, mut types)) = (records.table, markers(records.table));
     // A leg that is only called floating loses nothing as a fixed amount, unless the model has a rate for it to follow.
     if model.base_rate().is_none()
@@ -48,10 +59,9 @@ pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>
     {
         types.clear();
     }
-    let mut is_floating = vec![false; records.rows.len()];
+    let mut kinds = vec![Kind::Fixed; records.rows.len()];
     for column in index.into_iter().chain(types) {
-        let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
-        let says = |(cell, _): &(&str, Row)| match Some(column) == index {
+        let says_floating = |cell: &str| match Some(column) == index {
             true => {
                 !is_missing(cell)
                     && Contents::of(cell) != Contents::Numbers
@@ -59,103 +69,95 @@ pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>
             }
             false => has(FLOATING, &words(cell).concat()),
         };
-        let says: Vec<bool> = cells.items.iter().map(says).collect();
-        is_floating.iter_mut().zip(&cells.of_row).for_each(|(is, cell)| *is |= says[*cell as usize]);
-        if Some(column) == index && says.contains(&true) {
+        let mut known = HashMap::default();
+        for (row, kind) in records.rows().zip(&mut kinds) {
+            let cell = row.cell(column);
+            if !cell.is_empty() && *known.entry(cell).or_insert_with(|| says_floating(cell)) {
+                *kind = if records.has_amount(row) { Kind::Projected } else { Kind::Bare };
+            }
+        }
+        if Some(column) == index && known.values().any(|says| *says) {
             table.assign(column, INDEX.key);
         }
     }
-    let places: Vec<usize> = (0..is_floating.len()).filter(|k| is_floating[*k]).collect();
-    let all_have_amounts = places.iter().all(|k| records.has_amount(records.rows[*k]));
-    let take = |role: &Role| if places.is_empty() { None } else { table.take(role) };
-    // A column that cannot be read is as good as missing, unless a row depends on it.
-    let column = |role: &Role, read: &mut Read| {
-        let mut values = vec![f64::NAN; places.len()];
-        let Some(column) = take(role) else { return Ok(values) };
-        let (filled, rows): (Vec<usize>, Vec<Row>) = places
-            .iter()
-            .map(|k| records.rows[*k])
-            .enumerate()
-            .filter(|(_, row)| !is_missing(row.cell(column)))
-            .unzip();
-        match if rows.is_empty() { Ok(Vec::new()) } else { read(&rows, column) } {
-            Ok(read) => filled.into_iter().zip(read).for_each(|(k, value)| values[k] = value),
-            Err(_) if all_have_amounts => {}
-            Err(error) => return Err(error),
-        }
-        Ok(values)
-    };
-    let notionals = column(&NOTIONAL, &mut |rows, column| amounts::column(records, rows, column, model))?;
-    // Bare numbers beside a column of years are years too, beyond doubt.
-    let mut dates = |rows: &[Row], column| {
-        let is_settled =
-            table.contents(column) == Contents::Numbers && table.columns[records.time].says("years");
-        let mut unheard = Vec::new();
-        timing::years(table, rows, column, model, if is_settled { &mut unheard } else { &mut *warnings })
-    };
-    let periods = [column(&START, &mut dates)?, column(&END, &mut dates)?];
-    Ok(Coupons { rate: take(&RATE), places, notionals, periods })
+    kinds
 }
 
-impl Coupons {
+impl<'a> Coupons<'a> {
+    pub(super) fn read(records: &'a Records<'a>, model: &Model, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let (table, kinds) = (records.table, kinds(records, model));
+        let floating = records.rows().zip(&kinds).filter(|(_, kind)| **kind != Kind::Fixed);
+        let rows: Vec<Row> = floating.map(|(row, _)| row).collect();
+        let take = |role: &Role| if rows.is_empty() { None } else { table.take(role) };
+        let mut term = |role: &Role| {
+            let filled = |column| rows.iter().copied().filter(move |row| !is_missing(row.cell(column)));
+            let Some(column) = take(role).filter(|column| filled(*column).next().is_some()) else {
+                return Ok(vec![f64::NAN; rows.len()]);
+            };
+            // Bare numbers beside a column of years are years too, beyond doubt.
+            let is_settled =
+                table.contents(column) == Contents::Numbers && table.columns[records.time].says("years");
+            let values = match role.key == NOTIONAL.key {
+                true => amounts::column(records, filled(column), column, model),
+                false if is_settled => timing::years(table, filled(column), column, model, &mut Vec::new()),
+                false => timing::years(table, filled(column), column, model, warnings),
+            };
+            // A column that cannot be read is as good as missing, unless a row depends on it.
+            let values = if kinds.contains(&Kind::Bare) { values? } else { values.unwrap_or_default() };
+            if values.len() == rows.len() {
+                return Ok(values);
+            }
+            let mut values = values.into_iter();
+            let value = |row: &Row| if is_missing(row.cell(column)) { None } else { values.next() };
+            Ok(rows.iter().map(value).map(|value| value.unwrap_or(f64::NAN)).collect())
+        };
+        let (notionals, periods) = (term(&NOTIONAL)?, [term(&START)?, term(&END)?]);
+        Ok(Self { records, rate: take(&RATE), kinds, notionals, periods })
+    }
+
     /// Makes coupons of the floating ones among the `flows`. The amount of a row that has none is its signed notional.
     /// The amounts `are_directed` if a column of directions gave them their signs.
     pub(super) fn apply(
         &self,
-        records: &Records,
+        flows: &mut Ledger,
+        are_directed: bool,
         model: &Model,
-        (flows, are_directed): (&mut [CashFlow], bool),
     ) -> Result<Option<Warning>> {
         let (has_signs, mut frozen) = (self.notionals.iter().any(|notional| *notional < 0.0), Vec::new());
-        for (k, &place) in self.places.iter().enumerate() {
-            let (row, flow, notional) = (records.rows[place], flows[place], self.notionals[k]);
-            let (period @ [start, end], is_foreign) =
-                (self.periods.each_ref().map(|dates| dates[k]), flow.currency().is_some());
-            let parts = [(notional, &NOTIONAL), (start, &START), (end, &END)];
-            let lack = parts.into_iter().find(|(value, _)| value.is_nan()).map(|(_, role)| {
-                let setting = records.table.choice(role, &records.table.candidates(role, role.holds));
-                format!("lacks its {} ({setting})", role.key)
-            });
-            let fault = lack.or((end < start).then(|| "has a period that ends before it starts".into()));
-            if flow.time < 0.0 || (records.has_amount(row) && (is_foreign || end <= 0.0)) {
-                continue;
-            }
-            if !records.has_amount(row) {
-                let begun = (start < 0.0)
-                    .then(|| "began before the valuation date, so its past fixings are unknown".into());
-                let foreign =
-                    is_foreign.then(|| "is not in the base currency, whose rate alone is projected".into());
-                if let Some(fault) = fault.or(begun).or(foreign) {
-                    return Err(row.error(malformed(format!(
-                        "this floating coupon has no amount, and {fault}; mend that, or give its amount"
-                    ))));
-                }
-                flows[place] = CashFlow::coupon(flow.time, flow.amount, start, end);
-                continue;
-            }
-            let sign = if has_signs {
-                Some(notional.signum())
-            } else {
-                self.sign(row, flow.amount, are_directed, model, period)
+        let floating = self.kinds.iter().enumerate().filter(|(_, kind)| **kind != Kind::Fixed);
+        for (k, (record, kind)) in floating.enumerate() {
+            let Some(flow) = flows.get_mut(record) else { continue };
+            let (row, is_foreign) = (self.records.rows[record], flow.currency().is_some());
+            let (notional, start, end) = (self.notionals[k], self.periods[0][k], self.periods[1][k]);
+            let fault = match () {
+                () if notional.is_nan() => Some(Fault::Lacks(&NOTIONAL)),
+                () if start.is_nan() => Some(Fault::Lacks(&START)),
+                () if end.is_nan() => Some(Fault::Lacks(&END)),
+                () if end < start => Some(Fault::Reversed),
+                () if *kind == Kind::Bare && start < 0.0 => Some(Fault::Begun),
+                () => is_foreign.then_some(Fault::Foreign),
             };
-            match (fault, sign) {
-                (None, Some(sign)) => flows[place] = flow.floating(sign * notional.abs(), start, end),
-                (fault, _) => frozen.push((
-                    row,
-                    fault.unwrap_or(
-                        "has no sign for its notional (sign it like the amount, or give a column Rate)"
-                            .into(),
-                    ),
-                )),
+            match (kind, fault) {
+                (Kind::Bare, None) => *flow = CashFlow::coupon(flow.time, flow.amount, start, end),
+                (Kind::Bare, Some(fault)) => {
+                    let fault = fault.in_words(self.records.table);
+                    let problem = format!(
+                        "this floating coupon has no amount, and {fault}; mend that, or give its amount"
+                    );
+                    return Err(row.error(malformed(problem)));
+                }
+                _ if is_foreign || end <= 0.0 => {}
+                (_, Some(fault)) => frozen.push((row, fault)),
+                (_, None) if has_signs => *flow = flow.floating(notional, start, end),
+                (_, None) => match self.sign(row, flow.amount, are_directed, model, [start, end]) {
+                    Some(sign) => *flow = flow.floating(sign * notional.abs(), start, end),
+                    None => frozen.push((row, Fault::Unsigned)),
+                },
             }
         }
         Ok(frozen.first().map(|(row, fault)| {
-            let more =
-                Some(frozen.len() - 1).filter(|more| *more > 0).map(|more| format!(", as were {more} more"));
-            row.warning(format!(
-                "this floating coupon {fault}, so it was taken as a fixed amount{}",
-                more.unwrap_or_default()
-            ))
+            let (fault, more) = (fault.in_words(self.records.table), as_were(frozen.len() - 1));
+            row.warning(format!("this floating coupon {fault}, so it was taken as a fixed amount{more}"))
         }))
     }
 
@@ -176,6 +178,33 @@ impl Coupons {
             _ => {
                 let growth: f64 = model.base_growth([start.max(0.0), end], f64::MANTISSA_DIGITS)?;
                 (amount * (growth - 1.0) > 0.0).then_some(1.0)
+            }
+        }
+    }
+}
+
+/// Why a floating row is no whole coupon.
+enum Fault {
+    Lacks(&'static Role),
+    Reversed,
+    Begun,
+    Foreign,
+    Unsigned,
+}
+
+impl Fault {
+    fn in_words(&self, table: &Table) -> String {
+        match self {
+            Self::Lacks(role) => format!(
+                "lacks its {} ({})",
+                role.key,
+                table.choice(role, &table.candidates(role, role.holds))
+            ),
+            Self::Reversed => "has a period that ends before it starts".into(),
+            Self::Begun => "began before the valuation date, so its past fixings are unknown".into(),
+            Self::Foreign => "is not in the base currency, whose rate alone is projected".into(),
+            Self::Unsigned => {
+                "has no sign for its notional (sign it like the amount, or give a column Rate)".into()
             }
         }
     }

@@ -1,13 +1,14 @@
 //! Currencies as cash-flow files name them. Another than the base needs a column of currencies, and FX forwards.
 
 use super::records::Records;
+use super::trades::Ledger;
 use crate::error::{Error, Result};
 use crate::input::money::{codes_of, is_mark};
 use crate::input::source::{excerpt, malformed};
 use crate::input::table::contents::{is_currency, is_missing};
 use crate::input::table::vocabulary::{CURRENCY, CURRENCY_CODES, has};
 use crate::input::table::{Contents, Distinct, Row, words};
-use crate::model::{CashFlow, Model};
+use crate::model::Model;
 use crate::warning::Warning;
 
 /// The rows in which labels such as `JPY float` are searched for a currency.
@@ -40,30 +41,27 @@ pub(super) fn check_cell_mark(records: &Records, row: Row, mark: &str, model: &M
 }
 
 /// Puts each of the `flows` in its row's currency, unless that is the base. One in the past needs no FX forward.
-pub(super) fn apply(records: &Records, model: &Model, flows: &mut [CashFlow]) -> Result<()> {
+pub(super) fn apply(records: &Records, model: &Model, flows: &mut Ledger) -> Result<()> {
     let Some(column) = records.currency else { return Ok(()) };
     let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
-    let is_base: Vec<bool> = cells
-        .items
-        .iter()
-        .map(|(cell, _)| is_missing(cell) || check_mark(cell, model.base()).is_ok())
-        .collect();
-    for ((flow, row), _) in flows
-        .iter_mut()
-        .zip(records.rows())
-        .zip(&cells.of_row)
-        .filter(|((flow, _), cell)| flow.time >= 0.0 && !is_base[**cell as usize])
-    {
-        let code = codes_of(row.cell(column)).unwrap_or(row.cell(column));
-        let problem = || {
-            format!(
+    let foreign = |&(cell, _): &(&'_ str, Row)| {
+        let code = codes_of(cell).unwrap_or(cell).to_owned();
+        (!is_missing(cell) && check_mark(cell, model.base()).is_err())
+            .then(|| (model.fx_forwards(&code).is_some(), code))
+    };
+    let codes: Vec<_> = cells.items.iter().map(foreign).collect();
+    for (k, (row, cell)) in records.rows().zip(cells.of_row).enumerate() {
+        let Some(((has_forwards, code), flow)) = codes[cell as usize].as_ref().zip(flows.get_mut(k)) else {
+            continue;
+        };
+        *flow = flow.in_currency(code).ok().filter(|_| *has_forwards).ok_or_else(|| {
+            let problem = format!(
                 "the amount is in {}, but {}",
                 excerpt(row.cell(column)),
                 model.without_fx(&excerpt(code))
-            )
-        };
-        let converted = flow.in_currency(code).ok().filter(|_| model.fx_forwards(code).is_some());
-        *flow = converted.ok_or_else(|| records.table.error(row, column, malformed(problem())))?;
+            );
+            records.table.error(row, column, malformed(problem))
+        })?;
     }
     Ok(())
 }

@@ -14,7 +14,9 @@ mod trades;
 
 use std::path::Path;
 
+use coupons::Coupons;
 use records::Records;
+use trades::Ledger;
 
 use super::table::{self, Accounts, Found, Inspection, Selection};
 use crate::error::Result;
@@ -114,29 +116,28 @@ impl BookReader {
         let mut warnings = Vec::new();
         let records = Records::new(&table, model, &mut warnings)?;
         currency::check(&records, model, &mut warnings)?;
-        let coupons = coupons::read(&records, model, &mut warnings)?;
+        let coupons = Coupons::read(&records, model, &mut warnings)?;
         let mut amounts = amounts::read(&records, &coupons, model)?;
         let has_signs = |amounts: &[f64]| amounts.iter().any(|amount| *amount < 0.0);
         let had_signs = has_signs(&amounts);
         warnings.extend(directions::apply(&records, &mut amounts)?);
         let times = timing::read(&records, model, &mut warnings)?;
-        let mut flows: Vec<CashFlow> =
-            times.iter().zip(&amounts).map(|(time, amount)| CashFlow::new(*time, *amount)).collect();
-        currency::apply(&records, model, &mut flows)?;
-        warnings.extend(coupons.apply(&records, model, (&mut flows, !had_signs && has_signs(&amounts)))?);
         let owners = trades::owners(&records, &mut warnings);
+        let mut flows = Ledger::new(&owners, &times, &amounts);
+        currency::apply(&records, model, &mut flows)?;
+        warnings.extend(coupons.apply(&mut flows, !had_signs && has_signs(&amounts), model)?);
         let agreements = trades::agreements(&records, &owners, model, &mut warnings)?;
         let read = doubts::Flows { records: &records, owners: &owners, times: &times, amounts: &amounts };
         warnings.extend(read.doubts(model.valuation_date()));
-        let future = records.rows().enumerate().filter(|(k, _)| times[*k] >= 0.0);
-        table.understand(future.map(|(k, row)| {
-            (row, format!("{}: {}", trades::name(owners.get(k)), in_words(&flows[k], model)))
+        table.understand(records.rows().enumerate().filter_map(|(k, row)| {
+            Some((row, format!("{}: {}", trades::name(owners.get(k)), in_words(flows.get_mut(k)?, model))))
         }));
-        let mut trades = trades::group(&owners, &flows, &agreements);
+        let mut trades = flows.into_trades(&agreements);
         warnings.extend(trades::keep_agreed(&records, model, &mut trades)?);
         // The grid is as large as the book, and validation needs room of its own.
         let place = table.grid.place.clone();
-        drop((records, owners, amounts, times, flows));
+        drop((coupons, owners, amounts, times));
+        drop(records);
         drop(table);
         Ok(Book::new(trades).map_err(|cause| place.error(None, cause))?.with_warnings(warnings))
     }

@@ -122,6 +122,7 @@ impl<'a> Records<'a> {
         Ok(Self { table, time, amounts, trade, currency, agreement, rows })
     }
 
+    #[inline]
     pub(super) fn has_amount(&self, row: Row) -> bool {
         self.amounts.iter().any(|column| !is_missing(row.cell(*column)))
     }
@@ -129,6 +130,19 @@ impl<'a> Records<'a> {
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
         self.rows.iter().copied()
     }
+}
+
+/// The number in each cell of a column, if `read` can read them all.
+pub(super) fn all_cells<'a>(
+    rows: impl Iterator<Item = Row<'a>>,
+    column: usize,
+    read: impl Fn(&str) -> Option<f64>,
+) -> Option<Vec<f64>> {
+    let mut numbers = Vec::with_capacity(rows.size_hint().1.unwrap_or(0));
+    for row in rows {
+        numbers.push(read(row.cell(column))?);
+    }
+    Some(numbers)
 }
 
 /// Whether a name says that its numbers are no payments. `Notional Exchange` and `Fixed Rate Payment` do not.

@@ -1,18 +1,18 @@
 //! The column of times, as years from the model's today.
 
-use super::records::Records;
+use super::records::{Records, all_cells};
 use crate::error::Result;
 use crate::input::date::{self, DateOrder};
 use crate::input::source::{ambiguous, excerpt, malformed};
 use crate::input::table::vocabulary::DAY;
 use crate::input::table::{Row, Table, Time, TimeSettings, TimeUnit, unit_in_name};
 use crate::limits;
-use crate::model::{DAYS_PER_YEAR, Model};
+use crate::model::{DAYS_PER_YEAR, Date, Model};
 use crate::warning::Warning;
 
 /// The time of each record. It is negative for a cash flow in the past.
 pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
-    let times = years(records.table, &records.rows, records.time, model, warnings)?;
+    let times = years(records.table, records.rows(), records.time, model, warnings)?;
     let mut past = records.rows().zip(&times).filter(|(_, time)| **time < 0.0);
     past.clone().for_each(|(row, _)| records.table.leave_out(row, "as it is in the past"));
     if let Some((row, _)) = past.next() {
@@ -29,25 +29,29 @@ pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>
     Ok(times)
 }
 
-/// The times in one column of some `rows`.
+/// The times in one column of some `rows`. Years and dates as programs write them take a quick path.
 pub(super) fn years<'a>(
     table: &'a Table,
-    rows: &[Row<'a>],
+    rows: impl Iterator<Item = Row<'a>> + Clone,
     column: usize,
     model: &Model,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<f64>> {
-    plain_years(table, rows, column).map_or_else(|| spelt_times(table, rows, column, model, warnings), Ok)
+    let (name, today) = (&table.columns[column].key, model.valuation_date());
+    let is_years = (name.contains("year") || name.contains("time"))
+        && unit_in_name(&table.name(column)).is_none_or(|unit| unit == TimeUnit::Years);
+    let is_near = |years: &f64| years.abs() <= limits::YEARS as f64;
+    let plain = |cell: &str| cell.parse().ok().filter(|years| is_years && is_near(years));
+    let dated = |cell: &str| {
+        let date = Date::from_iso(cell).filter(|date| date::YEARS.contains(&date.year()))?;
+        Some(years_between(today?, date)).filter(is_near)
+    };
+    let quick = all_cells(rows.clone(), column, plain).or_else(|| all_cells(rows.clone(), column, dated));
+    quick.map_or_else(|| spelt_times(table, &rows.collect::<Vec<_>>(), column, model, warnings), Ok)
 }
 
-/// The quick path for a column of years as programs write them, in which every cell may differ.
-fn plain_years(table: &Table, rows: &[Row], column: usize) -> Option<Vec<f64>> {
-    let name = &table.columns[column].key;
-    let years =
-        |row: &Row| row.cell(column).parse().ok().filter(|years: &f64| years.abs() <= limits::YEARS as f64);
-    let is_years = name.contains("year") || name.contains("time");
-    (is_years && unit_in_name(&table.name(column)).is_none_or(|unit| unit == TimeUnit::Years))
-        .then(|| rows.iter().map(years).collect())?
+fn years_between(today: Date, date: Date) -> f64 {
+    f64::from(today.days_until(date)) / f64::from(DAYS_PER_YEAR)
 }
 
 /// Dates, tenors and counts.
@@ -64,7 +68,7 @@ fn spelt_times<'a>(
     let years = |(time, row): (Time, Row)| {
         let years = match (time, model.valuation_date()) {
             (Time::Years(years), _) => years.to_f64(),
-            (Time::Date(date), Some(today)) => f64::from(today.days_until(date)) / f64::from(DAYS_PER_YEAR),
+            (Time::Date(date), Some(today)) => years_between(today, date),
             (Time::Date(_), None) => {
                 let problem = "the cash flows have dates, but the model has none to count from; set valuation_date = \
                                YYYY-MM-DD, the day of the curves, at the top of the model file";

@@ -13,11 +13,16 @@ use crate::warning::Warning;
 pub(super) type Owners<'a> = Distinct<'a, &'a str>;
 
 pub(super) fn owners<'a>(records: &Records<'a>, warnings: &mut Vec<Warning>) -> Owners<'a> {
-    let cell = |row: Row<'a>| Some(row.cell(records.trade?)).filter(|name| !name.is_empty());
-    let owners =
-        Distinct::new(records.rows(), |row| cell(row).map(|name| if name == UNNAMED { "" } else { name }));
-    let blank = records.trade.and_then(|_| records.rows().position(|row| cell(row).is_none()));
-    warnings.extend(blank.map(|k| {
+    let mut blank = None;
+    let owners = Distinct::new(records.rows(), |row| match row.cell(records.trade?) {
+        "" => {
+            blank.get_or_insert(row.index);
+            None
+        }
+        name => Some(if name == UNNAMED { "" } else { name }),
+    });
+    warnings.extend(blank.map(|index| {
+        let k = records.rows.partition_point(|row| row.index < index);
         let name = excerpt(name(owners.get(k)));
         records.rows[k]
             .warning(format!("a row without a trade goes with the row above it, so this one is in `{name}`"))
@@ -85,16 +90,48 @@ pub(super) fn agreements<'m>(
     Ok(agreements)
 }
 
-/// The trades in the order in which they first appear, without their cash flows in the past.
-pub(super) fn group(owners: &Owners, flows: &[CashFlow], agreements: &[Option<&str>]) -> Vec<Trade> {
-    let future = || flows.iter().zip(&owners.of_row).filter(|(flow, _)| flow.time >= 0.0);
-    let mut counts = vec![0; owners.items.len()];
-    future().for_each(|(_, owner)| counts[*owner as usize] += 1);
-    let mut own: Vec<Vec<CashFlow>> = counts.into_iter().map(Vec::with_capacity).collect();
-    future().for_each(|(flow, owner)| own[*owner as usize].push(*flow));
-    let names = owners.items.iter().map(|(owner, _)| name(owner).replace(char::is_control, " "));
-    let trades = names.zip(own).map(|(name, flows)| Trade::new(name, flows)).zip(agreements);
-    trades.map(|(trade, agreement)| agreement.iter().fold(trade, |trade, name| trade.under(*name))).collect()
+/// The cash flows of each trade, without those in the past. Each is built where it stays, since they fill much memory.
+pub(super) struct Ledger<'a> {
+    owners: &'a Owners<'a>,
+    flows: Vec<Vec<CashFlow>>,
+    /// Each record's place among the cash flows of its trade. One in the past has a place beyond them all.
+    places: Vec<u32>,
+}
+
+impl<'a> Ledger<'a> {
+    pub(super) fn new(owners: &'a Owners, times: &[f64], amounts: &[f64]) -> Self {
+        let mut counts = vec![0; owners.items.len()];
+        owners
+            .of_row
+            .iter()
+            .zip(times)
+            .for_each(|(owner, time)| counts[*owner as usize] += usize::from(*time >= 0.0));
+        let mut flows: Vec<Vec<CashFlow>> = counts.into_iter().map(Vec::with_capacity).collect();
+        let enter = |((owner, time), amount): ((&u32, &f64), &f64)| {
+            if *time < 0.0 {
+                return u32::MAX;
+            }
+            flows[*owner as usize].push(CashFlow::new(*time, *amount));
+            flows[*owner as usize].len() as u32 - 1
+        };
+        let places = owners.of_row.iter().zip(times).zip(amounts).map(enter).collect();
+        Self { owners, flows, places }
+    }
+
+    /// The cash flow of a record, unless it is in the past.
+    #[inline]
+    pub(super) fn get_mut(&mut self, record: usize) -> Option<&mut CashFlow> {
+        self.flows[self.owners.of_row[record] as usize].get_mut(self.places[record] as usize)
+    }
+
+    /// The trades in the order in which they first appear.
+    pub(super) fn into_trades(self, agreements: &[Option<&str>]) -> Vec<Trade> {
+        let names = self.owners.items.iter().map(|(owner, _)| name(owner).replace(char::is_control, " "));
+        let trades = names.zip(self.flows).map(|(name, flows)| Trade::new(name, flows)).zip(agreements);
+        trades
+            .map(|(trade, agreement)| agreement.iter().fold(trade, |trade, name| trade.under(*name)))
+            .collect()
+    }
 }
 
 /// Keeps the trades of the agreement that the model is under, if the file says which those are.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::columns::Table;
 use super::grid::Row;
 use crate::error::{Error, Result};
+use crate::input::source::as_were;
 use crate::warning::Warning;
 
 /// The rows of a table that an inspection shows as they were understood, and those that it lists for each reason.
@@ -95,8 +96,7 @@ impl Table {
         left_out.dedup();
         for lines in left_out.chunk_by(|one, next| one.1 == next.1) {
             for (k, (line, reason)) in lines.iter().enumerate().take(ROWS_SHOWN) {
-                let more = Some(lines.len() - k - 1).filter(|more| k + 1 == ROWS_SHOWN && *more > 0);
-                let more = more.map(|more| format!(", as were {more} more")).unwrap_or_default();
+                let more = as_were(if k + 1 == ROWS_SHOWN { lines.len() - ROWS_SHOWN } else { 0 });
                 findings.push(finding("left out", *line, format!("{reason}{more}")));
             }
         }

@@ -79,8 +79,9 @@ pub(crate) fn is_currency(cell: &str) -> bool {
 }
 
 /// Whether a cell is empty, or says that it is.
+#[inline]
 pub(crate) fn is_missing(cell: &str) -> bool {
-    cell.is_empty() || (!cell.ends_with(|c: char| c.is_ascii_digit()) && has(MISSING, cell))
+    cell.as_bytes().last().is_none_or(|last| !last.is_ascii_digit() && has(MISSING, cell))
 }
 
 /// Whether a cell is `#N/A`, `#REF!`, `#NAME?` or the like, or the `#####` of a narrow column.

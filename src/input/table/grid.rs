@@ -1,6 +1,7 @@
 //! The first step of reading a table: a text file or a sheet becomes a grid of cells.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use super::contents::is_error_value;
 use crate::error::Error;
@@ -27,8 +28,11 @@ pub(crate) struct Grid {
     pub(super) passed_over: Vec<usize>,
     /// The first of those lines that has data, and an empty cell in such a column.
     pub(super) undecided: Option<usize>,
+    /// Whether any cell has several lines, as one does after a quote that is never closed.
+    pub(super) has_line_breaks: bool,
+    /// The cells, each with one byte after it, as a text file has them.
     text: String,
-    /// Cell k is the text between `bounds[k]` and `bounds[k + 1]`. The limits on sizes keep these in range.
+    /// Where each cell starts in the text, and then where another would. The limits on sizes keep these in range.
     bounds: Vec<u32>,
     /// Each row's line in the file, and the range of its cells.
     rows: Vec<[u32; 3]>,
@@ -73,12 +77,30 @@ impl Grid {
         let (first, start) = (self.cell_count(), self.text.len());
         for cell in cells {
             self.text.push_str(unquoted(cell));
+            self.text.push(',');
             self.bounds.push(self.text.len() as u32);
         }
-        if self.text.len() == start {
-            self.bounds.truncate(first + 1);
-        } else {
-            self.rows.push([line, first, self.cell_count()].map(|count| count as u32));
+        self.has_line_breaks |= self.text[start..].contains('\n');
+        self.add_row(line, first..self.cell_count());
+    }
+
+    /// Takes over a whole text, with the `bounds` of cells that have neither quotes nor padding.
+    pub(super) fn with_text(mut self, text: String, bounds: Vec<u32>) -> Self {
+        (self.text, self.bounds) = (text, bounds);
+        self.rows.reserve(self.bounds.len() / 2);
+        let (mut line, mut first) = (1, 0);
+        for end in 1..self.bounds.len() {
+            if self.text.as_bytes().get(self.bounds[end] as usize - 1).is_none_or(|byte| *byte == b'\n') {
+                self.add_row(line, first..end);
+                (line, first) = (line + 1, end);
+            }
+        }
+        self
+    }
+
+    fn add_row(&mut self, line: usize, cells: Range<usize>) {
+        if (self.bounds[cells.end] - self.bounds[cells.start]) as usize > cells.len() {
+            self.rows.push([line, cells.start, cells.end].map(|count| count as u32));
         }
     }
 
@@ -119,11 +141,6 @@ impl Grid {
         self.rows.len()
     }
 
-    /// Whether any cell has several lines, as one does after a quote that is never closed.
-    pub(crate) fn has_line_breaks(&self) -> bool {
-        self.text.contains('\n')
-    }
-
     fn cell_count(&self) -> usize {
         self.bounds.len() - 1
     }
@@ -145,13 +162,13 @@ impl<'a> Row<'a> {
     }
 
     /// A cell's text. It is empty past the end of the row.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell(self, column: usize) -> &'a str {
         if column >= self.len() {
             return "";
         }
         let (bounds, k) = (&self.grid.bounds, self.grid.rows[self.index][1] as usize + column);
-        &self.grid.text[bounds[k] as usize..bounds[k + 1] as usize]
+        &self.grid.text[bounds[k] as usize..bounds[k + 1] as usize - 1]
     }
 
     /// Whether a cell only repeats the first of its merged range.
@@ -180,8 +197,10 @@ impl<'a> Row<'a> {
     }
 
     /// A row that starts with `#` is a comment, unless that is how a spreadsheet shows an error.
+    #[inline(always)]
     pub(crate) fn is_comment(self) -> bool {
-        (self.cell(0).starts_with('#') && !is_error_value(self.cell(0))) || self.cell(0).starts_with("//")
+        let first = self.cell(0);
+        (first.starts_with('#') && !is_error_value(first)) || first.starts_with("//")
     }
 
     /// Places `cause` at this row.
@@ -208,7 +227,7 @@ impl<'a> Row<'a> {
 
 /// Removes a cell's padding, its quotes, and the `="…"` or `'` that keep it text in a spreadsheet.
 #[inline]
-fn unquoted(cell: &str) -> &str {
+pub(super) fn unquoted(cell: &str) -> &str {
     let is_plain = |byte: Option<&u8>| byte.is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
     if is_plain(cell.as_bytes().first()) && is_plain(cell.as_bytes().last()) {
         return cell;

@@ -44,16 +44,10 @@ use crate::limits;
 /// The grids of a file that are not empty: one for text, or one for each sheet. There is at least one.
 /// `contents` stands in for the file at `path` if it is given.
 pub(crate) fn grids(path: &Path, contents: Option<&[u8]>, selection: &Selection) -> Result<Vec<Rc<Grid>>> {
-    let limit = limits::CURVES_FILE_BYTES;
-    let stored = if contents.is_none() { source::read_bytes(path, limit)? } else { Vec::new() };
-    let bytes = contents.unwrap_or(&stored);
-    let mut grids = if source::is_workbook(bytes) {
-        source::check_size(path, bytes.len() as u64, limit)?;
-        workbook::sheets(path, bytes, selection.sheet.as_deref())?
-    } else {
-        let source = Source::decode(path, bytes, limit)?;
-        drop(stored);
-        vec![text::grid(&source)]
+    let bytes = source::bytes(path, contents, limits::CURVES_FILE_BYTES)?;
+    let mut grids = match source::is_workbook(&bytes) {
+        true => workbook::sheets(path, &bytes, selection.sheet.as_deref())?,
+        false => vec![text::grid(Source::decode(path, bytes)?)],
     };
     selection.choose_rows(&mut grids)?;
     grids.retain(|grid| grid.len() > 0);

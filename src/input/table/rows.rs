@@ -1,7 +1,8 @@
 //! Which rows under a header hold data. A row that may hold some is never left out in silence.
 
-use std::collections::HashMap;
 use std::hash::Hash;
+
+use foldhash::HashMap;
 
 use super::columns::{Table, uncomputed};
 use super::contents::{
@@ -12,7 +13,8 @@ use super::names::folded;
 use super::vocabulary::Contents;
 use crate::error::{Error, Result};
 use crate::input::money::is_dash;
-use crate::input::source::{excerpt, malformed};
+use crate::input::source::{as_were, excerpt, malformed};
+use crate::model::Date;
 use crate::warning::Warning;
 
 const TOTAL: &str = "as a total";
@@ -49,21 +51,16 @@ impl Table {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Row<'a>>> {
         let (mut data, mut strays, mut left_out) = (Vec::new(), Vec::<Row>::new(), Vec::new());
-        let has_line_breaks = self.grid.has_line_breaks();
+        data.reserve(rows.size_hint().0);
         let is_text_record = self.grid.delimiter.is_some() && body.starts.is_none();
         for row in rows {
-            if has_line_breaks {
+            if self.grid.has_line_breaks {
                 check_quotes(row)?;
             }
-            // Nearly every row of a large text file is plain.
-            let is_digit = |byte: Option<u8>| byte.is_some_and(|byte| byte.is_ascii_digit());
-            let is_plain = is_text_record
-                && is_digit(row.cell(body.time).bytes().next())
-                && is_digit(row.cell(body.values[0]).bytes().next_back())
-                && !row.is_comment();
-            match if is_plain { Kind::Data } else { self.kind(row, body)? } {
+            match if is_text_record && is_plain(row, body) { Kind::Data } else { self.kind(row, body)? } {
                 Kind::Stray => strays.push(row),
                 Kind::LeftOut(reason) => left_out.push((row, reason)),
+                Kind::Data if strays.is_empty() => data.push(row),
                 Kind::Data => {
                     // Parameters may stand above a series, each with its name where the times are.
                     let is_parameter = |row: &Row| row.cell(body.time).starts_with(char::is_alphabetic);
@@ -83,10 +80,9 @@ impl Table {
         for reason in [ABOVE, COMMENTED, UNCLEAR, TOTAL, FOOTER] {
             let mut rows = left_out.iter().filter(|(_, other)| *other == reason);
             let Some((row, _)) = rows.next() else { continue };
-            let more =
-                Some(rows.count()).filter(|more| *more > 0).map(|more| format!(", as were {more} more"));
+            let more = as_were(rows.count());
             let start = row.filled().next().map(|(_, cell)| excerpt(cell)).unwrap_or_default();
-            warnings.push(row.warning(format!("left out {reason} (`{start}`{})", more.unwrap_or_default())));
+            warnings.push(row.warning(format!("left out {reason} (`{start}`{more})")));
         }
         left_out.into_iter().for_each(|(row, reason)| self.leave_out(row, reason));
         self.check_sheet(&data, body, warnings)?;
@@ -104,7 +100,6 @@ impl Table {
         let is_label = || !is_record && time.starts_with(char::is_alphabetic) && tenor_in(time).is_none();
         let is_whole = has_digit(time) && values().all(is_value) && !is_label();
         let has_value = is_whole || values().any(is_value);
-        let has_label = || row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':'));
         let is_own = |column: &usize| !is_missing(row.cell(*column)) && !row.is_copy(*column);
         // A trade may be called #1042. A comment has a space after its #, or has it before the time.
         let may_be_name = || body.time != 0 && has_value && is_time(time);
@@ -114,12 +109,12 @@ impl Table {
                 Kind::LeftOut(if may_be_name() { COMMENTED } else { NOTE })
             }
             () if row.is_copy(body.time) && !body.values.iter().any(is_own) => Kind::LeftOut(NOTE),
-            () if is_whole || is_error_value(time) || ((has_value || !has_label()) && is_time(time)) => {
+            () if is_whole || is_error_value(time) || ((has_value || !has_label(row)) && is_time(time)) => {
                 Kind::Data
             }
             () if has_value && row.filled().any(|(_, cell)| is_summary(cell)) => Kind::LeftOut(TOTAL),
             () if has_value || has_other_delimiter(row) => Kind::Stray,
-            () if self.is_repeated_header(row, body)? || has_label() => Kind::LeftOut(NOTE),
+            () if self.is_repeated_header(row, body)? || has_label(row) => Kind::LeftOut(NOTE),
             () if is_spaced(row) || (is_record && is_own(&body.time) && body.values.iter().all(is_own)) => {
                 Kind::LeftOut(UNCLEAR)
             }
@@ -211,12 +206,27 @@ impl Table {
     }
 }
 
+/// The quick test that nearly every record of a large text file passes. A floating coupon may have no amount.
+#[inline(always)]
+fn is_plain(row: Row, body: &Body) -> bool {
+    let (time, value) = (row.cell(body.time), row.cell(body.values[0]));
+    let has_value = value.as_bytes().last().is_some_and(u8::is_ascii_digit);
+    time.as_bytes().first().is_some_and(u8::is_ascii_digit)
+        && !row.is_comment()
+        && (has_value || (Date::from_iso(time).is_some() && !has_label(row)))
+}
+
+/// Whether a row starts as `Source:` does.
+fn has_label(row: Row) -> bool {
+    row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':'))
+}
+
 /// A last row that names a record, or has all of several values, is damaged data unless it has a label.
 fn may_be_footer(row: Row, body: &Body) -> bool {
     let is_named = body.label.is_some_and(|column| !row.cell(column).is_empty());
     let is_full = body.starts.is_some() && body.values.iter().all(|column| is_number(row.cell(*column)));
     let is_record = body.starts.is_none() && has_other_delimiter(row);
-    row.filled().next().is_some_and(|(_, cell)| cell.ends_with(':')) || !(is_named || is_full || is_record)
+    has_label(row) || !(is_named || is_full || is_record)
 }
 
 /// Whether a row is data that were typed with another delimiter, which must not pass for a note.
@@ -257,11 +267,11 @@ pub(crate) struct Distinct<'a, T> {
 
 impl<'a, T> Distinct<'a, T> {
     /// A row without an item goes with the row above it, since a pivot table gives a name on its first row only.
-    pub(crate) fn new(rows: impl Iterator<Item = Row<'a>>, item: impl Fn(Row<'a>) -> Option<T>) -> Self
+    pub(crate) fn new(rows: impl Iterator<Item = Row<'a>>, mut item: impl FnMut(Row<'a>) -> Option<T>) -> Self
     where
         T: Clone + Default + Eq + Hash,
     {
-        let (mut items, mut known, mut above) = (Vec::<(T, Row)>::new(), HashMap::new(), None);
+        let (mut items, mut known, mut above) = (Vec::<(T, Row)>::new(), HashMap::default(), None);
         let position = |row: Row<'a>| {
             let item = item(row);
             let same = above.filter(|k: &u32| item.as_ref().is_none_or(|item| *item == items[*k as usize].0));
