@@ -1,14 +1,17 @@
 //! The unused columns and the odd rows that could change a book's value.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::records::{Records, is_no_payment};
 use super::trades::Owners;
 use crate::input::date::{self, DateOrder};
+use crate::input::decimal::has_unit;
 use crate::input::money::{Evidence, Money};
 use crate::input::source::{excerpt, listed};
-use crate::input::table::contents::{is_paid, is_summary};
-use crate::input::table::vocabulary::{AMOUNT, OTHER_DATES, PAYMENT_DATES, PAYMENT_TIME, has, has_any};
+use crate::input::table::contents::{has_digit, is_paid, is_summary};
+use crate::input::table::vocabulary::{
+    AMOUNT, OTHER_DATES, PAYMENT_DATES, PAYMENT_TIME, TRADE, has, has_any,
+};
 use crate::input::table::{Contents, Distinct, Row, Table, is_scale, words};
 use crate::model::{DAYS_PER_YEAR, Date};
 use crate::warning::Warning;
@@ -28,6 +31,11 @@ const PARTS: &str = "interest principal redemption fee fees receipt receipts fix
 /// Words for the terms of a trade, which a blotter has in place of its payments.
 const TERMS: &str = "rate coupon start effective frequency freq strike index notional";
 const ALTERNATIVES: &str = "scenario case run set version shock";
+/// Words for the scenario that is usually meant, for the others, and those that may stand beside either.
+const BASELINES: &str = "base baseline basecase central unshocked";
+const SCENARIOS: &str = "up down upside downside high low best worst adverse severe stress stressed shock shocked \
+    bump bumped scenario scen optimistic pessimistic";
+const BESIDE_SCENARIOS: &str = "case rate rates ir parallel bp bps a b c";
 const STARTS: &str = "start begin effective fixing reset";
 const PAYMENT: &str = "pay payment pmt";
 
@@ -42,7 +50,7 @@ pub(super) struct Flows<'a> {
 impl Flows<'_> {
     pub(super) fn doubts(&self, today: Option<Date>) -> Vec<Warning> {
         let table = self.table();
-        let mut doubts = Vec::from_iter(self.blotter());
+        let mut doubts = Vec::from_iter(self.blotter().into_iter().chain(self.scenarios()));
         for column in table.free().collect::<Vec<_>>() {
             doubts.extend(
                 self.other_dates(column, today)
@@ -200,6 +208,29 @@ impl Flows<'_> {
         Some(table.doubt(column, &fact, &format!("if they are alternatives, choose one, as with {setting}")))
     }
 
+    /// Trades with names such as `Base` and `Up`, and one schedule. Either alone is common in an ordinary book.
+    fn scenarios(&self) -> Option<Warning> {
+        let (table, column) = (self.table(), self.records.trade.filter(|k| !self.table().is_pointed(*k))?);
+        let names = || self.owners.items.iter().take(COMPARED).map(|(name, _)| *name);
+        let named: Vec<(u32, &str)> = (0..).zip(names()).filter(|(_, name)| is_scenario(name)).collect();
+        let baseline = named.iter().find(|(_, name)| has_any(BASELINES, &words(name)));
+        let (owner, name) = baseline.or(named.first()).filter(|_| 4 * named.len() >= names().count())?;
+        let flows = || self.owners.of_row.iter().zip(self.times.iter().map(|time| time.to_bits()));
+        let schedule: HashSet<u64> = flows().filter(|flow| flow.0 == owner).map(|(_, time)| time).collect();
+        let others = || flows().filter(|flow| flow.0 != owner);
+        let repeated = others().filter(|(_, time)| schedule.contains(time)).count();
+        (repeated > 0 && 3 * repeated >= 2 * others().count()).then(|| {
+            table.header().warning(format!(
+                "the schedule repeats under `{}` ({}), and all were added up as trades; if they are scenarios, choose \
+                 one, as with {}; if they are trades, give {}",
+                table.name(column),
+                listed(names().map(excerpt)),
+                table.condition(column, name),
+                table.advice(&[(TRADE.key, column)])
+            ))
+        })
+    }
+
     /// A label that marks some cash flows as not to be paid.
     fn void(&self, column: usize) -> Option<Warning> {
         let table = Some(self.table()).filter(|table| table.columns[column].says("status state"))?;
@@ -249,6 +280,16 @@ impl Flows<'_> {
             row.warning(format!("`{}` was read as a cash flow, but looks like {note}", excerpt(row.cell(0))))
         };
         odd.into_iter().filter_map(|(row, note)| Some(warning(row?, note))).collect()
+    }
+}
+
+/// Whether a whole name is like `Base case`, `Up 100bp` or `-50bp`. `Base metals` and `Step-up` are not.
+fn is_scenario(name: &str) -> bool {
+    let mut words = words(name);
+    words.retain(|word| !has_digit(word) && !has(BESIDE_SCENARIOS, word));
+    match words.is_empty() {
+        true => name.starts_with(['+', '-']) && has_unit(name),
+        false => words.iter().all(|word| has(BASELINES, word) || has(SCENARIOS, word)),
     }
 }
 

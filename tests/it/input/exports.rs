@@ -143,6 +143,37 @@ fn each_doubt_gives_a_setting_that_settles_it() {
 }
 
 #[test]
+fn scenarios_are_not_taken_for_trades_in_silence() {
+    let under = |names: &[&str]| {
+        let rows = |name: &&str| file("", &format!("{name},{{date}},{{amount}}"));
+        format!("Name,Date,Amount{}", names.iter().map(rows).collect::<String>())
+    };
+    for (names, setting) in [
+        (["Base", "Up", "Down"], "--where Name=Base"),
+        (["Rates up 100bp", "Base case", "Rates down 100bp"], "--where 'Name=Base case'"),
+        (["BASELINE", "Pandemic", "Oil crisis"], "--where Name=BASELINE"),
+        (["Scenario 1", "Scenario 2", "Scenario 3"], "--where 'Name=Scenario 1'"),
+        (["+0bp", "+50bp", "-50bp"], "--where Name=+0bp"),
+    ] {
+        let file = under(&names);
+        assert_all_say([setting, "--columns trade=Name"].map(|words| (said(&read("", &file)), words)));
+        let (one, all) = (read(setting, &file), read("--columns trade=Name", &file));
+        assert_eq!([said(&one), said(&all)], ["", ""], "{file}");
+        assert!(one.unwrap().cash_flows().eq(right().cash_flows()), "{file}");
+        assert_eq!(all.unwrap().trades().len(), 3);
+    }
+    for file in [
+        under(&["Loan 1", "Loan 2", "Loan 3"]),
+        under(&["Base metals", "Step-up", "Down and out", "BP", "A", "4.5%"]),
+        under(&["Low", "Smith", "Jones", "Wong", "Rossi"]),
+        under(&["Base"]),
+        under(&["High"]) + "Low,2028-01-01,5\nLow,2029-01-01,5\n",
+    ] {
+        assert_eq!(said(&read("", &file)), "", "{file}");
+    }
+}
+
+#[test]
 fn what_no_setting_can_mend_is_said() {
     let clean = file("Date,Amount", "{date},{amount}");
     let sides = file("Date,Amount,Side", "{date},{size},{Pay|Sell|Receive}");
