@@ -4,7 +4,8 @@ use std::path::{Component, Path, PathBuf};
 
 use toml_edit::{Array, DocumentMut, Item, RawString, Table, TableLike, Value};
 
-use super::source::{self, Source, malformed};
+use super::place::Place;
+use super::source::{self, Source};
 use super::syntax::Document;
 use super::writer::to_toml;
 use crate::calibration::Calibration;
@@ -69,12 +70,11 @@ pub fn recalibrated_model(
 }
 
 fn rewrite(calibration: &Calibration, model: &Model, path: &Path, destination: &Path) -> Result<String> {
-    let bytes = source::bytes(path, None, limits::MODEL_FILE_BYTES)?;
-    let source = Source::decode(path, bytes.clone())?;
-    let other_file =
-        || source.place.error(None, malformed("this is not the file that the model was read from"));
-    let mut document: DocumentMut =
-        Document::new(&source, &mut Vec::new()).text.parse().map_err(|_| other_file())?;
+    let place = Place { path: path.into(), ..Place::default() };
+    let bytes = source::bytes(&place, None, limits::MODEL_FILE_BYTES)?;
+    let source = Source::decode(place, bytes.clone())?;
+    let other_file = || source.place.refuse(None, "this is not the file that the model was read from");
+    let mut document: DocumentMut = Document::new(&source).text.parse().map_err(|_| other_file())?;
 
     let tables: Vec<&mut dyn TableLike> = match document.get_mut("spread") {
         Some(Item::ArrayOfTables(tables)) => tables.iter_mut().map(|table| table as _).collect(),

@@ -4,12 +4,11 @@ use std::path::Path;
 
 use super::decimal;
 use super::pairs::{Pairs, is_hundred, percent};
-use super::source::{excerpt, listed, malformed};
+use super::place::{excerpt, listed, malformed};
 use super::table::contents::{is_missing, is_number};
 use super::table::vocabulary::{CORRELATION, has, has_any};
 use super::table::{self, Accounts, Contents, Fit, Found, Names, Row, Selection, Table, has_data, words};
 use crate::error::Result;
-use crate::warning::Warning;
 
 /// Words for a number that is not a correlation, but may stand beside one or in its place.
 const OTHER_MEASURES: &str = "cov covar covariance covariances variance beta slope";
@@ -23,10 +22,10 @@ type Spread<'a> = &'a dyn Fn(&str) -> Option<usize>;
 
 /// Adds the correlations between the model's spreads to `pairs`. Other currencies in the file are ignored.
 pub(super) fn read(
-    (path, selection): (&Path, &Selection),
+    path: &Path,
+    selection: &Selection,
     pairs: &mut Pairs,
     accounts: &mut Accounts,
-    warnings: &mut Vec<Warning>,
 ) -> Result<()> {
     let names = pairs.names;
     let spreads = Names::new(names.iter().map(|name| (*name).into()).collect(), "");
@@ -53,13 +52,12 @@ pub(super) fn read(
         (found, _) if found.fit.is_some() => found,
         (_, table) => Found { fit: fit(&table), table: table.into() },
     };
-    let sheets = table::grids(path, None, selection)?.into_iter().map(find);
+    let sheets = table::grids(accounts.place(path), None, selection)?.into_iter().map(find);
     let Found { table, fit } = table::one_sheet(sheets.collect(), "correlations")?;
-    accounts.enter(&table);
-    table::check_selection(&[&table], &[CORRELATION.key], |_| false)?;
+    accounts.enter([&table], &[CORRELATION.key], |_| false)?;
     let cells = match fit {
         Some(fit) if fit.layout => matrix(&table, &spread),
-        Some(_) => list(&table, &spread, warnings)?,
+        Some(_) => list(&table, &spread)?,
         None if names.len() < 2 => return Ok(()),
         None => {
             let problem = format!(
@@ -67,7 +65,7 @@ pub(super) fn read(
                  or give two names and a value in each row",
                 listed(names.iter().map(|name| excerpt(name)))
             );
-            return Err(table.grid.place.error(None, malformed(problem)));
+            return Err(table.grid.place.refuse(None, problem));
         }
     };
     let number = |(row, column, _): &Cell| decimal::with_unit(row.cell(*column), 0);
@@ -88,9 +86,7 @@ pub(super) fn read(
     let largest =
         cells.iter().filter_map(number).fold(0.0, |largest, entry| entry.to_f64().abs().max(largest));
     if !has_diagonal && largest > 0.0 && largest < TINY {
-        warnings.push(
-            cells[0].0.warning("the values were read as correlations, but are as small as covariances"),
-        );
+        cells[0].0.warn("the values were read as correlations, but are as small as covariances");
     }
     Ok(())
 }
@@ -101,7 +97,7 @@ fn labels(row: Row, spread: Spread) -> Vec<(usize, usize)> {
 }
 
 /// The cells of a list. Without a name for them, the values are the first numbers after the labels that could be.
-fn list<'a>(table: &'a Table, spread: Spread, warnings: &mut Vec<Warning>) -> Result<Vec<Cell<'a>>> {
+fn list<'a>(table: &'a Table, spread: Spread) -> Result<Vec<Cell<'a>>> {
     let pair = |row: Row<'a>| Some((row, <[_; 2]>::try_from(labels(row, spread)).ok()?));
     let rows: Vec<_> =
         table.body().filter(|row| has_data(*row) && !row.is_comment()).filter_map(pair).collect();
@@ -120,8 +116,7 @@ fn list<'a>(table: &'a Table, spread: Spread, warnings: &mut Vec<Warning>) -> Re
     let columns = columns.ok_or_else(|| table.missing("the correlation", table.choice(&CORRELATION, &[])))?;
     let column = table.assign(columns[0], CORRELATION.key);
     for other in &columns[1..] {
-        let fact = format!("`{}` was read, and `{}` was not", table.name(column), table.name(*other));
-        warnings.push(table.doubt(*other, &fact, &table.choice(&CORRELATION, &[*other])));
+        table.doubt_rival(*other, column, &table.choice(&CORRELATION, &[*other]));
     }
     Ok(rows.into_iter().map(|(row, [(_, i), (_, j)])| (row, column, (i, j))).collect())
 }

@@ -1,19 +1,14 @@
 //! The `[correlation]` table of a model file, in each of its forms.
 
-use super::correlation_file;
+use super::keys::{self, CORRELATION};
 use super::pairs::{Pairs, is_hundred, percent};
-use super::section::{Entry, Keys, Section};
-use super::settings;
-use super::source::{excerpt, malformed};
+use super::place::excerpt;
+use super::section::{Entry, Section};
 use super::table::{Accounts, folded};
+use super::{correlation_file, settings};
 use crate::error::Result;
 use crate::model::{Correlation, Number};
-use crate::warning::Warning;
 
-pub(super) const CORRELATION: Keys = Keys {
-    place: "under the [correlation] heading",
-    names: &["all", "matrix", "file", "sheet", "columns", "where", "repair"],
-};
 const FORMS: &str = "a [correlation] heading, and under it all = 0.3, pairs such as \"EUR.GBP\" = 0.5, \
     matrix = [[1, 0.3], [0.3, 1]] or file = \"FILE\"";
 /// The marks that may stand between the two names of a pair.
@@ -22,75 +17,58 @@ const SEPARATORS: [char; 6] = ['.', '/', '-', ':', ',', '_'];
 /// The correlations between the spreads called `names`, and the line that gives them.
 pub(super) fn parse(
     top: &Section,
-    all_keys: &[&Keys],
     names: &[&str],
     accounts: &mut Accounts,
-    warnings: &mut Vec<Warning>,
 ) -> Result<(Correlation, Option<usize>)> {
-    let place = &top.document.source.place;
-    let missing =
-        |line| match names.len() {
-            0 | 1 => Ok((Correlation::all(0), None)),
-            _ => Err(place
-                .error(line, malformed(format!("correlation is missing; two spreads or more need {FORMS}")))),
-        };
+    let place = top.place();
+    let missing = |line| match names.len() {
+        0 | 1 => Ok((Correlation::all(0), None)),
+        _ => Err(place.refuse(line, format!("correlation is missing; two spreads or more need {FORMS}"))),
+    };
     let Some(entry) = top.get("correlation") else { return missing(None) };
     let section = entry.section().ok_or_else(|| entry.expected(FORMS))?;
-    let is_pair =
-        |key: &str| key.contains(SEPARATORS) && !all_keys.iter().any(|keys| keys.names.contains(&key));
-    section
-        .check_keys_except(&CORRELATION, all_keys, |key| is_pair(key) || position(names, key).is_some())?;
-    let pairs = pair_entries(&section);
-    let (all, file) = (section.get("all"), section.get("file"));
-    if let Some(key) =
-        ["sheet", "columns", "where"].iter().find_map(|key| section.get(key)).filter(|_| file.is_none())
-    {
+    let is_name = |key: &str| names.iter().any(|name| folded(name) == folded(key));
+    section.check_keys(&CORRELATION, |key| {
+        (key.contains(SEPARATORS) && keys::home(key).is_none()) || is_name(key)
+    })?;
+    let (pairs, has_file) = (pair_entries(&entry), section.get("file").is_some());
+    if let Some(key) = section.any(&["sheet", "columns", "where"]).filter(|_| !has_file) {
         return Err(key.fault("is given without file; that of the curves belongs at the top of the file"));
     }
-    let (correlation, line) = match (section.get("matrix"), all) {
-        (Some(matrix), _) if all.is_some() || file.is_some() || !pairs.is_empty() => {
-            return Err(
-                matrix.fault("is given beside all, a file or pairs; keep one form of the correlation")
-            );
+    let (correlation, line) = match (section.get("matrix"), section.get("all"), has_file || !pairs.is_empty())
+    {
+        (None, None, false) => return missing(section.line),
+        (None, Some(all), false) => (Correlation::all(all.number()?), Some(all.line())),
+        (None, _, true) => (by_name(&section, &pairs, names, accounts)?, section.line),
+        (Some(rows), None, false) => (matrix(&rows, names.len())?, Some(rows.line())),
+        (Some(rows), ..) => {
+            return Err(rows.fault("is given beside all, a file or pairs; keep one form of the correlation"));
         }
-        (Some(matrix), _) => (self::matrix(&matrix, names.len())?, Some(matrix.line())),
-        (None, None) if file.is_none() && pairs.is_empty() => return missing(section.line),
-        (None, Some(all)) if file.is_none() && pairs.is_empty() => {
-            (Correlation::all(all.number()?), Some(all.line()))
-        }
-        (None, _) => (by_name(&section, &pairs, names, accounts, warnings)?, section.line),
     };
-    if section.optional("repair", Entry::boolean)? != Some(true) {
-        return Ok((correlation, line));
+    if section.optional("repair", Entry::boolean)? == Some(true)
+        && let Some((nearest, change)) =
+            correlation.nearest(names).map_err(|cause| place.error(line, cause))?
+    {
+        let note = "the correlations are not positive semidefinite, so the nearest valid matrix is used";
+        place.warn(line, format!("{note}; no entry moved by more than {change:.3}"));
+        return Ok((nearest, line));
     }
-    let Some((nearest, change)) = correlation.nearest(names).map_err(|cause| place.error(line, cause))?
-    else {
-        return Ok((correlation, line));
-    };
-    let note = format!(
-        "the correlations are not positive semidefinite, so the nearest valid matrix is used; no entry moved by more \
-         than {change:.3}"
-    );
-    warnings.push(place.warning(line, note));
-    Ok((nearest, line))
-}
-
-fn position(names: &[&str], name: &str) -> Option<usize> {
-    let name = folded(name);
-    names.iter().position(|other| folded(other) == name)
+    Ok((correlation, line))
 }
 
 /// The keys that name pairs. Without its quotes, TOML reads `EUR.GBP` as a key `GBP` in a table `EUR`.
-fn pair_entries<'a>(section: &Section<'a>) -> Vec<(String, Entry<'a>)> {
-    let entries =
-        section.entries("correlation").into_iter().filter(|(key, _)| !CORRELATION.names.contains(key));
-    let flattened = |(key, entry): (&str, Entry<'a>)| match entry.section() {
-        Some(inner) => {
-            inner.entries("correlation").into_iter().map(|(name, e)| (format!("{key}.{name}"), e)).collect()
-        }
+fn pair_entries<'a>(table: &Entry<'a>) -> Vec<(String, Entry<'a>)> {
+    let flattened = |(key, entry): (&str, Entry<'a>)| match entry.entries() {
+        Some(inner) => inner.into_iter().map(|(name, entry)| (format!("{key}.{name}"), entry)).collect(),
         None => vec![(key.to_owned(), entry)],
     };
-    entries.flat_map(flattened).collect()
+    table
+        .entries()
+        .into_iter()
+        .flatten()
+        .filter(|(key, _)| !CORRELATION.has(key))
+        .flat_map(flattened)
+        .collect()
 }
 
 /// Correlations from a file and from pairs, with `all` for the rest.
@@ -99,50 +77,38 @@ fn by_name(
     entries: &[(String, Entry)],
     names: &[&str],
     accounts: &mut Accounts,
-    warnings: &mut Vec<Warning>,
 ) -> Result<Correlation> {
-    let place = &section.document.source.place;
-    let mut pairs = Pairs::new(names);
-    if let Some(file) = section.get("file") {
-        correlation_file::read(
-            (&file.path()?, &settings::selection(section)?),
-            &mut pairs,
-            accounts,
-            warnings,
-        )?;
+    let (place, file, mut pairs) = (section.place(), section.get("file"), Pairs::new(names));
+    if let Some(file) = file {
+        correlation_file::read(&file.path()?, &settings::selection(section)?, &mut pairs, accounts)?;
     }
-    let positions: std::collections::HashMap<String, usize> =
+    let positions: foldhash::HashMap<String, usize> =
         names.iter().map(|name| folded(name)).zip(0..).collect();
     for (key, entry) in entries {
         // A name may hold a separator itself, so every place to split is tried.
         let position = |name: &str| positions.get(&folded(name)).copied();
         let split = |(k, _)| position(&key[..k]).zip(position(&key[k + 1..]));
         let Some((i, j)) = key.match_indices(SEPARATORS).find_map(split) else {
-            let names: Vec<String> = names.iter().map(|name| excerpt(name)).collect();
-            return Err(entry.fault(format!(
-                "`{}` does not name two of the spreads {}",
-                excerpt(key),
-                names.join(", ")
-            )));
+            let (key, names) =
+                (excerpt(key), Vec::from_iter(names.iter().map(|name| excerpt(name))).join(", "));
+            return Err(entry.fault(format!("`{key}` does not name two of the spreads {names}")));
         };
         pairs.set(i, j, entry.number()?).map_err(|problem| entry.fault(problem))?;
     }
     let all = section.optional("all", Entry::number)?;
     // A misspelt label in the file would otherwise pass unseen.
-    let is_absent = |i: &usize| (0..names.len()).all(|j| pairs.get(*i, j).is_none());
-    if let Some(i) =
-        (0..names.len()).find(is_absent).filter(|_| all.is_some() && section.get("file").is_some())
-    {
-        let note =
-            format!("the correlation file does not have {}, so all is used for its pairs", excerpt(names[i]));
-        warnings.push(place.warning(section.line, note));
+    let is_absent =
+        |i: &usize| all.is_some() && file.is_some() && (0..names.len()).all(|j| pairs.get(*i, j).is_none());
+    if let Some(name) = (0..names.len()).find(is_absent).map(|i| excerpt(names[i])) {
+        let note = format!("the correlation file does not have {name}, so all is used for its pairs");
+        place.warn(section.line, note);
     }
     pairs.complete(all.as_ref()).map_err(|[one, other]| {
         let problem = format!(
             "the correlation of {one} and {other} is missing; add \"{one}.{other}\" = 0.3 with its value, or all = 0.3 \
              with the value of every pair not given"
         );
-        place.error(section.line, malformed(problem))
+        place.refuse(section.line, problem)
     })
 }
 

@@ -13,12 +13,14 @@ mod curves;
 pub(crate) mod date;
 pub(crate) mod decimal;
 mod history;
+mod keys;
 mod model_file;
 mod money;
 mod pairs;
+mod place;
 mod section;
 mod settings;
-pub(crate) mod source;
+mod source;
 mod spread_entry;
 mod syntax;
 pub(crate) mod table;
@@ -33,13 +35,14 @@ pub use calibrated::{calibrated_model, recalibrated_model};
 pub use cash_flows::{BookReader, read_book};
 pub use date::DateOrder;
 pub use history::{HistoryReader, Sign, Unit};
-use model_file::ModelFile;
 use source::Source;
 use table::Accounts;
 pub use table::{Finding, Inspection, Selection};
 pub use writer::to_toml;
 
-use crate::error::{Error, Result};
+#[cfg(doc)]
+use crate::error::Error;
+use crate::error::Result;
 use crate::limits;
 use crate::model::Model;
 pub use crate::model::{Date, Maturity, Tenor};
@@ -139,48 +142,15 @@ impl Reader {
     }
 
     fn model(&self, path: &Path, contents: Option<&[u8]>, accounts: &mut Accounts) -> Result<Model> {
-        let source = &Source::decode(path, source::bytes(path, contents, limits::MODEL_FILE_BYTES)?)?;
-        let file = ModelFile::parse(source, accounts)?;
-        let (named, line) = file.curves.clone().unzip();
-        let named: Vec<curves::File> = named.into_iter().flatten().map(|path| (path, None)).collect();
-        let files = if self.curves.is_empty() { &named } else { &self.curves };
-        let refuse = |line: Option<usize>, cause: Error| source.place.error(line, cause);
-        limits::check("curves files", files.len() as u64, limits::CURVES_FILES)
-            .map_err(|cause| refuse(None, cause))?;
-
-        let mut warnings = Vec::new();
-        let curves = match (file.first_without_mean(), files.first()) {
-            (None, None) => None,
-            (Some(_), Some(_)) => Some(curves::read(files, (&file.wanted(), &file.with_own_means()), &file.settings, accounts, &mut warnings).map_err(|error| {
-                // A file that cannot be opened is more likely a fault of the line that names it.
-                let is_unreadable = matches!(&error, Error::File { cause, .. } if matches!(**cause, Error::Unreadable { .. }));
-                if is_unreadable && self.curves.is_empty() { refuse(line, error) } else { error }
-            })?),
-            (Some((currency, line)), None) => {
-                let problem = "is missing; give mean, or initial and theta, or name a curves file with \
-                               curves = \"FILE\" or ‹curves›";
-                let cause = Error::Spread { currency: currency.into(), parameter: "mean", problem: problem.into() };
-                return Err(refuse(line, cause));
-            }
-            (None, Some((path, _))) => {
-                let note = format!(
-                    "{} is not used, since every spread has a mean of its own; remove mean (or initial and theta, \
-                     forward_spreads or discount_factors) from the spreads that should follow the curves",
-                    path.display()
-                );
-                if !self.curves.is_empty() {
-                    return Err(refuse(None, Error::setting("curves", note)));
-                }
-                warnings.push(source.place.warning(line, note));
-                None
-            }
-        };
+        let place = accounts.place(path);
+        let bytes = source::bytes(&place, contents, limits::MODEL_FILE_BYTES)?;
+        let model = model_file::read(&Source::decode(place, bytes)?, &self.curves, accounts)?;
         // Curves in one file each notice the same thing about them.
-        let mut seen = std::collections::HashSet::new();
+        let (mut warnings, mut seen) = (accounts.warnings.take(), std::collections::HashSet::new());
         warnings.retain(|warning| match warning {
             Warning::File { file, note, .. } => seen.insert((file.clone(), note.clone())),
             _ => true,
         });
-        Ok(file.into_model(source, curves)?.with_warnings(warnings))
+        Ok(model.with_warnings(warnings))
     }
 }

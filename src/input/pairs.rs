@@ -1,7 +1,7 @@
 //! Correlations that are given pair by pair, in any order.
 
 use super::decimal;
-use super::source::excerpt;
+use super::place::excerpt;
 use crate::model::{Correlation, FLOAT_NOISE, Number};
 
 /// The correlations that have been given so far, by the positions of the spreads.

@@ -6,33 +6,12 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::decimal;
-use super::source::{ambiguous, excerpt, malformed};
+use super::keys::Keys;
+use super::place::{Place, ambiguous, excerpt, listed, malformed};
 use super::syntax::Document;
+use super::table::Pointer;
 use crate::error::{Error, Result};
-use crate::model::Number;
-
-/// The keys of one kind of table.
-pub(super) struct Keys {
-    /// Where the table stands, to end the sentence "the key belongs …".
-    pub(super) place: &'static str,
-    pub(super) names: &'static [&'static str],
-}
-
-/// The paper's letters and other words for our keys, which no edit distance would find.
-const SYNONYMS: [(&str, &[&str]); 12] = [
-    ("volatility", &["vol", "sigma", "xi"]),
-    ("mean_reversion", &["kappa", "reversion", "speed"]),
-    ("mean", &["mu"]),
-    ("initial", &["q0", "start"]),
-    ("name", &["currency", "ccy"]),
-    ("base", &["base_currency", "currency", "domestic"]),
-    ("valuation_date", &["date", "asof", "as_of", "today"]),
-    ("all", &["rho", "value"]),
-    ("csa_spread", &["margin", "spread"]),
-    ("fx_column", &["fx", "pair"]),
-    ("day_count", &["basis", "daycounter"]),
-    ("sheet", &["tab", "worksheet"]),
-];
+use crate::model::{Number, Tenor};
 
 pub(super) struct Section<'a> {
     pub(super) document: &'a Document<'a>,
@@ -44,14 +23,17 @@ pub(super) struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
+    pub(super) fn place(&self) -> &'a Place {
+        &self.document.source.place
+    }
+
     pub(super) fn get(&self, key: &'static str) -> Option<Entry<'a>> {
         Some(Entry { document: self.document, currency: self.currency, key, value: self.table.get(key)? })
     }
 
-    /// Every key with its value. Messages call each of them `label`.
-    pub(super) fn entries(&self, label: &'static str) -> Vec<(&'a str, Entry<'a>)> {
-        let entry = |value| Entry { document: self.document, currency: self.currency, key: label, value };
-        self.table.iter().map(|(key, value)| (key.get_ref().as_ref(), entry(value))).collect()
+    /// The value of the first of these keys that is given.
+    pub(super) fn any(&self, keys: &[&'static str]) -> Option<Entry<'a>> {
+        keys.iter().find_map(|key| self.get(key))
     }
 
     pub(super) fn optional<T>(
@@ -64,48 +46,33 @@ impl<'a> Section<'a> {
 
     pub(super) fn required(&self, key: &'static str, example: &str) -> Result<Entry<'a>> {
         let problem = || format!("is missing; add a line such as {key} = {example}");
-        self.get(key)
-            .ok_or_else(|| self.document.source.place.error(self.line, fault(self.currency, key, problem())))
+        self.get(key).ok_or_else(|| self.place().error(self.line, fault(self.currency, key, problem())))
     }
 
-    /// Refuses the first key that is not one of `own`. It may belong to one of `all` the kinds of table.
-    pub(super) fn check_keys(&self, own: &Keys, all: &[&Keys]) -> Result<()> {
-        self.check_keys_except(own, all, |_| false)
+    /// What the value of a key stands for, if it is given.
+    pub(super) fn choice<T: Copy>(&self, key: &'static str, choices: &[(&str, T)]) -> Result<Option<T>> {
+        let Some(entry) = self.get(key) else { return Ok(None) };
+        let plain =
+            |text: &str| text.to_ascii_lowercase().replace([' ', '-', '_', '/'], "").replace("actual", "act");
+        let found = choices.iter().find(|(name, _)| plain(name) == plain(entry.text().unwrap_or("")));
+        let names = listed(choices.iter().map(|(name, _)| format!("\"{name}\"")));
+        found.map(|(_, choice)| Some(*choice)).ok_or_else(|| entry.expected(&format!("one of {names}")))
     }
 
-    /// As [`Self::check_keys`], for a table in which the keys that pass `is_free` are the user's own words.
-    pub(super) fn check_keys_except(
-        &self,
-        own: &Keys,
-        all: &[&Keys],
-        is_free: impl Fn(&str) -> bool,
-    ) -> Result<()> {
-        let is_known = |key: &str| own.names.contains(&key) || is_free(key);
-        let unknown = self.table.keys().filter(|key| !is_known(key.get_ref()));
+    /// Refuses the value of a key, if it is given and `is_wrong`.
+    pub(super) fn forbid(&self, key: &'static str, is_wrong: bool, problem: &str) -> Result<()> {
+        self.get(key).filter(|_| is_wrong).map_or(Ok(()), |entry| Err(entry.fault(problem)))
+    }
+
+    /// Refuses the first key that is neither among `keys`, nor one of the user's own words, which pass `is_free`.
+    pub(super) fn check_keys(&self, keys: &Keys, is_free: impl Fn(&str) -> bool) -> Result<()> {
+        let unknown = self.table.keys().filter(|key| !keys.has(key.get_ref()) && !is_free(key.get_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
-        let line = self.document.line(key.span().start);
-        let key = excerpt(key.get_ref());
-        let remedy = match (all.iter().find(|keys| keys.names.contains(&key.as_str())), nearest(&key, own)) {
-            (Some(home), _) if !is_synonym(&key, own) => format!("it belongs {}", home.place),
-            (_, Some(name)) => format!("did you mean `{name}`?"),
-            (_, None) => format!("the keys here are {}", own.names.join(", ")),
-        };
-        let cause = Error::UnknownKey { key, currency: self.currency.map(excerpt), remedy };
-        Err(self.document.source.place.error(line, cause))
+        let (line, key) = (self.document.line(key.span().start), excerpt(key.get_ref()));
+        let cause =
+            Error::UnknownKey { remedy: keys.remedy(&key), key, currency: self.currency.map(excerpt) };
+        Err(self.place().error(line, cause))
     }
-}
-
-fn is_synonym(key: &str, keys: &Keys) -> bool {
-    SYNONYMS.iter().any(|(name, words)| keys.names.contains(name) && words.contains(&key))
-}
-
-fn nearest(key: &str, keys: &Keys) -> Option<&'static str> {
-    let key = key.to_lowercase();
-    let synonym = SYNONYMS.iter().find(|(name, words)| keys.names.contains(name) && words.contains(&&*key));
-    let distances = keys.names.iter().map(|name| (strsim::damerau_levenshtein(&key, name), *name));
-    let close = distances.filter(|(distance, name)| *distance <= name.len().div_ceil(3)).min();
-    let shortened = keys.names.iter().find(|name| key.len() > 3 && name.starts_with(&key));
-    synonym.map(|(name, _)| *name).or(close.map(|(_, name)| name)).or(shortened.copied())
 }
 
 fn fault(currency: Option<&str>, key: &'static str, problem: String) -> Error {
@@ -120,7 +87,7 @@ fn fault(currency: Option<&str>, key: &'static str, problem: String) -> Error {
 pub(super) struct Entry<'a> {
     document: &'a Document<'a>,
     currency: Option<&'a str>,
-    key: &'static str,
+    pub(super) key: &'static str,
     value: &'a Spanned<DeValue<'a>>,
 }
 
@@ -173,17 +140,6 @@ impl<'a> Entry<'a> {
         u64::from_str_radix(integer.as_str(), integer.radix()).ok()
     }
 
-    pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
-        let text = self.text().unwrap_or("");
-        let plain =
-            |text: &str| text.to_ascii_lowercase().replace([' ', '-', '_', '/'], "").replace("actual", "act");
-        let found = choices.iter().find(|(name, _)| plain(name) == plain(text));
-        found.map(|(_, choice)| *choice).ok_or_else(|| {
-            let names: Vec<String> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
-            self.expected(&format!("one of {}", names.join(", ")))
-        })
-    }
-
     /// A TOML number, or a string that holds a number and perhaps a unit.
     pub(super) fn number(&self) -> Result<Number> {
         let number = match self.value.get_ref() {
@@ -204,8 +160,63 @@ impl<'a> Entry<'a> {
         number.ok_or_else(|| self.expected("a number such as 0.0018, \"18bp\" or \"0.18%\""))
     }
 
+    pub(super) fn positive(&self) -> Result<Number> {
+        Some(self.number()?).filter(|x| x.to_f64() > 0.0).ok_or_else(|| self.expected("a positive number"))
+    }
+
+    /// A time in years, or a tenor.
+    pub(super) fn years(&self) -> Result<Number> {
+        let spelt = |text: &str| {
+            let tenor = Tenor::parse(text).map(|tenor| tenor.years().clone());
+            tenor.or_else(|| text.parse().ok()).or_else(|| Number::from_formula(text))
+        };
+        let years = self.text().map_or_else(|_| self.number().ok(), spelt);
+        years.ok_or_else(|| self.expected("a time in years, or a tenor such as \"6M\""))
+    }
+
+    /// A column, by its name or its position.
+    pub(super) fn pointer(&self) -> Result<Pointer> {
+        match (self.whole_number(), self.text()) {
+            (Some(position @ 1..), _) => {
+                Ok(Pointer::Position(usize::try_from(position - 1).unwrap_or(usize::MAX - 1)))
+            }
+            (_, Ok(name)) => Ok(Pointer::Name(name.into())),
+            _ => Err(self.expected("a column's name in quotes, or its position counted from 1")),
+        }
+    }
+
+    /// The pillars of a curve that is written in the model file. Each is a time and `N` numbers, as `form` shows.
+    pub(super) fn pillars<const N: usize>(&self, form: &str) -> Result<Vec<(Number, [Number; N])>> {
+        let pillar = |item: &Self| {
+            let (items, wrong) =
+                (item.items().unwrap_or_default(), || item.expected(&format!("a pillar, {form}")));
+            let (time, values) = items.split_first().ok_or_else(wrong)?;
+            let values = values.iter().map(Self::number).collect::<Result<Vec<_>>>()?;
+            Ok((time.years()?, values.try_into().map_err(|_| wrong())?))
+        };
+        let items =
+            self.items().ok_or_else(|| self.expected(&format!("a list of pillars, [{form}, ...]")))?;
+        items.iter().map(pillar).collect()
+    }
+
     pub(super) fn items(&self) -> Option<Vec<Self>> {
         Some(self.value.get_ref().as_array()?.iter().map(|value| Self { value, ..*self }).collect())
+    }
+
+    /// The items of a list, or else the value alone.
+    pub(super) fn one_or_more(&self) -> Vec<Self> {
+        self.items().unwrap_or(vec![*self])
+    }
+
+    /// The keys of a table, which are the user's own words, with their values.
+    pub(super) fn entries(&self) -> Option<Vec<(&'a str, Self)>> {
+        let table = self.value.get_ref().as_table()?;
+        Some(
+            table
+                .iter()
+                .map(|(key, value)| (&**key.get_ref(), Self { value, currency: None, ..*self }))
+                .collect(),
+        )
     }
 
     pub(super) fn section(&self) -> Option<Section<'a>> {

@@ -1,8 +1,8 @@
 //! What a model file says about how to read its curves.
 
 use super::date::{self, DateOrder};
+use super::place::excerpt;
 use super::section::{Entry, Section};
-use super::source::excerpt;
 use super::table::{Pointer, Selection, TimeSettings, TimeUnit};
 use crate::error::Result;
 use crate::model::{DAYS_PER_YEAR, Date, Number};
@@ -62,8 +62,25 @@ pub(super) struct Fx {
     pub(super) spot: Option<Number>,
     /// The number of points in one unit, if the column holds forward points.
     pub(super) points: Option<Number>,
-    /// What its keys start with: `fx_` in a spread, and nothing in a table of their own.
-    pub(super) prefix: &'static str,
+    /// Whether it is given in a `[[spread]]`, and not in a table of its own.
+    pub(super) is_in_spread: bool,
+}
+
+impl Fx {
+    /// The keys of the column, the spot and the points.
+    pub(super) fn keys(is_in_spread: bool) -> [&'static str; 3] {
+        if is_in_spread { ["fx_column", "fx_spot", "fx_points"] } else { ["column", "spot", "points"] }
+    }
+
+    pub(super) fn parse(section: &Section, is_in_spread: bool) -> Result<Self> {
+        let [column, spot, points] = Self::keys(is_in_spread);
+        Ok(Self {
+            column: section.required(column, "\"EURUSD\"")?.pointer()?,
+            spot: section.optional(spot, Entry::positive)?,
+            points: section.optional(points, Entry::positive)?,
+            is_in_spread,
+        })
+    }
 }
 
 /// The settings for the curves. Where a field is `None`, the curves file itself must tell.
@@ -85,30 +102,35 @@ impl Settings {
         let exponents = [("decimal", 0), ("%", -2), ("percent", -2), ("bp", -4), ("bps", -4)];
         let day_counts =
             [("ACT/365F", false), ("ACT/365", false), ("ACT/365 Fixed", false), ("ACT/360", true)];
-        let (values, compounding) = values(top)?;
-        let selection = selection(top)?;
+        let ((values, compounding), selection) = (values(top)?, selection(top)?);
         let settings = Self {
             times: times(top, selection.date_order)?,
             selection,
-            base_column: top.optional("base_column", pointer)?,
+            base_column: top.optional("base_column", Entry::pointer)?,
             values,
             compounding,
-            is_act_360: top.optional("day_count", |entry| entry.choice(&day_counts))?.unwrap_or(false),
-            exponent: top.optional("curve_unit", |entry| entry.choice(&exponents))?,
+            is_act_360: top.choice("day_count", &day_counts)?.unwrap_or(false),
+            exponent: top.choice("curve_unit", &exponents)?,
             sort_rows: top.optional("sort_rows", Entry::boolean)?.unwrap_or(false),
         };
-        match top.get("day_count").filter(|_| settings.is_act_360) {
-            Some(entry) if settings.kind() == Values::DiscountFactors => Err(entry.fault(FOR_RATES)),
-            Some(entry) if settings.times.days_per_year.is_some() => {
-                Err(entry.fault("counts calendar days, and days_per_year business days; keep one of them"))
-            }
-            _ => Ok(settings),
-        }
+        top.forbid(
+            "day_count",
+            settings.is_act_360 && settings.kind() == Values::DiscountFactors,
+            FOR_RATES,
+        )?;
+        let problem = "counts calendar days, and days_per_year business days; keep one of them";
+        top.forbid("day_count", settings.is_act_360 && settings.times.days_per_year.is_some(), problem)?;
+        Ok(settings)
     }
 
     /// What the values are taken to be.
     pub(super) fn kind(&self) -> Values {
         self.values.unwrap_or(Values::DiscountFactors)
+    }
+
+    /// Whether the model file vouches that the values are discount factors, however odd.
+    pub(super) fn declares_factors(&self) -> bool {
+        self.values == Some(Values::DiscountFactors)
     }
 
     /// The time over which a rate accrues in `years` of the model's time.
@@ -135,46 +157,37 @@ fn values(top: &Section) -> Result<(Option<Values>, Option<Compounding>)> {
         ("quarterly", Compounding::Periodic(4)),
         ("simple", Compounding::Simple),
     ];
-    let (values, implied) = top.optional("curve_values", |entry| entry.choice(&kinds))?.unzip();
-    let implied = implied.flatten();
-    let stated = top.optional("compounding", |entry| match entry.choice(&rules)? {
-        _ if values.is_none_or(|values| values == Values::DiscountFactors) => Err(entry.fault(FOR_RATES)),
-        stated if implied.is_some_and(|implied| implied != stated) => {
-            Err(entry.fault("contradicts \"continuous_zero_rates\"; set curve_values = \"zero_rates\""))
-        }
-        stated => Ok(stated),
-    })?;
-    match (top.get("curve_values"), stated.or(implied)) {
-        (Some(entry), None) if values == Some(Values::ZeroRates) => Err(entry.fault(
-            "is \"zero_rates\", which needs compounding = \"continuous\", \"annual\", \"semiannual\", \"quarterly\" or \
-             \"simple\", and day_count = \"ACT/360\" if the rates use it; ask their source, since a guess can be off \
-             by tens of bp",
-        )),
-        (_, compounding) => Ok((values, compounding)),
-    }
+    let ((values, implied), stated) =
+        (top.choice("curve_values", &kinds)?.unzip(), top.choice("compounding", &rules)?);
+    let compounding = implied.flatten().or(stated);
+    top.forbid("compounding", values.is_none_or(|values| values == Values::DiscountFactors), FOR_RATES)?;
+    let problem = "contradicts \"continuous_zero_rates\"; set curve_values = \"zero_rates\"";
+    top.forbid("compounding", stated != compounding, problem)?;
+    let problem = "is \"zero_rates\", which needs compounding = \"continuous\", \"annual\", \"semiannual\", \
+        \"quarterly\" or \"simple\", and day_count = \"ACT/360\" if the rates use it; ask their source, since a \
+        guess can be off by tens of bp";
+    top.forbid("curve_values", values == Some(Values::ZeroRates) && compounding.is_none(), problem)?;
+    Ok((values, compounding))
 }
 
 /// The sheet, the columns and the rows that a section chooses for its file.
 pub(super) fn selection(section: &Section) -> Result<Selection> {
     let entries = |key: &'static str, example: &str| {
         section
-            .optional(key, |entry| Ok(entry.section().ok_or_else(|| entry.expected(example))?.entries(key)))
+            .get(key)
+            .map_or(Ok(Vec::new()), |entry| entry.entries().ok_or_else(|| entry.expected(example)))
     };
     let mut selection = Selection { is_in_model_file: true, ..Selection::new() };
     selection.sheet = section.optional("sheet", Entry::text)?.map(String::from);
-    selection.date_order = section.optional("date_order", |entry| entry.choice(&date::ORDERS))?;
-    let mut columns =
-        entries("columns", "roles with their columns, as in { value = \"r\" }")?.unwrap_or_default();
-    columns.extend(section.get("time_column").map(|entry| ("time", entry)));
-    for (role, entry) in columns {
-        for item in entry.items().unwrap_or(vec![entry]) {
-            selection.columns.push((role.into(), pointer(&item)?));
+    selection.date_order = section.choice("date_order", &date::ORDERS)?;
+    let columns = entries("columns", "roles with their columns, as in { value = \"r\" }")?;
+    for (role, entry) in columns.into_iter().chain(section.get("time_column").map(|entry| ("time", entry))) {
+        for item in entry.one_or_more() {
+            selection.columns.push((role.into(), item.pointer()?));
         }
     }
-    for (name, entry) in
-        entries("where", "columns with values, as in { Set = \"Base\" }")?.unwrap_or_default()
-    {
-        for item in entry.items().unwrap_or(vec![entry]) {
+    for (name, entry) in entries("where", "columns with values, as in { Set = \"Base\" }")? {
+        for item in entry.one_or_more() {
             selection = selection.rows_where(name, item.text().unwrap_or(item.raw()));
         }
     }
@@ -183,35 +196,19 @@ pub(super) fn selection(section: &Section) -> Result<Selection> {
 
 fn times(top: &Section, date_order: Option<DateOrder>) -> Result<TimeSettings> {
     let units = [("years", TimeUnit::Years), ("months", TimeUnit::Months), ("days", TimeUnit::Days)];
-    let unit = top.optional("time_unit", |entry| entry.choice(&units))?;
-    let days_per_year = |entry: &Entry| {
-        match entry.number()? {
-        _ if unit.is_some_and(|unit| unit != TimeUnit::Days) => Err(entry.fault("needs times in days; remove time_unit")),
-        days if days.to_f64() == 360.0 => Err(entry.fault(
-            "is 360, which would shift every date; for rates on calendar days set day_count = \"ACT/360\" in its place",
-        )),
+    let unit = top.choice("time_unit", &units)?;
+    let valuation_date = top.optional("valuation_date", |entry| valuation_date(entry, date_order))?;
+    let shifted = "is 360, which would shift every date; for rates on calendar days set day_count = \"ACT/360\" \
+        in its place";
+    let days_per_year = top.optional("days_per_year", |entry| match entry.number()? {
+        _ if unit.is_some_and(|unit| unit != TimeUnit::Days) => {
+            Err(entry.fault("needs times in days; remove time_unit"))
+        }
+        days if days.to_f64() == 360.0 => Err(entry.fault(shifted)),
         days if DAYS_IN_A_YEAR.contains(&days.to_f64()) => Ok(days),
         _ => Err(entry.expected("the business days in a year, such as 252")),
-    }
-    };
-    Ok(TimeSettings {
-        unit,
-        valuation_date: top.optional("valuation_date", |entry| valuation_date(entry, date_order))?,
-        days_per_year: top.optional("days_per_year", days_per_year)?,
-        ..TimeSettings::default()
-    })
-}
-
-pub(super) fn pointer(entry: &Entry) -> Result<Pointer> {
-    match entry.whole_number() {
-        Some(position @ 1..) => {
-            Ok(Pointer::Position(usize::try_from(position - 1).unwrap_or(usize::MAX - 1)))
-        }
-        _ => entry
-            .text()
-            .map(|name| Pointer::Name(name.into()))
-            .map_err(|_| entry.expected("a column's name in quotes, or its position counted from 1")),
-    }
+    })?;
+    Ok(TimeSettings { unit, valuation_date, days_per_year, ..TimeSettings::default() })
 }
 
 fn valuation_date(entry: &Entry, order: Option<DateOrder>) -> Result<Date> {

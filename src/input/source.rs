@@ -1,86 +1,31 @@
-//! From a file's bytes to its text, and from a place in that text to an error.
+//! From a file's bytes to its text.
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::place::{Place, excerpt};
 use crate::error::{Error, Result};
-use crate::limits;
-use crate::warning::Warning;
 
-/// The most characters of a user's text that a message repeats.
-const EXCERPT_LENGTH: usize = 60;
-/// The most names that a message lists.
-pub(crate) const NAMES_SHOWN: usize = 20;
 /// The bytes at the start of a file that are enough to tell UTF-16 without a byte-order mark.
 const ENCODING_SAMPLE: usize = 4096;
 
-/// The file that a message is about, and the sheet if the file is a workbook.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Place {
-    pub(crate) path: PathBuf,
-    pub(crate) sheet: Option<String>,
-}
-
-impl Place {
-    pub(crate) fn file(path: &Path) -> Self {
-        Self { path: path.into(), sheet: None }
-    }
-
-    /// The file's name as messages give it. A sheet follows in brackets, as in `book.xlsx [Curves]`.
-    pub(crate) fn name(&self) -> PathBuf {
-        let mut name = self.path.clone().into_os_string();
-        if let Some(sheet) = &self.sheet {
-            name.push(format!(" [{}]", excerpt(sheet)));
-        }
-        name.into()
-    }
-
-    /// The name of the sheet, if there is one, and then that of the file without its folder and extension.
-    pub(crate) fn titles(&self) -> impl Iterator<Item = String> {
-        self.sheet.clone().into_iter().chain(self.path.file_stem().map(|stem| stem.to_string_lossy().into()))
-    }
-
-    /// Places `cause` at a line, counted from 1.
-    pub(crate) fn error(&self, line: impl Into<Option<usize>>, cause: Error) -> Error {
-        Error::File { file: self.name(), line: line.into(), column: None, cause: Box::new(cause) }
-    }
-
-    pub(crate) fn cell_error(&self, line: usize, column: &str, cause: Error) -> Error {
-        Error::File {
-            file: self.name(),
-            line: Some(line),
-            column: Some(excerpt(column)),
-            cause: Box::new(cause),
-        }
-    }
-
-    pub(crate) fn warning(&self, line: impl Into<Option<usize>>, note: impl Into<String>) -> Warning {
-        Warning::File { file: self.name(), line: line.into(), note: note.into() }
-    }
-}
-
-/// The `contents` if they are given, or else those of the file at `path`, unless they are longer than `limit`.
-pub(super) fn bytes<'a>(path: &Path, contents: Option<&'a [u8]>, limit: u64) -> Result<Cow<'a, [u8]>> {
-    let unreadable =
-        |error: std::io::Error| Error::Unreadable { kind: error.kind(), reason: error.to_string() };
-    let check = |size: u64| limits::check("size in bytes", size, limit);
-    let stored = || {
-        let file = File::open(path).map_err(unreadable)?;
-        let size = file.metadata().map_err(unreadable)?.len();
-        check(size)?;
-        // A pipe has no size, so the reading is bounded too.
-        let mut bytes = Vec::with_capacity(size as usize);
-        file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        Ok(Cow::Owned(bytes))
+/// The `contents` if they are given, or else those of the file at `place`, unless they are longer than `limit`.
+pub(super) fn bytes<'a>(place: &Place, contents: Option<&'a [u8]>, limit: u64) -> Result<Cow<'a, [u8]>> {
+    let unreadable = |why: std::io::Error| {
+        place.error(None, Error::Unreadable { kind: why.kind(), reason: why.to_string() })
     };
-    let bytes = contents.map_or_else(stored, |bytes| Ok(bytes.into()));
-    bytes
-        .and_then(|bytes| check(bytes.len() as u64).map(|()| bytes))
-        .map_err(|cause| Place::file(path).error(None, cause))
+    let check = |size: usize| place.check_limit("size in bytes", size, limit).map(|()| size);
+    if let Some(bytes) = contents {
+        return check(bytes.len()).map(|_| bytes.into());
+    }
+    let file = File::open(&place.path).map_err(unreadable)?;
+    let mut bytes = Vec::with_capacity(check(file.metadata().map_err(unreadable)?.len() as usize)?);
+    // A pipe has no size, so the reading is bounded too.
+    check(file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?)?;
+    Ok(bytes.into())
 }
 
 /// Whether the bytes start as a zip archive (xlsx, xlsb, ods) or a compound file (xls) does.
@@ -97,9 +42,8 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    pub(super) fn decode(path: &Path, bytes: Cow<[u8]>) -> Result<Self> {
-        let place = Place::file(path);
-        let refuse = |problem: &str| Err(place.error(None, malformed(problem)));
+    pub(super) fn decode(place: Place, bytes: Cow<[u8]>) -> Result<Self> {
+        let refuse = |problem: &str| Err(place.refuse(None, problem));
         match *bytes {
             _ if is_workbook(&bytes) => {
                 return refuse("this is a workbook, not a model file; name it in one with curves = \"FILE\"");
@@ -133,31 +77,14 @@ impl Source {
     }
 }
 
-pub(crate) fn malformed(problem: impl Into<String>) -> Error {
-    Error::Malformed { problem: problem.into() }
-}
-
-pub(crate) fn ambiguous(setting: &'static str, problem: impl Into<String>) -> Error {
-    Error::Ambiguous { setting, problem: problem.into() }
-}
-
-/// A user's text, made short and free of control characters for a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    let mut letters = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
-    let start: String = letters.by_ref().take(EXCERPT_LENGTH).collect();
-    if letters.next().is_some() { start + "…" } else { start }
-}
-
-/// The end of a sentence about one row, for the `more` that share its fate.
-pub(crate) fn as_were(more: usize) -> String {
-    if more > 0 { format!(", as were {more} more") } else { String::new() }
-}
-
-/// The first few distinct items that are not empty, for a message.
-pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
-    let mut seen = std::collections::HashSet::new();
-    let distinct = items.into_iter().filter(|item| !item.is_empty() && seen.insert(item.clone()));
-    distinct.take(NAMES_SHOWN).collect::<Vec<_>>().join(", ")
+/// Warns of the first of some names that is not ASCII, in a file whose encoding was guessed.
+pub(super) fn doubt_spelling<'a>(place: &Place, mut names: impl Iterator<Item = &'a str>) {
+    if let Some(name) = names.find(|name| !name.is_ascii()) {
+        place.warn(
+            None,
+            format!("the file is not UTF-8; if `{}` is misspelt, save it as UTF-8", excerpt(name)),
+        );
+    }
 }
 
 /// Both formats are mostly ASCII, so UTF-16 shows as a zero in every other byte. The legacy code pages agree

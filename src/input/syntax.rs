@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use toml::de::DeTable;
 
-use super::source::{Source, excerpt, malformed, narrow};
+use super::place::excerpt;
+use super::source::{Source, narrow};
 use crate::error::{Error, Result};
-use crate::warning::Warning;
 
 /// A model file's text with the starts of its lines.
 pub(super) struct Document<'a> {
@@ -18,13 +18,11 @@ pub(super) struct Document<'a> {
 impl<'a> Document<'a> {
     /// Typographic quotes, dashes and spaces are made plain only in a file that is no TOML with them, so a
     /// valid file's names stay as they are.
-    pub(super) fn new(source: &'a Source, warnings: &mut Vec<Warning>) -> Self {
+    pub(super) fn new(source: &'a Source) -> Self {
         let mut text = Cow::Borrowed(source.text.as_str());
         if text.chars().any(|c| plain(c) != c) && DeTable::parse(&text).is_err() {
             text = text.chars().map(plain).collect::<String>().into();
-            warnings.push(
-                source.place.warning(None, "typographic quotes, dashes or spaces were read as plain ones"),
-            );
+            source.place.warn(None, "typographic quotes, dashes or spaces were read as plain ones");
         }
         let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
         Self { source, text, line_ends }
@@ -51,7 +49,7 @@ impl<'a> Document<'a> {
         if let Some(hint) = garbled.then_some("the file is not UTF-8, so save it as UTF-8").or(hint(text)) {
             problem += &format!("; {hint}");
         }
-        self.source.place.error(line, malformed(problem))
+        self.source.place.refuse(line, problem)
     }
 }
 

@@ -1,152 +1,99 @@
 //! The tables of a model file that stand beside its spreads: the base rate, the agreements and the FX forwards.
 
-use super::section::{Entry, Keys, Section};
-use super::settings::{self, Fx};
-use super::source::Source;
-use super::spread_entry::{margin, pillars, positive};
+use super::keys::{AGREEMENT, BASE_RATE, FX, Keys};
+use super::place::listed;
+use super::section::{Entry, Section};
+use super::settings::Fx;
+use super::spread_entry::margin;
 use crate::error::{Error, Result};
 use crate::model::{Agreement, BaseRate, Correlation, Model, Number, of_code};
-
-pub(super) const BASE_RATE: Keys =
-    Keys { place: "under the [base_rate] heading", names: &["mean_reversion", "volatility", "correlation"] };
-pub(super) const AGREEMENT: Keys =
-    Keys { place: "under an [agreement.NAME] heading", names: &["eligible", "margin", "floor"] };
-pub(super) const FX: Keys =
-    Keys { place: "under an [fx.CURRENCY] heading", names: &["column", "spot", "points", "forwards"] };
 
 /// A currency's `(time, forward)` pillars.
 pub(super) type Forwards = Vec<(Number, Number)>;
 
-/// Each part comes with the line of its heading.
-pub(super) struct Terms {
-    base_rate: Option<(BaseRate, usize)>,
-    repair: bool,
-    agreements: Vec<(Agreement, usize)>,
-    /// The FX forwards that are written out, and those that are a column of the curves.
-    written_fx: Vec<(String, Forwards, usize)>,
-    pub(super) fx_columns: Vec<(String, Fx, usize)>,
-    under: Option<(String, usize)>,
+/// The currencies whose FX forwards are a column of the curves, and are not written out.
+pub(super) fn fx_columns<'a>(top: &Section<'a>) -> Result<Vec<(&'a str, Fx)>> {
+    let tables =
+        named_tables(top, "fx", "EUR", &FX)?.into_iter().filter(|(_, table)| table.get("forwards").is_none());
+    tables.map(|(name, section)| Ok((name, Fx::parse(&section, false)?))).collect()
 }
 
-impl Terms {
-    /// `all` lists the keys of every kind of table. `currencies` are the spreads' names, and then the base's.
-    pub(super) fn parse(top: &Section, all: &[&Keys], currencies: &[&str]) -> Result<Self> {
-        let spreads = &currencies[..currencies.len() - 1];
-        let repair = top.get("correlation").and_then(|entry| entry.section()?.get("repair")?.boolean().ok());
-        let mut terms = Self {
-            base_rate: top
-                .optional("base_rate", |entry| Ok((base_rate(entry, all, spreads)?, entry.line())))?,
-            repair: repair == Some(true),
-            agreements: Vec::new(),
-            written_fx: Vec::new(),
-            fx_columns: Vec::new(),
-            under: top.optional("under", |entry| Ok((entry.text()?.into(), entry.line())))?,
-        };
-        for (name, section, line) in named_tables(top, "agreement", "[agreement.North]", (&AGREEMENT, all))? {
-            terms.agreements.push((agreement(name, &section, currencies)?, line));
-        }
-        for (name, section, line) in named_tables(top, "fx", "[fx.EUR]", (&FX, all))? {
-            let Some(written) = section.get("forwards") else {
-                let column = settings::pointer(&section.required("column", "\"EURUSD\"")?)?;
-                let (spot, points) =
-                    (section.optional("spot", positive)?, section.optional("points", positive)?);
-                terms.fx_columns.push((name.into(), Fx { column, spot, points, prefix: "" }, line));
-                continue;
-            };
-            if section.table.len() > 1 {
-                return Err(written.fault("is given beside column, spot or points; keep one form"));
-            }
-            let forwards =
-                pillars(&written, "[time, forward]")?.into_iter().map(|(time, [rate])| (time, rate));
-            terms.written_fx.push((name.into(), forwards.collect(), line));
-        }
-        Ok(terms)
+/// `model` with the terms of its file, and with the FX forwards that were `read` among the curves.
+pub(super) fn apply(top: &Section, mut model: Model, read: &[(String, Forwards)]) -> Result<Model> {
+    let at = |line: Option<usize>| move |cause: Error| top.place().error(line, cause);
+    for (name, forwards) in read {
+        model = model.with_fx_forwards(name, forwards.clone()).map_err(at(None))?;
     }
-
-    /// `model` with these terms, and with the FX forwards that were `read` among the curves.
-    pub(super) fn apply(
-        self,
-        mut model: Model,
-        read: Vec<(String, Forwards)>,
-        source: &Source,
-    ) -> Result<Model> {
-        let at = |line: usize| move |cause: Error| source.place.error(line, cause);
-        if let Some((name, _, line)) = self.fx_columns.first().filter(|_| read.is_empty()) {
-            let problem = "names a column, but no spread takes its mean from curves; give forwards = [[0, spot], [time, forward], ...]";
-            return Err(at(*line)(Error::Spread {
-                currency: name.clone(),
-                parameter: "fx",
-                problem: problem.into(),
-            }));
+    for (name, section) in named_tables(top, "fx", "EUR", &FX)? {
+        let problem = "is given beside column, spot or points; keep one form";
+        section.forbid("forwards", section.table.len() > 1, problem)?;
+        if let Some(written) = section.get("forwards") {
+            let forwards = written.pillars("[time, forward]")?.into_iter().map(|(time, [rate])| (time, rate));
+            model = model.with_fx_forwards(name, forwards).map_err(at(section.line))?;
+        } else if read.is_empty() {
+            let problem = "names a column, but no spread takes its mean from curves; give forwards = \
+                [[0, spot], [time, forward], ...]";
+            let cause = Error::Spread { currency: name.into(), parameter: "fx", problem: problem.into() };
+            return Err(at(section.line)(cause));
         }
-        for (name, forwards) in read {
-            model =
-                model.with_fx_forwards(&name, forwards).map_err(|cause| source.place.error(None, cause))?;
-        }
-        for (name, forwards, line) in self.written_fx {
-            model = model.with_fx_forwards(&name, forwards).map_err(at(line))?;
-        }
-        if let Some((rate, line)) = self.base_rate {
-            let added =
-                if self.repair { repaired(&model, rate, (source, line)) } else { model.with_base_rate(rate) };
-            model = added.map_err(at(line))?;
-        }
-        for (agreement, line) in self.agreements {
-            model = model.with_agreement(agreement).map_err(at(line))?;
-        }
-        self.under.into_iter().try_fold(model, |model, (name, line)| model.under(&name).map_err(at(line)))
     }
+    if let Some(entry) = top.get("base_rate") {
+        model = with_base_rate(&model, base_rate(&entry, &model)?, top, entry.line())
+            .map_err(at(Some(entry.line())))?;
+    }
+    for (name, section) in named_tables(top, "agreement", "North", &AGREEMENT)? {
+        let agreement = agreement(name, &section, &model)?;
+        model = model.with_agreement(agreement).map_err(at(section.line))?;
+    }
+    let Some(under) = top.get("under") else { return Ok(model) };
+    model.under(under.text()?).map_err(at(Some(under.line())))
 }
 
-/// The tables under `key` in the order of the file, each with its name and its line.
+/// The tables under `key` in the order of the file, each with its name.
 fn named_tables<'a>(
     top: &Section<'a>,
     key: &'static str,
     example: &str,
-    (own, all): (&Keys, &[&Keys]),
-) -> Result<Vec<(&'a str, Section<'a>, usize)>> {
-    let table = |entry: &Entry<'a>| {
-        entry.section().ok_or_else(|| entry.expected(&format!("a heading such as {example}")))
-    };
-    let mut tables = Vec::new();
-    for (name, entry) in top.optional(key, table)?.iter().flat_map(|section| section.entries(key)) {
-        let section = table(&entry)?;
-        section.check_keys(own, all)?;
-        tables.push((name.trim(), section, entry.line()));
+    keys: &Keys,
+) -> Result<Vec<(&'a str, Section<'a>)>> {
+    let Some(all) = top.get(key) else { return Ok(Vec::new()) };
+    let (heading, mut tables) = (format!("a heading such as [{key}.{example}]"), Vec::new());
+    for (name, entry) in all.entries().ok_or_else(|| all.expected(&heading))? {
+        let section = entry.section().ok_or_else(|| entry.expected(&heading))?;
+        section.check_keys(keys, |_| false)?;
+        tables.push((name.trim(), section));
     }
-    tables.sort_by_key(|(.., line)| *line);
+    tables.sort_by_key(|(_, section)| section.line);
     Ok(tables)
 }
 
-fn base_rate(entry: &Entry, all: &[&Keys], spreads: &[&str]) -> Result<BaseRate> {
+fn base_rate(entry: &Entry, model: &Model) -> Result<BaseRate> {
     let mut section = entry.section().ok_or_else(|| entry.expected("a [base_rate] heading"))?;
     section.currency = Some("base_rate");
-    section.check_keys(&BASE_RATE, all)?;
-    let (kappa, sigma) = (
-        section.required("mean_reversion", "0.03")?.number()?,
-        section.required("volatility", "\"80bp\"")?.number()?,
-    );
+    section.check_keys(&BASE_RATE, |_| false)?;
+    let kappa = section.required("mean_reversion", "0.03")?.number()?;
+    let sigma = section.required("volatility", "\"80bp\"")?.number()?;
     let correlation = section.required("correlation", "{ EUR = -0.1, all = 0 }")?;
-    let Some(named) = correlation.section().map(|table| table.entries("correlation")) else {
-        return Ok(BaseRate::new(kappa, sigma, correlation.number()?));
-    };
+    let named = correlation.entries().unwrap_or(vec![("all", correlation)]);
     let given = |name: &str| named.iter().find(|(other, _)| other.trim().eq_ignore_ascii_case(name));
     let others = given("all").map(|(_, entry)| entry.number()).transpose()?;
-    if let Some(name) = spreads.iter().find(|name| others.is_none() && given(name).is_none()) {
-        let keys: Vec<&str> = named.iter().map(|(name, _)| *name).collect();
-        return Err(correlation.fault(format!(
-            "with {name} is missing among {}; add it, or all = 0 for the rest",
-            keys.join(", ")
-        )));
+    if let Some(spread) =
+        model.spreads().iter().find(|spread| others.is_none() && given(spread.name()).is_none())
+    {
+        let (name, keys) = (spread.name(), listed(named.iter().map(|(name, _)| (*name).into())));
+        let problem = format!("with {name} is missing among {keys}; add it, or all = 0 for the rest");
+        return Err(correlation.fault(problem));
     }
     let mut own = named.iter().filter(|(name, _)| !name.trim().eq_ignore_ascii_case("all"));
-    own.try_fold(BaseRate::new(kappa, sigma, others.unwrap_or(0.into())), |rate, (name, entry)| {
-        Ok(rate.correlated(*name, entry.number()?))
-    })
+    let rate = BaseRate::new(kappa, sigma, others.unwrap_or(0.into()));
+    own.try_fold(rate, |rate, (name, entry)| Ok(rate.correlated(*name, entry.number()?)))
 }
 
-/// `model` with the base rate, and with the nearest valid correlations if those given make no valid matrix together.
-fn repaired(model: &Model, rate: BaseRate, (source, line): (&Source, usize)) -> Result<Model> {
+/// `model` with the base rate. Under `repair`, correlations that make no valid matrix together become the nearest that do.
+fn with_base_rate(model: &Model, rate: BaseRate, top: &Section, line: usize) -> Result<Model> {
+    if top.get("correlation").and_then(|entry| entry.section()?.get("repair")?.boolean().ok()) != Some(true) {
+        return model.with_base_rate(rate);
+    }
     let unchecked = model.with_any_base_rate(rate.clone())?;
     let given = unchecked.processes();
     let Some((nearest, change)) = Correlation::of(&given.correlation).nearest(&given.names)? else {
@@ -156,32 +103,32 @@ fn repaired(model: &Model, rate: BaseRate, (source, line): (&Source, usize)) -> 
         "the correlations of base_rate and those of the spreads make no valid matrix, so the nearest valid one is used; no \
          entry moved by more than {change:.3}"
     );
-    let warnings = model.warnings().iter().cloned().chain([source.place.warning(line, note)]).collect();
-    Ok(unchecked.with_processes(given.own, &nearest.entries(&given.names)?)?.with_warnings(warnings))
+    top.place().warn(line, note);
+    let repaired = unchecked.with_processes(given.own, &nearest.entries(&given.names)?)?;
+    Ok(repaired.with_warnings(model.warnings().to_vec()))
 }
 
-fn agreement(name: &str, section: &Section, currencies: &[&str]) -> Result<Agreement> {
-    let names = |entry: &Entry<'_>| -> Result<Vec<String>> {
-        entry.items().unwrap_or(vec![*entry]).iter().map(|item| Ok(item.name()?.to_owned())).collect()
+fn agreement(name: &str, section: &Section, model: &Model) -> Result<Agreement> {
+    let base = model.base();
+    let eligible: Vec<&str> = match section.get("eligible") {
+        Some(entry) => entry.one_or_more().iter().map(Entry::name).collect::<Result<_>>()?,
+        None => model.spreads().iter().map(|spread| spread.name()).chain([base]).collect(),
     };
-    let eligible = section
-        .optional("eligible", names)?
-        .unwrap_or_else(|| currencies.iter().map(|name| (*name).into()).collect());
-    let mut agreement = Agreement::new(name, &eligible);
+    let mut agreement = Agreement::new(name, eligible.iter().copied());
     if let Some(entry) = section.get("margin") {
-        let on_all = || eligible.iter().map(|name| (name.as_str(), entry)).collect();
-        for (currency, entry) in entry.section().map_or_else(on_all, |table| table.entries("margin")) {
+        let on_all = || eligible.iter().map(|name| (*name, entry)).collect();
+        for (currency, entry) in entry.entries().unwrap_or_else(on_all) {
             agreement = agreement.margin(currency, margin(&entry)?);
         }
     }
-    let base = currencies[currencies.len() - 1];
-    if let Some(entry) = section.get("floor") {
-        for (currency, entry) in entry.section().map_or(vec![(base, entry)], |table| table.entries("floor")) {
-            if of_code(currency, [base].into_iter()).is_none() {
-                return Err(entry.fault(format!("is on {currency}, but a floor on foreign collateral is not modelled; only {base} may have one")));
-            }
-            agreement = agreement.floor(margin(&entry)?);
+    for (currency, entry) in
+        section.get("floor").iter().flat_map(|one| one.entries().unwrap_or(vec![(base, *one)]))
+    {
+        if of_code(currency, [base].into_iter()).is_none() {
+            let problem = "a floor on foreign collateral is not modelled";
+            return Err(entry.fault(format!("is on {currency}, but {problem}; only {base} may have one")));
         }
+        agreement = agreement.floor(margin(&entry)?);
     }
     Ok(agreement)
 }

@@ -6,7 +6,7 @@ use super::records::{Records, all_cells};
 use crate::error::Result;
 use crate::input::decimal::thousands_mark;
 use crate::input::money::{Evidence, Money};
-use crate::input::source::{ambiguous, excerpt, malformed};
+use crate::input::place::ambiguous;
 use crate::input::table::contents::{has_digit, is_paid};
 use crate::input::table::{Row, Table};
 use crate::limits;
@@ -17,9 +17,7 @@ pub(super) fn read(records: &Records, coupons: &Coupons, model: &Model) -> Resul
     let rows =
         records.rows().zip(&coupons.kinds).filter(|(_, kind)| **kind != Kind::Bare).map(|(row, _)| row);
     if let Some(row) = rows.clone().next().filter(|_| records.amounts.is_empty()) {
-        return Err(
-            row.error(malformed("this row is no floating coupon, and there is no column Amount; add one"))
-        );
+        return Err(row.refuse("this row is no floating coupon, and there is no column Amount; add one"));
     }
     let mut parts = records.amounts.iter().map(|part| column(records, rows.clone(), *part, model));
     let mut sums = parts.next().transpose()?.unwrap_or_default();
@@ -57,7 +55,7 @@ pub(super) fn column<'a>(
     {
         let problem =
             "the amounts are added up, but these are named as paid and have no signs; make them negative";
-        return Err(table.error(table.header(), column, malformed(problem)));
+        return Err(table.refuse(table.header(), column, problem));
     }
     Ok(amounts)
 }
@@ -77,7 +75,7 @@ fn spelt<'a>(
         let is_blank_part =
             || row.cell(column).is_empty() && records.amounts.iter().any(|k| !row.cell(*k).is_empty());
         value.or_else(|| is_blank_part().then_some(0.0)).ok_or_else(|| {
-            let problem = match excerpt(row.cell(column)) {
+            let problem = match row.shown(column) {
                 cell if cell.is_empty() => "the cell is empty; fill in the amount, or remove the row".into(),
                 cell if !has_digit(&cell) && !cell.starts_with('#') => {
                     format!("`{cell}` is no amount; fill it in, or remove the row")
@@ -87,7 +85,7 @@ fn spelt<'a>(
                     limits::AMOUNT
                 ),
             };
-            table.error(row, column, malformed(problem))
+            table.refuse(row, column, problem)
         })
     };
     for (k, row) in rows.enumerate() {
@@ -134,12 +132,12 @@ impl<'a> DecimalMark<'a> {
         if first_mark == mark {
             return Ok(());
         }
-        let [cell, other] = [row, first].map(|row| excerpt(row.cell(self.column)));
+        let [cell, other] = [row, first].map(|row| row.shown(self.column));
         let problem = format!(
             "`{cell}` has another decimal mark than `{other}` on {}; write all the amounts in one way",
             first.position()
         );
-        Err(self.table.error(row, self.column, malformed(problem)))
+        Err(self.table.refuse(row, self.column, problem))
     }
 
     /// The decimal mark for a row whose amount has `mark` before its last three digits.
@@ -147,7 +145,7 @@ impl<'a> DecimalMark<'a> {
         // Programs that write decimal commas do not put commas between cells.
         let by_delimiter = (mark == '.' && row.grid.delimiter == Some(b',')).then_some('.');
         self.shown.map(|(mark, _)| mark).or(by_delimiter).ok_or_else(|| {
-            let cell = excerpt(row.cell(self.column));
+            let cell = row.shown(self.column);
             let problem = format!(
                 "`{cell}` is ambiguous: its `{mark}` may mark thousands or decimals, and no other amount tells which; \
                  write the amounts without a mark for thousands, or with two decimals"

@@ -10,12 +10,11 @@ use super::trades::Ledger;
 use super::{amounts, timing};
 use crate::error::Result;
 use crate::input::money::Money;
-use crate::input::source::{as_were, malformed};
+use crate::input::place::as_were;
 use crate::input::table::contents::is_missing;
 use crate::input::table::vocabulary::{END, FLOATING, INDEX, NO_INDEX, NOTIONAL, RATE, Role, START, has};
 use crate::input::table::{Contents, Row, Table, words};
 use crate::model::{CashFlow, Model};
-use crate::warning::Warning;
 
 /// What a record is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,12 +83,12 @@ fn kinds(records: &Records, model: &Model) -> Vec<Kind> {
 }
 
 impl<'a> Coupons<'a> {
-    pub(super) fn read(records: &'a Records<'a>, model: &Model, warnings: &mut Vec<Warning>) -> Result<Self> {
+    pub(super) fn read(records: &'a Records<'a>, model: &Model) -> Result<Self> {
         let (table, kinds) = (records.table, kinds(records, model));
         let floating = records.rows().zip(&kinds).filter(|(_, kind)| **kind != Kind::Fixed);
         let rows: Vec<Row> = floating.map(|(row, _)| row).collect();
         let take = |role: &Role| if rows.is_empty() { None } else { table.take(role) };
-        let mut term = |role: &Role| {
+        let term = |role: &Role| {
             let filled = |column| rows.iter().copied().filter(move |row| !is_missing(row.cell(column)));
             let Some(column) = take(role).filter(|column| filled(*column).next().is_some()) else {
                 return Ok(vec![f64::NAN; rows.len()]);
@@ -97,10 +96,11 @@ impl<'a> Coupons<'a> {
             // Bare numbers beside a column of years are years too, beyond doubt.
             let is_settled =
                 table.contents(column) == Contents::Numbers && table.columns[records.time].says("years");
+            let times = || timing::years(table, filled(column), column, model);
             let values = match role.key == NOTIONAL.key {
                 true => amounts::column(records, filled(column), column, model),
-                false if is_settled => timing::years(table, filled(column), column, model, &mut Vec::new()),
-                false => timing::years(table, filled(column), column, model, warnings),
+                false if is_settled => table.grid.place.quietly(times).0,
+                false => times(),
             };
             // A column that cannot be read is as good as missing, unless a row depends on it.
             let values = if kinds.contains(&Kind::Bare) { values? } else { values.unwrap_or_default() };
@@ -117,12 +117,7 @@ impl<'a> Coupons<'a> {
 
     /// Makes coupons of the floating ones among the `flows`. The amount of a row that has none is its signed notional.
     /// The amounts `are_directed` if a column of directions gave them their signs.
-    pub(super) fn apply(
-        &self,
-        flows: &mut Ledger,
-        are_directed: bool,
-        model: &Model,
-    ) -> Result<Option<Warning>> {
+    pub(super) fn apply(&self, flows: &mut Ledger, are_directed: bool, model: &Model) -> Result<()> {
         let (has_signs, mut frozen) = (self.notionals.iter().any(|notional| *notional < 0.0), Vec::new());
         let floating = self.kinds.iter().enumerate().filter(|(_, kind)| **kind != Kind::Fixed);
         for (k, (record, kind)) in floating.enumerate() {
@@ -144,7 +139,7 @@ impl<'a> Coupons<'a> {
                     let problem = format!(
                         "this floating coupon has no amount, and {fault}; mend that, or give its amount"
                     );
-                    return Err(row.error(malformed(problem)));
+                    return Err(row.refuse(problem));
                 }
                 _ if is_foreign || end <= 0.0 => {}
                 (_, Some(fault)) => frozen.push((row, fault)),
@@ -155,10 +150,11 @@ impl<'a> Coupons<'a> {
                 },
             }
         }
-        Ok(frozen.first().map(|(row, fault)| {
+        if let Some((row, fault)) = frozen.first() {
             let (fault, more) = (fault.in_words(self.records.table), as_were(frozen.len() - 1));
-            row.warning(format!("this floating coupon {fault}, so it was taken as a fixed amount{more}"))
-        }))
+            row.warn(format!("this floating coupon {fault}, so it was taken as a fixed amount{more}"));
+        }
+        Ok(())
     }
 
     /// The sign of a notional in a file that gives none: that of the amount over the rate. Without a rate, the notional

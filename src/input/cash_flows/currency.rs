@@ -1,15 +1,16 @@
 //! Currencies as cash-flow files name them. Another than the base needs a column of currencies, and FX forwards.
 
+use std::iter::repeat;
+
 use super::records::Records;
 use super::trades::Ledger;
 use crate::error::{Error, Result};
 use crate::input::money::{codes_of, is_mark};
-use crate::input::source::{excerpt, malformed};
+use crate::input::place::{excerpt, malformed};
 use crate::input::table::contents::{is_currency, is_missing};
 use crate::input::table::vocabulary::{CURRENCY, CURRENCY_CODES, has};
 use crate::input::table::{Contents, Distinct, Row, words};
-use crate::model::Model;
-use crate::warning::Warning;
+use crate::model::{Model, of_code};
 
 /// The rows in which labels such as `JPY float` are searched for a currency.
 const LABELS_SEARCHED: usize = 200;
@@ -18,8 +19,8 @@ const NAMED: [(&str, &str); 3] = [("euro euros", "EUR"), ("yen", "JPY"), ("sterl
 
 /// Refuses a code or a symbol that is not the base's. A base such as `USD-SOFR` goes by any word of its name.
 fn check_mark(mark: &str, base: &str) -> Result<(), Error> {
-    let is_base = |code: &str| base.split([' ', '-', '_', '.']).any(|word| word.eq_ignore_ascii_case(code));
-    if mark.eq_ignore_ascii_case(base) || codes_of(mark).unwrap_or(mark).split(' ').any(is_base) {
+    let is_base = |code: &str| of_code(code, [base].into_iter()).is_some();
+    if is_base(mark) || codes_of(mark).unwrap_or(mark).split(' ').any(is_base) {
         return Ok(());
     }
     let [mark, base] = [mark, base].map(excerpt);
@@ -55,100 +56,91 @@ pub(super) fn apply(records: &Records, model: &Model, flows: &mut Ledger) -> Res
             continue;
         };
         *flow = flow.in_currency(code).ok().filter(|_| *has_forwards).ok_or_else(|| {
-            let problem = format!(
-                "the amount is in {}, but {}",
-                excerpt(row.cell(column)),
-                model.without_fx(&excerpt(code))
-            );
-            records.table.error(row, column, malformed(problem))
+            let problem =
+                format!("the amount is in {}, but {}", row.shown(column), model.without_fx(&excerpt(code)));
+            records.table.refuse(row, column, problem)
         })?;
     }
     Ok(())
 }
 
 /// Refuses another currency in the amounts' name or in a column, and warns of one in a title.
-pub(super) fn check<'a>(records: &Records<'a>, model: &Model, warnings: &mut Vec<Warning>) -> Result<()> {
+pub(super) fn check(records: &Records, model: &Model) -> Result<()> {
+    let is_stated = check_names(records, model)? || records.currency.is_some();
+    for column in records.table.free().collect::<Vec<_>>() {
+        check_unused(records, column, is_stated, model)?;
+    }
     let (table, base) = (records.table, model.base());
-    let mut is_stated = records.currency.is_some();
-    for column in &records.amounts {
-        for mark in marks(&table.columns[*column].name, model) {
-            check_mark(&mark, base).map_err(|cause| table.error(table.header(), *column, cause))?;
-            is_stated = true;
-        }
-    }
-    let foreign = |column: usize| {
-        let rows =
-            records.rows.chunk_by(|one, next| one.cell(column) == next.cell(column)).map(|rows| rows[0]);
-        let mut rows = rows.filter(|row| !is_missing(row.cell(column)));
-        rows.find_map(|row| Some((row, check_mark(row.cell(column), base).err()?)))
-    };
-    // Amounts whose name says that they are in the base have been converted, or else the file contradicts itself.
-    let is_named =
-        records.amounts.iter().any(|column| !marks(&table.columns[*column].name, model).is_empty());
-    if let Some((column, (row, _))) =
-        records.currency.filter(|_| is_named).and_then(|column| Some((column, foreign(column)?)))
-    {
-        let problem = format!(
-            "the amount is in {} by this column, but in {base} by its name; if it has been converted, give {}",
-            excerpt(row.cell(column)),
-            table.advice(&[("ignore", column)])
-        );
-        return Err(table.error(row, column, malformed(problem)));
-    }
-    for column in table.free().collect::<Vec<_>>() {
-        let (name, has_codes) = (&table.columns[column], table.contents(column) == Contents::Currencies);
-        // The currency of a report matters only where that of the amounts is not known.
-        if name.says(CURRENCY.not) && (is_stated || !name.says("base basecurrency report reporting")) {
-            continue;
-        }
-        let is_column = has_codes || (name.says("currency ccy") && table.contents(column).is_words());
-        let in_label = |row: Row<'a>| {
-            Some((row, marks(row.cell(column), model).iter().find_map(|mark| check_mark(mark, base).err())?))
-        };
-        let found = match table.contents(column) {
-            _ if is_column => foreign(table.assign(column, "unused: it has only the base currency")),
-            contents if contents.is_words() && !is_stated => {
-                records.rows().take(LABELS_SEARCHED).find_map(in_label)
-            }
-            _ => None,
-        };
-        let Some((row, cause)) = found else { continue };
-        // One code throughout, under a name that does not speak of currencies, may be that of anything.
-        let is_theirs = || {
-            name.says("currency ccy") || records.rows().any(|other| other.cell(column) != row.cell(column))
-        };
-        if is_column
-            && is_mark(&row.cell(column).to_uppercase())
-            && !is_stated
-            && !name.says(CURRENCY.not)
-            && is_theirs()
-        {
-            let ignore = table.advice(&[("ignore", table.assign(column, CURRENCY.key))]);
-            let take = table.advice(&[(CURRENCY.key, column)]);
-            let problem =
-                format!("{cause}; if this column has their currencies, give {take}, and if not, {ignore}");
-            return Err(table.error(row, column, malformed(problem)));
-        }
-        let (name, cell) = (table.name(column), excerpt(row.cell(column)));
-        let fact = format!("`{name}` has {cell} on {}, but the amounts were read as {base}", row.position());
-        let remedy = if has_codes {
-            table.choice(&CURRENCY, &[column])
-        } else {
-            "give the currencies' codes in a column Currency".into()
-        };
-        warnings.push(table.doubt(column, &fact, &remedy));
-    }
     let titles = table.grid.rows().take(records.rows[0].index).filter(|row| row.index + 1 != table.start);
-    let of_row = |row: Row<'_>| row.filled().flat_map(|(_, cell)| marks(cell, model)).collect::<Vec<_>>();
+    let cells = titles.flat_map(|row| row.filled().map(move |(_, cell)| (row, cell)));
     let named: Vec<(Row, String)> =
-        titles.flat_map(|row| of_row(row).into_iter().map(move |mark| (row, mark))).collect();
+        cells.flat_map(|(row, cell)| repeat(row).zip(marks(cell, model))).collect();
     if let Some((row, mark)) =
         named.first().filter(|_| named.iter().all(|(_, mark)| check_mark(mark, base).is_err()))
     {
-        warnings.push(
-            row.warning(format!("the title names {mark}, but the amounts were read as {}", excerpt(base))),
-        );
+        row.warn(format!("the title names {mark}, but the amounts were read as {}", excerpt(base)));
     }
+    Ok(())
+}
+
+/// The first row whose cell is not the base currency, and the refusal for it.
+fn foreign<'a>(records: &Records<'a>, column: usize, base: &str) -> Option<(Row<'a>, Error)> {
+    let mut rows = records.changes(column).filter(|row| !is_missing(row.cell(column)));
+    rows.find_map(|row| Some((row, check_mark(row.cell(column), base).err()?)))
+}
+
+/// Whether the name of the amounts gives their currency, which must be the base.
+fn check_names(records: &Records, model: &Model) -> Result<bool> {
+    let (table, base, mut is_named) = (records.table, model.base(), false);
+    for column in &records.amounts {
+        for mark in marks(&table.columns[*column].name, model) {
+            check_mark(&mark, base).map_err(|cause| table.error(table.header(), *column, cause))?;
+            is_named = true;
+        }
+    }
+    // Amounts whose name says that they are in the base have been converted, or else the file contradicts itself.
+    let Some(column) = records.currency.filter(|_| is_named) else { return Ok(is_named) };
+    let Some((row, _)) = foreign(records, column, base) else { return Ok(is_named) };
+    let (own, ignore) = (row.shown(column), table.advice(&[("ignore", column)]));
+    let problem = format!(
+        "the amount is in {own} by this column, but in {base} by its name; if it has been converted, give {ignore}"
+    );
+    Err(table.refuse(row, column, problem))
+}
+
+/// Refuses or doubts another currency in an unused column. It matters less if that of the amounts `is_stated`.
+fn check_unused(records: &Records, column: usize, is_stated: bool, model: &Model) -> Result<()> {
+    let (table, base) = (records.table, model.base());
+    let (name, contents) = (&table.columns[column], table.contents(column));
+    let (is_named, is_other) = (name.says("currency ccy"), name.says(CURRENCY.not));
+    let is_column = contents == Contents::Currencies || (is_named && contents.is_words());
+    let in_label =
+        |row: Row| marks(row.cell(column), model).iter().find_map(|mark| check_mark(mark, base).err());
+    let found = match () {
+        // The currency of a report matters only where that of the amounts is not known.
+        () if is_other && (is_stated || !name.says("base basecurrency report reporting")) => None,
+        () if is_column => {
+            foreign(records, table.assign(column, "unused: it has only the base currency"), base)
+        }
+        () if is_stated || !contents.is_words() => None,
+        () => records.rows().take(LABELS_SEARCHED).find_map(|row| Some((row, in_label(row)?))),
+    };
+    let Some((row, cause)) = found else { return Ok(()) };
+    // One code throughout, under a name that does not speak of currencies, may be that of anything.
+    let is_theirs = is_column && !is_other && (is_named || records.changes(column).nth(1).is_some());
+    if is_theirs && !is_stated && is_mark(&row.cell(column).to_uppercase()) {
+        let [take, ignore] = [CURRENCY.key, "ignore"].map(|role| table.advice(&[(role, column)]));
+        let problem =
+            format!("{cause}; if this column has their currencies, give {take}, and if not, {ignore}");
+        return Err(table.refuse(row, table.assign(column, CURRENCY.key), problem));
+    }
+    let (name, cell) = (table.name(column), row.shown(column));
+    let fact = format!("`{name}` has {cell} on {}, but the amounts were read as {base}", row.position());
+    let remedy = match contents {
+        Contents::Currencies => table.choice(&CURRENCY, &[column]),
+        _ => "give the currencies' codes in a column Currency".into(),
+    };
+    table.doubt(column, &fact, &remedy);
     Ok(())
 }
 

@@ -2,11 +2,10 @@
 
 use super::records::Records;
 use crate::error::Result;
-use crate::input::source::{excerpt, malformed};
+use crate::input::place::excerpt;
 use crate::input::table::contents::is_paid;
 use crate::input::table::vocabulary::{DIRECTION, PAID, RECEIVED, TRADE, has};
 use crate::input::table::{Contents, Distinct};
-use crate::warning::Warning;
 
 /// A column that may give directions.
 struct Directions<'a> {
@@ -19,7 +18,7 @@ struct Directions<'a> {
 }
 
 /// Gives unsigned amounts their signs if a column plainly does, and doubts one that may.
-pub(super) fn apply(records: &Records, amounts: &mut [f64]) -> Result<Option<Warning>> {
+pub(super) fn apply(records: &Records, amounts: &mut [f64]) -> Result<()> {
     let table = records.table;
     let all_among = |k: usize, list: &str| records.rows().all(|row| has(list, row.cell(k)));
     let may_direct = |k: &usize| {
@@ -37,7 +36,7 @@ pub(super) fn apply(records: &Records, amounts: &mut [f64]) -> Result<Option<War
             || (one.paid.iter().any(|paid| *paid != Some(false)) && cells.any(|cell| !has("payment", cell)))
     };
     match columns.filter(matters).min_by_key(|one| !one.is_plain) {
-        None => Ok(None),
+        None => Ok(()),
         Some(directions) if amounts.iter().any(|amount| *amount < 0.0) => directions.check(records, amounts),
         Some(directions) => directions.give_signs(records, amounts),
     }
@@ -63,58 +62,58 @@ impl<'a> Directions<'a> {
     }
 
     /// Holds amounts that have signs of their own against the column.
-    fn check(&self, records: &Records, amounts: &[f64]) -> Result<Option<Warning>> {
+    fn check(&self, records: &Records, amounts: &[f64]) -> Result<()> {
         if Some(self.column) == records.trade || (!self.is_plain && self.paid.contains(&None)) {
-            return Ok(None);
+            return Ok(());
         }
         let (table, column) =
             (records.table, records.table.assign(self.column, "unused: the amounts have signs"));
         let contradicts = |k: &usize| self.is_paid(*k) == Some(amounts[*k] > 0.0) && amounts[*k] != 0.0;
-        let Some(k) = (0..amounts.len()).find(contradicts) else { return Ok(None) };
+        let Some(k) = (0..amounts.len()).find(contradicts) else { return Ok(()) };
         let fact =
             if amounts[k] > 0.0 { "a positive amount as paid" } else { "a negative amount as received" };
         let fact = format!("{}: `{}` marks {fact}", records.rows[k].position(), table.name(column));
         if table.is_pointed(column) {
             let problem =
                 format!("{fact}, though the amounts have signs of their own; keep the signs or the role");
-            return Err(table.header().error(malformed(problem)));
+            return Err(table.header().refuse(problem));
         }
-        Ok(Some(table.doubt(column, &fact, "the amounts have signs of their own, which were kept")))
+        table.doubt(column, &fact, "the amounts have signs of their own, which were kept");
+        Ok(())
     }
 
-    fn give_signs(&self, records: &Records, amounts: &mut [f64]) -> Result<Option<Warning>> {
+    fn give_signs(&self, records: &Records, amounts: &mut [f64]) -> Result<()> {
         let (table, column) = (records.table, self.column);
         let (name, setting) = (table.name(column), table.advice(&[(DIRECTION.key, column)]));
         let unclear = self.paid.iter().position(Option::is_none).map(|k| self.cells.items[k]);
-        let fact = unclear.map(|(cell, row)| {
-            format!("`{}` on {} is neither Pay nor Receive", excerpt(cell), row.position())
+        let unclear = unclear.map(|(cell, row)| {
+            (row, format!("`{}` on {} is neither Pay nor Receive", excerpt(cell), row.position()))
         });
-        if let Some(((_, row), fact)) = unclear.zip(fact.as_ref()).filter(|_| table.is_pointed(column)) {
-            return Err(table.error(row, column, malformed(format!("{fact}; correct it"))));
+        let remedy = match unclear {
+            Some((row, fact)) if table.is_pointed(column) => {
+                return Err(table.refuse(row, column, fact + "; correct it"));
+            }
+            Some((_, fact)) if self.is_plain => fact + ", and was taken as received",
+            Some((_, fact)) => fact + ", so give the amounts their signs",
+            None if self.is_plain => format!("to settle it, give {setting}"),
+            None => format!("if it gives their directions, give {setting}"),
+        };
+        let fact = format!("all the amounts were taken as received, whatever `{name}` says");
+        if self.is_plain {
+            (0..amounts.len())
+                .filter(|k| self.is_paid(*k) == Some(true))
+                .for_each(|k| amounts[k] = -amounts[k]);
+            if !table.is_pointed(table.assign(column, DIRECTION.key)) {
+                table.warn(format!(
+                    "no amount is negative, so those that `{name}` marks as paid were made negative; {remedy}"
+                ));
+            }
+        } else if Some(column) == records.trade {
+            let as_trade = table.advice(&[(TRADE.key, column)]);
+            table.warn(format!("{fact}; {remedy}; if it only names trades, give {as_trade}"));
+        } else {
+            table.doubt(column, &fact, &remedy);
         }
-        if !self.is_plain {
-            let remedy = fact.map_or(format!("if it gives their directions, give {setting}"), |fact| {
-                fact + ", so give the amounts their signs"
-            });
-            let fact = format!("all the amounts were taken as received, whatever `{name}` says");
-            let as_trade = || {
-                format!(
-                    "{fact}; {remedy}; if it only names trades, give {}",
-                    table.advice(&[(TRADE.key, column)])
-                )
-            };
-            return Ok(Some(if Some(column) == records.trade {
-                table.header().warning(as_trade())
-            } else {
-                table.doubt(column, &fact, &remedy)
-            }));
-        }
-        (0..amounts.len()).filter(|k| self.is_paid(*k) == Some(true)).for_each(|k| amounts[k] = -amounts[k]);
-        let remedy =
-            fact.map_or(format!("to settle it, give {setting}"), |fact| fact + ", and was taken as received");
-        let note = format!(
-            "no amount is negative, so those that `{name}` marks as paid were made negative; {remedy}"
-        );
-        Ok((!table.is_pointed(table.assign(column, DIRECTION.key))).then(|| table.header().warning(note)))
+        Ok(())
     }
 }

@@ -7,14 +7,13 @@ use super::trades::Owners;
 use crate::input::date::{self, DateOrder};
 use crate::input::decimal::has_unit;
 use crate::input::money::{Evidence, Money};
-use crate::input::source::{excerpt, listed};
+use crate::input::place::{excerpt, listed};
 use crate::input::table::contents::{has_digit, is_paid, is_summary};
 use crate::input::table::vocabulary::{
     AMOUNT, OTHER_DATES, PAYMENT_DATES, PAYMENT_TIME, TRADE, has, has_any,
 };
 use crate::input::table::{Contents, Distinct, Row, Table, is_scale, words};
 use crate::model::{DAYS_PER_YEAR, Date};
-use crate::warning::Warning;
 
 /// With holidays and month ends, a date may lie this many days from its tenor, or from the end of its period.
 const LONGEST_LAG_DAYS: f64 = 15.0;
@@ -48,27 +47,25 @@ pub(super) struct Flows<'a> {
 }
 
 impl Flows<'_> {
-    pub(super) fn doubts(&self, today: Option<Date>) -> Vec<Warning> {
+    pub(super) fn doubt(&self, today: Option<Date>) {
         let table = self.table();
-        let mut doubts = Vec::from_iter(self.blotter().into_iter().chain(self.scenarios()));
+        self.blotter().into_iter().chain(self.scenarios()).for_each(|note| table.warn(note));
         for column in table.free().collect::<Vec<_>>() {
-            doubts.extend(
-                self.other_dates(column, today)
-                    .or_else(|| self.repeats(column))
-                    .or_else(|| self.void(column)),
-            );
+            if let Some(remedy) = self.other_dates(column, today) {
+                table.doubt_rival(column, self.records.time, &remedy);
+            } else if let Some([fact, remedy]) = self.repeats(column).or_else(|| self.void(column)) {
+                table.doubt(column, &fact, &remedy);
+            }
         }
-        doubts.extend(self.other_money());
+        self.doubt_money();
         for column in table.free().filter(|k| table.contents(*k) == Contents::Numbers) {
             table.assign(column, "unused: no payment, or one that the amount includes");
         }
-        let scaled =
-            self.records.amounts.iter().find(|k| table.columns[**k].words.iter().any(|word| is_scale(word)));
-        let note = "was not scaled, so the values are in the same unit as the amounts";
-        doubts
-            .extend(scaled.map(|column| table.header().warning(format!("`{}` {note}", table.name(*column)))));
-        doubts.extend(self.odd_rows());
-        doubts
+        let is_scaled = |k: &&usize| table.columns[**k].words.iter().any(|word| is_scale(word));
+        if let Some(name) = self.records.amounts.iter().find(is_scaled).map(|column| table.name(*column)) {
+            table.warn(format!("`{name}` was not scaled, so the values are in the same unit as the amounts"));
+        }
+        self.doubt_rows();
     }
 
     fn table(&self) -> &Table {
@@ -77,7 +74,7 @@ impl Flows<'_> {
 
     /// A maturity beside a rate or a start, or with one row for each trade, is that of a trade, whose amount is then its
     /// notional.
-    fn blotter(&self) -> Option<Warning> {
+    fn blotter(&self) -> Option<String> {
         let (table, time) = (self.table(), self.records.time);
         let terms =
             table.free().filter(|column| table.columns[*column].says(TERMS)).map(|column| ("ignore", column));
@@ -93,14 +90,14 @@ impl Flows<'_> {
             _ => return None,
         };
         let (name, setting) = (table.name(time), table.advice(&settings));
-        Some(table.header().warning(format!(
+        Some(format!(
             "each row was read as one payment at its `{name}`, but {sign} suggests a list of trades, which must first be \
              turned into their cash flows; if the rows are payments, give {setting}"
-        )))
+        ))
     }
 
-    /// A column of future dates that differ from the times that were read.
-    fn other_dates(&self, column: usize, today: Option<Date>) -> Option<Warning> {
+    /// The remedy, if a column has future dates that differ from the times that were read.
+    fn other_dates(&self, column: usize, today: Option<Date>) -> Option<String> {
         let (table, time, name) = (self.table(), self.records.time, &self.table().columns[column]);
         let is_dated = |k: usize| table.contents(k) == Contents::Dates;
         let has_dates =
@@ -123,14 +120,12 @@ impl Flows<'_> {
         let lag = if is_dated(time) && !is_end { 0.5 } else { LONGEST_LAG_DAYS };
         let mut days = pairs.map(|(date, read)| (f64::from(origin.days_until(date)) + offset, read));
         days.find(|(own, read)| *own > 0.0 && (own - read).abs() > lag)?;
-        let fact = format!("`{}` was read, and `{}` was not", table.name(time), table.name(column));
-        let remedy =
-            format!("if it has the days of payment, give {}", table.advice(&[(PAYMENT_TIME.key, column)]));
-        Some(table.doubt(
-            column,
-            &fact,
-            if name.says(STARTS) { "the time must count from today" } else { &remedy },
-        ))
+        Some(match name.says(STARTS) {
+            true => "the time must count from today".into(),
+            false => {
+                format!("if it has the days of payment, give {}", table.advice(&[(PAYMENT_TIME.key, column)]))
+            }
+        })
     }
 
     fn is_money(&self, column: usize, largest: f64) -> bool {
@@ -152,7 +147,7 @@ impl Flows<'_> {
     }
 
     /// Other columns of money, unless the amount is net of them or their sum.
-    fn other_money(&self) -> Vec<Warning> {
+    fn doubt_money(&self) {
         let (table, read) = (self.table(), &self.records.amounts);
         let largest = self.amounts.iter().fold(0.0, |largest, amount| amount.abs().max(largest));
         let is_net = read.iter().any(|column| table.columns[*column].says("net"));
@@ -164,21 +159,19 @@ impl Flows<'_> {
             sums.zip(self.amounts)
                 .all(|(sum, amount)| (sum.abs() - amount.abs()).abs() <= 0.02 + SAME_SUM * amount.abs())
         };
-        let doubt = |column: usize| {
-            let fact = format!("`{}` was read, and `{}` was not", table.name(read[0]), table.name(column));
-            let sum =
-                table.advice(&read.iter().chain([&column]).map(|k| (AMOUNT.key, *k)).collect::<Vec<_>>());
-            let whole = table.advice(&[(AMOUNT.key, column), ("ignore", read[0])]);
+        for column in columns.iter().copied().filter(|column| !is_sum(&columns) && !is_sum(&[*column])) {
+            let parts: Vec<_> = read.iter().chain([&column]).map(|k| (AMOUNT.key, *k)).collect();
+            let (sum, whole) =
+                (table.advice(&parts), table.advice(&[(AMOUNT.key, column), ("ignore", read[0])]));
             let remedy = format!(
                 "if it is another signed part of the same payment, give {sum}; if it is the whole, give {whole}"
             );
-            table.doubt(column, &fact, &remedy)
-        };
-        columns.iter().copied().filter(|column| !is_sum(&columns) && !is_sum(&[*column])).map(doubt).collect()
+            table.doubt_rival(column, read[0], &remedy);
+        }
     }
 
-    /// A label under which most cash flows repeat those under another: the same trade, time and sign.
-    fn repeats(&self, column: usize) -> Option<Warning> {
+    /// The fact and the remedy, if most cash flows under one label repeat the trade, time and sign of others.
+    fn repeats(&self, column: usize) -> Option<[String; 2]> {
         let (table, name) = (self.table(), &self.table().columns[column]);
         let is_part =
             |cell: &str| has_any(PARTS, &words(cell)) || has("coupon", cell) || is_paid(cell).is_some();
@@ -205,11 +198,11 @@ impl Flows<'_> {
         let fact =
             format!("the schedule repeats under `{}` ({values}), and all were added up", table.name(column));
         let setting = table.condition(column, labels.items[0].0);
-        Some(table.doubt(column, &fact, &format!("if they are alternatives, choose one, as with {setting}")))
+        Some([fact, format!("if they are alternatives, choose one, as with {setting}")])
     }
 
     /// Trades with names such as `Base` and `Up`, and one schedule. Either alone is common in an ordinary book.
-    fn scenarios(&self) -> Option<Warning> {
+    fn scenarios(&self) -> Option<String> {
         let (table, column) = (self.table(), self.records.trade.filter(|k| !self.table().is_pointed(*k))?);
         let names = || self.owners.items.iter().take(COMPARED).map(|(name, _)| *name);
         let named: Vec<(u32, &str)> = (0..).zip(names()).filter(|(_, name)| is_scenario(name)).collect();
@@ -220,38 +213,30 @@ impl Flows<'_> {
         let others = || flows().filter(|flow| flow.0 != owner);
         let repeated = others().filter(|(_, time)| schedule.contains(time)).count();
         (repeated > 0 && 3 * repeated >= 2 * others().count()).then(|| {
-            table.header().warning(format!(
+            format!(
                 "the schedule repeats under `{}` ({}), and all were added up as trades; if they are scenarios, choose \
                  one, as with {}; if they are trades, give {}",
                 table.name(column),
                 listed(names().map(excerpt)),
                 table.condition(column, name),
                 table.advice(&[(TRADE.key, column)])
-            ))
+            )
         })
     }
 
-    /// A label that marks some cash flows as not to be paid.
-    fn void(&self, column: usize) -> Option<Warning> {
+    /// The same, if a label marks some cash flows as not to be paid.
+    fn void(&self, column: usize) -> Option<[String; 2]> {
         let table = Some(self.table()).filter(|table| table.columns[column].says("status state"))?;
         let is_void = |row: &Row| has("cancelled canceled void deleted terminated", row.cell(column));
         let (void, live) =
             (self.records.rows().find(is_void)?, self.records.rows().find(|row| !is_void(row))?);
-        let fact = format!(
-            "{} was read, though its `{}` is {}",
-            void.position(),
-            table.name(column),
-            void.cell(column)
-        );
-        Some(table.doubt(
-            column,
-            &fact,
-            &format!("choose the rows, as with {}", table.condition(column, live.cell(column))),
-        ))
+        let (name, setting) = (table.name(column), table.condition(column, live.cell(column)));
+        let fact = format!("{} was read, though its `{name}` is {}", void.position(), void.cell(column));
+        Some([fact, format!("choose the rows, as with {setting}")])
     }
 
     /// Rows that were read as cash flows, but may be something else.
-    fn odd_rows(&self) -> Vec<Warning> {
+    fn doubt_rows(&self) {
         let (Records { rows, amounts: columns, .. }, half) = (self.records, self.times.len() / 2);
         let hashed =
             rows.iter().find(|row| row.is_comment()).filter(|_| rows.iter().any(|row| !row.is_comment()));
@@ -276,10 +261,9 @@ impl Flows<'_> {
                 "the start of a second copy of the schedule, which appears twice; keep one, unless both are paid",
             ),
         ];
-        let warning = |row: &Row, note| {
-            row.warning(format!("`{}` was read as a cash flow, but looks like {note}", excerpt(row.cell(0))))
-        };
-        odd.into_iter().filter_map(|(row, note)| Some(warning(row?, note))).collect()
+        for (row, note) in odd.into_iter().filter_map(|(row, note)| row.zip(Some(note))) {
+            row.warn(format!("`{}` was read as a cash flow, but looks like {note}", row.shown(0)));
+        }
     }
 }
 

@@ -108,38 +108,39 @@ impl BookReader {
         accounts: &mut Accounts,
     ) -> Result<Book> {
         model.require_base_curve()?;
-        let sheets = table::grids(path, contents, &self.selection)?.into_iter();
+        let sheets = table::grids(accounts.place(path), contents, &self.selection)?.into_iter();
         let sheets = sheets.map(|grid| Found::new(&grid, &self.selection, records::fit));
         let table = table::one_sheet(sheets.collect(), "cash flows")?.table;
-        accounts.enter(&table);
+        accounts.enter([&table], &records::ROLES, |_| false)?;
 
-        let mut warnings = Vec::new();
-        let records = Records::new(&table, model, &mut warnings)?;
-        currency::check(&records, model, &mut warnings)?;
-        let coupons = Coupons::read(&records, model, &mut warnings)?;
+        let records = Records::new(&table, model)?;
+        currency::check(&records, model)?;
+        let coupons = Coupons::read(&records, model)?;
         let mut amounts = amounts::read(&records, &coupons, model)?;
         let has_signs = |amounts: &[f64]| amounts.iter().any(|amount| *amount < 0.0);
         let had_signs = has_signs(&amounts);
-        warnings.extend(directions::apply(&records, &mut amounts)?);
-        let times = timing::read(&records, model, &mut warnings)?;
-        let owners = trades::owners(&records, &mut warnings);
+        directions::apply(&records, &mut amounts)?;
+        let times = timing::read(&records, model)?;
+        let owners = trades::owners(&records);
         let mut flows = Ledger::new(&owners, &times, &amounts);
         currency::apply(&records, model, &mut flows)?;
-        warnings.extend(coupons.apply(&mut flows, !had_signs && has_signs(&amounts), model)?);
-        let agreements = trades::agreements(&records, &owners, model, &mut warnings)?;
+        coupons.apply(&mut flows, !had_signs && has_signs(&amounts), model)?;
+        let agreements = trades::agreements(&records, &owners, model)?;
         let read = doubts::Flows { records: &records, owners: &owners, times: &times, amounts: &amounts };
-        warnings.extend(read.doubts(model.valuation_date()));
+        read.doubt(model.valuation_date());
         table.understand(records.rows().enumerate().filter_map(|(k, row)| {
             Some((row, format!("{}: {}", trades::name(owners.get(k)), in_words(flows.get_mut(k)?, model))))
         }));
         let mut trades = flows.into_trades(&agreements);
-        warnings.extend(trades::keep_agreed(&records, model, &mut trades)?);
+        trades::keep_agreed(&records, model, &mut trades)?;
         // The grid is as large as the book, and validation needs room of its own.
         let place = table.grid.place.clone();
         drop((coupons, owners, amounts, times));
         drop(records);
         drop(table);
-        Ok(Book::new(trades).map_err(|cause| place.error(None, cause))?.with_warnings(warnings))
+        Ok(Book::new(trades)
+            .map_err(|cause| place.error(None, cause))?
+            .with_warnings(accounts.warnings.take()))
     }
 }
 

@@ -2,19 +2,17 @@
 
 use super::coupons;
 use crate::error::Result;
-use crate::input::source::malformed;
 use crate::input::table::contents::{has_digit, is_calendar_year, is_missing};
 use crate::input::table::vocabulary::{
     AGREEMENT, AMOUNT, CURRENCY, DIRECTION, END, INDEX, NOTIONAL, PAYMENT_SPAN, PAYMENT_TIME, RATE, START,
     TRADE, has,
 };
-use crate::input::table::{self, Body, Column, Contents, Fit, Row, Table, has_data};
+use crate::input::table::{Body, Column, Contents, Fit, Row, Table, has_data};
 use crate::limits;
 use crate::model::Model;
-use crate::warning::Warning;
 
 /// The roles that `--columns` may give. A new one also needs a field below, which [`Table::take`] fills.
-const ROLES: [&str; 11] = [
+pub(super) const ROLES: [&str; 11] = [
     PAYMENT_TIME.key,
     AMOUNT.key,
     TRADE.key,
@@ -73,8 +71,7 @@ fn bare_notional(table: &Table) -> Option<usize> {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn new(table: &'a Table, model: &Model, warnings: &mut Vec<Warning>) -> Result<Self> {
-        table::check_selection(&[table], &ROLES, |_| false)?;
+    pub(super) fn new(table: &'a Table, model: &Model) -> Result<Self> {
         let is_named = model.agreement().is_none_or(|agreement| !agreement.name().is_empty());
         let agreement =
             if is_named && !model.agreements().is_empty() { table.take(&AGREEMENT) } else { None };
@@ -111,14 +108,14 @@ impl<'a> Records<'a> {
         };
         let values = if amounts.is_empty() { notional.as_slice() } else { &amounts };
         let body = Body { time, values, label: trade, starts: None };
-        let rows = table.data_rows(table.body(), &body, warnings)?;
+        let rows = table.data_rows(table.body(), &body)?;
         if rows.is_empty() {
-            let first = warnings.first().map(|warning| format!("; {warning}")).unwrap_or_default();
+            let first: String =
+                table.grid.place.warnings.borrow().iter().take(1).map(|one| format!("; {one}")).collect();
             let problem = format!("there are no rows with a time and an amount under this header{first}");
-            return Err(table.header().error(malformed(problem)));
+            return Err(table.header().refuse(problem));
         }
-        limits::check("cash flows", rows.len() as u64, limits::CASH_FLOWS)
-            .map_err(|cause| table.grid.place.error(None, cause))?;
+        table.grid.place.check_limit("cash flows", rows.len(), limits::CASH_FLOWS)?;
         Ok(Self { table, time, amounts, trade, currency, agreement, rows })
     }
 
@@ -129,6 +126,11 @@ impl<'a> Records<'a> {
 
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
         self.rows.iter().copied()
+    }
+
+    /// The first row, and those whose cell in `column` differs from the one above it.
+    pub(super) fn changes(&self, column: usize) -> impl Iterator<Item = Row<'a>> {
+        self.rows.chunk_by(move |one, next| one.cell(column) == next.cell(column)).map(|rows| rows[0])
     }
 }
 

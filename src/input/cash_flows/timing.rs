@@ -3,29 +3,28 @@
 use super::records::{Records, all_cells};
 use crate::error::Result;
 use crate::input::date::{self, DateOrder};
-use crate::input::source::{ambiguous, excerpt, malformed};
+use crate::input::place::{ambiguous, excerpt};
 use crate::input::table::vocabulary::DAY;
 use crate::input::table::{Row, Table, Time, TimeSettings, TimeUnit, unit_in_name};
 use crate::limits;
 use crate::model::{DAYS_PER_YEAR, Date, Model};
-use crate::warning::Warning;
 
 /// The time of each record. It is negative for a cash flow in the past.
-pub(super) fn read(records: &Records, model: &Model, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
-    let times = years(records.table, records.rows(), records.time, model, warnings)?;
+pub(super) fn read(records: &Records, model: &Model) -> Result<Vec<f64>> {
+    let times = years(records.table, records.rows(), records.time, model)?;
     let mut past = records.rows().zip(&times).filter(|(_, time)| **time < 0.0);
     past.clone().for_each(|(row, _)| records.table.leave_out(row, "as it is in the past"));
     if let Some((row, _)) = past.next() {
         let today =
             model.valuation_date().map_or("today".into(), |date| format!("the valuation date, {date},"));
-        warnings.push(row.warning(match past.count() {
+        row.warn(match past.count() {
             0 => format!("this cash flow is in the past, before {today} and was left out"),
             more => {
                 format!("this cash flow and {more} more are in the past, before {today} and were left out")
             }
-        }));
+        });
     }
-    warnings.extend(other_day(records, model));
+    model.valuation_date().inspect(|today| doubt_day(records, *today));
     Ok(times)
 }
 
@@ -35,7 +34,6 @@ pub(super) fn years<'a>(
     rows: impl Iterator<Item = Row<'a>> + Clone,
     column: usize,
     model: &Model,
-    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<f64>> {
     let (name, today) = (&table.columns[column].key, model.valuation_date());
     let is_years = (name.contains("year") || name.contains("time"))
@@ -47,7 +45,7 @@ pub(super) fn years<'a>(
         Some(years_between(today?, date)).filter(is_near)
     };
     let quick = all_cells(rows.clone(), column, plain).or_else(|| all_cells(rows.clone(), column, dated));
-    quick.map_or_else(|| spelt_times(table, &rows.collect::<Vec<_>>(), column, model, warnings), Ok)
+    quick.map_or_else(|| spelt_times(table, &rows.collect::<Vec<_>>(), column, model), Ok)
 }
 
 fn years_between(today: Date, date: Date) -> f64 {
@@ -55,13 +53,7 @@ fn years_between(today: Date, date: Date) -> f64 {
 }
 
 /// Dates, tenors and counts.
-fn spelt_times<'a>(
-    table: &'a Table,
-    rows: &[Row<'a>],
-    column: usize,
-    model: &Model,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<f64>> {
+fn spelt_times<'a>(table: &'a Table, rows: &[Row<'a>], column: usize, model: &Model) -> Result<Vec<f64>> {
     let decimal_mark = (table.grid.delimiter == Some(b';')).then_some(',');
     let settings =
         TimeSettings { valuation_date: model.valuation_date(), decimal_mark, ..TimeSettings::default() };
@@ -76,40 +68,33 @@ fn spelt_times<'a>(
             }
         };
         if years > limits::YEARS as f64 {
-            let problem = format!(
-                "`{}` is past the limit of {} years from today",
-                excerpt(row.cell(column)),
-                limits::YEARS
-            );
-            return Err(table.error(row, column, malformed(problem)));
+            let problem =
+                format!("`{}` is past the limit of {} years from today", row.shown(column), limits::YEARS);
+            return Err(table.refuse(row, column, problem));
         }
         Ok(years)
     };
-    let times = table.times(rows, column, &settings, warnings)?.times;
+    let times = table.times(rows, column, &settings)?.times;
     let years = times.items.into_iter().map(years).collect::<Result<Vec<f64>>>()?;
     Ok(times.of_row.into_iter().map(|position| years[position as usize]).collect())
 }
 
-/// A warning if the file states another valuation date than the model's.
-fn other_day(records: &Records, model: &Model) -> Option<Warning> {
-    let today = model.valuation_date()?;
+/// Warns if the file states another valuation date than the model's.
+fn doubt_day(records: &Records, today: Date) {
     let differs = |(_, cell): &(Row, &str)| {
         date::is_date(cell)
             && [DateOrder::Dmy, DateOrder::Mdy].iter().all(|order| date::parse(cell, *order) != Some(today))
     };
     let stated = match records.table.take(&DAY) {
         // A file with the reports of several days would count each cash flow once for each of them.
-        Some(column) => {
-            let days = records.rows.chunk_by(|one, next| one.cell(column) == next.cell(column));
-            days.map(|rows| (rows[0], rows[0].cell(column))).find(differs)
-        }
+        Some(column) => records.changes(column).map(|row| (row, row.cell(column))).find(differs),
         None => records.table.stated_day().filter(differs),
     };
-    stated.map(|(row, cell)| {
-        row.warning(format!(
+    if let Some((row, cell)) = stated {
+        row.warn(format!(
             "the cash flows are as of `{}`, but the model's valuation date is {today}; check that the file holds one \
              day's cash flows, and the right day's",
             excerpt(cell)
-        ))
-    })
+        ));
+    }
 }

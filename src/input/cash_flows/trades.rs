@@ -2,17 +2,17 @@
 
 use super::records::Records;
 use crate::error::Result;
-use crate::input::source::{excerpt, malformed};
+use crate::input::place::excerpt;
+use crate::input::source::doubt_spelling;
 use crate::input::table::contents::is_missing;
 use crate::input::table::vocabulary::AGREEMENT;
 use crate::input::table::{Contents, Distinct, Row};
 use crate::model::{CashFlow, Model, Trade};
-use crate::warning::Warning;
 
 /// The trade of each record. The name is empty if the file gives none.
 pub(super) type Owners<'a> = Distinct<'a, &'a str>;
 
-pub(super) fn owners<'a>(records: &Records<'a>, warnings: &mut Vec<Warning>) -> Owners<'a> {
+pub(super) fn owners<'a>(records: &Records<'a>) -> Owners<'a> {
     let mut blank = None;
     let owners = Distinct::new(records.rows(), |row| match row.cell(records.trade?) {
         "" => {
@@ -21,17 +21,13 @@ pub(super) fn owners<'a>(records: &Records<'a>, warnings: &mut Vec<Warning>) -> 
         }
         name => Some(if name == UNNAMED { "" } else { name }),
     });
-    warnings.extend(blank.map(|index| {
-        let k = records.rows.partition_point(|row| row.index < index);
+    if let Some(k) = blank.map(|index| records.rows.partition_point(|row| row.index < index)) {
         let name = excerpt(name(owners.get(k)));
         records.rows[k]
-            .warning(format!("a row without a trade goes with the row above it, so this one is in `{name}`"))
-    }));
-    let grid = &records.table.grid;
-    if let Some((name, _)) = owners.items.iter().find(|(name, _)| grid.guessed && !name.is_ascii()) {
-        let note = format!("the file is not UTF-8; if `{}` is misspelt, save it as UTF-8", excerpt(name));
-        warnings.push(grid.place.warning(None, note));
+            .warn(format!("a row without a trade goes with the row above it, so this one is in `{name}`"));
     }
+    let grid = &records.table.grid;
+    doubt_spelling(&grid.place, owners.items.iter().map(|(name, _)| *name).filter(|_| grid.guessed));
     owners
 }
 
@@ -47,33 +43,26 @@ pub(super) fn agreements<'m>(
     records: &Records,
     owners: &Owners,
     model: &'m Model,
-    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Option<&'m str>>> {
     let (table, mut agreements) = (records.table, vec![None; owners.items.len()]);
     let Some(column) = records.agreement else {
-        let reason = if model.agreement().is_some() {
-            "‹eligible› overrules every agreement"
-        } else {
-            "the model file defines no [agreement.NAME]"
+        let reason = match model.agreement() {
+            Some(_) => "‹eligible› overrules every agreement",
+            None => "the model file defines no [agreement.NAME]",
         };
-        let doubt = |column: &usize| {
-            let fact = format!("`{}` was not read, since {reason}", table.name(*column));
-            table.doubt(*column, &fact, "all the trades are valued under the same terms")
-        };
-        warnings.extend(
-            table
-                .proposed(&AGREEMENT)
-                .iter()
-                .find(|column| table.contents(**column) != Contents::Nothing)
-                .map(doubt),
-        );
+        if let Some(column) =
+            table.proposed(&AGREEMENT).into_iter().find(|k| table.contents(*k) != Contents::Nothing)
+        {
+            let fact = format!("`{}` was not read, since {reason}", table.name(column));
+            table.doubt(column, &fact, "all the trades are valued under the same terms");
+        }
         return Ok(agreements);
     };
     let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
     let known = |&(cell, row): &(&str, Row)| match model.agreement_named(cell) {
         Ok(agreement) => Ok(Some(agreement.name())),
         Err(_) if is_missing(cell) => Ok(None),
-        Err(problem) => Err(table.error(row, column, malformed(problem))),
+        Err(problem) => Err(table.refuse(row, column, problem)),
     };
     let names = cells.items.iter().map(known).collect::<Result<Vec<_>>>()?;
     for (k, own) in cells.of_row.iter().enumerate().filter_map(|(k, cell)| Some((k, names[*cell as usize]?)))
@@ -84,7 +73,7 @@ pub(super) fn agreements<'m>(
             let problem = format!(
                 "the trade `{trade}` is under two agreements, `{first}` and `{own}`; give each part a name of its own"
             );
-            return Err(table.error(records.rows[k], column, malformed(problem)));
+            return Err(table.refuse(records.rows[k], column, problem));
         }
     }
     Ok(agreements)
@@ -135,25 +124,18 @@ impl<'a> Ledger<'a> {
 }
 
 /// Keeps the trades of the agreement that the model is under, if the file says which those are.
-pub(super) fn keep_agreed(
-    records: &Records,
-    model: &Model,
-    trades: &mut Vec<Trade>,
-) -> Result<Option<Warning>> {
-    let Some((column, agreement)) = records.agreement.zip(model.agreement()) else { return Ok(None) };
-    let (table, name, unnamed) =
-        (records.table, agreement.name(), trades.iter().filter(|trade| trade.agreement().is_none()).count());
+pub(super) fn keep_agreed(records: &Records, model: &Model, trades: &mut Vec<Trade>) -> Result<()> {
+    let Some((column, agreement)) = records.agreement.zip(model.agreement()) else { return Ok(()) };
+    let (table, name) = (records.table, agreement.name());
+    let unnamed = trades.iter().filter(|trade| trade.agreement().is_none()).count();
     trades.retain(|trade| trade.agreement() == Some(name));
     if trades.is_empty() {
-        let problem = format!(
-            "no trade is under `{name}`; to value them all under it, give {}",
-            table.advice(&[("ignore", column)])
-        );
-        return Err(table.error(table.header(), column, malformed(problem)));
+        let ignore = table.advice(&[("ignore", column)]);
+        let problem = format!("no trade is under `{name}`; to value them all under it, give {ignore}");
+        return Err(table.refuse(table.header(), column, problem));
     }
-    Ok((unnamed > 0).then(|| {
-        table
-            .header()
-            .warning(format!("no agreement is named for {unnamed} of the trades, which were left out"))
-    }))
+    if unnamed > 0 {
+        table.warn(format!("no agreement is named for {unnamed} of the trades, which were left out"));
+    }
+    Ok(())
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::error::Result;
 use crate::input::date;
-use crate::input::source::ambiguous;
+use crate::input::place::ambiguous;
 use crate::input::table::contents::{is_number, is_time, tenor_in};
 use crate::input::table::vocabulary::{DAY, PILLAR, ROW_NUMBERS, has};
 use crate::input::table::{Contents, Table, TimeSettings, TimeUnit, beside, squashed, unit_in_name, words};

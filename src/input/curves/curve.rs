@@ -6,6 +6,7 @@ use crate::model::Number;
 const SAME_TIME: f64 = 1e-9;
 
 /// Values at rising times after 0. There is at least one.
+#[derive(Default)]
 pub(super) struct Curve(pub(super) Vec<(Number, Number)>);
 
 impl Curve {

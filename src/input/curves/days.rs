@@ -4,13 +4,12 @@ use std::rc::Rc;
 
 use crate::error::Result;
 use crate::input::date::is_date;
+use crate::input::place::ambiguous;
 use crate::input::settings::Settings;
-use crate::input::source::ambiguous;
 use crate::input::table::contents::{is_number, tenor_in};
 use crate::input::table::{
     Contents, Fit, Found, Grid, Row, Selection, Table, Time, split_unit, unit_in_name,
 };
-use crate::warning::Warning;
 
 pub(super) struct Days {
     table: Rc<Table>,
@@ -47,12 +46,12 @@ impl Days {
     }
 
     /// The rows of the valuation date, or all of them if they are of one day.
-    pub(super) fn of_today(&self, settings: &Settings, warnings: &mut Vec<Warning>) -> Result<Vec<Row<'_>>> {
+    pub(super) fn of_today(&self, settings: &Settings) -> Result<Vec<Row<'_>>> {
         let (rows, today): (Vec<Row>, _) = (self.rows().collect(), settings.times.valuation_date);
         if rows.iter().all(|row| row.cell(self.dates) == rows[0].cell(self.dates)) {
             return Ok(rows);
         }
-        let days = self.table.times(&rows, self.dates, &Default::default(), warnings)?.times;
+        let days = self.table.times(&rows, self.dates, &Default::default())?.times;
         let is_today = |k: &usize| Some(days.get(*k)) == today.map(Time::Date).as_ref();
         let chosen: Vec<Row> = (0..rows.len()).filter(is_today).map(|k| rows[k]).collect();
         let [first, last] = [0, rows.len() - 1].map(|k| rows[k].cell(self.dates));

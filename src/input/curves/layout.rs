@@ -16,9 +16,9 @@ use crate::input::table::vocabulary::{
     COLLATERAL, CURRENCY, DAY, ROW_NUMBERS, SERIES, VALUE, VALUE_WORDS, has, has_any,
 };
 use crate::input::table::{
-    Contents, Distinct, Fit, Found, Grid, Names, Row, Table, folded, has_data, split_unit, words,
+    Contents, Distinct, Fit, Found, Grid, Names, Row, Table, first_filled, folded, has_data, split_unit,
+    words,
 };
-use crate::warning::Warning;
 
 /// Words that say what kind of value a column holds, and not whose.
 const KINDS: &str = "df discount factor discountfactor zero rate yield spread fx forward outright points";
@@ -44,12 +44,7 @@ pub(super) struct List {
 }
 
 /// The table of a grid: upright, turned round, or by days. The first that leaves no choice open is taken.
-pub(super) fn find(
-    grid: &Rc<Grid>,
-    wanted: &[Wanted],
-    settings: &Settings,
-    warnings: &mut Vec<Warning>,
-) -> Result<Found<Layout>> {
+pub(super) fn find(grid: &Rc<Grid>, wanted: &[Wanted], settings: &Settings) -> Result<Found<Layout>> {
     let find = |grid: &Rc<Grid>| Found::new(grid, &settings.selection, |table| fit(table, wanted, settings));
     let is_plain = |found: &Found<Layout>| {
         found.fit.as_ref().is_some_and(|Fit { count, layout, .. }| {
@@ -77,7 +72,7 @@ pub(super) fn find(
             let Some(by_days) = days::Days::find(grid, &settings.selection) else { continue };
             // Only a table that has a wanted curve is refused for its days.
             if find(&by_days.list(by_days.rows().take(MOST_LABELS * MOST_LABELS)).into()).count() > 0 {
-                return Ok(find(&by_days.list(by_days.of_today(settings, warnings)?.into_iter()).into()));
+                return Ok(find(&by_days.list(by_days.of_today(settings)?.into_iter()).into()));
             }
         }
     }
@@ -187,11 +182,6 @@ fn value_columns(table: &Table, value_words: &str, times: &[TimeName]) -> Vec<us
         let is_unnamed = (key.is_empty() && table.start > 0) || has(ROW_NUMBERS, key);
         !is_unnamed && DAY.rank(key).is_none() && times.iter().all(|time| time.column != *k)
     };
-    let choices = [
-        table.given(VALUE.key),
-        using(value_words),
-        using(VALUE_WORDS),
-        numbers().filter(is_other).collect(),
-    ];
-    choices.into_iter().find(|columns| !columns.is_empty()).unwrap_or_default()
+    let others = numbers().filter(is_other).collect();
+    first_filled([table.given(VALUE.key), using(value_words), using(VALUE_WORDS), others])
 }

@@ -1,131 +1,109 @@
 //! All the curves of a model together: the means that they give, and what there is to say about them.
 
 use super::curve::Curve;
-use super::doubts;
+use super::doubts::{self, Doubt};
 use super::quotes::Quotes;
-use super::unused::Unused;
 use super::wanted::Role;
-use crate::input::settings::{Settings, Values};
-use crate::input::source::{Place, excerpt};
-use crate::input::table::Table;
+use crate::input::place::excerpt;
 use crate::model::{Mean, Number};
-use crate::warning::Warning;
 
-/// Every series that was read, with its curve at the same index.
+/// The series that were read for the base, which spreads can do without, and for each collateral.
 pub(super) struct Market<'a> {
-    pub(super) all: &'a [Quotes<'a>],
-    pub(super) curves: &'a [Curve],
-    pub(super) base: Option<&'a Curve>,
+    base: Option<&'a Quotes<'a>>,
+    collaterals: Vec<Collateral<'a>>,
 }
 
-impl Market<'_> {
-    /// The indices of the series that each stand for a collateral.
-    fn collaterals(&self) -> impl Iterator<Item = usize> {
-        (0..self.all.len()).filter(|k| matches!(self.all[*k].wanted.role, Role::Collateral | Role::Own))
-    }
+struct Collateral<'a> {
+    quotes: &'a Quotes<'a>,
+    /// The FX forwards, if `quotes` is the currency's own curve.
+    fx: Option<&'a Quotes<'a>>,
+}
 
-    /// The FX forwards that go with series `k`, if it is a currency's own curve.
-    fn fx(&self, k: usize) -> Option<usize> {
-        matches!(self.all[k].wanted.role, Role::Own).then_some(k + 1)
-    }
-
-    fn holds_spreads(&self, k: usize) -> bool {
-        self.all[k].kind.is_some_and(Values::are_spreads)
-    }
-
-    /// The base's discount factor under collateral `k`, or the forward spread if that is what the series holds.
-    fn value(&self, k: usize, time: &Number) -> Number {
-        match self.fx(k) {
-            _ if self.holds_spreads(k) => self.curves[k].step(time),
-            Some(fx) => self.curves[k].factor(time) * self.curves[fx].factor(time),
-            None => self.curves[k].factor(time),
+impl Collateral<'_> {
+    /// The base's discount factor under this collateral, or the forward spread if that is what the series holds.
+    fn value(&self, time: &Number) -> Number {
+        match self.fx {
+            _ if self.quotes.holds_spreads() => self.quotes.curve.step(time),
+            Some(fx) => self.quotes.curve.factor(time) * fx.curve.factor(time),
+            None => self.quotes.curve.factor(time),
         }
+    }
+
+    /// The integral of the forward spread, up to each of the series' own pillars.
+    fn integrals(&self, base: Option<&Curve>) -> Vec<f64> {
+        let (base, mut start, mut sum) = (base.filter(|_| !self.quotes.holds_spreads()), 0.0, 0.0);
+        let integral = |time: &Number| {
+            let (value, width) = (self.value(time).to_f64(), time.to_f64() - start);
+            (start, sum) = (time.to_f64(), sum + value * width);
+            base.map_or(sum, |base| (base.factor(time).to_f64() / value).ln())
+        };
+        self.quotes.curve.times().map(integral).collect()
+    }
+}
+
+impl<'a> Market<'a> {
+    pub(super) fn new(all: &'a [Quotes<'a>]) -> Self {
+        let collateral = |(k, quotes): (usize, &'a Quotes)| match quotes.wanted.role {
+            Role::Collateral => Some(Collateral { quotes, fx: None }),
+            Role::Own => Some(Collateral { quotes, fx: all.get(k + 1) }),
+            Role::Base | Role::Fx(_) => None,
+        };
+        let base = all.first().filter(|quotes| quotes.wanted.is_base());
+        Self { base, collaterals: all.iter().enumerate().filter_map(collateral).collect() }
     }
 
     /// A mean for each collateral, on the pillars `times`.
     pub(super) fn means(&self, times: &[Number]) -> Vec<Mean> {
-        let base: Option<Vec<Number>> =
-            self.base.map(|base| times.iter().map(|time| base.factor(time)).collect());
-        let mean = |k: usize| {
+        let base = self.base.map(|base| Vec::from_iter(times.iter().map(|time| base.curve.factor(time))));
+        let mean = |one: &Collateral| {
             let Some(base) = &base else {
-                return Mean::forward_spreads(times.iter().map(|t| (t, self.value(k, t))));
+                return Mean::forward_spreads(times.iter().map(|t| (t, one.value(t))));
             };
-            let pillars = times.iter().zip(base).map(|(time, base)| (time, base, self.value(k, time)));
-            if self.holds_spreads(k) {
-                Mean::forward_spreads_with_base(pillars)
-            } else {
-                Mean::curves(pillars)
+            let pillars = times.iter().zip(base).map(|(time, base)| (time, base, one.value(time)));
+            match one.quotes.holds_spreads() {
+                true => Mean::forward_spreads_with_base(pillars),
+                false => Mean::curves(pillars),
             }
         };
-        self.collaterals().map(mean).collect()
-    }
-
-    /// The integral of the forward spread of collateral `k`, up to each of its own pillars.
-    fn integrals(&self, k: usize) -> Vec<f64> {
-        let (mut start, mut sum) = (0.0, 0.0);
-        let integral = |time: &Number| {
-            let (value, width) = (self.value(k, time).to_f64(), time.to_f64() - start);
-            (start, sum) = (time.to_f64(), sum + value * width);
-            let base = self.base.filter(|_| !self.holds_spreads(k));
-            base.map_or(sum, |base| (base.factor(time).to_f64() / value).ln())
-        };
-        self.curves[k].times().map(integral).collect()
+        self.collaterals.iter().map(mean).collect()
     }
 
     /// A doubt about the base's level comes alone, since its cause would make every spread doubtful too.
-    pub(super) fn doubts(&self, unused: &Unused, settings: &Settings) -> Vec<Warning> {
-        let (all, curves) = (self.all, self.curves);
-        let about_base = self.base.and_then(|base| {
-            doubts::forward_rate(&all[0], base).or_else(|| doubts::base_level(&all[0], base, settings))
-        });
-        let about_spread = |k: usize| {
-            let wild = doubts::forward_rate(&all[k], &curves[k]).filter(|_| !self.holds_spreads(k));
-            wild.or_else(|| doubts::spread_level(&all[k], &self.integrals(k), self.base))
-        };
-        let mut warnings: Vec<Warning> = all.iter().filter_map(|quotes| unused.likelier(quotes)).collect();
-        match about_base {
-            Some(doubt) => warnings.push(doubt),
-            None => warnings.extend(self.collaterals().filter_map(about_spread)),
+    pub(super) fn doubt_levels(&self) {
+        let warn = |quotes: &Quotes, doubt: Doubt| doubt.map(|(row, note)| quotes.warn(row, &note)).is_some();
+        if self
+            .base
+            .is_some_and(|base| warn(base, doubts::forward_rate(base).or_else(|| doubts::base_level(base))))
+        {
+            return;
         }
-        warnings.extend(
-            all.iter().flat_map(|quotes| [doubts::other_kind(quotes), doubts::cut_off(quotes)]).flatten(),
-        );
-        warnings
+        let base = self.base.map(|base| &base.curve);
+        for one @ Collateral { quotes, .. } in &self.collaterals {
+            let level = || doubts::spread_level(quotes, &one.integrals(base), base);
+            warn(quotes, doubts::forward_rate(quotes).or_else(level));
+        }
     }
 
-    /// A sentence that says which series were read, with their pillars and average spreads.
-    pub(super) fn summary(&self, tables: &[&Table], settings: &Settings) -> String {
-        let name = |k: usize| {
-            let (currency, name) = (excerpt(self.all[k].wanted.currency), excerpt(&self.all[k].series.name));
-            let fx = self.fx(k).map(|fx| excerpt(&self.all[fx].series.name));
-            match fx {
-                Some(fx) => format!("{currency} from {name} and {fx}"),
-                None if name.eq_ignore_ascii_case(&currency) => currency,
-                None => format!("{currency} from {name}"),
-            }
+    /// Which series were read, with their pillars and average spreads.
+    pub(super) fn summary(&self) -> String {
+        let describe = |quotes: &Quotes, fx: Option<&Quotes>, more: &str| {
+            let [currency, name] = [quotes.wanted.currency, &quotes.series.name].map(excerpt);
+            let source = match fx {
+                Some(fx) => format!(" from {name} and {}", excerpt(&fx.series.name)),
+                None if name.eq_ignore_ascii_case(&currency) => String::new(),
+                None => format!(" from {name}"),
+            };
+            let count = quotes.pillars.len();
+            format!("{currency}{source} ({count} pillar{}{more})", if count == 1 { "" } else { "s" })
         };
-        let pillars = |k: usize| match self.curves[k].0.len() {
-            1 => "1 pillar".to_owned(),
-            count => format!("{count} pillars"),
-        };
-        let collateral = |k: usize| {
-            let average = self.integrals(k).last().unwrap_or(&0.0) / self.curves[k].end() * 1e4;
+        let collateral = |one @ Collateral { quotes, fx }: &Collateral| {
+            let integrals = one.integrals(self.base.map(|base| &base.curve));
+            let average = integrals.last().unwrap_or(&0.0) / quotes.curve.end() * 1e4;
             let margin =
-                self.all[k].wanted.margin.map(|margin| format!(", margin {:.1} bp", margin.to_f64() * 1e4));
-            format!(
-                "{} ({}, average spread {average:.1} bp{})",
-                name(k),
-                pillars(k),
-                margin.unwrap_or_default()
-            )
+                quotes.wanted.margin.map(|margin| format!(", margin {:.1} bp", margin.to_f64() * 1e4));
+            describe(quotes, *fx, &format!(", average spread {average:.1} bp{}", margin.unwrap_or_default()))
         };
-        let base = self.base.map(|_| format!("{} ({})", name(0), pillars(0)));
-        let curves: Vec<String> = base.into_iter().chain(self.collaterals().map(collateral)).collect();
-        let file = |table: &&Table| {
-            let Place { path, sheet } = table.grid.place.clone();
-            Place { path: path.file_name().unwrap_or_default().into(), sheet }.name().display().to_string()
-        };
-        let files: Vec<String> = tables.iter().map(file).collect();
-        format!("Read {}s from {}: {}.", settings.kind().noun(), files.join(", "), curves.join(", "))
+        let base = self.base.map(|base| describe(base, None, ""));
+        Vec::from_iter(base.into_iter().chain(self.collaterals.iter().map(collateral))).join(", ")
     }
 }

@@ -2,16 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::axes::time_advice;
+use super::axes::{Axes, time_advice};
 use super::layout::Layout;
 use super::series::{Extraction, Series};
 use super::wanted::{Role, Wanted, name_in_title};
 use crate::error::{Error, Result};
+use crate::input::place::{NAMES_SHOWN, ambiguous, excerpt};
 use crate::input::settings::Settings;
-use crate::input::source::{NAMES_SHOWN, ambiguous, excerpt};
-
 use crate::input::table::{Found, Names, Table, folded};
-use crate::warning::Warning;
 
 /// A table, and the names in it: those of its series, or else those in its header.
 pub(super) struct Sheet {
@@ -33,18 +31,11 @@ impl Sheet {
 pub(super) fn gather<'t>(
     sheets: &'t [Sheet],
     wanted: &[Wanted],
-    settings: &Settings,
-    warnings: &mut Vec<Warning>,
+    settings: &'t Settings,
 ) -> Result<Vec<Option<Series<'t>>>> {
-    let usable = || {
-        sheets
-            .iter()
-            .filter(|sheet| sheet.found.count() > 0)
-            .filter_map(|sheet| Some((&*sheet.found.table, &sheet.found.fit.as_ref()?.layout)))
-    };
-    let places = usable()
-        .map(|(table, layout)| positions(table, &layout.names, wanted))
-        .collect::<Result<Vec<_>>>()?;
+    let usable = || sheets.iter().filter_map(|sheet| Some((&*sheet.found.table, sheet.found.layout()?)));
+    let places = usable().map(|(table, layout)| positions(table, &layout.names, wanted));
+    let places = places.collect::<Result<Vec<_>>>()?;
     for (k, one) in wanted.iter().enumerate() {
         let is_optional = k == 0 && settings.kind().are_spreads() && one.pointer.is_none();
         if !is_optional && !places.iter().flatten().any(|(other, _)| *other == k) {
@@ -54,7 +45,8 @@ pub(super) fn gather<'t>(
     let mut gathered: Vec<Option<Series>> = wanted.iter().map(|_| None).collect();
     for ((table, layout), places) in usable().zip(places) {
         let (indices, positions): (Vec<usize>, Vec<usize>) = places.into_iter().unzip();
-        let all = Extraction::new(table, layout, &settings.times)?.series(&positions, warnings)?;
+        let axes = Axes::new(table, &layout.times, layout.list.is_some(), &settings.times)?;
+        let all = Extraction { table, layout, axes, settings: &settings.times }.series(&positions)?;
         for (k, series) in indices.into_iter().zip(all) {
             if !series.is_listed {
                 table.assign(series.column, content(&wanted[k], settings));
@@ -62,7 +54,7 @@ pub(super) fn gather<'t>(
             match &gathered[k] {
                 None => gathered[k] = Some(series),
                 // Files that each pair one collateral with the base repeat the base's curve.
-                Some(first) if is_same(first, &series) => {}
+                Some(first) if first.is_same(&series) => {}
                 Some(first) => return Err(found_twice(&wanted[k], first, table)),
             }
         }
@@ -97,11 +89,8 @@ fn missing(sheets: &[Sheet], wanted: &Wanted, settings: &Settings) -> Error {
         return table.missing("the time", time_advice(table, settings.kind().words()));
     }
     let (currency, setting) = (excerpt(wanted.currency), wanted.setting());
-    let mut remedy = format!(
-        "add it, or set {setting} = \"NAME\" in {} to point to {}",
-        wanted.section(),
-        content(wanted, settings)
-    );
+    let (section, content) = (wanted.section(), content(wanted, settings));
+    let mut remedy = format!("add it, or set {setting} = \"NAME\" in {section} to point to {content}");
     if matches!(wanted.role, Role::Collateral) && !settings.kind().are_spreads() {
         remedy += &format!(" ({currency}'s own curve needs fx_column too)");
     }
@@ -125,11 +114,9 @@ fn positions(table: &Table, names: &Names, wanted: &[Wanted]) -> Result<Vec<(usi
             [first, second, ..] => {
                 let [a, b] = [first, second].map(|k| format!("{} (`{}`)", k + 1, excerpt(&names.all()[k])));
                 let (currency, setting, section) = (excerpt(one.currency), one.setting(), one.section());
-                let problem = format!(
-                    "columns {a} and {b} both match {currency}; in {section}, set {setting} = {} or {setting} = {}",
-                    first + 1,
-                    second + 1
-                );
+                let [one, other] = [first, second].map(|k| format!("{setting} = {}", k + 1));
+                let problem =
+                    format!("columns {a} and {b} both match {currency}; in {section}, set {one} or {other}");
                 return Err(table.header().error(ambiguous(setting, problem)));
             }
         };
@@ -149,25 +136,15 @@ fn positions(table: &Table, names: &Names, wanted: &[Wanted]) -> Result<Vec<(usi
     Ok(positions)
 }
 
-fn is_same(one: &Series, other: &Series) -> bool {
-    let same = |(a, b): (&usize, &usize)| one.time(*a) == other.time(*b) && one.value(*a) == other.value(*b);
-    one.unit == other.unit
-        && one.points.len() == other.points.len()
-        && one.points.iter().zip(&other.points).all(same)
-}
-
 fn found_twice(wanted: &Wanted, first: &Series, table: &Table) -> Error {
-    let (earlier, later) = (&first.row(first.points[0]).grid.place, &table.grid.place);
+    let (earlier, later) = (&first.axis.table.grid.place, &table.grid.place);
     let (setting, remedy) = match (&earlier.sheet, &later.sheet) {
         (Some(one), Some(other)) if earlier.path == later.path => {
             ("sheet", format!("set sheet = \"{}\" or \"{}\" in the model file", excerpt(one), excerpt(other)))
         }
         _ => ("curves", "keep each curve in one file".into()),
     };
-    let problem = format!(
-        "{} is in {} too, with other values; {remedy}",
-        excerpt(wanted.currency),
-        earlier.name().display()
-    );
+    let (currency, earlier) = (excerpt(wanted.currency), earlier.name());
+    let problem = format!("{currency} is in {} too, with other values; {remedy}", earlier.display());
     table.header().error(ambiguous(setting, problem))
 }

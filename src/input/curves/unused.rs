@@ -2,10 +2,9 @@
 
 use super::quotes::Quotes;
 use super::wanted::{Role, Wanted};
-use crate::input::source::excerpt;
+use crate::input::place::excerpt;
 use crate::input::table::vocabulary::{has, has_any};
 use crate::input::table::{Names, Table, squashed, words};
-use crate::warning::Warning;
 
 /// Words that may stand beside the name of an FX pair.
 const FX_WORDS: &str = "fx fwd forward forwards outright outrights points pts pips rate spot mid curncy per";
@@ -32,39 +31,32 @@ impl<'a> Unused<'a> {
             tables.flat_map(|(table, names)| names.all().iter().map(move |name| (table, name.as_str())));
         let is_used =
             |name: &str| all.iter().any(|quotes| quotes.series.name == name.trim_start_matches(['#', ' ']));
-        Self(
-            names
-                .filter(|(_, name)| !is_used(name))
-                .map(|(table, name)| (table, name, words(name)))
-                .collect(),
-        )
+        let unused = names.filter(|(_, name)| !is_used(name));
+        Self(unused.map(|(table, name)| (table, name, words(name))).collect())
     }
 
-    /// A warning if the curve of a spread that has a mean of its own stands unused.
-    pub(super) fn overridden(&self, series: &Wanted, value_words: &'static str) -> Option<Warning> {
+    /// Warns if the curve of a spread that has a mean of its own stands unused.
+    pub(super) fn overridden(&self, series: &Wanted, value_words: &'static str) {
         let names = Names::new(self.0.iter().map(|(_, name, _)| (*name).into()).collect(), value_words);
-        let (table, name, _) = &self.0[*series.find(&names).first()?];
-        let (name, section) = (excerpt(name), series.section());
-        let note = format!(
-            "`{name}` is not used, since {section} has a mean of its own; remove that to follow the curve"
-        );
-        Some(table.header().warning(note))
+        if let Some((table, name, _)) = series.find(&names).first().map(|k| &self.0[*k]) {
+            let fact =
+                format!("`{}` is not used, since {} has a mean of its own", excerpt(name), series.section());
+            table.warn(format!("{fact}; remove that to follow the curve"));
+        }
     }
 
-    /// A warning if a likelier curve, or an FX pair, stands beside the series that was read for a collateral.
-    pub(super) fn likelier(&self, quotes: &Quotes) -> Option<Warning> {
+    /// Warns if a likelier curve, or an FX pair, stands beside the series that was read for a collateral.
+    pub(super) fn likelier(&self, quotes: &Quotes) {
         let wanted = quotes.wanted;
         let [base, currency] = [wanted.base, wanted.currency].map(squashed);
         let read = words(&quotes.series.name);
         let names_its_collateral = read.concat().contains(&base) || has_any(COLLATERAL_WORDS, &read);
-        if !matches!(wanted.role, Role::Collateral) || quotes.kind?.are_spreads() || names_its_collateral {
-            return None;
+        if !matches!(wanted.role, Role::Collateral) || quotes.holds_spreads() || names_its_collateral {
+            return;
         }
-        let hints = self
-            .0
-            .iter()
-            .filter_map(|(table, name, words)| Some((hint(words, &base, &currency)?, table, name)));
-        let (hint, table, name) = hints.min_by_key(|(hint, ..)| *hint)?;
+        let hints =
+            self.0.iter().filter_map(|(table, name, all)| Some((hint(all, &base, &currency)?, table, name)));
+        let Some((hint, table, name)) = hints.min_by_key(|(hint, ..)| *hint) else { return };
         let [base, currency, column, name] =
             [wanted.base, wanted.currency, &quotes.series.name, name].map(excerpt);
         let doubt = match hint {
@@ -78,11 +70,10 @@ impl<'a> Unused<'a> {
                 "`{name}` suggests that it is {currency}'s own curve; if it is, add FX forwards and set fx_column"
             ),
         };
-        let note = format!(
-            "`{column}` was read as {base} under {currency} collateral, but {doubt} in {}",
-            wanted.section()
-        );
-        Some(table.header().warning(note))
+        let section = wanted.section();
+        table.warn(format!(
+            "`{column}` was read as {base} under {currency} collateral, but {doubt} in {section}"
+        ));
     }
 }
 

@@ -3,8 +3,8 @@
 use super::curve::Curve;
 use super::quotes::{LARGEST_FIRST_FACTOR, Quote, Quotes};
 use crate::error::{Error, Result};
+use crate::input::place::malformed;
 use crate::input::settings::{Compounding, Settings, Values};
-use crate::input::source::{ambiguous, malformed};
 use crate::model::Number;
 
 /// The forward rates that a discount curve can plausibly have. Rates in place of factors fall far outside.
@@ -27,58 +27,43 @@ fn other_values(settings: &Settings) -> &'static str {
     }
 }
 
-fn is_declared(settings: &Settings) -> bool {
-    settings.values == Some(Values::DiscountFactors)
-}
-
 /// Refuses values that are no discount factors, whatever their times. They must have been sorted.
-pub(super) fn check_level(quotes: &Quotes, settings: &Settings) -> Result<()> {
+pub(super) fn check_level(quotes: &Quotes) -> Result<()> {
     let (first, last) = (quotes.pillars[0].value.to_f64(), quotes.last().value.to_f64());
     let stays_low = first < LOW_FIRST_FACTOR && quotes.pillars.len() > 1 && last > 0.5 * first;
-    let starts_wrong = (first > LARGEST_FIRST_FACTOR || stays_low) && !is_declared(settings);
+    let starts_wrong = (first > LARGEST_FIRST_FACTOR || stays_low) && !quotes.settings.declares_factors();
     let Some(quote) = quotes.pillars.iter().find(|quote| starts_wrong || quote.value.to_f64() <= 0.0) else {
         return Ok(());
     };
-    let problem = format!(
-        "`{}` is not a discount factor, which starts near 1 and stays positive; correct it, or {}",
-        quotes.shown(quote),
-        other_values(settings)
-    );
-    Err(quotes.error(quote, ambiguous("curve_values", problem)))
+    let other = other_values(quotes.settings);
+    let problem =
+        format!("is not a discount factor, which starts near 1 and stays positive; correct it, or {other}");
+    Err(quotes.refuse(quote, "curve_values", &problem))
 }
 
 /// The discount curve of a series of factors or of zero rates.
-pub(super) fn discount_curve(quotes: &Quotes, settings: &Settings) -> Result<Curve> {
-    if let Some(quote) =
-        quotes.at_time_zero.as_ref().filter(|quote| quotes.holds_factors() && !quote.is_one())
-    {
+pub(super) fn discount_curve(quotes: &Quotes) -> Result<Curve> {
+    if !quotes.holds_factors() {
+        return quotes.to_curve(|quote| discount(quotes, quote, quote.value.clone()));
+    }
+    let (curve, other) = (quotes.to_curve(|quote| Ok(quote.value.clone()))?, other_values(quotes.settings));
+    if let Some(Quote { row, .. }) = quotes.at_time_zero.as_ref().filter(|quote| !quote.is_one()) {
+        let cell = row.shown(quotes.series.column);
         let problem = format!(
-            "the discount factor at time 0 is `{}`, but it must be 1; correct it or the valuation_date, give a later \
-             spot date its own time, such as 2D, or {}",
-            quotes.shown(quote),
-            other_values(settings)
+            "the discount factor at time 0 is `{cell}`, but it must be 1; correct it or the valuation_date, give a later \
+             spot date its own time, such as 2D, or {other}"
         );
-        return Err(quotes.error(quote, malformed(problem)));
+        return Err(quotes.error(*row, malformed(problem)));
     }
-    let factor = |quote: &Quote| match quotes.holds_factors() {
-        true => Ok((quote.years.clone(), quote.value.clone())),
-        false => Ok((quote.years.clone(), discount(quotes, quote, quote.value.clone(), settings)?)),
+    let Some((k, rate)) = wild_forward(&curve).filter(|_| !quotes.settings.declares_factors()) else {
+        return Ok(curve);
     };
-    let curve = Curve(quotes.pillars.iter().map(factor).collect::<Result<_>>()?);
-    match wild_forward(&curve).filter(|_| quotes.holds_factors() && !is_declared(settings)) {
-        None => Ok(curve),
-        Some((k, rate)) => {
-            let problem = format!(
-                "`{}` implies a forward rate of {:.0}% a year, so it is hardly a discount factor; check it and the \
-                 times in `{}` (time_column, date_order, time_unit), or {}; if it is right, set curve_values = \"discount_factors\"",
-                quotes.shown(&quotes.pillars[k]),
-                rate * 100.0,
-                quotes.series.axis.name,
-                other_values(settings)
-            );
-            Err(quotes.error(&quotes.pillars[k], ambiguous("curve_values", problem)))
-        }
-    }
+    let (percent, times) = (rate * 100.0, quotes.series.axis.name());
+    let problem = format!(
+        "implies a forward rate of {percent:.0}% a year, so it is hardly a discount factor; check it and the times in \
+         `{times}` (time_column, date_order, time_unit), or {other}; if it is right, set curve_values = \"discount_factors\""
+    );
+    Err(quotes.refuse(&quotes.pillars[k], "curve_values", &problem))
 }
 
 /// The first pillar whose forward rate no market has, and that rate.
@@ -93,68 +78,53 @@ pub(super) fn wild_forward(curve: &Curve) -> Option<(usize, f64)> {
 }
 
 /// The discount factor of `rate` at the time of `quote`.
-fn discount(quotes: &Quotes, quote: &Quote, rate: Number, settings: &Settings) -> Result<Number> {
-    let (is_plausible, time, one) =
-        (FORWARDS.contains(&rate.to_f64()), settings.accrual(&quote.years), Number::from(1));
-    let factor = match settings.compounding.unwrap_or(Compounding::Continuous) {
+fn discount(quotes: &Quotes, quote: &Quote, rate: Number) -> Result<Number> {
+    let (is_plausible, one) = (FORWARDS.contains(&rate.to_f64()), Number::from(1));
+    let time = quotes.settings.accrual(&quote.years);
+    let factor = match quotes.settings.compounding.unwrap_or(Compounding::Continuous) {
         Compounding::Continuous => (Number::from(0) - rate * time).exp(),
         Compounding::Periodic(n) => ((rate / n + one).ln() * -n * time).exp(),
         Compounding::Simple => one / (rate * time + 1),
     };
-    if is_plausible && factor.to_f64() > 0.0 && factor.to_f64().is_finite() {
-        return Ok(factor);
-    }
-    Err(wrong_unit(quotes, quote))
+    let is_right = is_plausible && factor.to_f64() > 0.0 && factor.to_f64().is_finite();
+    if is_right { Ok(factor) } else { Err(wrong_unit(quotes, quote)) }
 }
 
 fn wrong_unit(quotes: &Quotes, quote: &Quote) -> Error {
-    let problem = format!(
-        "`{}` is not a plausible {}; correct it, or set curve_unit in the model file to the unit of the values, \
-         \"%\" or \"bp\", and check curve_values",
-        quotes.shown(quote),
-        quotes.kind.map_or("value", Values::noun)
-    );
-    quotes.error(quote, ambiguous("curve_unit", problem))
+    let remedy = "correct it, or set curve_unit in the model file to the unit of the values, \"%\" or \"bp\", and \
+        check curve_values";
+    quotes.refuse(quote, "curve_unit", &format!("is not a plausible {}; {remedy}", quotes.noun()))
 }
 
 /// The forward spreads of a series of spreads, each of which holds up to its pillar.
-pub(super) fn forward_spreads(quotes: &Quotes, base: Option<&Quotes>, settings: &Settings) -> Result<Curve> {
+pub(super) fn forward_spreads(quotes: &Quotes, base: Option<&Quotes>) -> Result<Curve> {
+    let settings = quotes.settings;
     if let Some(quote) = quotes.pillars.iter().find(|quote| quote.value.to_f64().abs() > LARGEST_SPREAD) {
         return Err(wrong_unit(quotes, quote));
     }
     if quotes.kind == Some(Values::ForwardSpreads) {
-        let forward = |quote: &Quote| (quote.years.clone(), settings.accrual(&quote.value));
-        return Ok(Curve(quotes.pillars.iter().map(forward).collect()));
+        return quotes.to_curve(|quote| Ok(settings.accrual(&quote.value)));
     }
-    // A zero spread gives the integral of the forward spread, ln(P₀/Pᵢ), up to its pillar.
-    let integral = |quote: &Quote| match settings.compounding {
-        None | Some(Compounding::Continuous) => Ok(quote.value.clone() * settings.accrual(&quote.years)),
-        Some(_) => {
-            let rate = base_rate(quotes, quote, base)?;
-            let under = |rate: Number| discount(quotes, quote, rate, settings);
-            Ok((under(rate.clone())? / under(rate + &quote.value)?).ln())
-        }
-    };
     let mut before: (Number, Number) = (0.into(), 0.into());
-    let forward = |quote: &Quote| -> Result<_> {
-        let to = integral(quote)?;
-        let (start, from) = std::mem::replace(&mut before, (quote.years.clone(), to.clone()));
-        Ok((quote.years.clone(), (to - from) / (quote.years.clone() - start)))
-    };
-    Ok(Curve(quotes.pillars.iter().map(forward).collect::<Result<_>>()?))
+    quotes.to_curve(|quote| {
+        // A zero spread gives the integral of the forward spread, ln(P₀/Pᵢ), up to its pillar.
+        let integral = match settings.compounding {
+            None | Some(Compounding::Continuous) => quote.value.clone() * settings.accrual(&quote.years),
+            Some(_) => {
+                let rate = base_rate(quotes, quote, base)?;
+                (discount(quotes, quote, rate.clone())? / discount(quotes, quote, rate + &quote.value)?).ln()
+            }
+        };
+        let (start, from) = std::mem::replace(&mut before, (quote.years.clone(), integral.clone()));
+        Ok((integral - from) / (quote.years.clone() - start))
+    })
 }
 
 /// The base's zero rate at the time of `quote`. A spread that is not continuous means nothing without it.
 fn base_rate(quotes: &Quotes, quote: &Quote, base: Option<&Quotes>) -> Result<Number> {
     let pillars = base.map_or(&[][..], |base| &base.pillars);
-    match pillars.binary_search_by(|pillar| pillar.years.to_f64().total_cmp(&quote.years.to_f64())) {
-        Ok(k) => Ok(pillars[k].value.clone()),
-        Err(_) => Err(quotes.error(
-            quote,
-            malformed(
-                "a zero spread with this compounding is added to the base's zero rate, and there is none at this \
-                 time; add the base's rate",
-            ),
-        )),
-    }
+    let found = pillars.binary_search_by(|pillar| pillar.years.to_f64().total_cmp(&quote.years.to_f64()));
+    let problem = "a zero spread with this compounding is added to the base's zero rate, and there is none at this \
+        time; add the base's rate";
+    found.map(|k| pillars[k].value.clone()).map_err(|_| quotes.error(quote.row, malformed(problem)))
 }

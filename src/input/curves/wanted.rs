@@ -1,8 +1,8 @@
 //! The series that a model needs, and where in its curves files they are.
 
+use crate::input::place::excerpt;
 use crate::input::settings::Fx;
-use crate::input::source::excerpt;
-use crate::input::table::{Names, Pointer, words};
+use crate::input::table::{Names, Pointer, first_filled, words};
 use crate::model::Number;
 
 /// What a series stands for.
@@ -29,6 +29,10 @@ pub(in crate::input) struct Wanted<'a> {
 }
 
 impl Wanted<'_> {
+    pub(super) fn is_base(&self) -> bool {
+        matches!(self.role, Role::Base)
+    }
+
     /// The positions of the names that could be this series.
     pub(super) fn find(&self, names: &Names) -> Vec<usize> {
         if let Some(pointer) = self.pointer {
@@ -36,10 +40,8 @@ impl Wanted<'_> {
         }
         let discounted = if matches!(self.role, Role::Own) { self.currency } else { self.base };
         let spellings = ["in", "under"].map(|word| format!("{discounted} {word} {}", self.currency));
-        let mut found = std::iter::once(self.currency)
-            .chain(spellings.iter().map(String::as_str))
-            .map(|n| names.named(n));
-        found.find(|found| !found.is_empty()).unwrap_or(&[]).to_vec()
+        let found = [self.currency, &spellings[0], &spellings[1]].map(|name| names.named(name));
+        first_filled(found.map(Vec::from))
     }
 
     /// The key of the model file that points to the series.
@@ -47,8 +49,7 @@ impl Wanted<'_> {
         match self.role {
             Role::Base => "base_column",
             Role::Collateral | Role::Own => "column",
-            Role::Fx(fx) if fx.prefix.is_empty() => "column",
-            Role::Fx(_) => "fx_column",
+            Role::Fx(fx) => Fx::keys(fx.is_in_spread)[0],
         }
     }
 
@@ -56,7 +57,7 @@ impl Wanted<'_> {
     pub(super) fn section(&self) -> String {
         match self.role {
             Role::Base => "the model file".into(),
-            Role::Fx(fx) if fx.prefix.is_empty() => format!("[fx.{}]", excerpt(self.currency)),
+            Role::Fx(fx) if !fx.is_in_spread => format!("[fx.{}]", excerpt(self.currency)),
             _ => format!("the [[spread]] of {}", excerpt(self.currency)),
         }
     }
@@ -65,10 +66,9 @@ impl Wanted<'_> {
 /// The name of the one series in a file or a sheet whose title is `title`, such as `eur_2025-02-10`.
 pub(super) fn name_in_title(wanted: &[Wanted], title: &str) -> Option<String> {
     let names = Names::new(vec![title.into()], "");
-    if wanted
-        .iter()
-        .any(|one| matches!(one.pointer, None | Some(Pointer::Name(_))) && !one.find(&names).is_empty())
-    {
+    let is_named =
+        |one: &Wanted| !matches!(one.pointer, Some(Pointer::Position(_))) && !one.find(&names).is_empty();
+    if wanted.iter().any(is_named) {
         return Some(title.into());
     }
     let title = words(title);

@@ -14,12 +14,11 @@ use std::path::Path;
 use label::Label;
 pub use unit::{Sign, Unit};
 
-use super::source::{Place, listed, malformed};
+use super::place::{Place, listed};
 use super::table::vocabulary::{CURRENCY_CODES, DAY, has};
 use super::table::{self, Accounts, Found, Inspection, Selection};
 use crate::calibration::{History, Series};
 use crate::error::{Error, Result};
-use crate::warning::Warning;
 
 /// Reads a [`History`] from text files or workbooks. `docs/calibration.md` lists the layouts.
 ///
@@ -127,15 +126,15 @@ impl HistoryReader {
             let files = [(path.as_ref(), contents)];
             match self.settings.unit {
                 Some(_) => Ok(self.history(&files, accounts)?.warnings().to_vec()),
-                None => Ok(reader.series(&files, accounts)?.1),
+                None => reader.series(&files, accounts).map(|_| accounts.warnings.take()),
             }
         })
     }
 
     fn history(&self, files: &[(&Path, Option<&[u8]>)], accounts: &mut Accounts) -> Result<History> {
-        let (series, mut warnings) = self.series(files, accounts)?;
+        let series = self.series(files, accounts)?;
         let placed = |cause: Error| match files {
-            [(path, _)] => Place::file(path).error(None, cause),
+            [(path, _)] => accounts.place(path).error(None, cause),
             _ => cause,
         };
         if series.is_empty() && !self.settings.currencies.is_empty() {
@@ -144,28 +143,19 @@ impl HistoryReader {
         }
         let new = if self.has_base_rate { History::with_base_rate } else { History::new };
         let history = new(&self.settings.base, series).map_err(placed)?;
-        warnings.extend(unit::check_levels(&history, self.settings.unit).map_err(placed)?);
-        Ok(history.with_warnings(warnings))
+        let doubt = unit::check_levels(&history, self.settings.unit).map_err(placed)?;
+        Ok(history.with_warnings(accounts.warnings.take().into_iter().chain(doubt).collect()))
     }
 
-    fn series(
-        &self,
-        files: &[(&Path, Option<&[u8]>)],
-        accounts: &mut Accounts,
-    ) -> Result<(Vec<Series>, Vec<Warning>)> {
-        let (base, mut warnings) = (&self.settings.base, Vec::new());
+    fn series(&self, files: &[(&Path, Option<&[u8]>)], accounts: &mut Accounts) -> Result<Vec<Series>> {
+        let base = &self.settings.base;
         if files.is_empty() {
             return Ok(Default::default());
         }
-        let sheets = files.iter().map(|(path, contents)| self.sheets(path, *contents, &mut warnings));
+        let sheets = files.iter().map(|(path, contents)| self.sheets(accounts.place(path), *contents));
         let sheets: Vec<_> = sheets.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-        sheets.iter().for_each(|found| accounts.enter(&found.table));
         let is_series = |name: &str| Label::new(name, base).tenor.is_some() || has(CURRENCY_CODES, name);
-        table::check_selection(
-            &sheets.iter().map(|found| &*found.table).collect::<Vec<_>>(),
-            &layout::ROLES,
-            is_series,
-        )?;
+        accounts.enter(sheets.iter().map(|found| &found.table), &layout::ROLES, is_series)?;
         let mut series = Vec::new();
         for Found { table, fit } in &sheets {
             let problem = || {
@@ -175,19 +165,14 @@ impl HistoryReader {
                      named like `EUR 5Y` or the columns Currency, Tenor and Spread; {setting}"
                 )
             };
-            let fit = fit.as_ref().ok_or_else(|| table.grid.place.error(None, malformed(problem())))?;
-            series.extend(quotes::read(table, &fit.layout, &self.settings, &mut warnings)?);
+            let fit = fit.as_ref().ok_or_else(|| table.grid.place.refuse(None, problem()))?;
+            series.extend(quotes::read(table, &fit.layout, &self.settings)?);
         }
-        Ok((series, warnings))
+        Ok(series)
     }
 
     /// The sheets of a file that hold a history, upright or turned round. If none does, it is the first.
-    fn sheets(
-        &self,
-        path: &Path,
-        contents: Option<&[u8]>,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<Found<layout::Layout>>> {
+    fn sheets(&self, place: Place, contents: Option<&[u8]>) -> Result<Vec<Found<layout::Layout>>> {
         let find =
             |grid: &_| Found::new(grid, &self.selection, |table| layout::fit(table, &self.settings.base));
         let either_way = |grid| match find(&grid) {
@@ -198,10 +183,10 @@ impl HistoryReader {
                 .filter(|other| other.fit.is_some())
                 .unwrap_or(found),
         };
-        let sheets = table::grids(path, contents, &self.selection)?.into_iter().map(either_way);
+        let sheets = table::grids(place, contents, &self.selection)?.into_iter().map(either_way);
         let (used, skipped): (Vec<_>, Vec<_>) = sheets.partition(|found| found.fit.is_some());
         let note = "the sheet was skipped, since it has no header above a column of dates and one of numbers";
-        warnings.extend(skipped.iter().map(|found| found.table.grid.place.warning(None, note)));
+        skipped.iter().for_each(|found| found.table.grid.place.warn(None, note));
         Ok(if used.is_empty() { skipped.into_iter().take(1).collect() } else { used })
     }
 }

@@ -8,12 +8,11 @@ use super::unit::{Sign, Unit};
 use crate::calibration::{Series, tenor_name};
 use crate::error::{Error, Result};
 use crate::input::decimal;
-use crate::input::source::{ambiguous, excerpt, listed, malformed};
+use crate::input::place::{ambiguous, excerpt, listed};
 use crate::input::table::contents::{self, is_error_value};
 use crate::input::table::vocabulary::{CURRENCY, DAY, TENOR, UNIT, VALUE, has_any};
 use crate::input::table::{Body, Distinct, Row, Table, Time, TimeSettings, beside, words};
 use crate::model::Date;
-use crate::warning::Warning;
 
 /// A history lies in the past, so a year of two digits from this one on is of the century before.
 const FIRST_YEAR_OF_LAST_CENTURY: i16 = 2070;
@@ -51,18 +50,11 @@ struct Reading<'a> {
     drafts: Vec<Draft>,
     /// The position of each draft, by its currency and the bits of its tenor.
     positions: HashMap<(String, u64), usize>,
-    warnings: &'a mut Vec<Warning>,
 }
 
 /// The series of one table.
-pub(super) fn read(
-    table: &Table,
-    layout: &Layout,
-    settings: &Settings,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<Series>> {
-    let mut reading =
-        Reading { table, layout, settings, drafts: Vec::new(), positions: HashMap::new(), warnings };
+pub(super) fn read(table: &Table, layout: &Layout, settings: &Settings) -> Result<Vec<Series>> {
+    let mut reading = Reading { table, layout, settings, drafts: Vec::new(), positions: HashMap::new() };
     reading.check_header()?;
     layout.dates.iter().try_for_each(|dates| reading.read_beside(*dates))?;
     reading.drafts.into_iter().map(|draft| draft.finish(table, settings)).collect()
@@ -71,6 +63,10 @@ pub(super) fn read(
 /// A vendor's `#N/A` is a missing quote too.
 fn is_missing(cell: &str) -> bool {
     contents::is_missing(cell) || cell.starts_with("#N/A") || cell == "#NV"
+}
+
+fn is_basis(text: &str) -> bool {
+    has_any(BASIS_WORDS, &words(&text.to_lowercase().replace("basis point", "").replace("count basis", "")))
 }
 
 impl<'a> Reading<'a> {
@@ -83,19 +79,13 @@ impl<'a> Reading<'a> {
         }
         for (role, column) in &self.layout.rivals {
             let fact = format!("`{}` was not read, but could be the {}", table.name(*column), role.key);
-            self.warnings.push(table.doubt(*column, &fact, &table.choice(role, &[*column])));
+            table.doubt(*column, &fact, &table.choice(role, &[*column]));
         }
         table.assign(self.layout.dates[0], DAY.key);
         let is_unnamed = |label: &Label| label.currency.is_none() && label.tenor.is_none();
         if values.len() > 1 && values[..2].iter().all(|(_, label)| is_unnamed(label)) {
             table.only(&VALUE, &values.iter().map(|(column, _)| *column).collect::<Vec<_>>())?;
         }
-        let mut notes = Vec::from_iter(values.iter().find(|(_, label)| label.is_bare).map(|(column, _)| {
-            format!(
-                "the tenor in `{}` has no unit and was read as years; write it as 5Y or 6M",
-                table.name(*column)
-            )
-        }));
         let is_chosen = !table.given(VALUE.key).is_empty() || !self.settings.currencies.is_empty();
         if let Some(first) = unused.first().filter(|_| !is_chosen) {
             let names = listed(unused.iter().map(|column| format!("`{}`", table.name(*column))));
@@ -105,24 +95,23 @@ impl<'a> Reading<'a> {
                 }
                 _ => ("they name no currency and tenor".into(), self.naming(*first)),
             };
-            self.warnings.push(table.doubt(*first, &format!("left out, since {fact}: {names}"), &remedy));
+            table.doubt(*first, &format!("left out, since {fact}: {names}"), &remedy);
+        }
+        if let Some(name) =
+            values.iter().find(|(_, label)| label.is_bare).map(|(column, _)| table.name(*column))
+        {
+            table.warn(format!(
+                "the tenor in `{name}` has no unit and was read as years; write it as 5Y or 6M"
+            ));
         }
         let titles = table.grid.rows().take(table.start).flat_map(|row| row.filled()).map(|(_, cell)| cell);
-        let is_basis = |text: &&str| {
-            has_any(
-                BASIS_WORDS,
-                &words(&text.to_lowercase().replace("basis point", "").replace("count basis", "")),
-            )
-        };
-        let basis = titles.chain(names.iter().flat_map(|column| table.sample(*column))).find(is_basis);
-        notes.extend(basis.filter(|_| self.settings.sign.is_none()).map(|text| {
-            format!(
-                "`{}` suggests a cross-currency basis, whose sign as quoted against the base is the opposite of the \
-                 spread's; give ‹sign = flip› if it is one, or ‹sign = keep› if these are spreads of collateral over the base",
-                excerpt(text)
-            )
-        }));
-        self.warnings.extend(notes.into_iter().map(|note| table.header().warning(note)));
+        let mut texts = titles.chain(names.iter().flat_map(|column| table.sample(*column)));
+        if let Some(text) = texts.find(|text| self.settings.sign.is_none() && is_basis(text)).map(excerpt) {
+            table.warn(format!(
+                "`{text}` suggests a cross-currency basis, whose sign as quoted against the base is the opposite of the \
+                 spread's; give ‹sign = flip› if it is one, or ‹sign = keep› if these are spreads of collateral over the base"
+            ));
+        }
         Ok(())
     }
 
@@ -151,15 +140,13 @@ impl<'a> Reading<'a> {
             label: None,
             starts: Some(&layout.dates),
         };
-        let rows = table.data_rows(table.body(), &body, self.warnings)?;
+        let rows = table.data_rows(table.body(), &body)?;
         let labels = self.row_labels(&rows)?;
         let quoted = |k: &usize| columns.iter().any(|column| !is_missing(rows[*k].cell(*column)));
         let (label_of_row, rows): (Vec<u32>, Vec<Row>) =
             (0..rows.len()).filter(quoted).map(|k| (labels.of_row[k], rows[k])).unzip();
         for column in columns.iter().filter(|column| rows.iter().all(|row| is_missing(row.cell(**column)))) {
-            self.warnings.push(
-                table.header().warning(format!("`{}` has no values, and is left out", table.name(*column))),
-            );
+            table.warn(format!("`{}` has no values, and is left out", table.name(*column)));
         }
         let times = self.times(&rows, dates)?;
         let as_date = |(time, row): &(Time, Row)| match time {
@@ -203,7 +190,7 @@ impl<'a> Reading<'a> {
         let uses = |mark: &char| self.table.sample(self.layout.values[0].0).any(|cell| cell.contains(*mark));
         let settings =
             TimeSettings { decimal_mark: [',', '.'].into_iter().find(uses), ..TimeSettings::default() };
-        Ok(self.table.times(rows, column, &settings, self.warnings)?.times)
+        Ok(self.table.times(rows, column, &settings)?.times)
     }
 
     /// What the cells of each row say about the series that it belongs to.
@@ -273,9 +260,7 @@ impl<'a> Reading<'a> {
         if label.is_ticker && self.drafts.iter().all(|draft| draft.currency != currency) {
             let remedy =
                 if is_wide { self.naming(column) } else { "write the currency's code in its place".into() };
-            self.warnings.push(row.warning(format!(
-                "`{currency}` was taken for a currency, but looks like a ticker; {remedy}"
-            )));
+            row.warn(format!("`{currency}` was taken for a currency, but looks like a ticker; {remedy}"));
         }
         let name = format!("{currency} {}", tenor_name(tenor));
         table.assign(column, if is_wide && self.layout.tenor.is_none() { &name } else { VALUE.key });
@@ -316,7 +301,7 @@ impl<'a> Reading<'a> {
     }
 
     fn refuse(&self, row: Row, column: usize, problem: &str) -> Error {
-        self.table.error(row, column, malformed(format!("`{}` {problem}", excerpt(row.cell(column)))))
+        self.table.refuse(row, column, format!("`{}` {problem}", row.shown(column)))
     }
 }
 

@@ -1,12 +1,14 @@
 //! The last step of reading a table: an account of each column, and of each row that was left out.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::columns::Table;
 use super::grid::Row;
+use super::selection::Selection;
+use super::vocabulary::has;
 use crate::error::{Error, Result};
-use crate::input::source::as_were;
+use crate::input::place::{Place, Warnings, as_were, excerpt, listed};
 use crate::warning::Warning;
 
 /// The rows of a table that an inspection shows as they were understood, and those that it lists for each reason.
@@ -42,20 +44,63 @@ pub struct Finding {
     pub reading: String,
 }
 
-/// The tables that a reader has opened. They are kept only for an inspection.
+/// What a reader has noticed so far, and the tables that it has opened. Those are kept only for an inspection.
 #[derive(Default)]
-pub(crate) struct Accounts(Option<Vec<Rc<Table>>>);
+pub(crate) struct Accounts {
+    pub(crate) warnings: Warnings,
+    tables: Option<Vec<Rc<Table>>>,
+}
 
 impl Accounts {
-    pub(crate) fn enter(&mut self, table: &Rc<Table>) {
-        self.0.iter_mut().for_each(|tables| tables.push(table.clone()));
+    /// The place of a whole file, whose warnings go into these accounts.
+    pub(crate) fn place(&self, path: &Path) -> Place {
+        Place { path: path.into(), sheet: None, warnings: self.warnings.clone() }
+    }
+
+    /// Enters a reader's tables, of which there is at least one. Refuses a setting that none of them can follow, or that
+    /// names none of its `roles`. `is_other_role` accepts the roles that are not in a list.
+    pub(crate) fn enter<'t>(
+        &mut self,
+        tables: impl IntoIterator<Item = &'t Rc<Table>>,
+        roles: &[&str],
+        is_other_role: impl Fn(&str) -> bool,
+    ) -> Result<()> {
+        let tables: Vec<Rc<Table>> = tables.into_iter().cloned().collect();
+        self.tables.iter_mut().for_each(|kept| kept.extend_from_slice(&tables));
+        let Selection { columns, conditions, .. } = &tables[0].selection;
+        let refuse =
+            |problem: String| Err(tables[0].grid.place.error(None, Error::setting("columns", problem)));
+        let missing =
+            |what: String| Err(tables[0].missing(what, "check its name, or give its position from 1".into()));
+        for (k, (role, pointer)) in columns.iter().enumerate() {
+            let found = |table: &Rc<Table>| table.pointed.iter().filter(|(other, _)| *other == k).count();
+            let column = pointer.describe(role);
+            let is = |key: &str| role.eq_ignore_ascii_case(key);
+            let is_repeated = columns[..k].iter().any(|(other, _)| is(other)) && !has("ignore amount", role);
+            match tables.iter().map(found).max() {
+                _ if !is("ignore") && !roles.iter().any(|key| is(key)) && !is_other_role(role) => {
+                    let roles = listed(roles.iter().chain(&["ignore"]).map(|key| (*key).into()));
+                    return refuse(format!("`{}` is no role; the roles here are {roles}", excerpt(role)));
+                }
+                _ if is_repeated => return refuse(format!("`{}` is given twice; keep one", excerpt(role))),
+                Some(0) => return missing(column),
+                Some(2..) if !is("ignore") && !is("time") => {
+                    return refuse(format!("several columns match {column}; give a position from 1"));
+                }
+                _ => {}
+            }
+        }
+        let is_used =
+            |k: usize| tables.iter().any(|table| table.grid.chosen_by.iter().any(|(other, _)| *other == k));
+        let unused = (0..conditions.len()).find(|k| !is_used(*k));
+        unused.map_or(Ok(()), |k| missing(format!("where (`{}`)", excerpt(&conditions[k].0))))
     }
 
     /// Runs a reader that returns its warnings.
     pub(crate) fn inspect(read: impl FnOnce(&mut Self) -> Result<Vec<Warning>>) -> Inspection {
-        let mut accounts = Self(Some(Vec::new()));
+        let mut accounts = Self { tables: Some(Vec::new()), ..Self::default() };
         let outcome = read(&mut accounts);
-        let findings = accounts.0.iter().flatten().flat_map(|table| table.findings()).collect();
+        let findings = accounts.tables.iter().flatten().flat_map(|table| table.findings()).collect();
         Inspection { findings, refusal: outcome.clone().err(), warnings: outcome.unwrap_or_default() }
     }
 }

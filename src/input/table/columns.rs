@@ -10,8 +10,7 @@ use super::selection::Selection;
 use super::vocabulary::{AMOUNT, CURRENCY_CODES, Contents, DATE_PARTS, DAY, Role, SCALES, has, has_any};
 use crate::error::{Error, Result};
 use crate::input::date;
-use crate::input::source::{NAMES_SHOWN, ambiguous, excerpt, listed, malformed};
-use crate::warning::Warning;
+use crate::input::place::{NAMES_SHOWN, ambiguous, excerpt, listed, malformed};
 
 /// Enough filled cells to get past a row of units, a few notes and a few gaps.
 const SAMPLE: usize = 30;
@@ -74,6 +73,11 @@ pub(crate) fn is_scale(word: &str) -> bool {
     has(SCALES, word) || word.ends_with("000")
 }
 
+/// The first of some choices of columns that has any.
+pub(crate) fn first_filled(choices: impl IntoIterator<Item = Vec<usize>>) -> Vec<usize> {
+    choices.into_iter().find(|columns| !columns.is_empty()).unwrap_or_default()
+}
+
 /// Of the time columns of series that stand side by side, the one that serves the values in `column`. Either every
 /// series has its times on the left, or every one has them on the right.
 pub(crate) fn beside(times: &[usize], column: usize, first_value: usize) -> usize {
@@ -120,6 +124,15 @@ impl Table {
     /// Places `cause` at a cell.
     pub(crate) fn error(&self, row: Row, column: usize, cause: Error) -> Error {
         row.cell_error(column, &self.name(column), cause)
+    }
+
+    pub(crate) fn refuse(&self, row: Row, column: usize, problem: impl Into<String>) -> Error {
+        self.error(row, column, malformed(problem))
+    }
+
+    /// Warns of something in the header.
+    pub(crate) fn warn(&self, note: impl Into<String>) {
+        self.header().warn(note);
     }
 
     /// The first filled cells of a column.
@@ -231,7 +244,7 @@ impl Table {
         let is_other = |k: usize| self.columns[k].says(role.not) || DAY.rank(&self.columns[k].key).is_some();
         let holding =
             |kind| self.free().filter(|k| self.contents(*k) == kind && !is_other(*k)).collect::<Vec<_>>();
-        kinds.iter().copied().map(holding).find(|found| !found.is_empty()).unwrap_or_default()
+        first_filled(kinds.iter().copied().map(holding))
     }
 
     /// The setting that gives these columns these roles. A name that a list or a look-up would garble is a position.
@@ -280,16 +293,25 @@ impl Table {
             Some(row) => row.error(uncomputed()),
             None if found.is_empty() => {
                 let problem = format!("found no header, and so no column for {}; {remedy}", what.into());
-                self.grid.place.error(None, malformed(problem))
+                self.grid.place.refuse(None, problem)
             }
             None => self.header().error(Error::MissingColumn { name: what.into(), found, remedy }),
         }
     }
 
-    /// A warning that an unused column could change the result. `otherwise` says what to do if it does.
-    pub(crate) fn doubt(&self, column: usize, fact: &str, otherwise: &str) -> Warning {
+    /// Warns that an unused column could change the result. `otherwise` says what to do if it does.
+    pub(crate) fn doubt(&self, column: usize, fact: &str, otherwise: &str) {
         let ignore = self.advice(&[("ignore", self.assign(column, "unused, and in doubt"))]);
-        self.header().warning(format!("{fact}; {otherwise}; if it has no bearing, give {ignore}"))
+        self.warn(format!("{fact}; {otherwise}; if it has no bearing, give {ignore}"));
+    }
+
+    /// The same, for a column that could have been read in place of another, or beside it.
+    pub(crate) fn doubt_rival(&self, column: usize, read: usize, otherwise: &str) {
+        self.doubt(
+            column,
+            &format!("`{}` was read, and `{}` was not", self.name(read), self.name(column)),
+            otherwise,
+        );
     }
 
     /// The power of ten of a column's unit, from its name or from a row of units under the header.

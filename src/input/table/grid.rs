@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use super::contents::is_error_value;
 use crate::error::Error;
-use crate::input::source::Place;
+use crate::input::place::{Place, excerpt, malformed};
 use crate::limits;
-use crate::warning::Warning;
 
 /// The rows that are searched for a header. Titles and notes may fill those above it.
 pub(super) const HEADER_ROWS: usize = 200;
@@ -208,20 +207,34 @@ impl<'a> Row<'a> {
         self.grid.place.error(Some(self.line()).filter(|_| !self.grid.is_transposed()), cause)
     }
 
+    pub(crate) fn refuse(self, problem: impl Into<String>) -> Error {
+        self.error(malformed(problem))
+    }
+
     /// Places `cause` at the cell in `column`, which messages call `name`.
     pub(crate) fn cell_error(self, column: usize, name: &str, cause: Error) -> Error {
-        match self.grid.column_lines.as_ref().and_then(|lines| lines.get(column)) {
-            Some(line) => self.grid.place.cell_error(*line, &format!("{} ({name})", self.line()), cause),
-            None => self.grid.place.cell_error(self.line(), name, cause),
+        let (line, name) = match self.grid.column_lines.as_ref().and_then(|lines| lines.get(column)) {
+            Some(line) => (*line, excerpt(&format!("{} ({name})", self.line()))),
+            None => (self.line(), excerpt(name)),
+        };
+        Error::File {
+            file: self.grid.place.name(),
+            line: Some(line),
+            column: Some(name),
+            cause: cause.into(),
         }
     }
 
-    pub(crate) fn warning(self, note: impl Into<String>) -> Warning {
-        if self.grid.is_transposed() {
-            self.grid.place.warning(None, format!("{}: {}", self.position(), note.into()))
-        } else {
-            self.grid.place.warning(self.line(), note)
+    pub(crate) fn warn(self, note: impl Into<String>) {
+        match self.grid.is_transposed() {
+            true => self.grid.place.warn(None, format!("{}: {}", self.position(), note.into())),
+            false => self.grid.place.warn(self.line(), note),
         }
+    }
+
+    /// A cell's text for a message.
+    pub(crate) fn shown(self, column: usize) -> String {
+        excerpt(self.cell(column))
     }
 }
 

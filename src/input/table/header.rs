@@ -69,6 +69,11 @@ impl<T> Found<T> {
     pub(crate) fn count(&self) -> usize {
         self.fit.as_ref().map_or(0, |fit| fit.count)
     }
+
+    /// What the reader made of the table, if that has any of what it wants.
+    pub(crate) fn layout(&self) -> Option<&T> {
+        self.fit.as_ref().filter(|fit| fit.count > 0).map(|fit| &fit.layout)
+    }
 }
 
 impl Table {

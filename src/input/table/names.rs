@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use super::vocabulary::{DECORATIONS, VALUE_WORDS, has};
 use crate::input::date;
 use crate::input::decimal::unit_exponent;
-use crate::input::source::{excerpt, narrow};
+use crate::input::place::excerpt;
+use crate::input::source::narrow;
 
 /// A column or a series, as a setting points to it.
 #[derive(Debug, Clone, PartialEq)]

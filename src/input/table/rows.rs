@@ -13,9 +13,8 @@ use super::names::folded;
 use super::vocabulary::Contents;
 use crate::error::{Error, Result};
 use crate::input::money::is_dash;
-use crate::input::source::{as_were, excerpt, malformed};
+use crate::input::place::{as_were, excerpt};
 use crate::model::Date;
-use crate::warning::Warning;
 
 const TOTAL: &str = "as a total";
 const FOOTER: &str = "as a footer, since it lacks a time or a value";
@@ -48,7 +47,6 @@ impl Table {
         &self,
         rows: impl Iterator<Item = Row<'a>>,
         body: &Body,
-        warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Row<'a>>> {
         let (mut data, mut strays, mut left_out) = (Vec::new(), Vec::<Row>::new(), Vec::new());
         data.reserve(rows.size_hint().0);
@@ -82,10 +80,10 @@ impl Table {
             let Some((row, _)) = rows.next() else { continue };
             let more = as_were(rows.count());
             let start = row.filled().next().map(|(_, cell)| excerpt(cell)).unwrap_or_default();
-            warnings.push(row.warning(format!("left out {reason} (`{start}`{more})")));
+            row.warn(format!("left out {reason} (`{start}`{more})"));
         }
         left_out.into_iter().for_each(|(row, reason)| self.leave_out(row, reason));
-        self.check_sheet(&data, body, warnings)?;
+        self.check_sheet(&data, body)?;
         self.check_widths(&data, body)?;
         Ok(data)
     }
@@ -125,13 +123,12 @@ impl Table {
     fn stray(&self, row: Row, body: &Body) -> Error {
         let fact = match row.cell(body.time) {
             _ if has_other_delimiter(row) => {
-                return row
-                    .error(malformed("the row has another delimiter than the header; use one throughout"));
+                return row.refuse("the row has another delimiter than the header; use one throughout");
             }
             "" => "the cell is empty".into(),
             cell => format!("`{}` is no time", excerpt(cell)),
         };
-        self.error(row, body.time, malformed(format!("{fact}; fill in the time, or remove the row")))
+        self.refuse(row, body.time, format!("{fact}; fill in the time, or remove the row"))
     }
 
     /// Joined files repeat their header, which is harmless only if the columns keep their places.
@@ -142,16 +139,18 @@ impl Table {
         if is_header && has_first() && !body.values.iter().all(|k| same(*k, *k)) {
             let problem =
                 "a second header with other columns starts here; keep one table to a file or a sheet";
-            return Err(row.error(malformed(problem)));
+            return Err(row.refuse(problem));
         }
         Ok(is_header)
     }
 
     /// Refuses a formula without its value in a column that is used, and warns of rows that the user may not see.
-    fn check_sheet(&self, rows: &[Row], body: &Body, warnings: &mut Vec<Warning>) -> Result<()> {
-        let note =
-            "the row was left out for an empty cell where rows are chosen; fill it in if the row belongs";
-        warnings.extend(self.grid.undecided.map(|line| self.grid.place.warning(line, note)));
+    fn check_sheet(&self, rows: &[Row], body: &Body) -> Result<()> {
+        if let Some(line) = self.grid.undecided {
+            let note =
+                "the row was left out for an empty cell where rows are chosen; fill it in if the row belongs";
+            self.grid.place.warn(line, note);
+        }
         if self.grid.delimiter.is_some() {
             return Ok(());
         }
@@ -162,10 +161,10 @@ impl Table {
             }
         }
         let mut hidden = rows.iter().filter(|row| self.grid.sheet.hidden_lines.contains(&row.line()));
-        warnings.extend(hidden.next().map(|row| {
+        if let Some(row) = hidden.next() {
             let count = hidden.count() + 1;
-            row.warning(format!("hidden rows were read ({count} in all); delete those that do not belong"))
-        }));
+            row.warn(format!("hidden rows were read ({count} in all); delete those that do not belong"));
+        }
         Ok(())
     }
 
@@ -199,10 +198,10 @@ impl Table {
                 "a cell may be only part of an amount or a name, so put those with commas or spaces in quotes, and give every column a name"
             }
         };
-        let (start, cells, line) = (excerpt(row.cell(0)), row.len(), self.header().line());
-        Err(row.error(malformed(format!(
+        let (start, cells, line) = (row.shown(0), row.len(), self.header().line());
+        Err(row.refuse(format!(
             "the row that starts `{start}` has {cells} cells, and the header on line {line} has {width}; {remedy}"
-        ))))
+        )))
     }
 }
 
@@ -252,7 +251,7 @@ fn check_quotes(row: Row) -> Result<()> {
         |line: &str| line.contains(char::from(delimiter)) && line.split(char::from(delimiter)).any(is_number);
     if row.filled().any(|(_, cell)| cell.lines().skip(1).any(is_row)) {
         let problem = "a quote opens in this row and takes in the rows after it; close it or remove it";
-        return Err(row.error(malformed(problem)));
+        return Err(row.refuse(problem));
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use super::vocabulary::Contents;
 use crate::error::{Error, Result};
 use crate::input::date::{self, DateOrder};
 use crate::input::decimal;
-use crate::input::source::{excerpt, listed};
+use crate::input::place::listed;
 
 /// Settles what a table leaves open. It is what `--columns`, `--where` and `--date-order` say on the command line.
 ///
@@ -98,7 +98,7 @@ impl Selection {
             has_rows |= grid.rows().any(is_chosen);
             let wanted =
                 listed(found.iter().map(|(k, _, value)| format!("{}={value}", self.conditions[*k].0)));
-            let seen = listed(grid.rows().skip(*start).map(|row| excerpt(row.cell(*column))));
+            let seen = listed(grid.rows().skip(*start).map(|row| row.shown(*column)));
             let problem = format!("no row has {wanted}; the values in that column are {seen}");
             refusal.get_or_insert(grid.place.error(None, Error::setting("where", problem)));
             let flags = grid.rows().map(|row| is_open(row) || is_chosen(row)).collect();

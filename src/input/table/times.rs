@@ -11,10 +11,9 @@ use super::vocabulary::{Contents, ROW_NUMBERS, UNIT, has};
 use crate::error::{Error, Result};
 use crate::input::date::{self, DateOrder};
 use crate::input::decimal;
-use crate::input::source::{ambiguous, excerpt, malformed};
+use crate::input::place::{ambiguous, excerpt, malformed};
 use crate::limits;
 use crate::model::{DAYS_PER_YEAR, Date, Number, Tenor};
-use crate::warning::Warning;
 
 /// The days by which a workbook's serial numbers are smaller if it counts from 1904.
 const DAYS_TO_1904: f64 = 1462.0;
@@ -47,16 +46,6 @@ pub(crate) enum Time {
     Years(Number),
 }
 
-impl Time {
-    /// The years from `today`, which only a date needs.
-    pub(crate) fn years(&self, today: Option<Date>) -> Option<Number> {
-        match self {
-            Self::Date(date) => Some(today?.years_until(*date)),
-            Self::Years(years) => Some(years.clone()),
-        }
-    }
-}
-
 /// The times of some rows.
 pub(crate) struct Times<'a> {
     pub(crate) times: Distinct<'a, Time>,
@@ -76,7 +65,6 @@ impl Table {
         rows: &[Row<'a>],
         column: usize,
         settings: &TimeSettings,
-        warnings: &mut Vec<Warning>,
     ) -> Result<Times<'a>> {
         let Distinct { items, of_row } = self.spellings(rows, column);
         let mut cells = TimeColumn { table: self, column, cells: items, settings };
@@ -88,10 +76,10 @@ impl Table {
         let all_tenors = || cells.texts().all(|cell| Tenor::parse(cell).is_some());
         let (times, order_is_open) =
             if all_dates || any_date() || (is_named_date && !is_counted && !all_tenors()) {
-                warnings.extend(cells.count_from_1904());
-                cells.dates(warnings)?
+                cells.count_from_1904();
+                cells.dates()?
             } else {
-                (cells.years(name, warnings)?, false)
+                (cells.years(name)?, false)
             };
         let items = times.into_iter().zip(cells.cells).map(|(time, (_, row))| (time, row)).collect();
         Ok(Times { times: Distinct { items, of_row }, order_is_open })
@@ -168,18 +156,18 @@ impl TimeColumn<'_, '_> {
     }
 
     /// Moves the serial numbers of a workbook that counts from 1904 to the usual epoch.
-    fn count_from_1904(&mut self) -> Option<Warning> {
-        let mut first = None;
+    fn count_from_1904(&mut self) {
+        let mut is_first = true;
         for (cell, row) in self.cells.iter_mut().filter(|(_, row)| row.grid.sheet.is_1904) {
             let serial = cell.parse().map_or(0.0, |serial: f64| serial + DAYS_TO_1904);
             if date::SERIALS.contains(&(serial as i64)) {
-                let note =
-                    "was counted from 1904, as the workbook's dates are; to settle it, format it as a date";
-                first.get_or_insert_with(|| row.warning(format!("the serial number `{cell}` {note}")));
+                if std::mem::take(&mut is_first) {
+                    let note = "was counted from 1904, as the workbook's dates are; to settle it, format it as a date";
+                    row.warn(format!("the serial number `{cell}` {note}"));
+                }
                 *cell = serial.to_string().into();
             }
         }
-        first
     }
 
     /// The dates in one order, or the first cell that is no date in that order.
@@ -190,7 +178,7 @@ impl TimeColumn<'_, '_> {
     }
 
     /// The flag is [`Times::order_is_open`].
-    fn dates(&self, warnings: &mut Vec<Warning>) -> Result<(Vec<Time>, bool)> {
+    fn dates(&self) -> Result<(Vec<Time>, bool)> {
         if let Some(k) = self.texts().position(|cell| !date::is_date(cell) && !is_today(cell)) {
             return Err(self.refuse(k, "is not a date; write it as 2025-02-10"));
         }
@@ -200,7 +188,7 @@ impl TimeColumn<'_, '_> {
                 self.error(k, malformed(problem))
             })?,
             None => match (self.dates_in(DateOrder::Dmy), self.dates_in(DateOrder::Mdy)) {
-                (Ok(day_first), Ok(month_first)) => self.choose_order([day_first, month_first], warnings)?,
+                (Ok(day_first), Ok(month_first)) => self.choose_order([day_first, month_first])?,
                 (Ok(dates), Err(_)) | (Err(_), Ok(dates)) => (dates, false),
                 (Err(one), Err(other)) => {
                     (self.dates_in(DateOrder::Ymd).map_err(|_| self.mixed_orders(one, other))?, false)
@@ -225,11 +213,7 @@ impl TimeColumn<'_, '_> {
 
     /// Chooses between the day-first and the month-first reading, when each makes every cell a date.
     /// The flag is [`Times::order_is_open`].
-    fn choose_order(
-        &self,
-        readings: [Vec<Date>; 2],
-        warnings: &mut Vec<Warning>,
-    ) -> Result<(Vec<Date>, bool)> {
+    fn choose_order(&self, readings: [Vec<Date>; 2]) -> Result<(Vec<Date>, bool)> {
         let [day_first, month_first] = &readings;
         let differing = |(k, cell): (usize, &str)| {
             let (one, other) = (date::parse(cell, DateOrder::Dmy)?, date::parse(cell, DateOrder::Mdy)?);
@@ -264,7 +248,7 @@ impl TimeColumn<'_, '_> {
         // No country writes the month first with points.
         if cell.matches('.').count() >= 2 {
             let note = format!("`{cell}` was read day first, as {one}; to settle it, {remedy}");
-            warnings.push(self.cells[k].1.warning(note));
+            self.cells[k].1.warn(note);
             return Ok((day_first.clone(), false));
         }
         let problem = format!(
@@ -273,7 +257,7 @@ impl TimeColumn<'_, '_> {
         Err(self.error(k, ambiguous("date_order", problem)))
     }
 
-    fn years(&self, name: &str, warnings: &mut Vec<Warning>) -> Result<Vec<Time>> {
+    fn years(&self, name: &str) -> Result<Vec<Time>> {
         let remedy = self.remedy(
             "set time_unit = \"years\", \"months\" or \"days\" in the model file, or days_per_year = 252 for business days",
             "name the column Years, Months or Days",
@@ -312,7 +296,7 @@ impl TimeColumn<'_, '_> {
                 }
                 let note =
                     format!("`{}` has no unit and was read as years; to settle it, {remedy}", excerpt(cell));
-                warnings.push(self.cells[k].1.warning(note));
+                self.cells[k].1.warn(note);
             }
             match count.map(in_years).or_else(|| Some(Tenor::parse(cell)?.years().clone())) {
                 Some(_) if stated.is_none() && self.texts().all(is_calendar_year) => Err(self.refuse(k, "")),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Cursor;
-use std::path::Path;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
 use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptions, Xlsb, Xlsx};
@@ -13,7 +13,7 @@ use super::marks::{self, Cell, Marks, OWN_FORMATS, field};
 use super::names::folded;
 use crate::error::{Error, Result};
 use crate::input::decimal;
-use crate::input::source::{Place, ambiguous, excerpt, malformed};
+use crate::input::place::{Place, ambiguous, excerpt, malformed};
 use crate::limits;
 use crate::model::Number;
 
@@ -25,7 +25,7 @@ const MOST_COPIES: usize = 1_000_000;
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 
 /// A grid for the sheet named `sheet`, or else for each sheet that is not hidden.
-pub(super) fn sheets(path: &Path, bytes: &[u8], sheet: Option<&str>) -> Result<Vec<Grid>> {
+pub(super) fn sheets(place: &Place, bytes: &[u8], sheet: Option<&str>) -> Result<Vec<Grid>> {
     let read = || {
         limits::check(
             "unpacked size of the workbook in bytes",
@@ -37,7 +37,7 @@ pub(super) fn sheets(path: &Path, bytes: &[u8], sheet: Option<&str>) -> Result<V
         let names = chosen_sheets(&book, sheet)?;
         let mut size = Size::default();
         let grid = |name: String| {
-            let grid = Grid::new(Place { path: path.into(), sheet: Some(name.clone()) });
+            let grid = Grid::new(Place { sheet: Some(name.clone()), ..place.clone() });
             let position = book.sheets_metadata().iter().position(|sheet| sheet.name == name);
             let marks = position.and_then(|k| marks.get_mut(k)).map(std::mem::take);
             let marks = marks.or_else(|| marks::of_xlsx(bytes, &name)).unwrap_or_default();
@@ -51,9 +51,9 @@ pub(super) fn sheets(path: &Path, bytes: &[u8], sheet: Option<&str>) -> Result<V
         names.into_iter().map(grid).collect()
     };
     // The formats are intricate, and a damaged file must not end the caller's program if the parser trips on it.
-    let grids =
-        std::panic::catch_unwind(read).unwrap_or_else(|_| Err(damaged("its contents are inconsistent")));
-    grids.map_err(|cause| Place::file(path).error(None, cause))
+    let grids = catch_unwind(AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(damaged("its contents are inconsistent")));
+    grids.map_err(|cause| place.error(None, cause))
 }
 
 fn damaged(reason: impl std::fmt::Display) -> Error {
