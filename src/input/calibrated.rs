@@ -2,7 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use toml_edit::{Array, DocumentMut, Item, RawString, Table, TableLike, Value};
+use toml_edit::{Array, DocumentMut, Item, Table, TableLike, Value};
+use toml_parser::lexer::TokenKind;
 
 use super::place::Place;
 use super::source::{self, Source};
@@ -11,7 +12,7 @@ use super::writer::to_toml;
 use crate::calibration::Calibration;
 use crate::error::Result;
 use crate::limits;
-use crate::model::{BaseRate, Model, Number, Spread};
+use crate::model::{Model, Number, Spread};
 use crate::numeric::Matrix;
 
 const BP: f64 = 1e4;
@@ -83,33 +84,29 @@ fn rewrite(calibration: &Calibration, model: &Model, path: &Path, destination: &
         }
         _ => Vec::new(),
     };
-    if tables.len() != model.spreads().len() {
+    let is_whole =
+        |table: &&mut dyn TableLike| table.contains_key("mean_reversion") && table.contains_key("volatility");
+    if tables.len() != model.spreads().len() || !tables.iter().all(is_whole) {
         return Err(other_file());
     }
-    for (table, spread) in
-        tables.into_iter().zip(model.spreads()).filter(|(_, spread)| calibration.has(spread.name()))
-    {
-        let [kappa, xi] = [spread.mean_reversion(), spread.volatility()].map(Number::to_f64);
-        for (key, new) in [("mean_reversion", rounded(kappa)), ("volatility", in_bp(xi))] {
-            replace(table.get_mut(key).and_then(Item::as_value_mut).ok_or_else(other_file)?, new);
+    for (table, spread) in tables.into_iter().zip(model.spreads()) {
+        if calibration.has(spread.name()) {
+            set_parameters(table, spread.mean_reversion(), spread.volatility());
         }
     }
     if let Some(rate) = model.base_rate() {
-        set_base_rate(
-            document
-                .entry("base_rate")
-                .or_insert(toml_edit::table())
-                .as_table_like_mut()
-                .ok_or_else(other_file)?,
-            rate,
-            model,
-            calibration.has(model.base()),
-        );
+        let table = document.entry("base_rate").or_insert(toml_edit::table());
+        let table = table.as_table_like_mut().ok_or_else(other_file)?;
+        if calibration.has(model.base()) {
+            set_parameters(table, rate.mean_reversion(), rate.volatility());
+        }
+        let names = model.spreads().iter().map(Spread::name);
+        set(table, "correlation", names.map(|name| (name, rounded(rate.correlation(name)))).collect());
     }
     // A repair of the whole matrix can move the spreads' correlations too.
     let least = if model.base_rate().is_some() && model.spreads().len() > 1 { 0 } else { 1 };
     if model.spreads().iter().filter(|spread| calibration.has(spread.name())).count() > least {
-        let matrix = rows(&model.correlation().map(Number::to_f64));
+        let matrix = rows(model.correlation());
         set_matrix(document.get_mut("correlation").ok_or_else(other_file)?, matrix);
     }
     move_paths(document.as_table_mut(), path, destination);
@@ -117,20 +114,15 @@ fn rewrite(calibration: &Calibration, model: &Model, path: &Path, destination: &
     Ok(if bytes.windows(2).any(|pair| pair == b"\r\n") { text.replace('\n', "\r\n") } else { text })
 }
 
-/// Puts a base rate's correlations in its table, and its own parameters if they were `estimated`.
-fn set_base_rate(table: &mut dyn TableLike, rate: &BaseRate, model: &Model, estimated: bool) {
-    let correlation =
-        |spread: &Spread| (spread.name().to_owned(), rounded(rate.correlation(spread.name()).to_f64()));
-    let own = [
-        ("mean_reversion", rounded(rate.mean_reversion().to_f64())),
-        ("volatility", in_bp(rate.volatility().to_f64())),
-    ];
-    let correlations = ("correlation", Value::from_iter(model.spreads().iter().map(correlation)));
-    for (key, new) in own.into_iter().filter(|_| estimated).chain([correlations]) {
-        match table.get_mut(key).and_then(Item::as_value_mut) {
-            Some(old) => replace(old, new),
-            None => drop(table.insert(key, Item::Value(new))),
-        }
+fn set_parameters(table: &mut dyn TableLike, mean_reversion: &Number, volatility: &Number) {
+    set(table, "mean_reversion", rounded(mean_reversion));
+    set(table, "volatility", format!("{:.4}bp", volatility.to_f64() * BP).into());
+}
+
+fn set(table: &mut dyn TableLike, key: &str, new: Value) {
+    match table.get_mut(key).and_then(Item::as_value_mut) {
+        Some(old) => replace(old, new),
+        None => drop(table.insert(key, Item::Value(new))),
     }
 }
 
@@ -144,19 +136,19 @@ fn replace(old: &mut Value, mut new: Value) {
 fn set_matrix(correlation: &mut Item, mut matrix: Value) {
     match correlation {
         Item::Table(table) => {
-            let mut comments = String::new();
-            collect_comments(&*table, &mut comments);
+            let mut entries = DocumentMut::from(table.clone());
+            entries.decor_mut().clear();
+            entries.set_dotted(false);
             table.clear();
             table.set_implicit(false);
             table.insert("matrix", Item::Value(matrix));
             if let Some(mut key) = table.key_mut("matrix") {
-                key.leaf_decor_mut().set_prefix(comments);
+                key.leaf_decor_mut().set_prefix(comments(&entries.to_string()));
             }
         }
         Item::Value(old) => {
             // In TOML 1.0 an inline table has room for comments only inside an array.
-            let mut comments = String::new();
-            collect_inner_comments(old, &mut comments);
+            let comments = comments(&old.clone().decorated("", "").to_string());
             if let Some(row) = matrix.as_array_mut().and_then(|rows| rows.get_mut(0)) {
                 row.decor_mut().set_prefix(format!("\n{comments}").replace('\n', "\n    "));
             }
@@ -166,42 +158,10 @@ fn set_matrix(correlation: &mut Item, mut matrix: Value) {
     }
 }
 
-/// Appends a line for each comment above, beside or inside the entries of `table`.
-fn collect_comments(table: &dyn TableLike, comments: &mut String) {
-    for (name, item) in table.iter() {
-        push_comments(table.key(name).and_then(|key| key.leaf_decor().prefix()), comments);
-        match item {
-            Item::Value(value) => collect_value_comments(value, comments),
-            Item::Table(inner) => {
-                [inner.decor().prefix(), inner.decor().suffix()]
-                    .into_iter()
-                    .for_each(|text| push_comments(text, comments));
-                collect_comments(inner, comments);
-            }
-            _ => {}
-        }
-    }
-}
-
-fn collect_value_comments(value: &Value, comments: &mut String) {
-    push_comments(value.decor().prefix(), comments);
-    collect_inner_comments(value, comments);
-    push_comments(value.decor().suffix(), comments);
-}
-
-fn collect_inner_comments(value: &Value, comments: &mut String) {
-    if let Value::Array(array) = value {
-        array.iter().for_each(|inner| collect_value_comments(inner, comments));
-        push_comments(Some(array.trailing()), comments);
-    } else if let Value::InlineTable(table) = value {
-        collect_comments(table, comments);
-        push_comments(Some(table.trailing()), comments);
-    }
-}
-
-fn push_comments(spacing: Option<&RawString>, comments: &mut String) {
-    let lines = spacing.and_then(RawString::as_str).unwrap_or("").lines().map(str::trim);
-    lines.filter(|line| line.starts_with('#')).for_each(|line| comments.extend([line, "\n"]));
+/// A line for each comment in some TOML.
+fn comments(text: &str) -> String {
+    let tokens = toml_parser::Source::new(text).lex().filter(|token| token.kind() == TokenKind::Comment);
+    tokens.flat_map(|token| [text[token.span().start()..token.span().end()].trim(), "\n"]).collect()
 }
 
 /// Makes the paths in a file that moves from `old` to `new` point where they did.
@@ -238,22 +198,16 @@ fn relative(target: &Path, start: &Path) -> PathBuf {
 }
 
 /// A number to six places, far more than any history can tell.
-fn rounded(number: f64) -> Value {
+fn rounded(number: &Number) -> Value {
     // Adding zero turns −0 into 0.
-    ((number * 1e6).round() / 1e6 + 0.0).into()
-}
-
-fn in_bp(rate: f64) -> Value {
-    format!("{:.4}bp", rate * BP).into()
+    ((number.to_f64() * 1e6).round() / 1e6 + 0.0).into()
 }
 
 /// A matrix with each row on a line of its own.
-fn rows(matrix: &Matrix<f64>) -> Value {
+fn rows(matrix: &Matrix<Number>) -> Value {
     let mut rows = Array::new();
     for i in 0..matrix.rows() {
-        rows.push_formatted(
-            Value::from_iter(matrix.row(i).iter().map(|entry| rounded(*entry))).decorated("\n    ", ""),
-        );
+        rows.push_formatted(Value::from_iter(matrix.row(i).iter().map(rounded)).decorated("\n    ", ""));
     }
     rows.set_trailing_comma(true);
     rows.set_trailing("\n");

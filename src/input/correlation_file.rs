@@ -54,7 +54,7 @@ pub(super) fn read(
     };
     let sheets = table::grids(accounts.place(path), None, selection)?.into_iter().map(find);
     let Found { table, fit } = table::one_sheet(sheets.collect(), "correlations")?;
-    accounts.enter([&table], &[CORRELATION.key], |_| false)?;
+    accounts.enter([&table], &[CORRELATION], |_| false)?;
     let cells = match fit {
         Some(fit) if fit.layout => matrix(&table, &spread),
         Some(_) => list(&table, &spread)?,

@@ -1,5 +1,6 @@
 //! The spellings of one date.
 
+use DateOrder::{Dmy, Mdy, Ymd};
 use jiff::Span;
 use jiff::civil::date;
 
@@ -19,8 +20,7 @@ pub enum DateOrder {
     Ymd,
 }
 
-pub(super) const ORDERS: [(&str, DateOrder); 3] =
-    [("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy), ("ymd", DateOrder::Ymd)];
+pub(super) const ORDERS: [(&str, DateOrder); 3] = [("dmy", Dmy), ("mdy", Mdy), ("ymd", Ymd)];
 
 impl std::str::FromStr for DateOrder {
     type Err = Error;
@@ -77,27 +77,25 @@ pub(super) fn parse(text: &str, order: DateOrder) -> Option<Date> {
             return None;
         }
     }
-    let year_first =
-        |first: &str, last: &str| first.len() == 4 || (order == DateOrder::Ymd && last.len() <= 2);
+    let year_first = |first: &str, last: &str| first.len() == 4 || (order == Ymd && last.len() <= 2);
     match (named, numbers.as_slice()) {
         (Some(month), &[year, day]) if year_first(year, day) => build(year, month, day),
         (Some(month), &[day, year]) => build(year, month, day),
         (None, &[year, month, day]) if year_first(year, day) => build(year, month.parse().ok()?, day),
-        (None, &[day, month, year]) if order == DateOrder::Dmy => build(year, month.parse().ok()?, day),
-        (None, &[month, day, year]) if order == DateOrder::Mdy => build(year, month.parse().ok()?, day),
+        (None, &[day, month, year]) if order == Dmy => build(year, month.parse().ok()?, day),
+        (None, &[month, day, year]) if order == Mdy => build(year, month.parse().ok()?, day),
         _ => None,
     }
 }
 
 /// Whether `text` is a date in some order.
 pub(super) fn is_date(text: &str) -> bool {
-    [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].iter().any(|order| parse(text, *order).is_some())
+    [Dmy, Mdy, Ymd].iter().any(|order| parse(text, *order).is_some())
 }
 
 /// The order of day and month, if `text` is a date in just one of them.
 pub(super) fn only_order(text: &str) -> Option<DateOrder> {
-    let [day_first, month_first] =
-        [DateOrder::Dmy, DateOrder::Mdy].map(|order| parse(text, order).map(|_| order));
+    let [day_first, month_first] = [Dmy, Mdy].map(|order| parse(text, order).map(|_| order));
     day_first.xor(month_first)
 }
 
@@ -125,9 +123,9 @@ fn whole_number(text: &str, order: DateOrder) -> Option<Date> {
         // This epoch makes up for the 29 February 1900 that spreadsheets count, though there was none.
         5 | 6 if SERIALS.contains(&number) => after(date(1899, 12, 30), number),
         8 => build(part(0..4), part(4..6).parse().ok()?, part(6..8)).or_else(|| match order {
-            DateOrder::Dmy => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
-            DateOrder::Mdy => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
-            DateOrder::Ymd => None,
+            Dmy => build(part(4..8), part(2..4).parse().ok()?, part(0..2)),
+            Mdy => build(part(4..8), part(0..2).parse().ok()?, part(2..4)),
+            Ymd => None,
         }),
         10 if number % 86_400 == 0 => after(date(1970, 1, 1), number / 86_400),
         13 if number % 86_400_000 == 0 => after(date(1970, 1, 1), number / 86_400_000),

@@ -14,7 +14,7 @@ use crate::input::place::as_were;
 use crate::input::table::contents::is_missing;
 use crate::input::table::vocabulary::{END, FLOATING, INDEX, NO_INDEX, NOTIONAL, RATE, Role, START, has};
 use crate::input::table::{Contents, Row, Table, words};
-use crate::model::{CashFlow, Model};
+use crate::model::CashFlow;
 
 /// What a record is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,23 +37,21 @@ pub(super) struct Coupons<'a> {
 
 /// The columns that can call a row floating: that of the index, and those of types.
 pub(super) fn markers(table: &Table) -> (Option<usize>, Vec<usize>) {
-    let index = table
-        .proposed(&INDEX)
-        .into_iter()
-        .find(|k| table.is_pointed(*k) || table.contents(*k) != Contents::Numbers);
+    let index =
+        table.proposed(&INDEX).into_iter().find(|k| table.is_pointed(*k) || !table.is(*k, Contents::Numbers));
     (
         index,
         table
             .free()
-            .filter(|k| table.columns[*k].says("type kind leg flowtype") && table.contents(*k).is_words())
+            .filter(|k| table.says(*k, "type kind leg flowtype") && table.contents(*k).is_words())
             .collect(),
     )
 }
 
-fn kinds(records: &Records, model: &Model) -> Vec<Kind> {
+fn kinds(records: &Records) -> Vec<Kind> {
     let (table, (index, mut types)) = (records.table, markers(records.table));
     // A leg that is only called floating loses nothing as a fixed amount, unless the model has a rate for it to follow.
-    if model.base_rate().is_none()
+    if records.model.base_rate().is_none()
         && [&NOTIONAL, &START, &END].iter().all(|role| table.proposed(role).is_empty())
     {
         types.clear();
@@ -83,8 +81,8 @@ fn kinds(records: &Records, model: &Model) -> Vec<Kind> {
 }
 
 impl<'a> Coupons<'a> {
-    pub(super) fn read(records: &'a Records<'a>, model: &Model) -> Result<Self> {
-        let (table, kinds) = (records.table, kinds(records, model));
+    pub(super) fn read(records: &'a Records<'a>) -> Result<Self> {
+        let (table, kinds) = (records.table, kinds(records));
         let floating = records.rows().zip(&kinds).filter(|(_, kind)| **kind != Kind::Fixed);
         let rows: Vec<Row> = floating.map(|(row, _)| row).collect();
         let take = |role: &Role| if rows.is_empty() { None } else { table.take(role) };
@@ -94,11 +92,10 @@ impl<'a> Coupons<'a> {
                 return Ok(vec![f64::NAN; rows.len()]);
             };
             // Bare numbers beside a column of years are years too, beyond doubt.
-            let is_settled =
-                table.contents(column) == Contents::Numbers && table.columns[records.time].says("years");
-            let times = || timing::years(table, filled(column), column, model);
+            let is_settled = table.is(column, Contents::Numbers) && table.says(records.time, "years");
+            let times = || timing::years(records, filled(column), column);
             let values = match role.key == NOTIONAL.key {
-                true => amounts::column(records, filled(column), column, model),
+                true => amounts::column(records, filled(column), column),
                 false if is_settled => table.grid.place.quietly(times).0,
                 false => times(),
             };
@@ -117,7 +114,7 @@ impl<'a> Coupons<'a> {
 
     /// Makes coupons of the floating ones among the `flows`. The amount of a row that has none is its signed notional.
     /// The amounts `are_directed` if a column of directions gave them their signs.
-    pub(super) fn apply(&self, flows: &mut Ledger, are_directed: bool, model: &Model) -> Result<()> {
+    pub(super) fn apply(&self, flows: &mut Ledger, are_directed: bool) -> Result<()> {
         let (has_signs, mut frozen) = (self.notionals.iter().any(|notional| *notional < 0.0), Vec::new());
         let floating = self.kinds.iter().enumerate().filter(|(_, kind)| **kind != Kind::Fixed);
         for (k, (record, kind)) in floating.enumerate() {
@@ -144,7 +141,7 @@ impl<'a> Coupons<'a> {
                 _ if is_foreign || end <= 0.0 => {}
                 (_, Some(fault)) => frozen.push((row, fault)),
                 (_, None) if has_signs => *flow = flow.floating(notional, start, end),
-                (_, None) => match self.sign(row, flow.amount, are_directed, model, [start, end]) {
+                (_, None) => match self.sign(row, flow.amount, are_directed, [start, end]) {
                     Some(sign) => *flow = flow.floating(sign * notional.abs(), start, end),
                     None => frozen.push((row, Fault::Unsigned)),
                 },
@@ -159,20 +156,14 @@ impl<'a> Coupons<'a> {
 
     /// The sign of a notional in a file that gives none: that of the amount over the rate. Without a rate, the notional
     /// stands as it is if the base curve's rate agrees.
-    fn sign(
-        &self,
-        row: Row,
-        amount: f64,
-        is_directed: bool,
-        model: &Model,
-        [start, end]: [f64; 2],
-    ) -> Option<f64> {
+    fn sign(&self, row: Row, amount: f64, is_directed: bool, [start, end]: [f64; 2]) -> Option<f64> {
         let rate = self.rate.and_then(|column| Money::parse(row.cell(column).trim_end_matches(['%', ' '])));
         match rate.and_then(|rate| rate.value('.').or_else(|| rate.value(','))) {
             Some(rate) if rate != 0.0 && amount != 0.0 => Some((amount / rate).signum()),
             _ if is_directed => Some(amount.signum()),
             _ => {
-                let growth: f64 = model.base_growth([start.max(0.0), end], f64::MANTISSA_DIGITS)?;
+                let growth: f64 =
+                    self.records.model.base_growth([start.max(0.0), end], f64::MANTISSA_DIGITS)?;
                 (amount * (growth - 1.0) > 0.0).then_some(1.0)
             }
         }

@@ -9,7 +9,7 @@ use crate::input::money::{codes_of, is_mark};
 use crate::input::place::{excerpt, malformed};
 use crate::input::table::contents::{is_currency, is_missing};
 use crate::input::table::vocabulary::{CURRENCY, CURRENCY_CODES, has};
-use crate::input::table::{Contents, Distinct, Row, words};
+use crate::input::table::{Contents, Row, words};
 use crate::model::{Model, of_code};
 
 /// The rows in which labels such as `JPY float` are searched for a currency.
@@ -31,10 +31,10 @@ fn check_mark(mark: &str, base: &str) -> Result<(), Error> {
 }
 
 /// Refuses a code or a symbol beside a number that is not that of its row's currency.
-pub(super) fn check_cell_mark(records: &Records, row: Row, mark: &str, model: &Model) -> Result<(), Error> {
+pub(super) fn check_cell_mark(records: &Records, row: Row, mark: &str) -> Result<(), Error> {
     let own = records.currency.map(|column| row.cell(column)).filter(|cell| !is_missing(cell));
-    let Some(own) = own.filter(|own| check_mark(own, model.base()).is_err()) else {
-        return check_mark(mark, model.base());
+    let Some(own) = own.filter(|own| check_mark(own, records.model.base()).is_err()) else {
+        return check_mark(mark, records.model.base());
     };
     check_mark(mark, own).map_err(|_| {
         malformed(format!("the amount is in {}, but its row's currency is {}", excerpt(mark), excerpt(own)))
@@ -42,39 +42,34 @@ pub(super) fn check_cell_mark(records: &Records, row: Row, mark: &str, model: &M
 }
 
 /// Puts each of the `flows` in its row's currency, unless that is the base. One in the past needs no FX forward.
-pub(super) fn apply(records: &Records, model: &Model, flows: &mut Ledger) -> Result<()> {
+pub(super) fn apply(records: &Records, flows: &mut Ledger) -> Result<()> {
     let Some(column) = records.currency else { return Ok(()) };
-    let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
-    let foreign = |&(cell, _): &(&'_ str, Row)| {
-        let code = codes_of(cell).unwrap_or(cell).to_owned();
-        (!is_missing(cell) && check_mark(cell, model.base()).is_err())
-            .then(|| (model.fx_forwards(&code).is_some(), code))
-    };
-    let codes: Vec<_> = cells.items.iter().map(foreign).collect();
-    for (k, (row, cell)) in records.rows().zip(cells.of_row).enumerate() {
-        let Some(((has_forwards, code), flow)) = codes[cell as usize].as_ref().zip(flows.get_mut(k)) else {
-            continue;
-        };
-        *flow = flow.in_currency(code).ok().filter(|_| *has_forwards).ok_or_else(|| {
-            let problem =
-                format!("the amount is in {}, but {}", row.shown(column), model.without_fx(&excerpt(code)));
-            records.table.refuse(row, column, problem)
-        })?;
+    let model = records.model;
+    let is_foreign = |cell: &str| !is_missing(cell) && check_mark(cell, model.base()).is_err();
+    let codes = records
+        .distinct(column)
+        .try_map(|cell, _| Ok(is_foreign(cell).then(|| codes_of(cell).unwrap_or(cell))))?;
+    for (k, row) in records.rows().enumerate() {
+        let Some((code, flow)) = codes.get(k).zip(flows.get_mut(k)) else { continue };
+        let problem =
+            || format!("the amount is in {}, but {}", row.shown(column), model.without_fx(&excerpt(code)));
+        let converted = flow.in_currency(code).ok().filter(|_| model.fx_forwards(code).is_some());
+        *flow = converted.ok_or_else(|| records.table.refuse(row, column, problem()))?;
     }
     Ok(())
 }
 
 /// Refuses another currency in the amounts' name or in a column, and warns of one in a title.
-pub(super) fn check(records: &Records, model: &Model) -> Result<()> {
-    let is_stated = check_names(records, model)? || records.currency.is_some();
+pub(super) fn check(records: &Records) -> Result<()> {
+    let is_stated = check_names(records)? || records.currency.is_some();
     for column in records.table.free().collect::<Vec<_>>() {
-        check_unused(records, column, is_stated, model)?;
+        check_unused(records, column, is_stated)?;
     }
-    let (table, base) = (records.table, model.base());
+    let (table, base) = (records.table, records.model.base());
     let titles = table.grid.rows().take(records.rows[0].index).filter(|row| row.index + 1 != table.start);
     let cells = titles.flat_map(|row| row.filled().map(move |(_, cell)| (row, cell)));
     let named: Vec<(Row, String)> =
-        cells.flat_map(|(row, cell)| repeat(row).zip(marks(cell, model))).collect();
+        cells.flat_map(|(row, cell)| repeat(row).zip(marks(cell, records.model))).collect();
     if let Some((row, mark)) =
         named.first().filter(|_| named.iter().all(|(_, mark)| check_mark(mark, base).is_err()))
     {
@@ -90,10 +85,10 @@ fn foreign<'a>(records: &Records<'a>, column: usize, base: &str) -> Option<(Row<
 }
 
 /// Whether the name of the amounts gives their currency, which must be the base.
-fn check_names(records: &Records, model: &Model) -> Result<bool> {
-    let (table, base, mut is_named) = (records.table, model.base(), false);
+fn check_names(records: &Records) -> Result<bool> {
+    let (table, base, mut is_named) = (records.table, records.model.base(), false);
     for column in &records.amounts {
-        for mark in marks(&table.columns[*column].name, model) {
+        for mark in marks(&table.columns[*column].name, records.model) {
             check_mark(&mark, base).map_err(|cause| table.error(table.header(), *column, cause))?;
             is_named = true;
         }
@@ -101,7 +96,7 @@ fn check_names(records: &Records, model: &Model) -> Result<bool> {
     // Amounts whose name says that they are in the base have been converted, or else the file contradicts itself.
     let Some(column) = records.currency.filter(|_| is_named) else { return Ok(is_named) };
     let Some((row, _)) = foreign(records, column, base) else { return Ok(is_named) };
-    let (own, ignore) = (row.shown(column), table.advice(&[("ignore", column)]));
+    let (own, ignore) = (row.shown(column), table.setting("ignore", column));
     let problem = format!(
         "the amount is in {own} by this column, but in {base} by its name; if it has been converted, give {ignore}"
     );
@@ -109,13 +104,14 @@ fn check_names(records: &Records, model: &Model) -> Result<bool> {
 }
 
 /// Refuses or doubts another currency in an unused column. It matters less if that of the amounts `is_stated`.
-fn check_unused(records: &Records, column: usize, is_stated: bool, model: &Model) -> Result<()> {
-    let (table, base) = (records.table, model.base());
+fn check_unused(records: &Records, column: usize, is_stated: bool) -> Result<()> {
+    let (table, base) = (records.table, records.model.base());
     let (name, contents) = (&table.columns[column], table.contents(column));
     let (is_named, is_other) = (name.says("currency ccy"), name.says(CURRENCY.not));
     let is_column = contents == Contents::Currencies || (is_named && contents.is_words());
-    let in_label =
-        |row: Row| marks(row.cell(column), model).iter().find_map(|mark| check_mark(mark, base).err());
+    let in_label = |row: Row| {
+        marks(row.cell(column), records.model).iter().find_map(|mark| check_mark(mark, base).err())
+    };
     let found = match () {
         // The currency of a report matters only where that of the amounts is not known.
         () if is_other && (is_stated || !name.says("base basecurrency report reporting")) => None,
@@ -129,7 +125,7 @@ fn check_unused(records: &Records, column: usize, is_stated: bool, model: &Model
     // One code throughout, under a name that does not speak of currencies, may be that of anything.
     let is_theirs = is_column && !is_other && (is_named || records.changes(column).nth(1).is_some());
     if is_theirs && !is_stated && is_mark(&row.cell(column).to_uppercase()) {
-        let [take, ignore] = [CURRENCY.key, "ignore"].map(|role| table.advice(&[(role, column)]));
+        let [take, ignore] = [CURRENCY.key, "ignore"].map(|role| table.setting(role, column));
         let problem =
             format!("{cause}; if this column has their currencies, give {take}, and if not, {ignore}");
         return Err(table.refuse(row, table.assign(column, CURRENCY.key), problem));

@@ -26,7 +26,7 @@ pub(super) fn apply(records: &Records, amounts: &mut [f64]) -> Result<()> {
             || (all_among(*k, "+ - 1 +1 -1") && !all_among(*k, "-"))
             || (is_paid(&table.columns[*k].name).is_some() && all_among(*k, "y n yes no true false"))
     };
-    let named = table.proposed(&DIRECTION).into_iter().filter(|k| table.contents(*k) != Contents::Nothing);
+    let named = table.proposed(&DIRECTION).into_iter().filter(|k| !table.is(*k, Contents::Nothing));
     let others = table.free().chain(records.trade.filter(|k| !table.is_pointed(*k))).filter(may_direct);
     let columns = named.chain(others).map(|column| Directions::new(records, column));
     // A column that says only `Payment` or `Receive` changes nothing, and one that is plain settles the others.
@@ -44,7 +44,7 @@ pub(super) fn apply(records: &Records, amounts: &mut [f64]) -> Result<()> {
 
 impl<'a> Directions<'a> {
     fn new(records: &Records<'a>, column: usize) -> Self {
-        let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
+        let cells = records.distinct(column);
         let texts = || cells.items.iter().map(|(cell, _)| *cell);
         let are_signs = texts().all(|cell| has("+ - 1 +1 -1", cell));
         let paid: Vec<_> =
@@ -84,7 +84,7 @@ impl<'a> Directions<'a> {
 
     fn give_signs(&self, records: &Records, amounts: &mut [f64]) -> Result<()> {
         let (table, column) = (records.table, self.column);
-        let (name, setting) = (table.name(column), table.advice(&[(DIRECTION.key, column)]));
+        let (name, setting) = (table.name(column), table.setting(DIRECTION.key, column));
         let unclear = self.paid.iter().position(Option::is_none).map(|k| self.cells.items[k]);
         let unclear = unclear.map(|(cell, row)| {
             (row, format!("`{}` on {} is neither Pay nor Receive", excerpt(cell), row.position()))
@@ -109,7 +109,7 @@ impl<'a> Directions<'a> {
                 ));
             }
         } else if Some(column) == records.trade {
-            let as_trade = table.advice(&[(TRADE.key, column)]);
+            let as_trade = table.setting(TRADE.key, column);
             table.warn(format!("{fact}; {remedy}; if it only names trades, give {as_trade}"));
         } else {
             table.doubt(column, &fact, &remedy);

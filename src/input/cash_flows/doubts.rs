@@ -13,7 +13,7 @@ use crate::input::table::vocabulary::{
     AMOUNT, OTHER_DATES, PAYMENT_DATES, PAYMENT_TIME, TRADE, has, has_any,
 };
 use crate::input::table::{Contents, Distinct, Row, Table, is_scale, words};
-use crate::model::{DAYS_PER_YEAR, Date};
+use crate::model::DAYS_PER_YEAR;
 
 /// With holidays and month ends, a date may lie this many days from its tenor, or from the end of its period.
 const LONGEST_LAG_DAYS: f64 = 15.0;
@@ -40,6 +40,7 @@ const PAYMENT: &str = "pay payment pmt";
 
 /// What was read from each record.
 pub(super) struct Flows<'a> {
+    pub(super) table: &'a Table,
     pub(super) records: &'a Records<'a>,
     pub(super) owners: &'a Owners<'a>,
     pub(super) times: &'a [f64],
@@ -47,18 +48,18 @@ pub(super) struct Flows<'a> {
 }
 
 impl Flows<'_> {
-    pub(super) fn doubt(&self, today: Option<Date>) {
-        let table = self.table();
+    pub(super) fn doubt(&self) {
+        let table = self.table;
         self.blotter().into_iter().chain(self.scenarios()).for_each(|note| table.warn(note));
         for column in table.free().collect::<Vec<_>>() {
-            if let Some(remedy) = self.other_dates(column, today) {
+            if let Some(remedy) = self.other_dates(column) {
                 table.doubt_rival(column, self.records.time, &remedy);
             } else if let Some([fact, remedy]) = self.repeats(column).or_else(|| self.void(column)) {
                 table.doubt(column, &fact, &remedy);
             }
         }
         self.doubt_money();
-        for column in table.free().filter(|k| table.contents(*k) == Contents::Numbers) {
+        for column in table.free().filter(|k| table.is(*k, Contents::Numbers)) {
             table.assign(column, "unused: no payment, or one that the amount includes");
         }
         let is_scaled = |k: &&usize| table.columns[**k].words.iter().any(|word| is_scale(word));
@@ -68,23 +69,18 @@ impl Flows<'_> {
         self.doubt_rows();
     }
 
-    fn table(&self) -> &Table {
-        self.records.table
-    }
-
     /// A maturity beside a rate or a start, or with one row for each trade, is that of a trade, whose amount is then its
     /// notional.
     fn blotter(&self) -> Option<String> {
-        let (table, time) = (self.table(), self.records.time);
-        let terms =
-            table.free().filter(|column| table.columns[*column].says(TERMS)).map(|column| ("ignore", column));
+        let (table, time) = (self.table, self.records.time);
+        let terms = table.free().filter(|column| table.says(*column, TERMS)).map(|column| ("ignore", column));
         let settings: Vec<_> = [(PAYMENT_TIME.key, time)].into_iter().chain(terms).collect();
         let has_one_row_each = self.records.trade.is_some() && self.owners.items.len() == self.times.len();
         let sign = match settings.get(1) {
-            Some((_, term)) if table.columns[time].says("maturity tenor term end termination expiry") => {
+            Some((_, term)) if table.says(time, "maturity tenor term end termination expiry") => {
                 format!("`{}`", table.name(*term))
             }
-            None if has_one_row_each && table.columns[time].says("maturity") && !table.is_pointed(time) => {
+            None if has_one_row_each && table.says(time, "maturity") && !table.is_pointed(time) => {
                 "a row for each trade".into()
             }
             _ => return None,
@@ -97,11 +93,10 @@ impl Flows<'_> {
     }
 
     /// The remedy, if a column has future dates that differ from the times that were read.
-    fn other_dates(&self, column: usize, today: Option<Date>) -> Option<String> {
-        let (table, time, name) = (self.table(), self.records.time, &self.table().columns[column]);
-        let is_dated = |k: usize| table.contents(k) == Contents::Dates;
-        let has_dates =
-            |list: &str| (0..table.columns.len()).any(|k| is_dated(k) && table.columns[k].says(list));
+    fn other_dates(&self, column: usize) -> Option<String> {
+        let (table, time, name) = (self.table, self.records.time, &self.table.columns[column]);
+        let is_dated = |k: usize| table.is(k, Contents::Dates);
+        let has_dates = |list: &str| table.all().any(|k| is_dated(k) && table.says(k, list));
         // The dates of a period matter where the time may be its length or its start, and no likelier column is there.
         let is_end = name.says("end expiry");
         let is_outranked = has_dates(PAYMENT) || (is_dated(time) && (!is_end || has_dates(STARTS)));
@@ -116,6 +111,7 @@ impl Flows<'_> {
         };
         let mut pairs = self.records.rows().zip(self.times).filter_map(pair).take(COMPARED).peekable();
         // Without a valuation date, the first row stands for it.
+        let today = self.records.model.valuation_date();
         let (origin, offset) = today.map(|today| (today, 0.0)).or(pairs.peek().copied())?;
         let lag = if is_dated(time) && !is_end { 0.5 } else { LONGEST_LAG_DAYS };
         let mut days = pairs.map(|(date, read)| (f64::from(origin.days_until(date)) + offset, read));
@@ -123,13 +119,13 @@ impl Flows<'_> {
         Some(match name.says(STARTS) {
             true => "the time must count from today".into(),
             false => {
-                format!("if it has the days of payment, give {}", table.advice(&[(PAYMENT_TIME.key, column)]))
+                format!("if it has the days of payment, give {}", table.setting(PAYMENT_TIME.key, column))
             }
         })
     }
 
     fn is_money(&self, column: usize, largest: f64) -> bool {
-        let (table, name) = (self.table(), &self.table().columns[column]);
+        let (table, name) = (self.table, &self.table.columns[column]);
         let least = match AMOUNT.rank(&name.key).is_some() || AMOUNT.is_among(&name.words) || name.says(PARTS)
         {
             _ if name.says("spread margin price") => LARGEST_QUOTE,
@@ -148,9 +144,9 @@ impl Flows<'_> {
 
     /// Other columns of money, unless the amount is net of them or their sum.
     fn doubt_money(&self) {
-        let (table, read) = (self.table(), &self.records.amounts);
+        let (table, read) = (self.table, &self.records.amounts);
         let largest = self.amounts.iter().fold(0.0, |largest, amount| amount.abs().max(largest));
-        let is_net = read.iter().any(|column| table.columns[*column].says("net"));
+        let is_net = read.iter().any(|column| table.says(*column, "net"));
         let columns: Vec<usize> =
             table.free().filter(|column| !is_net && self.is_money(*column, largest)).collect();
         let is_sum = |parts: &[usize]| {
@@ -172,7 +168,7 @@ impl Flows<'_> {
 
     /// The fact and the remedy, if most cash flows under one label repeat the trade, time and sign of others.
     fn repeats(&self, column: usize) -> Option<[String; 2]> {
-        let (table, name) = (self.table(), &self.table().columns[column]);
+        let (table, name) = (self.table, &self.table.columns[column]);
         let is_part =
             |cell: &str| has_any(PARTS, &words(cell)) || has("coupon", cell) || is_paid(cell).is_some();
         let is_other = [PARTS, OTHER_DATES, "leg flowtype coupon"].iter().any(|list| name.says(list))
@@ -203,7 +199,7 @@ impl Flows<'_> {
 
     /// Trades with names such as `Base` and `Up`, and one schedule. Either alone is common in an ordinary book.
     fn scenarios(&self) -> Option<String> {
-        let (table, column) = (self.table(), self.records.trade.filter(|k| !self.table().is_pointed(*k))?);
+        let (table, column) = (self.table, self.records.trade.filter(|k| !self.table.is_pointed(*k))?);
         let names = || self.owners.items.iter().take(COMPARED).map(|(name, _)| *name);
         let named: Vec<(u32, &str)> = (0..).zip(names()).filter(|(_, name)| is_scenario(name)).collect();
         let baseline = named.iter().find(|(_, name)| has_any(BASELINES, &words(name)));
@@ -219,14 +215,14 @@ impl Flows<'_> {
                 table.name(column),
                 listed(names().map(excerpt)),
                 table.condition(column, name),
-                table.advice(&[(TRADE.key, column)])
+                table.setting(TRADE.key, column)
             )
         })
     }
 
     /// The same, if a label marks some cash flows as not to be paid.
     fn void(&self, column: usize) -> Option<[String; 2]> {
-        let table = Some(self.table()).filter(|table| table.columns[column].says("status state"))?;
+        let table = Some(self.table).filter(|table| table.says(column, "status state"))?;
         let is_void = |row: &Row| has("cancelled canceled void deleted terminated", row.cell(column));
         let (void, live) =
             (self.records.rows().find(is_void)?, self.records.rows().find(|row| !is_void(row))?);

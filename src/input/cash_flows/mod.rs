@@ -20,7 +20,7 @@ use trades::Ledger;
 
 use super::table::{self, Accounts, Found, Inspection, Selection};
 use crate::error::Result;
-use crate::model::{Book, CashFlow, Model};
+use crate::model::{Book, CashFlow, Coupon, Model, Trade};
 
 /// Reads a file of cash flows, which is CSV or a workbook, to be valued under `model`.
 ///
@@ -112,44 +112,42 @@ impl BookReader {
         let sheets = sheets.map(|grid| Found::new(&grid, &self.selection, records::fit));
         let table = table::one_sheet(sheets.collect(), "cash flows")?.table;
         accounts.enter([&table], &records::ROLES, |_| false)?;
-
-        let records = Records::new(&table, model)?;
-        currency::check(&records, model)?;
-        let coupons = Coupons::read(&records, model)?;
-        let mut amounts = amounts::read(&records, &coupons, model)?;
-        let has_signs = |amounts: &[f64]| amounts.iter().any(|amount| *amount < 0.0);
-        let had_signs = has_signs(&amounts);
-        directions::apply(&records, &mut amounts)?;
-        let times = timing::read(&records, model)?;
-        let owners = trades::owners(&records);
-        let mut flows = Ledger::new(&owners, &times, &amounts);
-        currency::apply(&records, model, &mut flows)?;
-        coupons.apply(&mut flows, !had_signs && has_signs(&amounts), model)?;
-        let agreements = trades::agreements(&records, &owners, model)?;
-        let read = doubts::Flows { records: &records, owners: &owners, times: &times, amounts: &amounts };
-        read.doubt(model.valuation_date());
-        table.understand(records.rows().enumerate().filter_map(|(k, row)| {
-            Some((row, format!("{}: {}", trades::name(owners.get(k)), in_words(flows.get_mut(k)?, model))))
-        }));
-        let mut trades = flows.into_trades(&agreements);
-        trades::keep_agreed(&records, model, &mut trades)?;
+        let (trades, place) = (trades_of(&Records::new(&table, model)?)?, table.grid.place.clone());
         // The grid is as large as the book, and validation needs room of its own.
-        let place = table.grid.place.clone();
-        drop((coupons, owners, amounts, times));
-        drop(records);
         drop(table);
-        Ok(Book::new(trades)
-            .map_err(|cause| place.error(None, cause))?
-            .with_warnings(accounts.warnings.take()))
+        let book = Book::new(trades).map_err(|cause| place.error(None, cause))?;
+        Ok(book.with_warnings(accounts.warnings.take()))
     }
+}
+
+fn trades_of(records: &Records) -> Result<Vec<Trade>> {
+    currency::check(records)?;
+    let coupons = Coupons::read(records)?;
+    let mut amounts = amounts::read(records, &coupons)?;
+    let has_signs = |amounts: &[f64]| amounts.iter().any(|amount| *amount < 0.0);
+    let had_signs = has_signs(&amounts);
+    directions::apply(records, &mut amounts)?;
+    let (times, owners) = (timing::read(records)?, trades::owners(records));
+    let mut flows = Ledger::new(&owners, &times, &amounts);
+    currency::apply(records, &mut flows)?;
+    coupons.apply(&mut flows, !had_signs && has_signs(&amounts))?;
+    let agreements = trades::agreements(records, &owners)?;
+    doubts::Flows { table: records.table, records, owners: &owners, times: &times, amounts: &amounts }
+        .doubt();
+    records.table.understand(records.rows().enumerate().filter_map(|(k, row)| {
+        Some((
+            row,
+            format!("{}: {}", trades::name(owners.get(k)), in_words(flows.get_mut(k)?, records.model)),
+        ))
+    }));
+    trades::keep_agreed(records, flows.into_trades(&agreements))
 }
 
 fn in_words(flow: &CashFlow, model: &Model) -> String {
     let (currency, time) = (flow.currency().unwrap_or(model.base()), flow.time);
-    let Some(own) = flow.coupon else { return format!("{} {currency} in {time:.4} years", flow.amount) };
-    let amount = if own.is_projected { format!("{} ", flow.amount) } else { String::new() };
-    format!(
-        "{amount}{currency} in {time:.4} years, floating on {} from {:.4} to {:.4}",
-        own.notional, own.start, own.end
-    )
+    let Some(Coupon { notional, start, end, is_projected }) = flow.coupon else {
+        return format!("{} {currency} in {time:.4} years", flow.amount);
+    };
+    let amount = if is_projected { format!("{} ", flow.amount) } else { String::new() };
+    format!("{amount}{currency} in {time:.4} years, floating on {notional} from {start:.4} to {end:.4}")
 }

@@ -4,27 +4,16 @@ use super::coupons;
 use crate::error::Result;
 use crate::input::table::contents::{has_digit, is_calendar_year, is_missing};
 use crate::input::table::vocabulary::{
-    AGREEMENT, AMOUNT, CURRENCY, DIRECTION, END, INDEX, NOTIONAL, PAYMENT_SPAN, PAYMENT_TIME, RATE, START,
-    TRADE, has,
+    AGREEMENT, AMOUNT, CURRENCY, DIRECTION, END, INDEX, NOTIONAL, PAYMENT_SPAN, PAYMENT_TIME, RATE, Role,
+    START, TRADE, has,
 };
-use crate::input::table::{Body, Column, Contents, Fit, Row, Table, has_data};
+use crate::input::table::{Body, Column, Contents, Distinct, Fit, Row, Table, first_filled, has_data};
 use crate::limits;
 use crate::model::Model;
 
 /// The roles that `--columns` may give. A new one also needs a field below, which [`Table::take`] fills.
-pub(super) const ROLES: [&str; 11] = [
-    PAYMENT_TIME.key,
-    AMOUNT.key,
-    TRADE.key,
-    CURRENCY.key,
-    DIRECTION.key,
-    INDEX.key,
-    NOTIONAL.key,
-    START.key,
-    END.key,
-    RATE.key,
-    AGREEMENT.key,
-];
+pub(super) const ROLES: [Role; 11] =
+    [PAYMENT_TIME, AMOUNT, TRADE, CURRENCY, DIRECTION, INDEX, NOTIONAL, START, END, RATE, AGREEMENT];
 /// Words for money that is not paid.
 const UNPAID: &str = "notional nominal face outstanding balance accrued pv npv present discounted market mtm \
     cumulative cum running fixing dv delta";
@@ -38,6 +27,7 @@ const WHOLE: &str = "net total";
 /// The cash flows of a table. There is at least one.
 pub(super) struct Records<'a> {
     pub(super) table: &'a Table,
+    pub(super) model: &'a Model,
     pub(super) time: usize,
     /// The columns that add up to the amount. There are several only if the user says so, and none if all the rows are
     /// coupons to be projected.
@@ -48,6 +38,10 @@ pub(super) struct Records<'a> {
     pub(super) agreement: Option<usize>,
     pub(super) rows: Vec<Row<'a>>,
 }
+
+/// Some of the records, which may be gone through several times.
+pub(super) trait Rows<'a>: Iterator<Item = Row<'a>> + Clone {}
+impl<'a, T: Iterator<Item = Row<'a>> + Clone> Rows<'a> for T {}
 
 /// A header names a time and an amount. One row that does so is better than two.
 pub(super) fn fit(table: &Table) -> Option<Fit<()>> {
@@ -62,42 +56,18 @@ pub(super) fn fit(table: &Table) -> Option<Fit<()>> {
 fn bare_notional(table: &Table) -> Option<usize> {
     let has_terms = [&START, &END].iter().all(|role| !table.proposed(role).is_empty())
         && coupons::markers(table).0.is_some();
-    let has_no_money = table.free().all(|k| {
-        table.contents(k) != Contents::Numbers
-            || is_no_payment(&table.columns[k])
-            || START.rank(&table.columns[k].key).or(END.rank(&table.columns[k].key)).is_some()
-    });
+    let is_date = |k: usize| table.is_named(k, &START) || table.is_named(k, &END);
+    let has_no_money = money_columns(table).into_iter().all(is_date);
     table.proposed(&NOTIONAL).first().copied().filter(|_| has_terms && has_no_money)
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn new(table: &'a Table, model: &Model) -> Result<Self> {
+    pub(super) fn new(table: &'a Table, model: &'a Model) -> Result<Self> {
         let is_named = model.agreement().is_none_or(|agreement| !agreement.name().is_empty());
         let agreement =
             if is_named && !model.agreements().is_empty() { table.take(&AGREEMENT) } else { None };
         let (trade, currency) = (table.take(&TRADE).or(agreement), table.take(&CURRENCY));
-        // Without a valuation date, years beside the dates are the only times that can be used.
-        let spans = Some(table.proposed(&PAYMENT_SPAN))
-            .filter(|found| !found.is_empty() && model.valuation_date().is_none());
-        let time = match spans.unwrap_or_else(|| table.proposed(&PAYMENT_TIME)) {
-            none if none.is_empty() => {
-                let candidates = table.candidates(&PAYMENT_TIME, &[Contents::Dates, Contents::Tenors]);
-                let remedy = format!(
-                    "each cash flow needs its day of payment: {}",
-                    table.choice(&PAYMENT_TIME, &candidates)
-                );
-                // With no other column to offer, it is the cells under the name that are at fault.
-                let is_meant = |k: &usize| {
-                    PAYMENT_TIME.rank(&table.columns[*k].key).is_some()
-                        || (table.sample(*k).next().is_some_and(is_calendar_year)
-                            && !table.proposed(&AMOUNT).contains(k))
-                };
-                let named = table.free().find(|k| candidates.is_empty() && is_meant(k));
-                named.ok_or_else(|| table.missing("the time", remedy))?
-            }
-            columns => table.only(&PAYMENT_TIME, &columns)?,
-        };
-        let notional = bare_notional(table);
+        let (time, notional) = (time_column(table, model)?, bare_notional(table));
         let amounts = match table.proposed(&AMOUNT) {
             none if none.is_empty() && notional.is_some() => none,
             none if none.is_empty() => return Err(table.missing("the amount", amount_advice(table))),
@@ -116,7 +86,7 @@ impl<'a> Records<'a> {
             return Err(table.header().refuse(problem));
         }
         table.grid.place.check_limit("cash flows", rows.len(), limits::CASH_FLOWS)?;
-        Ok(Self { table, time, amounts, trade, currency, agreement, rows })
+        Ok(Self { table, model, time, amounts, trade, currency, agreement, rows })
     }
 
     #[inline]
@@ -124,8 +94,12 @@ impl<'a> Records<'a> {
         self.amounts.iter().any(|column| !is_missing(row.cell(*column)))
     }
 
-    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
+    pub(super) fn rows(&self) -> impl Rows<'a> {
         self.rows.iter().copied()
+    }
+
+    pub(super) fn distinct(&self, column: usize) -> Distinct<'a, &'a str> {
+        Distinct::new(self.rows(), |row| Some(row.cell(column)))
     }
 
     /// The first row, and those whose cell in `column` differs from the one above it.
@@ -134,9 +108,27 @@ impl<'a> Records<'a> {
     }
 }
 
+fn time_column(table: &Table, model: &Model) -> Result<usize> {
+    // Without a valuation date, years beside the dates are the only times that can be used.
+    let spans = model.valuation_date().is_none().then(|| table.proposed(&PAYMENT_SPAN));
+    let columns = first_filled(spans.into_iter().chain([table.proposed(&PAYMENT_TIME)]));
+    if !columns.is_empty() {
+        return table.only(&PAYMENT_TIME, &columns);
+    }
+    let candidates = table.candidates(&PAYMENT_TIME, &[Contents::Dates, Contents::Tenors]);
+    let remedy =
+        format!("each cash flow needs its day of payment: {}", table.choice(&PAYMENT_TIME, &candidates));
+    // With no other column to offer, it is the cells under the name that are at fault.
+    let has_years =
+        |k| table.sample(k).next().is_some_and(is_calendar_year) && !table.proposed(&AMOUNT).contains(&k);
+    let named =
+        table.free().find(|k| candidates.is_empty() && (table.is_named(*k, &PAYMENT_TIME) || has_years(*k)));
+    named.ok_or_else(|| table.missing("the time", remedy))
+}
+
 /// The number in each cell of a column, if `read` can read them all.
 pub(super) fn all_cells<'a>(
-    rows: impl Iterator<Item = Row<'a>>,
+    rows: impl Rows<'a>,
     column: usize,
     read: impl Fn(&str) -> Option<f64>,
 ) -> Option<Vec<f64>> {
@@ -154,19 +146,19 @@ pub(super) fn is_no_payment(name: &Column) -> bool {
         || last.is_some_and(|word| has(MEASURES, word))
 }
 
-/// Offers the columns that may be payments, or only the net ones among them.
+/// The free columns that may be payments.
+fn money_columns(table: &Table) -> Vec<usize> {
+    table.free().filter(|k| table.is(*k, Contents::Numbers) && !is_no_payment(&table.columns[*k])).collect()
+}
+
+/// Offers those columns, or only the net ones among them.
 fn amount_advice(table: &Table) -> String {
-    let is_money = |k: &usize| table.contents(*k) == Contents::Numbers && !is_no_payment(&table.columns[*k]);
-    let mut columns: Vec<usize> = table.free().filter(is_money).collect();
-    if columns.iter().any(|k| table.columns[*k].says(WHOLE)) {
-        columns.retain(|k| table.columns[*k].says(WHOLE));
+    let all = money_columns(table);
+    let columns = first_filled([all.iter().copied().filter(|k| table.says(*k, WHOLE)).collect(), all]);
+    let mut advice = format!("each cash flow needs its signed amount: {}", table.choice(&AMOUNT, &columns));
+    if columns.len() > 1 {
+        let parts: Vec<_> = columns.iter().map(|k| (AMOUNT.key, *k)).collect();
+        advice += &format!("; if they are its parts, add them up with {}", table.advice(&parts));
     }
-    let parts: Vec<_> = columns.iter().map(|k| (AMOUNT.key, *k)).collect();
-    let sum = (parts.len() > 1)
-        .then(|| format!("; if they are its parts, add them up with {}", table.advice(&parts)));
-    format!(
-        "each cash flow needs its signed amount: {}{}",
-        table.choice(&AMOUNT, &columns),
-        sum.unwrap_or_default()
-    )
+    advice
 }

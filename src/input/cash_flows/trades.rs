@@ -7,7 +7,7 @@ use crate::input::source::doubt_spelling;
 use crate::input::table::contents::is_missing;
 use crate::input::table::vocabulary::AGREEMENT;
 use crate::input::table::{Contents, Distinct, Row};
-use crate::model::{CashFlow, Model, Trade};
+use crate::model::{CashFlow, Trade};
 
 /// The trade of each record. The name is empty if the file gives none.
 pub(super) type Owners<'a> = Distinct<'a, &'a str>;
@@ -39,34 +39,28 @@ pub(super) fn name(owner: &str) -> &str {
 }
 
 /// The name of each owner's agreement, if its rows give one.
-pub(super) fn agreements<'m>(
-    records: &Records,
-    owners: &Owners,
-    model: &'m Model,
-) -> Result<Vec<Option<&'m str>>> {
+pub(super) fn agreements<'m>(records: &Records<'m>, owners: &Owners) -> Result<Vec<Option<&'m str>>> {
     let (table, mut agreements) = (records.table, vec![None; owners.items.len()]);
     let Some(column) = records.agreement else {
-        let reason = match model.agreement() {
+        let reason = match records.model.agreement() {
             Some(_) => "‹eligible› overrules every agreement",
             None => "the model file defines no [agreement.NAME]",
         };
         if let Some(column) =
-            table.proposed(&AGREEMENT).into_iter().find(|k| table.contents(*k) != Contents::Nothing)
+            table.proposed(&AGREEMENT).into_iter().find(|k| !table.is(*k, Contents::Nothing))
         {
             let fact = format!("`{}` was not read, since {reason}", table.name(column));
             table.doubt(column, &fact, "all the trades are valued under the same terms");
         }
         return Ok(agreements);
     };
-    let cells = Distinct::new(records.rows(), |row| Some(row.cell(column)));
-    let known = |&(cell, row): &(&str, Row)| match model.agreement_named(cell) {
+    let known = |cell: &str, row: Row| match records.model.agreement_named(cell) {
         Ok(agreement) => Ok(Some(agreement.name())),
         Err(_) if is_missing(cell) => Ok(None),
         Err(problem) => Err(table.refuse(row, column, problem)),
     };
-    let names = cells.items.iter().map(known).collect::<Result<Vec<_>>>()?;
-    for (k, own) in cells.of_row.iter().enumerate().filter_map(|(k, cell)| Some((k, names[*cell as usize]?)))
-    {
+    let names = records.distinct(column).try_map(known)?;
+    for (k, own) in (0..records.rows.len()).filter_map(|k| Some((k, (*names.get(k))?))) {
         let first = *agreements[owners.of_row[k] as usize].get_or_insert(own);
         if first != own {
             let trade = excerpt(name(owners.get(k)));
@@ -124,18 +118,20 @@ impl<'a> Ledger<'a> {
 }
 
 /// Keeps the trades of the agreement that the model is under, if the file says which those are.
-pub(super) fn keep_agreed(records: &Records, model: &Model, trades: &mut Vec<Trade>) -> Result<()> {
-    let Some((column, agreement)) = records.agreement.zip(model.agreement()) else { return Ok(()) };
+pub(super) fn keep_agreed(records: &Records, mut trades: Vec<Trade>) -> Result<Vec<Trade>> {
+    let Some((column, agreement)) = records.agreement.zip(records.model.agreement()) else {
+        return Ok(trades);
+    };
     let (table, name) = (records.table, agreement.name());
     let unnamed = trades.iter().filter(|trade| trade.agreement().is_none()).count();
     trades.retain(|trade| trade.agreement() == Some(name));
     if trades.is_empty() {
-        let ignore = table.advice(&[("ignore", column)]);
+        let ignore = table.setting("ignore", column);
         let problem = format!("no trade is under `{name}`; to value them all under it, give {ignore}");
         return Err(table.refuse(table.header(), column, problem));
     }
     if unnamed > 0 {
         table.warn(format!("no agreement is named for {unnamed} of the trades, which were left out"));
     }
-    Ok(())
+    Ok(trades)
 }

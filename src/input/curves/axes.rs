@@ -7,7 +7,9 @@ use crate::input::date;
 use crate::input::place::ambiguous;
 use crate::input::table::contents::{is_number, is_time, tenor_in};
 use crate::input::table::vocabulary::{DAY, PILLAR, ROW_NUMBERS, has};
-use crate::input::table::{Contents, Table, TimeSettings, TimeUnit, beside, squashed, unit_in_name, words};
+use crate::input::table::{
+    Contents, Row, Table, TimeSettings, TimeUnit, beside, squashed, unit_in_name, words,
+};
 
 /// The first cell of a row of times, where curves in rows have their names under it.
 const CORNER_NAMES: &str = "currency ccy curve curvename name collateral csa";
@@ -33,18 +35,16 @@ pub(super) fn time_names(table: &Table) -> Vec<TimeName> {
             table.bears_out(column, &PILLAR).then_some(TimeName { column, rank: rank + 1, owner })
         }
     };
-    let mut times: Vec<TimeName> = (0..table.columns.len()).filter_map(named).collect();
+    let mut times: Vec<TimeName> = table.all().filter_map(named).collect();
     let key = |column: usize| &*table.columns[column].key;
+    let is_spelt = |cell: &&str| is_time(cell) && !is_number(cell);
     let is_unnamed = |k: &usize| match table.grid.is_transposed() {
         true if key(*k).is_empty() || has(CORNER_NAMES, key(*k)) => table.contents(*k).is_value(),
-        true => {
-            2 * table.sample(*k).filter(|cell| is_time(cell) && !is_number(cell)).count()
-                > table.sample(*k).count()
-        }
+        true => 2 * table.sample(*k).filter(is_spelt).count() > table.sample(*k).count(),
         false => key(*k).is_empty() || has(ROW_NUMBERS, key(*k)),
     };
     // pandas leaves the name of an index blank. In a sheet, the table need not start in the first column.
-    let filled = table.free().filter(|k| table.contents(*k) != Contents::Nothing);
+    let filled = table.free().filter(|k| !table.is(*k, Contents::Nothing));
     let unnamed = filled.take(if table.grid.is_transposed() { usize::MAX } else { 1 }).find(is_unnamed);
     times.extend(unnamed.filter(|_| times.is_empty()).map(|column| plain(column, 1)));
     times
@@ -54,18 +54,15 @@ pub(super) fn time_names(table: &Table) -> Vec<TimeName> {
 /// column says what kind of value each row has.
 pub(super) fn time_advice(table: &Table, value_words: &str) -> String {
     let mut candidates = table.candidates(&PILLAR, &[Contents::Dates, Contents::Tenors]);
-    candidates.extend(table.free().filter(|k| {
-        table.contents(*k) == Contents::Labels && table.sample(*k).all(|cell| tenor_in(cell).is_some())
-    }));
+    let has_codes = |k: usize| table.sample(k).all(|cell| tenor_in(cell).is_some());
+    candidates.extend(table.free().filter(|k| table.is(*k, Contents::Labels) && has_codes(*k)));
     let is_kind = |cell: &&str| has(value_words, &words(cell).concat());
     let mut mixed = table.free().filter(|k| table.sample(*k).any(|cell| !is_kind(&cell)));
     let condition = mixed.find_map(|k| Some(table.condition(k, table.sample(k).find(is_kind)?)));
     let condition =
-        condition.map(|setting| format!(", and keep one kind of value with {setting}")).unwrap_or_default();
-    format!(
-        "the time is a date, a tenor or a count: {} (or time_column) in the model file{condition}",
-        table.choice(&PILLAR, &candidates)
-    )
+        condition.map(|one| format!(", and keep one kind of value with {one}")).unwrap_or_default();
+    let choice = table.choice(&PILLAR, &candidates);
+    format!("the time is a date, a tenor or a count: {choice} (or time_column) in the model file{condition}")
 }
 
 /// The time columns of a table.
@@ -90,22 +87,19 @@ impl<'a> Axes<'a> {
     ) -> Result<Self> {
         // A column that is named as a time gives the day instead if it repeats one cell, or has today on many pillars.
         let order = table.date_order().unwrap_or(date::DateOrder::Dmy);
-        let is_day = |time: &&TimeName| {
-            let rows =
-                || table.body().filter(|row| row.cell(time.column).starts_with(|c: char| c.is_ascii_digit()));
-            let mut cells = rows().map(|row| row.cell(time.column));
-            let (first, second) = (cells.next(), cells.next());
-            let today = rows().filter(|row| {
-                settings.valuation_date.is_some()
-                    && date::parse(row.cell(time.column), order) == settings.valuation_date
-            });
-            let today: Vec<_> = today.collect();
-            let pillars = |other: &TimeName| {
-                today.iter().map(|row| row.cell(other.column)).collect::<HashSet<_>>().len()
-            };
-            time.rank > 0
-                && ((second.is_some() && first == second && cells.all(|cell| Some(cell) == first))
-                    || all.iter().any(|other| pillars(other) > 2))
+        let is_today =
+            |cell: &str| settings.valuation_date.is_some_and(|day| date::parse(cell, order) == Some(day));
+        let is_day = |&&TimeName { column, rank, .. }: &&TimeName| {
+            let rows: Vec<Row> = table
+                .body()
+                .filter(|row| row.cell(column).starts_with(|c: char| c.is_ascii_digit()))
+                .collect();
+            let today: Vec<&Row> = rows.iter().filter(|row| is_today(row.cell(column))).collect();
+            let pillars =
+                |other: usize| HashSet::<&str>::from_iter(today.iter().map(|row| row.cell(other))).len();
+            let is_constant =
+                rows.len() > 1 && rows.iter().all(|row| row.cell(column) == rows[0].cell(column));
+            rank > 0 && (is_constant || all.iter().any(|other| pillars(other.column) > 2))
         };
         let (constant, mut times): (Vec<_>, Vec<_>) = all.iter().partition(is_day);
         let mut day = constant.iter().map(|time| time.column).find(|k| table.sample(*k).any(date::is_date));
@@ -114,15 +108,9 @@ impl<'a> Axes<'a> {
         }
         let name = |column: usize| &table.columns[column].name;
         // Business days cannot be counted from dates, so a column of them is preferred when they are declared.
-        let is_days = |time: &TimeName| unit_in_name(name(time.column)) == Some(TimeUnit::Days);
-        let merit = |time: &TimeName| {
-            (
-                time.rank > 0,
-                settings.days_per_year.is_some() && !is_days(time),
-                !time.owner.is_empty(),
-                time.rank,
-            )
-        };
+        let counts_days = |time: &TimeName| unit_in_name(name(time.column)) == Some(TimeUnit::Days);
+        let is_unfit = |time: &TimeName| settings.days_per_year.is_some() && !counts_days(time);
+        let merit = |time: &TimeName| (time.rank > 0, is_unfit(time), !time.owner.is_empty(), time.rank);
         let best = times.iter().map(|time| merit(time)).min();
         let mut main: Vec<usize> =
             times.iter().filter(|time| Some(merit(time)) == best).map(|t| t.column).collect();
@@ -174,11 +162,9 @@ impl<'a> Axes<'a> {
         let unnamed =
             [Contents::Dates, Contents::Tenors].map(|kind| self.table.candidates(&PILLAR, &[kind])).concat();
         let varies = |k: &usize| self.table.sample(*k).any(|cell| Some(cell) != self.table.sample(*k).next());
-        let unnamed = unnamed.into_iter().filter(|k| Some(*k) != self.day && varies(k));
-        let unnamed = unnamed.filter(|k| {
-            self.times.iter().all(|time| time.column != *k)
-                && (self.main.len() == 1 || k.abs_diff(column) == 1)
-        });
+        let is_near = |k: &usize| self.main.len() == 1 || k.abs_diff(column) == 1;
+        let is_known = |k: &usize| Some(*k) == self.day || self.times.iter().any(|time| time.column == *k);
+        let unnamed = unnamed.into_iter().filter(|k| !is_known(k) && is_near(k) && varies(k));
         self.times.iter().filter(is_rival).map(|other| other.column).chain(unnamed).collect()
     }
 

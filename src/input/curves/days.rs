@@ -21,7 +21,7 @@ pub(super) struct Days {
 impl Days {
     pub(super) fn find(grid: &Rc<Grid>, selection: &Selection) -> Option<Self> {
         let fit = |table: &Table| {
-            let dates = (0..table.columns.len()).find(|column| table.contents(*column) == Contents::Dates)?;
+            let dates = table.all().find(|column| table.is(*column, Contents::Dates))?;
             let tenor = |column: usize| match split_unit(&table.columns[column].name).0 {
                 name if is_number(name) => Some((column, name.to_owned(), String::new())),
                 name => tenor_in(name).map(|(at, _)| {
@@ -29,7 +29,7 @@ impl Days {
                 }),
             };
             let tenors: Vec<_> =
-                table.free().filter(|k| table.contents(*k) == Contents::Numbers).filter_map(tenor).collect();
+                table.free().filter(|k| table.is(*k, Contents::Numbers)).filter_map(tenor).collect();
             let is_header = tenors.len() > 1 && Contents::of(table.header().cell(dates)) != Contents::Dates;
             // A row above the tenors counts if it names their curves.
             let has_curves =
@@ -54,19 +54,20 @@ impl Days {
         let days = self.table.times(&rows, self.dates, &Default::default())?.times;
         let is_today = |k: &usize| Some(days.get(*k)) == today.map(Time::Date).as_ref();
         let chosen: Vec<Row> = (0..rows.len()).filter(is_today).map(|k| rows[k]).collect();
+        if !chosen.is_empty() {
+            return Ok(chosen);
+        }
         let [first, last] = [0, rows.len() - 1].map(|k| rows[k].cell(self.dates));
         let problem = format!(
             "there is a row for each day from {first} to {last}; set valuation_date in the model file to one of those days"
         );
-        Some(chosen)
-            .filter(|rows| !rows.is_empty())
-            .ok_or_else(|| self.table.header().error(ambiguous("valuation_date", problem)))
+        Err(self.table.header().error(ambiguous("valuation_date", problem)))
     }
 
     /// These rows as a long list, with their lines and labels.
     pub(super) fn list<'a>(&self, rows: impl Iterator<Item = Row<'a>>) -> Grid {
         let table = &self.table;
-        let labels: Vec<usize> = (0..table.columns.len()).filter(|k| table.contents(*k).is_words()).collect();
+        let labels: Vec<usize> = table.all().filter(|k| table.contents(*k).is_words()).collect();
         // The cell above the dates may give the unit of bare tenors, as `years:` does.
         let corner = &table.columns[self.dates];
         let time =

@@ -46,13 +46,11 @@ pub(super) struct List {
 /// The table of a grid: upright, turned round, or by days. The first that leaves no choice open is taken.
 pub(super) fn find(grid: &Rc<Grid>, wanted: &[Wanted], settings: &Settings) -> Result<Found<Layout>> {
     let find = |grid: &Rc<Grid>| Found::new(grid, &settings.selection, |table| fit(table, wanted, settings));
-    let is_plain = |found: &Found<Layout>| {
-        found.fit.as_ref().is_some_and(|Fit { count, layout, .. }| {
-            let is_single = |one: &Wanted| one.find(&layout.names).len() < 2;
-            *count > 0
-                && layout.list.as_ref().map_or(wanted.iter().all(is_single), |list| list.values.len() == 1)
-        })
+    let is_single = |Layout { names, list, .. }: &Layout| match list {
+        Some(list) => list.values.len() == 1,
+        None => wanted.iter().all(|one| one.find(names).len() < 2),
     };
+    let is_plain = |found: &Found<Layout>| found.layout().is_some_and(is_single);
     let upright = find(grid);
     // Tenors under the curves' names show that the dates beside them are days, and no pillars.
     let has_tenors = |row: Row| !has_data(row) && row.filled().filter(|(_, cell)| is_time(cell)).count() > 1;
@@ -61,8 +59,7 @@ pub(super) fn find(grid: &Rc<Grid>, wanted: &[Wanted], settings: &Settings) -> R
     }
     // Times that run down under a row of names show that the table is upright, whatever it lacks.
     let (table, header) = (&upright.table, upright.table.header());
-    let has_times =
-        (0..table.columns.len()).any(|k| matches!(table.contents(k), Contents::Dates | Contents::Tenors));
+    let has_times = table.all().any(|k| matches!(table.contents(k), Contents::Dates | Contents::Tenors));
     let is_upright =
         has_times && header.filled().count() > 2 && header.filled().all(|(_, cell)| !is_time(cell));
     let turned = (!is_upright).then(|| grid.transposed()).flatten().map(Rc::new);
@@ -83,7 +80,7 @@ fn fit(table: &Table, wanted: &[Wanted], settings: &Settings) -> Option<Fit<Layo
     let (times, value_words) = (time_names(table), settings.kind().words());
     let count = |names: &Names| wanted.iter().filter(|one| !one.find(names).is_empty()).count();
     let name = |k: usize| if table.is_pointed(k) { String::new() } else { table.columns[k].name.clone() };
-    let (mut names, mut list) = (Names::new((0..table.columns.len()).map(name).collect(), value_words), None);
+    let (mut names, mut list) = (Names::new(table.all().map(name).collect(), value_words), None);
     // A title or a table of other things may have the right words, but it has no times under them.
     let is_bare =
         count(&names) == wanted.len() && table.body().next().is_none() && !table.grid.is_transposed();
@@ -100,12 +97,8 @@ fn fit(table: &Table, wanted: &[Wanted], settings: &Settings) -> Option<Fit<Layo
             (names, list) = (own, Some(best));
         }
     }
-    let count = count(&names);
-    (count > 0 || !table.is_joined).then_some(Fit {
-        count,
-        is_enough: count == wanted.len(),
-        layout: Layout { times, names, list },
-    })
+    let (count, layout) = (count(&names), Layout { times, names, list });
+    (count > 0 || !table.is_joined).then_some(Fit { count, is_enough: count == wanted.len(), layout })
 }
 
 /// Each way to read a table as a long list, the likeliest first.
@@ -133,10 +126,8 @@ fn lists(
     let mut lists = Vec::new();
     // With both a currency and a collateral in each row, a series is named as `USD-IN-EUR` is.
     let collateral = labels.iter().copied().find(|k| COLLATERAL.is_among(&table.columns[*k].words));
-    let is_currency = |k: &usize| {
-        let key = &table.columns[*k].key;
-        CURRENCY.rank(key).is_some() || has("basecurrency baseccy base", key)
-    };
+    let is_base = |k: usize| has("basecurrency baseccy base", &table.columns[k].key);
+    let is_currency = |k: &usize| table.is_named(*k, &CURRENCY) || is_base(*k);
     if let Some(pair) = labels.iter().copied().find(is_currency).zip(collateral).map(<[usize; 2]>::from) {
         labels.retain(|column| !pair.contains(column));
         lists.push(list(table.start, &pair, &|row| match pair.map(|column| row.cell(column)) {
@@ -147,10 +138,7 @@ fn lists(
     lists.extend(labels.iter().map(|column| list(table.start, &[*column], &|row| row.cell(*column).into())));
     // Only a value column that names no curve of its own may take its name from elsewhere.
     let is_kind = |word: &String| [value_words, KINDS, VALUE_WORDS].iter().any(|list| has(list, word));
-    if values
-        .iter()
-        .all(|k| table.is_pointed(*k) || words(split_unit(&table.columns[*k].name).0).iter().all(is_kind))
-    {
+    if values.iter().all(|k| table.is_pointed(*k) || unitless_words(table, *k).iter().all(is_kind)) {
         let title = table.grid.place.titles().find_map(|title| name_in_title(wanted, &title));
         lists.extend(title.map(|title| list(table.start, &[], &|_| title.clone())));
         // Tables that stand one under another each have their name alone in the row above them.
@@ -171,7 +159,7 @@ fn value_columns(table: &Table, value_words: &str, times: &[TimeName]) -> Vec<us
         || table.free().filter(|k| table.holds(*k, Contents::Numbers) || table.holds(*k, Contents::Formulas));
     let using = |required: &str| {
         let fits = |k: &usize| {
-            let words = words(split_unit(&table.columns[*k].name).0);
+            let words = unitless_words(table, *k);
             words.iter().all(|word| has(value_words, word) || has(VALUE_WORDS, word))
                 && has_any(required, &words)
         };
@@ -184,4 +172,8 @@ fn value_columns(table: &Table, value_words: &str, times: &[TimeName]) -> Vec<us
     };
     let others = numbers().filter(is_other).collect();
     first_filled([table.given(VALUE.key), using(value_words), using(VALUE_WORDS), others])
+}
+
+fn unitless_words(table: &Table, column: usize) -> Vec<String> {
+    words(split_unit(&table.columns[column].name).0)
 }

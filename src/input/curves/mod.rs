@@ -117,11 +117,8 @@ fn open(
             accounts.place(path).warn(None, note);
         }
     }
-    accounts.enter(
-        sheets.iter().map(|sheet| &sheet.found.table),
-        &[PILLAR.key, VALUE.key, SERIES.key, DAY.key],
-        |_| false,
-    )?;
+    accounts
+        .enter(sheets.iter().map(|sheet| &sheet.found.table), &[PILLAR, VALUE, SERIES, DAY], |_| false)?;
     Ok(sheets)
 }
 

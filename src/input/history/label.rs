@@ -48,16 +48,8 @@ impl Label {
             None => name.into(),
         };
         let currency = currency(&rest, base);
-        let is_coded = |word: &str| {
-            has_digit(word)
-                || (word.len() > CODE_LENGTH && !word.contains(char::is_lowercase) && word.is_ascii())
-        };
         Self {
-            is_ticker: currency.as_ref().is_some_and(|name| {
-                let mut others = words(&rest)
-                    .filter(|word| !(has(DESCRIPTIONS, word) || (is_code(name) && word.contains(name))));
-                name != base && !has(CURRENCY_CODES, name) && others.any(is_coded)
-            }),
+            is_ticker: currency.as_ref().is_some_and(|name| name != base && is_ticker(name, &rest)),
             currency,
             is_bare: spelt.is_none() && found.is_some(),
             tenor: found.map(|(_, years)| years),
@@ -85,6 +77,15 @@ fn is_code(word: &str) -> bool {
     word.len() == CODE_LENGTH && word.bytes().all(|byte| byte.is_ascii_alphabetic())
 }
 
+/// Whether a `name` that was taken from `text` is no known code, and a word there has digits or only capitals.
+fn is_ticker(name: &str, text: &str) -> bool {
+    let is_capitals =
+        |word: &str| word.len() > CODE_LENGTH && word.is_ascii() && !word.contains(char::is_lowercase);
+    let mut others =
+        words(text).filter(|word| !(has(DESCRIPTIONS, word) || (is_code(name) && word.contains(name))));
+    !has(CURRENCY_CODES, name) && others.any(|word| has_digit(word) || is_capitals(word))
+}
+
 /// The place and the value of a number that ends `name` as a word of its own.
 fn bare_tenor(name: &str) -> Option<(Range<usize>, f64)> {
     let head = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
@@ -110,11 +111,8 @@ fn currency(text: &str, base: &str) -> Option<String> {
             _ => word,
         };
         // The tickers of one currency differ in a number for their tenor.
-        let word = if has_source && word.starts_with(char::is_alphabetic) {
-            word.trim_end_matches(|c: char| c.is_ascii_digit())
-        } else {
-            word
-        };
+        let is_numbered = has_source && word.starts_with(char::is_alphabetic);
+        let word = word.trim_end_matches(|c: char| is_numbered && c.is_ascii_digit());
         has_base |= is_base(word);
         if !is_base(word) && !own.iter().any(|known| known.eq_ignore_ascii_case(word)) {
             own.push(word);

@@ -6,10 +6,10 @@ use crate::input::table::contents::{LONGEST_LABEL, is_number};
 use crate::input::table::vocabulary::{
     COLLATERAL, CURRENCY, DAY, ROW_NUMBERS, Role, SERIES, TENOR, VALUE, has, has_any,
 };
-use crate::input::table::{Contents, Fit, Table};
+use crate::input::table::{Contents, Fit, Table, first_filled};
 
 /// The roles that `--columns` may give, beside the names of series.
-pub(super) const ROLES: [&str; 4] = [DAY.key, CURRENCY.key, TENOR.key, VALUE.key];
+pub(super) const ROLES: [Role; 4] = [DAY, CURRENCY, TENOR, VALUE];
 
 /// The columns of a history by their roles.
 pub(super) struct Layout {
@@ -29,27 +29,23 @@ pub(super) struct Layout {
 
 /// A header counts by the currencies and tenors that it gives to its columns of spreads.
 pub(super) fn fit(table: &Table, base: &str) -> Option<Fit<Layout>> {
-    let holds_dates = |k: &usize| {
-        table.contents(*k) == Contents::Dates
-            || (*k == 0 && table.sample(0).next().is_some_and(date::is_date))
-    };
-    let dated: Vec<usize> = table.free().filter(holds_dates).collect();
+    let starts_with_date = table.sample(0).next().is_some_and(date::is_date);
+    let dated: Vec<usize> =
+        table.free().filter(|k| table.is(*k, Contents::Dates) || (*k == 0 && starts_with_date)).collect();
     let own = dated.iter().copied().filter(|k| !has_any(DAY.not, &table.columns[*k].words)).collect();
-    let mut dates = [table.given(DAY.key), own, dated.clone()].into_iter().find(|found| !found.is_empty())?;
+    let mut dates = first_filled([table.given(DAY.key), own, dated.clone()]);
     let is_no_name =
         |name: &str| name.len() > LONGEST_LABEL || (name.contains(['.', ',']) && is_number(name));
     let nameless = table.columns.iter().filter(|column| is_no_name(&column.name)).count();
-    if date::is_date(&table.columns[dates[0]].name)
-        || (table.start > 0
-            && (2 * nameless > table.columns.len() || date::is_date(table.header().cell(dates[0]))))
-    {
+    let is_data = 2 * nameless > table.columns.len() || date::is_date(table.header().cell(*dates.first()?));
+    if date::is_date(&table.columns[*dates.first()?].name) || (table.start > 0 && is_data) {
         return None;
     }
     let mut free: Vec<usize> = table.free().filter(|column| dated.binary_search(column).is_err()).collect();
     let is_named = |k: &usize| {
         TENOR.is_among(&table.columns[*k].words) && Label::new(&table.columns[*k].name, base).tenor.is_none()
     };
-    let holds_tenors = |k: &usize| table.contents(*k) == Contents::Tenors;
+    let holds_tenors = |k: &usize| table.is(*k, Contents::Tenors);
     let mut tenors: Vec<usize> = free.iter().copied().filter(|k| holds_tenors(k) || is_named(k)).collect();
     tenors.sort_by_key(|k| (!holds_tenors(k), !is_named(k)));
     let tenor = table.given(TENOR.key).first().or(tenors.first()).copied();
@@ -77,11 +73,8 @@ pub(super) fn fit(table: &Table, base: &str) -> Option<Fit<Layout>> {
             + usize::from(label.tenor.is_some() || has_tenor)
     };
     let count = 2 * values.iter().map(named).sum::<usize>() + usize::from(!table.is_joined);
-    (!values.is_empty()).then_some(Fit {
-        count,
-        is_enough: true,
-        layout: Layout { dates, names, tenor, values, unused, rivals },
-    })
+    let layout = Layout { dates, names, tenor, values, unused, rivals };
+    (!layout.values.is_empty()).then_some(Fit { count, is_enough: true, layout })
 }
 
 /// The columns that are named as currencies or series, or else the first that holds currencies' codes.
@@ -95,20 +88,17 @@ fn name_columns(table: &Table, free: &[usize], base: &str) -> Vec<usize> {
     let has_coded_names = free.iter().any(|k| has_code(&table.columns[*k].name) && is_number(first(*k)));
     let is_base = |k: usize| has_coded_names && table.sample(k).all(|cell| cell.eq_ignore_ascii_case(base));
     let labels = || free.iter().copied().filter(|k| !is_number(first(*k)) && !is_base(*k));
-    let is_currency = |k: &usize| {
-        let column = &table.columns[*k];
-        [&CURRENCY, &COLLATERAL].iter().any(|role| role.rank(&column.key).is_some())
-            || COLLATERAL.is_among(&column.words)
-    };
+    let is_collateral =
+        |k: usize| table.is_named(k, &COLLATERAL) || COLLATERAL.is_among(&table.columns[k].words);
+    let is_currency = |k: &usize| table.is_named(*k, &CURRENCY) || is_collateral(*k);
     let currencies: Vec<usize> = labels().filter(is_currency).collect();
-    let series = || labels().filter(|k| SERIES.rank(&table.columns[*k].key).is_some());
+    let series = || labels().filter(|k| table.is_named(*k, &SERIES));
     let with_tenors = series().find(|k| Label::new(first(*k), base).tenor.is_some());
     let series = with_tenors.or(series().next().filter(|_| currencies.is_empty()));
     let coded = labels().filter(|column| !has_coded_names && has_code(first(*column)));
-    let coded = coded.min_by_key(|column| table.contents(*column) != Contents::Currencies);
-    let choices =
-        [table.given(CURRENCY.key), currencies.into_iter().chain(series).collect(), Vec::from_iter(coded)];
-    choices.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
+    let coded = coded.min_by_key(|column| !table.is(*column, Contents::Currencies));
+    let named = currencies.into_iter().chain(series).collect();
+    first_filled([table.given(CURRENCY.key), named, Vec::from_iter(coded)])
 }
 
 /// The columns of spreads with their labels, and the other columns of numbers. The flags tell whether each row names
@@ -120,14 +110,12 @@ fn value_columns(
     [has_currency, has_tenor]: [bool; 2],
 ) -> (Vec<(usize, Label)>, Vec<usize>) {
     let own = |column: usize| Label::new(&table.columns[column].name, base);
-    let given = |&(k, column): &(usize, usize)| match &*table.selection.columns[k].0 {
-        role if role.eq_ignore_ascii_case(VALUE.key) && !(has_currency && has_tenor) => {
-            Some((column, own(column)))
-        }
-        role if has("date currency tenor ignore", role) => None,
-        role => Some((column, Label::new(role, base)))
-            .map(|(k, label)| (k, Label { unit: label.unit.or(own(k).unit), ..label })),
+    let given = |role: &str, column: usize| match Label::new(role, base) {
+        _ if has(VALUE.key, role) && !(has_currency && has_tenor) => Some(own(column)),
+        _ if has("date currency tenor ignore", role) => None,
+        label => Some(Label { unit: label.unit.or(own(column).unit), ..label }),
     };
+    let given = |&(k, column): &(usize, usize)| Some((column, given(&table.selection.columns[k].0, column)?));
     let given: Vec<(usize, Label)> = table.pointed.iter().filter_map(given).collect();
     // A column that is named as a series counts even without numbers, so that its cells are refused and not passed over.
     let is_series = |(column, label): &(usize, Label)| {
@@ -157,8 +145,8 @@ fn value_columns(
         .into_iter()
         .partition(|(_, label)| if given.is_empty() { test(label) } else { is_whole(label) });
     // Beside a bid and an ask, the mid is meant.
-    if values.iter().any(|(column, _)| table.columns[*column].says("mid")) {
-        values.retain(|(column, _)| !table.columns[*column].says("bid ask"));
+    if values.iter().any(|(column, _)| table.says(*column, "mid")) {
+        values.retain(|(column, _)| !table.says(*column, "bid ask"));
     }
     if has_currency && has_tenor {
         values.iter_mut().for_each(|(_, label)| *label = Label { unit: label.unit, ..Label::default() });

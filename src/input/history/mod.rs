@@ -16,7 +16,7 @@ pub use unit::{Sign, Unit};
 
 use super::place::{Place, listed};
 use super::table::vocabulary::{CURRENCY_CODES, DAY, has};
-use super::table::{self, Accounts, Found, Inspection, Selection};
+use super::table::{self, Accounts, Found, Grid, Inspection, Selection};
 use crate::calibration::{History, Series};
 use crate::error::{Error, Result};
 
@@ -41,11 +41,8 @@ pub struct HistoryReader {
 impl HistoryReader {
     /// A reader of spreads over the currency `base`.
     pub fn new(base: impl Into<String>) -> Self {
-        Self {
-            settings: quotes::Settings { base: base.into(), ..Default::default() },
-            selection: Selection::new(),
-            has_base_rate: false,
-        }
+        let settings = quotes::Settings { base: base.into(), ..Default::default() };
+        Self { settings, selection: Selection::new(), has_base_rate: false }
     }
 
     /// The unit of the spreads. It is needed unless the file states it, as `EUR 5Y (bp)` and `18bp` do.
@@ -104,10 +101,8 @@ impl HistoryReader {
     /// # Errors
     /// As for [`read`](Self::read). A fault that lies between the files is a plain [`Error::History`].
     pub fn read_all(&self, paths: &[impl AsRef<Path>]) -> Result<History> {
-        self.history(
-            &paths.iter().map(|path| (path.as_ref(), None)).collect::<Vec<_>>(),
-            &mut Accounts::default(),
-        )
+        let files: Vec<_> = paths.iter().map(|path| (path.as_ref(), None)).collect();
+        self.history(&files, &mut Accounts::default())
     }
 
     /// Reads the text or bytes of a file. Messages call it `name`.
@@ -120,14 +115,11 @@ impl HistoryReader {
 
     /// Tells how the file at `path` is understood, or `contents` in its place if they are given. This needs no unit.
     pub fn inspect(&self, path: impl AsRef<Path>, contents: Option<&[u8]>) -> Inspection {
-        let mut reader = self.clone();
+        let (mut reader, files) = (self.clone(), [(path.as_ref(), contents)]);
         reader.settings.needs_no_unit = true;
-        Accounts::inspect(|accounts| {
-            let files = [(path.as_ref(), contents)];
-            match self.settings.unit {
-                Some(_) => Ok(self.history(&files, accounts)?.warnings().to_vec()),
-                None => reader.series(&files, accounts).map(|_| accounts.warnings.take()),
-            }
+        Accounts::inspect(|accounts| match self.settings.unit {
+            Some(_) => Ok(self.history(&files, accounts)?.warnings().to_vec()),
+            None => reader.series(&files, accounts).map(|_| accounts.warnings.take()),
         })
     }
 
@@ -158,14 +150,14 @@ impl HistoryReader {
         accounts.enter(sheets.iter().map(|found| &found.table), &layout::ROLES, is_series)?;
         let mut series = Vec::new();
         for Found { table, fit } in &sheets {
-            let problem = || {
+            let Some(fit) = fit else {
                 let (names, setting) = (listed(table.names()), table.choice(&DAY, &[]));
-                format!(
+                let problem = format!(
                     "no history was found under [{names}]; it needs a header, a column of dates, and either columns \
                      named like `EUR 5Y` or the columns Currency, Tenor and Spread; {setting}"
-                )
+                );
+                return Err(table.grid.place.refuse(None, problem));
             };
-            let fit = fit.as_ref().ok_or_else(|| table.grid.place.refuse(None, problem()))?;
             series.extend(quotes::read(table, &fit.layout, &self.settings)?);
         }
         Ok(series)
@@ -175,13 +167,10 @@ impl HistoryReader {
     fn sheets(&self, place: Place, contents: Option<&[u8]>) -> Result<Vec<Found<layout::Layout>>> {
         let find =
             |grid: &_| Found::new(grid, &self.selection, |table| layout::fit(table, &self.settings.base));
+        let turned = |grid: &Grid| Some(find(&grid.transposed()?.into())).filter(|found| found.fit.is_some());
         let either_way = |grid| match find(&grid) {
             found if found.fit.is_some() => found,
-            found => grid
-                .transposed()
-                .map(|grid| find(&grid.into()))
-                .filter(|other| other.fit.is_some())
-                .unwrap_or(found),
+            found => turned(&grid).unwrap_or(found),
         };
         let sheets = table::grids(place, contents, &self.selection)?.into_iter().map(either_way);
         let (used, skipped): (Vec<_>, Vec<_>) = sheets.partition(|found| found.fit.is_some());

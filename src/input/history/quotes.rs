@@ -1,6 +1,8 @@
 //! From the cells under a history's header to its series.
 
-use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use foldhash::HashMap;
 
 use super::label::Label;
 use super::layout::Layout;
@@ -54,7 +56,7 @@ struct Reading<'a> {
 
 /// The series of one table.
 pub(super) fn read(table: &Table, layout: &Layout, settings: &Settings) -> Result<Vec<Series>> {
-    let mut reading = Reading { table, layout, settings, drafts: Vec::new(), positions: HashMap::new() };
+    let mut reading = Reading { table, layout, settings, drafts: Vec::new(), positions: HashMap::default() };
     reading.check_header()?;
     layout.dates.iter().try_for_each(|dates| reading.read_beside(*dates))?;
     reading.drafts.into_iter().map(|draft| draft.finish(table, settings)).collect()
@@ -70,18 +72,16 @@ fn is_basis(text: &str) -> bool {
 }
 
 impl<'a> Reading<'a> {
-    fn check_header(&mut self) -> Result<()> {
-        let (table, Layout { values, unused, names, tenor, .. }) = (self.table, self.layout);
-        for (column, role) in
-            names.iter().map(|k| (k, CURRENCY.key)).chain(tenor.iter().map(|k| (k, TENOR.key)))
-        {
-            table.assign(*column, role);
+    fn check_header(&self) -> Result<()> {
+        let (table, Layout { values, unused, names, tenor, dates, rivals }) = (self.table, self.layout);
+        let roles = [(&names[..], CURRENCY), (tenor.as_slice(), TENOR), (&dates[..1], DAY)];
+        for (columns, role) in roles {
+            columns.iter().for_each(|column| _ = table.assign(*column, role.key));
         }
-        for (role, column) in &self.layout.rivals {
+        for (role, column) in rivals {
             let fact = format!("`{}` was not read, but could be the {}", table.name(*column), role.key);
             table.doubt(*column, &fact, &table.choice(role, &[*column]));
         }
-        table.assign(self.layout.dates[0], DAY.key);
         let is_unnamed = |label: &Label| label.currency.is_none() && label.tenor.is_none();
         if values.len() > 1 && values[..2].iter().all(|(_, label)| is_unnamed(label)) {
             table.only(&VALUE, &values.iter().map(|(column, _)| *column).collect::<Vec<_>>())?;
@@ -97,12 +97,9 @@ impl<'a> Reading<'a> {
             };
             table.doubt(*first, &format!("left out, since {fact}: {names}"), &remedy);
         }
-        if let Some(name) =
-            values.iter().find(|(_, label)| label.is_bare).map(|(column, _)| table.name(*column))
-        {
-            table.warn(format!(
-                "the tenor in `{name}` has no unit and was read as years; write it as 5Y or 6M"
-            ));
+        if let Some((column, _)) = values.iter().find(|(_, label)| label.is_bare) {
+            let note = "has no unit and was read as years; write it as 5Y or 6M";
+            table.warn(format!("the tenor in `{}` {note}", table.name(*column)));
         }
         let titles = table.grid.rows().take(table.start).flat_map(|row| row.filled()).map(|(_, cell)| cell);
         let mut texts = titles.chain(names.iter().flat_map(|column| table.sample(*column)));
@@ -117,7 +114,7 @@ impl<'a> Reading<'a> {
 
     /// Advice on a column whose name does not say which series it holds.
     fn naming(&self, column: usize) -> String {
-        let setting = self.table.advice(&[("CURRENCY TENOR", column)]);
+        let setting = self.table.setting("CURRENCY TENOR", column);
         format!("name each such column like `EUR 5Y`, in the file or with {setting}")
     }
 
@@ -134,12 +131,8 @@ impl<'a> Reading<'a> {
         if columns.is_empty() {
             return Ok(());
         }
-        let body = Body {
-            time: table.assign(dates, DAY.key),
-            values: &columns,
-            label: None,
-            starts: Some(&layout.dates),
-        };
+        let time = table.assign(dates, DAY.key);
+        let body = Body { time, values: &columns, label: None, starts: Some(&layout.dates) };
         let rows = table.data_rows(table.body(), &body)?;
         let labels = self.row_labels(&rows)?;
         let quoted = |k: &usize| columns.iter().any(|column| !is_missing(rows[*k].cell(*column)));
@@ -148,30 +141,22 @@ impl<'a> Reading<'a> {
         for column in columns.iter().filter(|column| rows.iter().all(|row| is_missing(row.cell(**column)))) {
             table.warn(format!("`{}` has no values, and is left out", table.name(*column)));
         }
-        let times = self.times(&rows, dates)?;
-        let as_date = |(time, row): &(Time, Row)| match time {
-            Time::Date(date) => Ok(in_the_past(*date, row.cell(dates))),
-            Time::Years(_) => Err(self.refuse(*row, dates, "is not a date; write it as 2025-02-10")),
-        };
-        let days = times.items.iter().map(as_date).collect::<Result<Vec<Date>>>()?;
-
+        let days = self.times(&rows, dates)?.try_map(|time, row| match time {
+            Time::Date(date) => Ok(in_the_past(date, row.cell(dates))),
+            Time::Years(_) => Err(self.refuse(row, dates, "is not a date; write it as 2025-02-10")),
+        })?;
         // The target of each column in the rows of each label.
-        let mut targets: Vec<Vec<Option<Target>>> = vec![Vec::new(); labels.items.len()];
-        for ((row, own), time) in rows.iter().zip(label_of_row).zip(times.of_row) {
-            let (targets, down, day) =
-                (&mut targets[own as usize], &labels.items[own as usize].0, days[time as usize]);
-            targets.resize(values.len(), None);
-            for ((column, across), target) in
-                values.iter().zip(targets).filter(|(one, _)| !is_missing(row.cell(one.0)))
-            {
-                let found = match *target {
-                    Some(target) => target,
-                    None => *target.insert(self.target((*row, day), *column, [across, down])?),
+        let mut targets: HashMap<(u32, usize), Target> = HashMap::default();
+        for (k, (row, own)) in rows.into_iter().zip(label_of_row).enumerate() {
+            let (down, day) = (&labels.items[own as usize].0, *days.get(k));
+            for (column, across) in values.iter().filter(|(column, _)| !is_missing(row.cell(*column))) {
+                let target = match targets.entry((own, *column)) {
+                    Entry::Occupied(known) => *known.get(),
+                    Entry::Vacant(new) => *new.insert(self.target(row, day, *column, [across, down])?),
                 };
-                if let Some((draft, unit)) = found {
-                    let value = self.value(*row, *column, unit);
-                    self.drafts[draft].quotes.push((day, value?, row.index));
-                }
+                let Some((draft, unit)) = target else { continue };
+                let value = self.value(row, *column, unit)?;
+                self.drafts[draft].quotes.push((day, value, row.index));
             }
         }
         Ok(())
@@ -179,69 +164,52 @@ impl<'a> Reading<'a> {
 
     fn is_wanted(&self, currency: &str) -> bool {
         let Settings { base, currencies, .. } = self.settings;
-        currencies.is_empty()
-            || currencies
-                .iter()
-                .chain([base])
-                .any(|name| name.trim().to_lowercase() == currency.to_lowercase())
+        let is_same = |name: &String| name.trim().to_lowercase() == currency.to_lowercase();
+        currencies.is_empty() || currencies.iter().chain([base]).any(is_same)
     }
 
-    fn times(&mut self, rows: &[Row<'a>], column: usize) -> Result<Distinct<'a, Time>> {
+    fn times(&self, rows: &[Row<'a>], column: usize) -> Result<Distinct<'a, Time>> {
         let uses = |mark: &char| self.table.sample(self.layout.values[0].0).any(|cell| cell.contains(*mark));
         let settings =
             TimeSettings { decimal_mark: [',', '.'].into_iter().find(uses), ..TimeSettings::default() };
         Ok(self.table.times(rows, column, &settings)?.times)
     }
 
-    /// What the cells of each row say about the series that it belongs to.
-    fn row_labels(&mut self, rows: &[Row<'a>]) -> Result<Distinct<'a, Label>> {
-        let Layout { names, tenor, .. } = self.layout;
-        let units = self.table.take(&UNIT);
-        let tenors = tenor.map(|column| self.times(rows, column)).transpose()?;
-        let cells = |row: Row<'a>| names.iter().map(|column| row.cell(*column)).collect::<Vec<_>>();
-        let named = Distinct::new(rows.iter().copied(), |row| {
-            Some(cells(row)).filter(|cells| cells.iter().any(|cell| !cell.is_empty()))
+    /// What the cells of each row say about the series that it belongs to. A row without names has those above it.
+    fn row_labels(&self, rows: &[Row<'a>]) -> Result<Distinct<'a, Label>> {
+        let (Layout { names, tenor, .. }, units) = (self.layout, self.table.take(&UNIT));
+        let (tenors, mut name) = (tenor.map(|column| self.times(rows, column)).transpose()?, String::new());
+        let cells = Distinct::new(rows.iter().copied(), |row| {
+            if names.iter().any(|column| !row.cell(*column).is_empty()) {
+                name = Vec::from_iter(names.iter().map(|column| row.cell(*column))).join(" ");
+            }
+            Some((name.clone(), [units, *tenor].map(|k| k.map(|k| row.cell(k)))))
         });
-        let position = |row: Row| rows.partition_point(|other| other.index < row.index);
-        let key = |row: Row<'a>| {
-            Some((named.of_row[position(row)], [units, *tenor].map(|k| k.map(|k| row.cell(k)))))
-        };
-        let Distinct { items, of_row } = Distinct::new(rows.iter().copied(), key);
-        let label = |((_, [unit, _]), row): ((u32, [Option<&str>; 2]), Row<'a>)| {
-            let label = Label::new(&named.get(position(row)).join(" "), &self.settings.base);
-            let tenor = match tenors.as_ref().map(|tenors| tenors.get(position(row))).zip(*tenor) {
+        cells.try_map(|(name, [unit, _]), row| {
+            let (label, k) =
+                (Label::new(&name, &self.settings.base), rows.partition_point(|one| one.index < row.index));
+            let tenor = match tenors.as_ref().map(|tenors| tenors.get(k)).zip(*tenor) {
                 Some((Time::Years(years), _)) => Some(years.to_f64()),
                 Some((Time::Date(_), column)) => {
                     return Err(self.refuse(row, column, "is not a tenor such as 5Y"));
                 }
                 None => label.tenor.filter(|_| !label.is_bare),
             };
-            Ok((Label { tenor, unit: unit.and_then(Unit::named).or(label.unit), ..label }, row))
-        };
-        Ok(Distinct { items: items.into_iter().map(label).collect::<Result<_>>()?, of_row })
+            Ok(Label { tenor, unit: unit.and_then(Unit::named).or(label.unit), ..label })
+        })
     }
 
     /// A cell's target, from the labels of its column and its row.
-    fn target(
-        &mut self,
-        (row, day): (Row, Date),
-        column: usize,
-        [across, down]: [&Label; 2],
-    ) -> Result<Target> {
-        let (table, is_wide) = (self.table, self.layout.names.is_empty());
-        let title =
-            Label::of_title(&table.grid.place.titles().next().unwrap_or_default(), &self.settings.base);
+    fn target(&mut self, row: Row, day: Date, column: usize, [across, down]: [&Label; 2]) -> Result<Target> {
+        let (table, Settings { base, unit: given, .. }) = (self.table, self.settings);
+        let title = Label::of_title(&table.grid.place.titles().next().unwrap_or_default(), base);
+        let (is_wide, naming) = (self.layout.names.is_empty(), || self.naming(column));
         // A column such as `EUR 5Y` says it all. Otherwise a row's currency is surer than a word in a column's name.
-        let labels =
-            if across.tenor.is_some() || is_wide { [across, down, &title] } else { [down, across, &title] };
-        let Some((currency, label)) =
-            labels.into_iter().find_map(|label| label.currency.clone().zip(Some(label)))
-        else {
-            return Err(self.refuse(
-                row,
-                column,
-                &format!("has no currency; add a column Currency, or {}", self.naming(column)),
-            ));
+        let labels = if across.tenor.is_some() || is_wide { [across, down] } else { [down, across] };
+        let named = labels.into_iter().chain([&title]).find_map(|one| one.currency.clone().zip(Some(one)));
+        let Some((currency, label)) = named else {
+            let problem = format!("has no currency; add a column Currency, or {}", naming());
+            return Err(self.refuse(row, column, &problem));
         };
         if !self.is_wanted(&currency) {
             return Ok(None);
@@ -251,42 +219,33 @@ impl<'a> Reading<'a> {
             return Err(self.refuse(row, column, &format!("has no tenor; {others}{}", self.naming(column))));
         };
         let stated = down.unit.or(across.unit).or(table.unit(column).and_then(Unit::of_exponent));
-        if let Some((stated, given)) =
-            stated.zip(self.settings.unit).filter(|(stated, given)| stated != given)
-        {
+        if let Some((stated, given)) = stated.zip(*given).filter(|(stated, given)| stated != given) {
             let problem = format!("is given as {given}, but the file says {stated}; correct one of them");
             return Err(table.error(row, column, Error::setting("unit", problem)));
         }
         if label.is_ticker && self.drafts.iter().all(|draft| draft.currency != currency) {
-            let remedy =
-                if is_wide { self.naming(column) } else { "write the currency's code in its place".into() };
+            let remedy = if is_wide { naming() } else { "write the currency's code in its place".into() };
             row.warn(format!("`{currency}` was taken for a currency, but looks like a ticker; {remedy}"));
         }
         let name = format!("{currency} {}", tenor_name(tenor));
         table.assign(column, if is_wide && self.layout.tenor.is_none() { &name } else { VALUE.key });
-        let unit = stated.or(self.settings.unit).filter(|_| !decimal::has_unit(row.cell(column)));
-        let shown = format!(
-            "{name} on {day}: {} {}",
-            row.cell(column),
-            unit.map(|unit| unit.to_string()).unwrap_or_default()
-        );
+        let (unit, cell) = (stated.or(*given), row.cell(column));
+        let shown =
+            unit.filter(|_| !decimal::has_unit(cell)).map(|unit| unit.to_string()).unwrap_or_default();
+        let shown = format!("{name} on {day}: {cell} {shown}");
         table.understand([(row, shown.trim_end().into())].into_iter());
         let draft = *self.positions.entry((currency.to_lowercase(), tenor.to_bits())).or_insert_with(|| {
             self.drafts.push(Draft { currency, tenor, quotes: Vec::new() });
             self.drafts.len() - 1
         });
-        Ok(Some((draft, stated.or(self.settings.unit))))
+        Ok(Some((draft, unit)))
     }
 
     /// A cell's spread as a decimal. A unit in the cell itself comes before `unit`.
     fn value(&self, row: Row, column: usize, unit: Option<Unit>) -> Result<f64> {
         let cell = row.cell(column);
-        let plain = cell
-            .parse()
-            .ok()
-            .filter(|x: &f64| x.is_finite())
-            .or_else(|| Some(decimal::plain(cell)?.to_f64()));
-        match (plain, unit) {
+        let plain = cell.parse().ok().filter(|x: &f64| x.is_finite());
+        match (plain.or_else(|| Some(decimal::plain(cell)?.to_f64())), unit) {
             (Some(number), Some(unit)) => Ok(number / unit.per_one()),
             (Some(number), None) if self.settings.needs_no_unit => Ok(number),
             (Some(_), None) => {
@@ -312,15 +271,14 @@ impl Draft {
         if let Some(&[(date, _, first), (_, _, second)]) = clash {
             let name = format!("{} {}", excerpt(&self.currency), tenor_name(self.tenor));
             let [first, second] = [first, second].map(|index| table.grid.row(index));
-            let problem = if first.index == second.index {
-                format!(
+            let (other, choice) = (first.position(), table.telling_apart(first, second));
+            let problem = match first.index == second.index {
+                true => format!(
                     "two columns are both {name}, and they differ on {date}; leave one out with ‹columns = ignore=NAME›"
-                )
-            } else {
-                let (other, choice) = (first.position(), table.telling_apart(first, second));
-                format!(
+                ),
+                false => format!(
                     "the date {date} is repeated from {other}, with another value for {name}; keep one{choice}"
-                )
+                ),
             };
             return Err(second.error(Error::history(problem)));
         }

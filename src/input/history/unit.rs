@@ -118,13 +118,11 @@ pub(super) fn check_levels(history: &History, unit: Option<Unit>) -> Result<Opti
     };
     let likely = Unit::ALL.into_iter().find(|other| is_usual(level * unit.per_one() / other.per_one()));
     let remedy = likely.map_or("check them".into(), |likely| format!("try ‹unit = {likely}›"));
-    Err(Error::setting(
-        "unit",
-        format!(
-            "read as {unit}, {finding}; {remedy}, or if they are right, state the unit in the header, as in \
-             `{currency} 5Y (bp)`, and leave out ‹unit›"
-        ),
-    ))
+    let problem = format!(
+        "read as {unit}, {finding}; {remedy}, or if they are right, state the unit in the header, as in \
+         `{currency} 5Y (bp)`, and leave out ‹unit›"
+    );
+    Err(Error::setting("unit", problem))
 }
 
 /// The level of a currency's middle series.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::columns::Table;
 use super::grid::Row;
 use super::selection::Selection;
-use super::vocabulary::has;
+use super::vocabulary::{Role, has};
 use crate::error::{Error, Result};
 use crate::input::place::{Place, Warnings, as_were, excerpt, listed};
 use crate::warning::Warning;
@@ -62,7 +62,7 @@ impl Accounts {
     pub(crate) fn enter<'t>(
         &mut self,
         tables: impl IntoIterator<Item = &'t Rc<Table>>,
-        roles: &[&str],
+        roles: &[Role],
         is_other_role: impl Fn(&str) -> bool,
     ) -> Result<()> {
         let tables: Vec<Rc<Table>> = tables.into_iter().cloned().collect();
@@ -78,8 +78,8 @@ impl Accounts {
             let is = |key: &str| role.eq_ignore_ascii_case(key);
             let is_repeated = columns[..k].iter().any(|(other, _)| is(other)) && !has("ignore amount", role);
             match tables.iter().map(found).max() {
-                _ if !is("ignore") && !roles.iter().any(|key| is(key)) && !is_other_role(role) => {
-                    let roles = listed(roles.iter().chain(&["ignore"]).map(|key| (*key).into()));
+                _ if !is("ignore") && !roles.iter().any(|role| is(role.key)) && !is_other_role(role) => {
+                    let roles = listed(roles.iter().map(|role| role.key).chain(["ignore"]).map(String::from));
                     return refuse(format!("`{}` is no role; the roles here are {roles}", excerpt(role)));
                 }
                 _ if is_repeated => return refuse(format!("`{}` is given twice; keep one", excerpt(role))),
@@ -132,7 +132,7 @@ impl Table {
             let contents = format!("{:?}", self.contents(k)).to_lowercase();
             Finding { name: self.columns[k].name.clone(), contents, ..finding("column", k + 1, usage) }
         };
-        let mut findings: Vec<Finding> = (0..self.columns.len()).map(column).collect();
+        let mut findings: Vec<Finding> = self.all().map(column).collect();
         let titles = self.grid.rows().take(self.start.saturating_sub(1 + usize::from(self.is_joined)));
         let mut left_out = self.left_out.borrow().clone();
         left_out.extend(titles.map(|row| (row.line(), "above the header")));

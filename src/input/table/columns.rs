@@ -1,11 +1,13 @@
 //! The third step of reading a table: a name proposes a role for its column, and the contents must bear it out.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{LazyCell, OnceCell, RefCell};
+use std::iter::repeat;
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::contents::{UNCOMPUTED, has_digit, is_missing};
 use super::grid::{Grid, Row};
-use super::names::{Names, Pointer, folded, split_unit, split_words, words};
+use super::names::{Names, folded, split_unit, split_words, words};
 use super::selection::Selection;
 use super::vocabulary::{AMOUNT, CURRENCY_CODES, Contents, DATE_PARTS, DAY, Role, SCALES, has, has_any};
 use crate::error::{Error, Result};
@@ -16,6 +18,7 @@ use crate::input::place::{NAMES_SHOWN, ambiguous, excerpt, listed, malformed};
 const SAMPLE: usize = 30;
 
 /// A grid with its header.
+#[derive(Default)]
 pub(crate) struct Table {
     pub(crate) grid: Rc<Grid>,
     pub(crate) selection: Selection,
@@ -31,6 +34,7 @@ pub(crate) struct Table {
     pub(super) understood: RefCell<Vec<(usize, String)>>,
 }
 
+#[derive(Default)]
 pub(crate) struct Column {
     /// The name as written.
     pub(crate) name: String,
@@ -51,14 +55,7 @@ impl Column {
         let is_unit = |word: &&String| *word == "in" || has(CURRENCY_CODES, word) || is_scale(word);
         let bare: String = words.iter().filter(|word| !is_unit(word)).map(String::as_str).collect();
         let key = if AMOUNT.rank(&bare).is_some() { bare } else { words.concat() };
-        Self {
-            name,
-            words,
-            key,
-            sample: OnceCell::new(),
-            contents: OnceCell::new(),
-            usage: RefCell::default(),
-        }
+        Self { name, words, key, ..Self::default() }
     }
 
     /// Whether the name has one of these words. A long word may be run together with others.
@@ -88,16 +85,11 @@ pub(crate) fn beside(times: &[usize], column: usize, first_value: usize) -> usiz
 
 impl Table {
     pub(super) fn new(grid: &Rc<Grid>, selection: &Selection, start: usize, names: Vec<String>) -> Self {
-        let index = OnceCell::new();
-        let find = |(k, (_, pointer)): (usize, &(String, Pointer))| {
-            let found = index.get_or_init(|| Names::new(names.clone(), "")).pointed(pointer);
-            found.into_iter().map(move |column| (k, column))
-        };
-        let pointed = selection.columns.iter().enumerate().flat_map(find).collect();
-        let (grid, selection, columns) =
-            (grid.clone(), selection.clone(), names.into_iter().map(Column::new).collect());
-        let (left_out, understood) = Default::default();
-        Self { grid, selection, start, columns, is_joined: false, pointed, left_out, understood }
+        let index = LazyCell::new(|| Names::new(names.clone(), ""));
+        let found = selection.columns.iter().map(|(_, pointer)| index.pointed(pointer));
+        let pointed = found.enumerate().flat_map(|(k, columns)| repeat(k).zip(columns)).collect();
+        let columns = names.into_iter().map(Column::new).collect();
+        Self { grid: grid.clone(), selection: selection.clone(), start, columns, pointed, ..Self::default() }
     }
 
     /// The last row of the header, or the first row if there is none. The grid must not be empty.
@@ -107,6 +99,20 @@ impl Table {
 
     pub(crate) fn body(&self) -> impl Iterator<Item = Row<'_>> {
         (self.start..self.grid.len()).map(|index| self.grid.row(index))
+    }
+
+    /// The positions of the columns.
+    pub(crate) fn all(&self) -> Range<usize> {
+        0..self.columns.len()
+    }
+
+    /// See [`Column::says`].
+    pub(crate) fn says(&self, column: usize, list: &str) -> bool {
+        self.columns[column].says(list)
+    }
+
+    pub(crate) fn is_named(&self, column: usize, role: &Role) -> bool {
+        role.rank(&self.columns[column].key).is_some()
     }
 
     pub(crate) fn names(&self) -> Vec<String> {
@@ -155,27 +161,30 @@ impl Table {
         *self.columns[column].contents.get_or_init(|| self.commonest(column))
     }
 
+    pub(crate) fn is(&self, column: usize, kind: Contents) -> bool {
+        self.contents(column) == kind
+    }
+
     fn commonest(&self, column: usize) -> Contents {
         let kinds = self.kinds(column);
         let count = |kind: &Contents| kinds.iter().filter(|other| *other == kind).count();
         let most = kinds.iter().copied().filter(|kind| *kind != Contents::Nothing).max_by_key(count);
-        // Under another name, dates show by all having eight digits, or by rising.
-        let are_serials = || {
-            let (name, cells) = (&self.columns[column], self.sample(column).collect::<Vec<_>>());
-            let dates = cells.iter().filter(|cell| date::is_date(cell)).count();
-            let are_plain = cells.iter().all(|cell| cell.len() == 8 && !cell.contains('.'))
-                || (cells.len() > 2
-                    && cells
-                        .is_sorted_by(|a, b| a < b && a.len() == 5 && b.len() == 5 && !b.ends_with("000")));
-            match DATE_PARTS.split(' ').any(|part| name.key.contains(part)) {
-                true => 2 * dates > cells.len(),
-                false => dates == cells.len() && are_plain,
-            }
-        };
         match most {
-            Some(Contents::Numbers) if are_serials() => Contents::Dates,
+            Some(Contents::Numbers) if self.are_dates(column) => Contents::Dates,
             most => most.unwrap_or(Contents::Nothing),
         }
+    }
+
+    /// Whether plain numbers are dates. Under a name that does not say so, they all have eight digits, or rise.
+    fn are_dates(&self, column: usize) -> bool {
+        let cells: Vec<&str> = self.sample(column).collect();
+        let dates = cells.iter().filter(|cell| date::is_date(cell)).count();
+        if DATE_PARTS.split(' ').any(|part| self.columns[column].key.contains(part)) {
+            return 2 * dates > cells.len();
+        }
+        let rise = cells.is_sorted_by(|a, b| a < b && a.len() == 5 && b.len() == 5 && !b.ends_with("000"));
+        let are_compact = cells.iter().all(|cell| cell.len() == 8 && !cell.contains('.'));
+        dates == cells.len() && (are_compact || (cells.len() > 2 && rise))
     }
 
     /// Whether a column's contents allow a role. Those that tell nothing allow any.
@@ -198,7 +207,7 @@ impl Table {
 
     /// The columns that neither the user nor the reader has accounted for.
     pub(crate) fn free(&self) -> impl Iterator<Item = usize> {
-        (0..self.columns.len()).filter(|k| !self.is_pointed(*k) && self.columns[*k].usage.borrow().is_none())
+        self.all().filter(|k| !self.is_pointed(*k) && self.columns[*k].usage.borrow().is_none())
     }
 
     /// The columns for a role: those that the user gave it, or else those with the best name that is borne out.
@@ -207,15 +216,14 @@ impl Table {
             let column = &self.columns[k];
             let rank =
                 role.rank(&column.key).or_else(|| role.is_among(&column.words).then_some(usize::MAX))?;
-            let is_empty = !role.holds.is_empty() && self.contents(k) == Contents::Nothing;
+            let is_empty = !role.holds.is_empty() && self.is(k, Contents::Nothing);
             self.bears_out(k, role).then_some((is_empty, rank))
         };
-        let (given, best) = (self.given(role.key), self.free().filter_map(rank).min());
-        if given.is_empty() {
-            self.free().filter(|k| best.is_some() && rank(*k) == best).collect()
-        } else {
-            given
-        }
+        let best = self.free().filter_map(rank).min();
+        first_filled([
+            self.given(role.key),
+            self.free().filter(|k| best.is_some() && rank(*k) == best).collect(),
+        ])
     }
 
     /// Records what a column is used for, or why it is not.
@@ -241,7 +249,7 @@ impl Table {
 
     /// The free columns whose contents suit a role, and whose names do not speak against it.
     pub(crate) fn candidates(&self, role: &Role, kinds: &[Contents]) -> Vec<usize> {
-        let is_other = |k: usize| self.columns[k].says(role.not) || DAY.rank(&self.columns[k].key).is_some();
+        let is_other = |k: usize| self.says(k, role.not) || self.is_named(k, &DAY);
         let holding =
             |kind| self.free().filter(|k| self.contents(*k) == kind && !is_other(*k)).collect::<Vec<_>>();
         first_filled(kinds.iter().copied().map(holding))
@@ -253,6 +261,10 @@ impl Table {
         self.selection.advice("columns", &pairs)
     }
 
+    pub(crate) fn setting(&self, role: &str, column: usize) -> String {
+        self.advice(&[(role, column)])
+    }
+
     fn pointer(&self, column: usize) -> String {
         let name = self.name(column);
         let is_unique = self.columns.iter().filter(|other| folded(&other.name) == folded(&name)).count() == 1;
@@ -262,10 +274,10 @@ impl Table {
 
     /// Advice that offers a role to each of `columns`.
     pub(crate) fn choice(&self, role: &Role, columns: &[usize]) -> String {
-        let settings = columns.iter().take(NAMES_SHOWN).map(|k| self.advice(&[(role.key, *k)]));
         let settings = match columns {
             [] => self.selection.advice("columns", &[(role.key, "NAME".into())]),
-            _ => settings.collect::<Vec<_>>().join(" or "),
+            _ => Vec::from_iter(columns.iter().take(NAMES_SHOWN).map(|k| self.setting(role.key, *k)))
+                .join(" or "),
         };
         format!("if a column holds the {}, say which with {settings}", role.key)
     }
@@ -286,7 +298,7 @@ impl Table {
 
     /// A refusal for a column that the table lacks.
     pub(crate) fn missing(&self, what: impl Into<String>, remedy: String) -> Error {
-        let found = (0..self.columns.len()).filter(|k| !self.columns[*k].name.is_empty());
+        let found = self.all().filter(|k| !self.columns[*k].name.is_empty());
         let found: Vec<String> = found.take(NAMES_SHOWN).map(|column| self.name(column)).collect();
         let mut rows = self.grid.rows().take(self.start.max(1));
         match rows.find(|row| row.filled().any(|(_, cell)| cell == UNCOMPUTED)) {

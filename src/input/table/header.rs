@@ -42,7 +42,7 @@ impl<T> Found<T> {
         let mut is_past_data = false;
         for row in grid.rows().take(HEADER_ROWS) {
             if let Some((fit, table)) = &best {
-                let key = (0..table.columns.len()).find(|column| table.contents(*column).is_value());
+                let key = table.all().find(|column| table.contents(*column).is_value());
                 let is_data = key.is_some_and(|key| is_value(row.cell(key)));
                 is_past_data |= is_data;
                 if is_data && fit.is_enough {

@@ -15,6 +15,9 @@ use crate::limits;
 pub(super) type Cell = (u32, u32);
 /// The formats from this number on are the file's own. A built-in currency is that of whoever opens the file.
 pub(super) const OWN_FORMATS: u32 = 164;
+/// What the limits on a workbook count.
+pub(super) const CELLS: &str = "cells of the workbook";
+pub(super) const TEXT: &str = "bytes of text in the workbook";
 
 #[derive(Default)]
 pub(super) struct Marks {
@@ -29,8 +32,12 @@ pub(super) struct Marks {
 
 /// The part of a limit that the filled cells of an ods or xls file may use. All its sheets unfold at once, so a small file
 /// gets an eighth, and one of 14 MiB the whole.
-pub(super) fn allowance(limit: u64, bytes: &[u8]) -> u64 {
+fn allowance(limit: u64, bytes: &[u8]) -> u64 {
     limit.min(limit / 8 + limit * bytes.len() as u64 / (16 << 20))
+}
+
+fn check_text(text_bytes: u64, bytes: &[u8]) -> Result<()> {
+    limits::check(TEXT, text_bytes, allowance(limits::WORKBOOK_UNPACKED_BYTES, bytes))
 }
 
 /// Visits each start tag of a member of a zip archive, and each text with the tag before it.
@@ -151,18 +158,9 @@ pub(super) fn of_ods(bytes: &[u8]) -> Result<Vec<Marks>> {
         text_bytes =
             text_bytes.saturating_add(((rows.len() * columns.len()) as u64).saturating_mul(length as u64));
     });
-    limits::check(
-        "cells of the workbook",
-        cells.saturating_add(extent.0 * extent.1),
-        limits::WORKBOOK_CELLS,
-    )?;
+    limits::check(CELLS, cells.saturating_add(extent.0 * extent.1), limits::WORKBOOK_CELLS)?;
     limits::check("filled cells of the workbook", filled, allowance(limits::WORKBOOK_CELLS, bytes))?;
-    limits::check(
-        "bytes of text in the workbook",
-        text_bytes,
-        allowance(limits::WORKBOOK_UNPACKED_BYTES, bytes),
-    )?;
-    Ok(sheets)
+    check_text(text_bytes, bytes).map(|()| sheets)
 }
 
 fn mark_ods(tag: &BytesStart, places: impl Iterator<Item = Cell>, marks: &mut Marks) {
@@ -190,6 +188,7 @@ pub(super) fn of_xls(bytes: &[u8]) -> Result<Vec<Marks>> {
     let (mut shared, mut uses, mut at, mut is_shared) = (Vec::new(), Vec::new(), 0, false);
     while let Some(data) = stream.get(at + 4..at + 4 + field(&stream, at + 2, 2)) {
         let (kind, short) = (field(&stream, at, 2), |k: usize| field(data, k, 2));
+        let cell = |offset: usize| (short(0) as u32, (short(2) + offset) as u32);
         is_shared = kind == 0xFC || (kind == 0x3C && is_shared);
         // The records are those of a format, a style, a sheet, its start, a shared text's use, a row and numbers.
         match (kind, sheet.and_then(|k: usize| sheets.get_mut(k))) {
@@ -197,10 +196,8 @@ pub(super) fn of_xls(bytes: &[u8]) -> Result<Vec<Marks>> {
             (0x41E, _) if short(0) >= OWN_FORMATS as usize => {
                 let width = 1 + field(data, 4, 1) % 2;
                 let letter = |k: usize| char::from_u32(field(data, 5 + width * k, width) as u32);
-                codes.insert(
-                    short(0),
-                    (0..short(2).min(data.len())).filter_map(letter).collect::<String>().into(),
-                );
+                let code: String = (0..short(2).min(data.len())).filter_map(letter).collect();
+                codes.insert(short(0), code.into());
             }
             (0xE0, _) => styles.push(codes.get(&short(2)).cloned()),
             (0x85, _) => {
@@ -211,17 +208,12 @@ pub(super) fn of_xls(bytes: &[u8]) -> Result<Vec<Marks>> {
             (0xFD, _) => uses.push(field(data, 6, 4)),
             (0x208, Some(marks)) if short(12) & 0x20 != 0 => marks.hidden_rows.extend([short(0) as u32]),
             // A formula that gives an empty text. Then a number, a short one, a formula, or a run of short numbers.
-            (0x06, Some(marks)) if short(6) == 3 && short(12) == 0xFFFF => {
-                marks.uncomputed.extend([(short(0) as u32, short(2) as u32)])
-            }
+            (0x06, Some(marks)) if short(6) == 3 && short(12) == 0xFFFF => marks.uncomputed.extend([cell(0)]),
             (0x203 | 0x27E | 0x06 | 0xBD, Some(marks)) => {
                 has_values |= kind == 0x06;
-                let code = |k: usize| {
-                    Some(((short(0) as u32, (short(2) + k) as u32), styles.get(short(4 + 6 * k))?.clone()?))
-                };
-                marks.formats.extend(
-                    (0..if kind == 0xBD { data.len().saturating_sub(6) / 6 } else { 1 }).filter_map(code),
-                );
+                let count = if kind == 0xBD { data.len().saturating_sub(6) / 6 } else { 1 };
+                let code = |k: usize| styles.get(short(4 + 6 * k))?.clone();
+                marks.formats.extend((0..count).filter_map(|k| Some((cell(k), code(k)?))));
             }
             _ => {}
         }
@@ -230,13 +222,7 @@ pub(super) fn of_xls(bytes: &[u8]) -> Result<Vec<Marks>> {
     // xlwt stores an empty text for every formula.
     sheets.iter_mut().filter(|_| has_values).for_each(|marks| marks.uncomputed.clear());
     let lengths = shared_lengths(&shared);
-    let text_bytes = uses.iter().filter_map(|k| lengths.get(*k)).sum::<usize>() as u64;
-    limits::check(
-        "bytes of text in the workbook",
-        text_bytes,
-        allowance(limits::WORKBOOK_UNPACKED_BYTES, bytes),
-    )?;
-    Ok(sheets)
+    check_text(uses.iter().filter_map(|k| lengths.get(*k)).sum::<usize>() as u64, bytes).map(|()| sheets)
 }
 
 /// The size of each shared text. A text that runs on into the next record says there again how wide its letters are.

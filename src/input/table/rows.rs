@@ -121,13 +121,11 @@ impl Table {
     }
 
     fn stray(&self, row: Row, body: &Body) -> Error {
-        let fact = match row.cell(body.time) {
-            _ if has_other_delimiter(row) => {
-                return row.refuse("the row has another delimiter than the header; use one throughout");
-            }
-            "" => "the cell is empty".into(),
-            cell => format!("`{}` is no time", excerpt(cell)),
-        };
+        if has_other_delimiter(row) {
+            return row.refuse("the row has another delimiter than the header; use one throughout");
+        }
+        let cell = excerpt(row.cell(body.time));
+        let fact = if cell.is_empty() { "the cell is empty".into() } else { format!("`{cell}` is no time") };
         self.refuse(row, body.time, format!("{fact}; fill in the time, or remove the row"))
     }
 
@@ -154,7 +152,7 @@ impl Table {
         if self.grid.delimiter.is_some() {
             return Ok(());
         }
-        let assigned = (0..self.columns.len()).filter(|k| self.columns[*k].usage.borrow().is_some());
+        let assigned = self.all().filter(|k| self.columns[*k].usage.borrow().is_some());
         for column in assigned.chain([body.time]).chain(body.values.iter().copied()) {
             if let Some(row) = rows.iter().find(|row| row.cell(column) == UNCOMPUTED) {
                 return Err(self.error(*row, column, uncomputed()));
@@ -192,12 +190,10 @@ impl Table {
         let Some(row) = rows.iter().find(|row| is_long(row) || is_short(row) || is_cut(row)) else {
             return Ok(());
         };
-        let remedy = match is_short(row) {
-            true => "give the row a cell for every column, with the header's delimiter between them",
-            false => {
-                "a cell may be only part of an amount or a name, so put those with commas or spaces in quotes, and give every column a name"
-            }
-        };
+        let short = "give the row a cell for every column, with the header's delimiter between them";
+        let long = "a cell may be only part of an amount or a name, so put those with commas or spaces in quotes, and \
+            give every column a name";
+        let remedy = if is_short(row) { short } else { long };
         let (start, cells, line) = (row.shown(0), row.len(), self.header().line());
         Err(row.refuse(format!(
             "the row that starts `{start}` has {cells} cells, and the header on line {line} has {width}; {remedy}"
@@ -283,6 +279,12 @@ impl<'a, T> Distinct<'a, T> {
         };
         let of_row = rows.map(position).collect();
         Self { items, of_row }
+    }
+
+    /// The same rows with what `read` makes of each item, which it gets with its first row.
+    pub(crate) fn try_map<U>(self, mut read: impl FnMut(T, Row<'a>) -> Result<U>) -> Result<Distinct<'a, U>> {
+        let items = self.items.into_iter().map(|(item, row)| Ok((read(item, row)?, row)));
+        Ok(Distinct { items: items.collect::<Result<_>>()?, of_row: self.of_row })
     }
 
     /// The item of the row at position `k`.

@@ -62,19 +62,16 @@ impl Selection {
     /// A setting to paste, where `key` is `columns` or `where`: a key of the model file, or else in the form that each
     /// front spells in its own way.
     pub(crate) fn advice(&self, key: &str, pairs: &[(&str, String)]) -> String {
-        let quoted = |text: &str, is_bare: bool| if is_bare { text.into() } else { format!("{text:?}") };
-        let pair = |(name, value): &(&str, String)| match name
-            .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric())
-        {
-            _ if !self.is_in_model_file => format!("{name}={value}"),
-            is_bare => format!("{} = {}", quoted(name, is_bare), quoted(value, position(value).is_some())),
-        };
-        let pairs: Vec<String> = pairs.iter().map(pair).collect();
-        match self.is_in_model_file {
-            true => format!("{key} = {{ {} }}", pairs.join(", ")),
-            false => format!("‹{key} = {}›", pairs.join(",")),
+        let list =
+            |pair: &dyn Fn(&str, &str) -> String| Vec::from_iter(pairs.iter().map(|(a, b)| pair(a, b)));
+        if !self.is_in_model_file {
+            return format!("‹{key} = {}›", list(&|name, value| format!("{name}={value}")).join(","));
         }
+        let quoted = |text: &str, is_bare: bool| if is_bare { text.into() } else { format!("{text:?}") };
+        let as_key = |name: &str| quoted(name, name.bytes().all(|byte| byte.is_ascii_alphanumeric()));
+        let pairs =
+            list(&|name, value| format!("{} = {}", as_key(name), quoted(value, position(value).is_some())));
+        format!("{key} = {{ {} }}", pairs.join(", "))
     }
 
     /// Leaves out the rows that fail a condition, in those of a file's grids that have its column.

@@ -9,7 +9,8 @@ use super::names::words;
 use super::rows::Distinct;
 use super::vocabulary::{Contents, ROW_NUMBERS, UNIT, has};
 use crate::error::{Error, Result};
-use crate::input::date::{self, DateOrder};
+use crate::input::date;
+use crate::input::date::DateOrder::{self, Dmy, Mdy, Ymd};
 use crate::input::decimal;
 use crate::input::place::{ambiguous, excerpt, malformed};
 use crate::limits;
@@ -74,13 +75,8 @@ impl Table {
         let all_dates = !is_counted && cells.texts().all(date::is_date);
         let any_date = || cells.texts().any(|cell| Contents::of(cell) == Contents::Dates);
         let all_tenors = || cells.texts().all(|cell| Tenor::parse(cell).is_some());
-        let (times, order_is_open) =
-            if all_dates || any_date() || (is_named_date && !is_counted && !all_tenors()) {
-                cells.count_from_1904();
-                cells.dates()?
-            } else {
-                (cells.years(name)?, false)
-            };
+        let are_dates = all_dates || any_date() || (is_named_date && !is_counted && !all_tenors());
+        let (times, order_is_open) = if are_dates { cells.dates()? } else { (cells.years(name)?, false) };
         let items = times.into_iter().zip(cells.cells).map(|(time, (_, row))| (time, row)).collect();
         Ok(Times { times: Distinct { items, of_row }, order_is_open })
     }
@@ -90,7 +86,7 @@ impl Table {
     fn spellings<'a>(&self, rows: &[Row<'a>], column: usize) -> Distinct<'a, Cow<'a, str>> {
         let unit = self.proposed(&UNIT).into_iter().min_by_key(|unit| unit.abs_diff(column + 1));
         let unit = unit.filter(|unit| !self.sample(*unit).any(has_digit));
-        let has_codes = self.is_pointed(column) && self.contents(column) == Contents::Labels;
+        let has_codes = self.is_pointed(column) && self.is(column, Contents::Labels);
         let spelling = |row: Row<'a>| {
             let cell = row.cell(column);
             let code = has_codes.then(|| tenor_in(cell)).flatten();
@@ -104,7 +100,7 @@ impl Table {
     /// The order of day and month, if it is given or all the table's dates that show one agree.
     pub(crate) fn date_order(&self) -> Option<DateOrder> {
         self.selection.date_order.or_else(|| {
-            let columns = (0..self.columns.len()).filter(|column| self.contents(*column) == Contents::Dates);
+            let columns = self.all().filter(|column| self.is(*column, Contents::Dates));
             let spelt =
                 |column| self.body().map(move |row| row.cell(column)).filter(|c| Date::from_iso(c).is_none());
             let mut orders = columns.filter_map(|column| spelt(column).find_map(date::only_order));
@@ -145,12 +141,9 @@ impl TimeColumn<'_, '_> {
 
     /// Refuses a cell that is no time of this `kind`.
     fn refuse(&self, k: usize, kind: &str) -> Error {
-        let problem = match is_calendar_year(&self.cells[k].0) {
-            true => {
-                "looks like a calendar year, which does not say when in that year; give a date, as in 2026-06-30"
-            }
-            false => kind,
-        };
+        let year =
+            "looks like a calendar year, which does not say when in that year; give a date, as in 2026-06-30";
+        let problem = if is_calendar_year(&self.cells[k].0) { year } else { kind };
         let other = self.remedy(", or choose another column with time_column in the model file", "");
         self.error(k, malformed(format!("`{}` {problem}{other}", self.shown(k))))
     }
@@ -178,20 +171,22 @@ impl TimeColumn<'_, '_> {
     }
 
     /// The flag is [`Times::order_is_open`].
-    fn dates(&self) -> Result<(Vec<Time>, bool)> {
+    fn dates(&mut self) -> Result<(Vec<Time>, bool)> {
+        self.count_from_1904();
         if let Some(k) = self.texts().position(|cell| !date::is_date(cell) && !is_today(cell)) {
             return Err(self.refuse(k, "is not a date; write it as 2025-02-10"));
         }
         let (dates, order_is_open) = match self.table.selection.date_order {
-            Some(order) => self.dates_in(order).map(|dates| (dates, false)).map_err(|k| {
-                let problem = format!("`{}` is not a date in the order that date_order gives", self.shown(k));
-                self.error(k, malformed(problem))
-            })?,
-            None => match (self.dates_in(DateOrder::Dmy), self.dates_in(DateOrder::Mdy)) {
+            Some(order) => {
+                let problem =
+                    |k| format!("`{}` is not a date in the order that date_order gives", self.shown(k));
+                (self.dates_in(order).map_err(|k| self.error(k, malformed(problem(k))))?, false)
+            }
+            None => match (self.dates_in(Dmy), self.dates_in(Mdy)) {
                 (Ok(day_first), Ok(month_first)) => self.choose_order([day_first, month_first])?,
                 (Ok(dates), Err(_)) | (Err(_), Ok(dates)) => (dates, false),
                 (Err(one), Err(other)) => {
-                    (self.dates_in(DateOrder::Ymd).map_err(|_| self.mixed_orders(one, other))?, false)
+                    (self.dates_in(Ymd).map_err(|_| self.mixed_orders(one, other))?, false)
                 }
             },
         };
@@ -202,11 +197,9 @@ impl TimeColumn<'_, '_> {
 
     fn mixed_orders(&self, one: usize, other: usize) -> Error {
         let (earlier, later) = (one.min(other), one.max(other));
+        let (cell, first, line) = (self.shown(later), self.shown(earlier), self.cells[earlier].1.position());
         let problem = format!(
-            "`{}` is not in the same order of day and month as `{}` on {}; write every date as 2025-02-10",
-            self.shown(later),
-            self.shown(earlier),
-            self.cells[earlier].1.position()
+            "`{cell}` is not in the same order of day and month as `{first}` on {line}; write every date as 2025-02-10"
         );
         self.error(later, malformed(problem))
     }
@@ -216,13 +209,13 @@ impl TimeColumn<'_, '_> {
     fn choose_order(&self, readings: [Vec<Date>; 2]) -> Result<(Vec<Date>, bool)> {
         let [day_first, month_first] = &readings;
         let differing = |(k, cell): (usize, &str)| {
-            let (one, other) = (date::parse(cell, DateOrder::Dmy)?, date::parse(cell, DateOrder::Mdy)?);
+            let (one, other) = (date::parse(cell, Dmy)?, date::parse(cell, Mdy)?);
             (one != other).then_some((k, one, other))
         };
         let Some((k, one, other)) = self.texts().enumerate().find_map(differing) else {
             return Ok((day_first.clone(), false));
         };
-        let (today, orders) = (self.settings.valuation_date, [DateOrder::Dmy, DateOrder::Mdy]);
+        let (today, orders) = (self.settings.valuation_date, [Dmy, Mdy]);
         let ones = self.settings.row_of_ones.map(|index| self.table.grid.row(index).cell(self.column));
         let starts_today = |order| today.is_some() && ones.and_then(|cell| date::parse(cell, order)) == today;
         let elsewhere = self.table.date_order();
@@ -283,14 +276,13 @@ impl TimeColumn<'_, '_> {
                 .filter(|mark| *mark != self.settings.decimal_mark.unwrap_or('.'));
             let count = match (grouping, stated) {
                 (Some(_), None) => return Err(refuse("may have decimals, or count days in thousands")),
-                (Some(mark), Some(TimeUnit::Days | TimeUnit::Months)) => {
+                (Some(mark), Some(unit)) if unit != TimeUnit::Years => {
                     decimal::plain(&cell.replace(mark, ""))
                 }
                 _ => decimal::plain(cell),
             };
-            if count.as_ref().is_some_and(|count| count.to_f64() != 0.0)
-                && std::mem::take(&mut unit_is_guessed)
-            {
+            if unit_is_guessed && count.as_ref().is_some_and(|count| count.to_f64() != 0.0) {
+                unit_is_guessed = false;
                 if (name.is_empty() || has(ROW_NUMBERS, name)) && !is_named {
                     return Err(refuse("stands in a column without a name, so it may be a row number"));
                 }
@@ -298,12 +290,12 @@ impl TimeColumn<'_, '_> {
                     format!("`{}` has no unit and was read as years; to settle it, {remedy}", excerpt(cell));
                 self.cells[k].1.warn(note);
             }
+            let limit = limits::YEARS;
             match count.map(in_years).or_else(|| Some(Tenor::parse(cell)?.years().clone())) {
                 Some(_) if stated.is_none() && self.texts().all(is_calendar_year) => Err(self.refuse(k, "")),
-                Some(years) if years.to_f64() > limits::YEARS as f64 => Err(refuse(&format!(
-                    "is past the limit of {} years, so it may be in another unit",
-                    limits::YEARS
-                ))),
+                Some(years) if years.to_f64() > limit as f64 => {
+                    Err(refuse(&format!("is past the limit of {limit} years, so it may be in another unit")))
+                }
                 Some(years) if years.to_f64() >= 0.0 || !self.are_pillars() => Ok(Time::Years(years)),
                 _ => Err(self.refuse(k, "is not a time; write years from today, or a tenor such as 6M")),
             }

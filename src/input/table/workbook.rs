@@ -27,11 +27,8 @@ type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 /// A grid for the sheet named `sheet`, or else for each sheet that is not hidden.
 pub(super) fn sheets(place: &Place, bytes: &[u8], sheet: Option<&str>) -> Result<Vec<Grid>> {
     let read = || {
-        limits::check(
-            "unpacked size of the workbook in bytes",
-            unpacked_size(bytes),
-            limits::WORKBOOK_UNPACKED_BYTES,
-        )?;
+        let size = unpacked_size(bytes);
+        limits::check("unpacked size of the workbook in bytes", size, limits::WORKBOOK_UNPACKED_BYTES)?;
         let mut marks = if bytes.starts_with(b"PK") { marks::of_ods(bytes)? } else { marks::of_xls(bytes)? };
         let mut book = open(bytes)?;
         let names = chosen_sheets(&book, sheet)?;
@@ -42,11 +39,8 @@ pub(super) fn sheets(place: &Place, bytes: &[u8], sheet: Option<&str>) -> Result
             let marks = position.and_then(|k| marks.get_mut(k)).map(std::mem::take);
             let marks = marks.or_else(|| marks::of_xlsx(bytes, &name)).unwrap_or_default();
             let waiting = marks.uncomputed.iter().map(|cell| (*cell, UNCOMPUTED.into())).collect();
-            read_sheet(
-                &mut book,
-                &name,
-                Rows { grid, marks, waiting, row: 0, cells: Vec::new(), size: &mut size },
-            )
+            let rows = Rows { grid, marks, waiting, row: 0, cells: Vec::new(), size: &mut size };
+            read_sheet(&mut book, &name, rows)
         };
         names.into_iter().map(grid).collect()
     };
@@ -92,10 +86,8 @@ fn chosen_sheets(book: &Book, sheet: Option<&str>) -> Result<Vec<String>> {
     if chosen.is_empty() {
         let names: Vec<String> = all().map(|sheet| excerpt(&sheet.name)).collect();
         let wanted = sheet.map_or("that is not hidden".into(), |name| format!("`{}`", excerpt(name)));
-        return Err(ambiguous(
-            "sheet",
-            format!("there is no sheet {wanted}; the sheets are {}", names.join(", ")),
-        ));
+        let problem = format!("there is no sheet {wanted}; the sheets are {}", names.join(", "));
+        return Err(ambiguous("sheet", problem));
     }
     Ok(chosen)
 }
@@ -133,11 +125,8 @@ fn read_sheet(book: &mut Book, name: &str, mut rows: Rows) -> Result<Grid> {
             while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
                 let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());
                 let format = format.filter(|one| matches!(one.format_id, Some(9 | 10 | OWN_FORMATS..)));
-                rows.add(
-                    cell.get_position(),
-                    &cell.get_value().clone().into(),
-                    format.map(|one| &*one.format_code),
-                )?;
+                let code = format.map(|one| &*one.format_code);
+                rows.add(cell.get_position(), &cell.get_value().clone().into(), code)?;
             }
         }
         Sheets::Xlsb(book) => {
@@ -206,9 +195,8 @@ impl Rows<'_> {
     /// Adds the cells that wait up to `last`, and tells whether that was one of them.
     fn put_waiting(&mut self, last: Cell) -> Result<bool> {
         let mut is_found = false;
-        while let Some((cell, text)) =
-            self.waiting.first_entry().filter(|next| *next.key() <= last).map(|next| next.remove_entry())
-        {
+        while let Some(next) = self.waiting.first_entry().filter(|next| *next.key() <= last) {
+            let (cell, text) = next.remove_entry();
             is_found = cell == last;
             self.put(cell, text.to_string())?;
         }
@@ -223,8 +211,8 @@ impl Rows<'_> {
         }
         self.size.cells += (column + 1).saturating_sub(self.cells.len()) as u64;
         self.size.bytes += text.len() as u64;
-        limits::check("cells of the workbook", self.size.cells, limits::WORKBOOK_CELLS)?;
-        limits::check("bytes of text in the workbook", self.size.bytes, limits::WORKBOOK_UNPACKED_BYTES)?;
+        limits::check(marks::CELLS, self.size.cells, limits::WORKBOOK_CELLS)?;
+        limits::check(marks::TEXT, self.size.bytes, limits::WORKBOOK_UNPACKED_BYTES)?;
         self.cells.resize(self.cells.len().max(column + 1), String::new());
         self.cells[column] = text;
         Ok(())
