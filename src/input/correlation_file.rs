@@ -7,7 +7,9 @@ use super::pairs::{Pairs, is_hundred, percent};
 use super::place::{excerpt, listed, malformed};
 use super::table::contents::{is_missing, is_number};
 use super::table::vocabulary::{CORRELATION, has, has_any};
-use super::table::{self, Accounts, Contents, Fit, Found, Names, Row, Selection, Table, has_data, words};
+use super::table::{
+    self, Accounts, Contents, Fit, Found, Names, Row, Selection, Table, first_filled, has_data, words,
+};
 use crate::error::Result;
 
 /// Words for a number that is not a correlation, but may stand beside one or in its place.
@@ -55,34 +57,34 @@ pub(super) fn read(
     let sheets = table::grids(accounts.place(path), None, selection)?.into_iter().map(find);
     let Found { table, fit } = table::one_sheet(sheets.collect(), "correlations")?;
     accounts.enter([&table], &[CORRELATION], |_| false)?;
-    let cells = match fit {
-        Some(fit) if fit.layout => matrix(&table, &spread),
-        Some(_) => list(&table, &spread)?,
-        None if names.len() < 2 => return Ok(()),
-        None => {
-            let problem = format!(
-                "found no correlations of {}; put their names above the columns and before the rows of the matrix, \
-                 or give two names and a value in each row",
-                listed(names.iter().map(|name| excerpt(name)))
-            );
-            return Err(table.grid.place.refuse(None, problem));
-        }
-    };
+    if fit.is_none() && names.len() >= 2 {
+        let names = listed(names.iter().map(|name| excerpt(name)));
+        let problem = format!(
+            "found no correlations of {names}; put their names above the columns and before the rows of the matrix, \
+             or give two names and a value in each row"
+        );
+        return Err(table.grid.place.refuse(None, problem));
+    }
+    let Some(Fit { layout: is_matrix, .. }) = fit else { return Ok(()) };
+    enter(&table, &if is_matrix { matrix(&table, &spread) } else { list(&table, &spread)? }, pairs)
+}
+
+fn enter(table: &Table, cells: &[Cell], pairs: &mut Pairs) -> Result<()> {
+    let names = pairs.names;
     let number = |(row, column, _): &Cell| decimal::with_unit(row.cell(*column), 0);
     let mut diagonal = cells.iter().filter(|(.., (i, j))| i == j).filter_map(number).peekable();
     let has_diagonal = diagonal.peek().is_some();
     let is_percent = has_diagonal && diagonal.all(|entry| is_hundred(&entry));
-    for cell @ &(row, column, (i, j)) in &cells {
+    for cell @ &(row, column, (i, j)) in cells {
         let refuse = |problem: String| row.cell_error(column, names[j], malformed(problem));
         let text = row.cell(column);
         let value = number(cell).ok_or_else(|| refuse(format!("`{}` is not a number", excerpt(text))))?;
         let value = if is_percent && !decimal::has_unit(text) { percent(&value) } else { value };
         pairs.set(i, j, value).map_err(|problem| refuse(format!("the correlation {problem}")))?;
     }
-    let meaning = |&(row, _, (i, j)): &Cell<'_>| {
-        Some((row.index, format!("{} and {}: {}", names[i], names[j], pairs.get(i, j).filter(|_| i != j)?)))
-    };
-    table.understand(cells.iter().filter_map(meaning).map(|(index, text)| (table.grid.row(index), text)));
+    table.understand(cells.iter().filter(|(.., (i, j))| i != j).filter_map(|&(row, _, (i, j))| {
+        Some((row, format!("{} and {}: {}", names[i], names[j], pairs.get(i, j)?)))
+    }));
     let largest =
         cells.iter().filter_map(number).fold(0.0, |largest, entry| entry.to_f64().abs().max(largest));
     if !has_diagonal && largest > 0.0 && largest < TINY {
@@ -111,10 +113,10 @@ fn list<'a>(table: &'a Table, spread: Spread) -> Result<Vec<Cell<'a>>> {
         values.all(|value| value.to_f64().abs() <= 1.0)
     };
     let (within, beyond): (Vec<usize>, Vec<usize>) = numbers.partition(is_within_one);
-    let mut choices = [table.proposed(&CORRELATION), within, beyond].into_iter();
-    let columns = choices.find(|columns| !columns.is_empty());
-    let columns = columns.ok_or_else(|| table.missing("the correlation", table.choice(&CORRELATION, &[])))?;
-    let column = table.assign(columns[0], CORRELATION.key);
+    let columns = first_filled([table.proposed(&CORRELATION), within, beyond]);
+    let first =
+        columns.first().ok_or_else(|| table.missing("the correlation", table.choice(&CORRELATION, &[])))?;
+    let column = table.assign(*first, CORRELATION.key);
     for other in &columns[1..] {
         table.doubt_rival(*other, column, &table.choice(&CORRELATION, &[*other]));
     }

@@ -65,7 +65,7 @@ impl Date {
     }
 
     /// The date that `text` spells as YYYY-MM-DD. This is the quick path for long files.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn from_iso(text: &str) -> Option<Self> {
         let &[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] = text.as_bytes() else { return None };
         let pair = |tens: u8, ones: u8| {

@@ -39,31 +39,22 @@ pub(super) struct Coupons<'a> {
 pub(super) fn markers(table: &Table) -> (Option<usize>, Vec<usize>) {
     let index =
         table.proposed(&INDEX).into_iter().find(|k| table.is_pointed(*k) || !table.is(*k, Contents::Numbers));
-    (
-        index,
-        table
-            .free()
-            .filter(|k| table.says(*k, "type kind leg flowtype") && table.contents(*k).is_words())
-            .collect(),
-    )
+    let is_type = |k: &usize| table.says(*k, "type kind leg flowtype") && table.contents(*k).is_words();
+    (index, table.free().filter(is_type).collect())
 }
 
 fn kinds(records: &Records) -> Vec<Kind> {
     let (table, (index, mut types)) = (records.table, markers(records.table));
     // A leg that is only called floating loses nothing as a fixed amount, unless the model has a rate for it to follow.
-    if records.model.base_rate().is_none()
-        && [&NOTIONAL, &START, &END].iter().all(|role| table.proposed(role).is_empty())
-    {
+    let has_terms = [NOTIONAL, START, END].iter().any(|role| !table.proposed(role).is_empty());
+    if records.model.base_rate().is_none() && !has_terms {
         types.clear();
     }
     let mut kinds = vec![Kind::Fixed; records.rows.len()];
     for column in index.into_iter().chain(types) {
         let says_floating = |cell: &str| match Some(column) == index {
-            true => {
-                !is_missing(cell)
-                    && Contents::of(cell) != Contents::Numbers
-                    && !has(NO_INDEX, &words(cell).concat())
-            }
+            true if is_missing(cell) || Contents::of(cell) == Contents::Numbers => false,
+            true => !has(NO_INDEX, &words(cell).concat()),
             false => has(FLOATING, &words(cell).concat()),
         };
         let mut known = HashMap::default();
@@ -133,10 +124,8 @@ impl<'a> Coupons<'a> {
                 (Kind::Bare, None) => *flow = CashFlow::coupon(flow.time, flow.amount, start, end),
                 (Kind::Bare, Some(fault)) => {
                     let fault = fault.in_words(self.records.table);
-                    let problem = format!(
-                        "this floating coupon has no amount, and {fault}; mend that, or give its amount"
-                    );
-                    return Err(row.refuse(problem));
+                    let fact = format!("this floating coupon has no amount, and {fault}");
+                    return Err(row.refuse(fact + "; mend that, or give its amount"));
                 }
                 _ if is_foreign || end <= 0.0 => {}
                 (_, Some(fault)) => frozen.push((row, fault)),
@@ -182,11 +171,10 @@ enum Fault {
 impl Fault {
     fn in_words(&self, table: &Table) -> String {
         match self {
-            Self::Lacks(role) => format!(
-                "lacks its {} ({})",
-                role.key,
-                table.choice(role, &table.candidates(role, role.holds))
-            ),
+            Self::Lacks(role) => {
+                let choice = table.choice(role, &table.candidates(role, role.holds));
+                format!("lacks its {} ({choice})", role.key)
+            }
             Self::Reversed => "has a period that ends before it starts".into(),
             Self::Begun => "began before the valuation date, so its past fixings are unknown".into(),
             Self::Foreign => "is not in the base currency, whose rate alone is projected".into(),

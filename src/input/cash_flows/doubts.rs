@@ -116,18 +116,15 @@ impl Flows<'_> {
         let lag = if is_dated(time) && !is_end { 0.5 } else { LONGEST_LAG_DAYS };
         let mut days = pairs.map(|(date, read)| (f64::from(origin.days_until(date)) + offset, read));
         days.find(|(own, read)| *own > 0.0 && (own - read).abs() > lag)?;
-        Some(match name.says(STARTS) {
-            true => "the time must count from today".into(),
-            false => {
-                format!("if it has the days of payment, give {}", table.setting(PAYMENT_TIME.key, column))
-            }
-        })
+        let remedy =
+            format!("if it has the days of payment, give {}", table.setting(PAYMENT_TIME.key, column));
+        Some(if name.says(STARTS) { "the time must count from today".into() } else { remedy })
     }
 
     fn is_money(&self, column: usize, largest: f64) -> bool {
         let (table, name) = (self.table, &self.table.columns[column]);
-        let least = match AMOUNT.rank(&name.key).is_some() || AMOUNT.is_among(&name.words) || name.says(PARTS)
-        {
+        let is_named = table.is_named(column, &AMOUNT) || AMOUNT.is_among(&name.words) || name.says(PARTS);
+        let least = match is_named {
             _ if name.says("spread margin price") => LARGEST_QUOTE,
             true => 0.0,
             false => (SMALLEST_PART * largest).max(1_f64.min(0.1 * largest)),
@@ -208,19 +205,15 @@ impl Flows<'_> {
         let schedule: HashSet<u64> = flows().filter(|flow| flow.0 == owner).map(|(_, time)| time).collect();
         let others = || flows().filter(|flow| flow.0 != owner);
         let repeated = others().filter(|(_, time)| schedule.contains(time)).count();
-        (repeated > 0 && 3 * repeated >= 2 * others().count()).then(|| {
-            format!(
-                "the schedule repeats under `{}` ({}), and all were added up as trades; if they are scenarios, choose \
-                 one, as with {}; if they are trades, give {}",
-                table.name(column),
-                listed(names().map(excerpt)),
-                table.condition(column, name),
-                table.setting(TRADE.key, column)
-            )
-        })
+        let (title, values) = (table.name(column), listed(names().map(excerpt)));
+        let (choice, confirmation) = (table.condition(column, name), table.setting(TRADE.key, column));
+        (repeated > 0 && 3 * repeated >= 2 * others().count()).then_some(format!(
+            "the schedule repeats under `{title}` ({values}), and all were added up as trades; if they are scenarios, \
+             choose one, as with {choice}; if they are trades, give {confirmation}"
+        ))
     }
 
-    /// The same, if a label marks some cash flows as not to be paid.
+    /// The fact and the remedy, if a label marks some cash flows as not to be paid.
     fn void(&self, column: usize) -> Option<[String; 2]> {
         let table = Some(self.table).filter(|table| table.says(column, "status state"))?;
         let is_void = |row: &Row| has("cancelled canceled void deleted terminated", row.cell(column));
@@ -248,14 +241,13 @@ impl Flows<'_> {
                 && self.amounts[k] * self.amounts[k + half] >= 0.0
         };
         let second = rows.get(half).filter(|_| half >= 2 && rows.len() % 2 == 0 && (0..half).all(is_repeat));
+        let twice =
+            "the start of a second copy of the schedule, which appears twice; keep one, unless both are paid";
         let odd = [
             (hashed, "a comment, which would have a space after its #"),
             (total, "a total; if it is, remove it"),
             (merged, "a second copy of an amount in a merged range; give each row its own"),
-            (
-                second,
-                "the start of a second copy of the schedule, which appears twice; keep one, unless both are paid",
-            ),
+            (second, twice),
         ];
         for (row, note) in odd.into_iter().filter_map(|(row, note)| row.zip(Some(note))) {
             row.warn(format!("`{}` was read as a cash flow, but looks like {note}", row.shown(0)));
