@@ -79,6 +79,27 @@ fn spellings_give_the_same_book() {
     }
 }
 
+/// Plain text is split in blocks, and its columns are parsed directly. Quotes, dates with slashes and a currency's
+/// code each take the general path, which must find the same cells on the same lines.
+#[test]
+fn the_quick_paths_agree_with_the_general_ones() {
+    for (length, end) in (1..=70).zip(["", "\n", "\n,,\n\n"].into_iter().cycle()) {
+        let name = "x".repeat(length);
+        let plain =
+            format!("Trade,Date,Amount\n\n{name},2020-01-01,1\n,,\nb,2026-06-16,-.5\n,2028-02-29,1.250{end}");
+        let general = plain
+            .replace(&name, &format!("\"{name}\""))
+            .replace("2028-02-", "2028/02/")
+            .replace("1.250", "1.250 USD");
+        let [plain, general] = [plain, general].map(|file| read(file).unwrap());
+        assert_eq!(plain.trades()[1], Trade::new("b", [(1.0, -0.5), (988.0 / 365.0, 1.25)]));
+        assert_eq!((&plain, warnings(&plain)), (&general, warnings(&general)));
+        assert_all_say(
+            ["line 3: this cash flow", "line 6: a row without"].map(|words| (warnings(&plain), words)),
+        );
+    }
+}
+
 #[test]
 fn doubts_are_warnings() {
     let cases = [
