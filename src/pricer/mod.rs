@@ -16,7 +16,7 @@ mod value;
 
 use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub use curve::{Curve, CurvePoint};
 pub use moments::{MomentsAt, Profile};
@@ -28,12 +28,15 @@ pub use value::{
     Attribution, Case, Change, Comparison, NettingSet, Share, Valuation, Value, ValueSensitivity,
 };
 
+use crate::error::Result;
 use crate::factors::{Factors, Fit};
 use crate::labels::Estimator;
 use crate::model::Number;
 use crate::moments::{Adaptive, Direct, Engine, Fft};
+use crate::numeric::threads::Threads;
 use crate::real::Real;
 use crate::reference::{MonteCarlo, Pde};
+use crate::warning::{Warning, merge};
 
 /// Takes the name of a stage of the work, and the share of it that is done.
 type Progress = dyn Fn(&str, f64) + Send + Sync;
@@ -196,6 +199,33 @@ impl<R: Real> Pricer<R> {
             Arc::new(move |stage, done| whole(stage, (index as f64 + done) / count as f64))
         };
         Self { progress: self.progress.clone().map(of_part), ..self.clone() }
+    }
+
+    /// Works on each of some `items` as on an equal part, side by side where threads pay. Their warnings join in order.
+    fn in_parts<T: Sync, U: Send>(
+        &self,
+        items: &[T],
+        warnings: &mut Vec<Warning>,
+        work: &(dyn Fn(&Self, &T, &mut Vec<Warning>) -> Result<U> + Sync),
+    ) -> Result<Vec<U>> {
+        // Each part tells how far it is, and the whole is their mean.
+        let shares = Arc::new(Mutex::new((vec![0.0; items.len()], 0.0)));
+        let part = |&(index, item): &(usize, &T)| {
+            let (shares, mut own) = (shares.clone(), Vec::new());
+            let of_part = |whole: Arc<Progress>| -> Arc<Progress> {
+                Arc::new(move |stage, done| {
+                    let (each, total) = &mut *shares.lock().unwrap_or_else(PoisonError::into_inner);
+                    *total += done - std::mem::replace(&mut each[index], done);
+                    whole(stage, (*total / each.len() as f64).clamp(0.0, 1.0));
+                })
+            };
+            let pricer = Self { progress: self.progress.clone().map(of_part), ..self.clone() };
+            work(&pricer, item, &mut own).map(|result| (result, own))
+        };
+        let all = Threads::default().map(&Vec::from_iter(items.iter().enumerate()), &part)?;
+        let (results, own): (Vec<U>, Vec<Vec<Warning>>) = all.into_iter().unzip();
+        merge(warnings, own.into_iter().flatten());
+        Ok(results)
     }
 
     pub(crate) fn report_progress(&self, stage: &str, done: f64) {

@@ -349,13 +349,11 @@ impl<R: Real> Pricer<R> {
         self.digits.map_or(default.min(self.most_default_digits), f64::from)
     }
 
-    /// The same pricer, with default tolerances that ask no more of any model than they do of this one. The second asks
-    /// a digit less, down to those of a cubature.
-    pub(super) fn with_default_digits_of(&self, model: &Model, horizon: f64) -> Result<[Self; 2]> {
+    /// The digits that `model` gets, and a digit less, down to those of a cubature.
+    pub(super) fn default_digits_of(&self, model: &Model, horizon: f64) -> Result<[f64; 2]> {
         let digits =
             self.plan(model, vec![horizon.into()])?.jobs.first().map_or(f64::INFINITY, |job| job.digits);
-        let both = [digits, (digits - 1.0).max(CUBATURE_DIGITS).min(digits)];
-        Ok(both.map(|most_default_digits| Self { most_default_digits, ..self.clone() }))
+        Ok([digits, (digits - 1.0).max(CUBATURE_DIGITS).min(digits)])
     }
 }
 

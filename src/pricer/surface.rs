@@ -119,11 +119,16 @@ impl<R: Real> Pricer<R> {
                 surface.sweeps.truncate(first);
                 surface.blocks.retain(|block| block.first < first);
                 let interpolation = Interpolation::new(&plan.model, rate, range, digits, more_dates, bits);
-                for (index, date) in interpolation.dates.iter().enumerate() {
-                    let mut part = plan.under(Measure { date: date.into(), runs_on: true }, times.clone())?;
-                    part.jobs.iter_mut().for_each(|job| job.digits += spare);
-                    surface.sweeps.push(pricer.part(index, interpolation.dates.len()).swept(part, warnings)?);
-                }
+                surface.sweeps.extend(pricer.in_parts(
+                    &interpolation.dates,
+                    warnings,
+                    &|pricer, date, warnings| {
+                        let mut part =
+                            plan.under(Measure { date: date.into(), runs_on: true }, times.clone())?;
+                        part.jobs.iter_mut().for_each(|job| job.digits += spare);
+                        pricer.swept(part, warnings)
+                    },
+                )?);
                 surface.blocks.push(Block { end, first, interpolation });
                 // More dates would not help where the error is that of the sweeps.
                 let Section { factors, error, .. } = surface.section(&last);
@@ -152,15 +157,15 @@ impl<R: Real> Pricer<R> {
         for (time, date) in coupons.iter().filter(|(time, date)| surface.is_far(*time, *date)) {
             times_of.entry(date.to_bits()).or_default().push(*time);
         }
-        let count = times_of.len();
-        for (index, (date, mut times)) in times_of.into_iter().enumerate() {
-            times.sort_by(|a, b| b.total_cmp(a));
-            times.truncate(if self.has_curve()? { 1 } else { times.len() });
+        surface.apart = times_of.keys().copied().zip(surface.sweeps.len()..).collect();
+        let far = Vec::from_iter(times_of);
+        surface.sweeps.extend(self.in_parts(&far, warnings, &|pricer, (date, times), warnings| {
+            let last = [times.iter().copied().fold(0.0, f64::max)];
+            let times = if self.has_curve()? { &last[..] } else { times };
             let part =
-                plan.under(Measure::of(f64::from_bits(date)), times.into_iter().map(Number::from).collect())?;
-            surface.apart.insert(date, surface.sweeps.len());
-            surface.sweeps.push(self.part(index, count).swept(part, warnings)?);
-        }
+                plan.under(Measure::of(f64::from_bits(*date)), times.iter().map(Number::from).collect())?;
+            pricer.swept(part, warnings)
+        })?);
         Ok(())
     }
 

@@ -93,10 +93,9 @@ fn run() -> Outcome {
     }
 }
 
-/// Sizes rayon's global pool. One thread needs none beside the main thread.
+/// Sizes rayon's global pool. The main thread is one of its threads, so no work waits for another to wake.
 fn start_threads(threads: usize) -> Outcome {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
-    let started = if threads == 1 { pool.use_current_thread() } else { pool }.build_global();
+    let started = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
     started.map_err(|error| {
         Failure::Failed(format!("{threads} threads cannot be started: {error}; lower --threads"))
     })

@@ -13,10 +13,9 @@ use super::{opening_warnings, under_one_agreement};
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Book, Model};
-use crate::numeric::threads::Threads;
 use crate::pricer::Pricer;
 use crate::real::Real;
-use crate::warning::{Warning, merge};
+use crate::warning::Warning;
 
 /// The results of [`Pricer::attribute`].
 #[derive(Debug, Clone, PartialEq)]
@@ -82,23 +81,22 @@ impl<R: Real> Pricer<R> {
         let has = |set: usize, i: usize| set >> i & 1 == 1;
         // Few currencies would by default get far more digits than the whole agreement has. The sets between none and all
         // cancel in the shares' total, and only divide it.
-        let [at_the_ends, between] = self.with_default_digits_of(&model, schedule.horizon())?;
-        let value = |&set: &usize| {
+        let [at_the_ends, between] = self.default_digits_of(&model, schedule.horizon())?;
+        let mut values = self.in_parts(&sets, &mut warnings, &|pricer, &set, warnings| {
             let members = (0..others.len()).filter(|i| has(set, *i)).map(|i| others[i]);
             let eligible: Vec<String> = members.chain(base.iter().copied()).cloned().collect();
             if eligible.is_empty() {
-                return Ok((Value::zero(0, schedule.bits), Vec::new()));
+                return Ok(Value::zero(0, schedule.bits));
             }
-            let (own, mut warnings) =
-                (model.under_terms(terms.for_currencies(eligible, model.base()))?, Vec::new());
-            let pricer = if set == 0 || set == sets.len() - 1 { &at_the_ends } else { &between };
-            let on = pricer.part(set, sets.len()).discounting(&own, &schedule, &mut warnings)?;
+            let (own, is_whole) =
+                (model.under_terms(terms.for_currencies(eligible, model.base()))?, set == sets.len() - 1);
+            let most_default_digits = if set == 0 || is_whole { at_the_ends } else { between };
+            let on = Self { most_default_digits, ..pricer.clone() }.discounting(&own, &schedule, warnings)?;
             warnings.extend(self.model_error_warnings(&own, &on.samples));
-            Ok((on.finite_value(&payments, book.cash_flow_count())?, warnings))
-        };
-        let (mut values, mut own_warnings): (Vec<Value<R>>, Vec<_>) =
-            Threads::default().map(&sets, &value)?.into_iter().unzip();
-        merge(&mut warnings, own_warnings.pop().unwrap_or_default());
+            // The other sets would say the same many times over.
+            warnings.retain(|_| is_whole);
+            on.finite_value(&payments, book.cash_flow_count())
+        })?;
 
         // The weight of a set of each size, to which one more is added.
         let count = others.len();

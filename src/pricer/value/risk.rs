@@ -47,22 +47,16 @@ impl<R: Real> Pricer<R> {
                 missed += (grown.to_f64() * base.to_f64()).abs() * coupon.run_on;
             }
         }
-        let mut columns = Vec::new();
-        for (index, (sweep, terms)) in
-            on.surface.sweeps.iter().zip(terms).enumerate().filter(|(_, (_, terms))| !terms.is_empty())
-        {
-            columns.extend(self.part(index, count).derivatives(
-                &sweep.plan.jobs[0],
-                &sweep.plan,
-                &readings(sweep, terms),
-                warnings,
-            )?);
-        }
+        let read: Vec<_> =
+            on.surface.sweeps.iter().zip(terms).filter(|(_, terms)| !terms.is_empty()).collect();
+        let columns = self.in_parts(&read, warnings, &|pricer, (sweep, terms), warnings| {
+            pricer.derivatives(&sweep.plan.jobs[0], &sweep.plan, &readings(sweep, terms.clone()), warnings)
+        })?;
         let plan = &on.surface.sweeps[0].plan;
         let unseen =
             missed * (coupling(on.model, LEAST_CORRELATION, LEAST_VOLATILITY) - coupling(on.model, 0.0, 0.0));
         let ranges = Ranges::new(plan, &schedule.real(schedule.horizon()));
-        let derivatives = columns.iter().map(|column| (column, column.derivatives[0][0].clone()));
+        let derivatives = columns.iter().flatten().map(|column| (column, column.derivatives[0][0].clone()));
         slopes.add_columns(on.model, derivatives, (&(error.clone() + unseen), size), &ranges);
         let (zero, reversion) = (schedule.real(0.0), Bump::MeanReversion(on.model.market().spreads().len()));
         slopes.add(reversion, &through_weights(on, payments), &zero, &zero);
