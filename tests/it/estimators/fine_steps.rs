@@ -39,7 +39,8 @@ fn share_of_the_work(pricer: Pricer<f64>, model: &Model, tolerance: f64) -> f64 
             "{ours:?} {theirs:?}"
         );
     }
-    ours[ours.len() - 1].evaluations as f64 / theirs[ours.len() - 1].evaluations as f64
+    // A model without volatility evaluates nothing.
+    ours[ours.len() - 1].evaluations as f64 / theirs[ours.len() - 1].evaluations.max(1) as f64
 }
 
 #[test]
