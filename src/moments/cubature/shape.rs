@@ -162,7 +162,8 @@ impl Sketch {
     }
 
     fn total(&self, i: usize, j: usize) -> f64 {
-        (0..self.loadings.columns()).map(|k| self.apart(i, j, k).powi(2)).sum::<f64>() + self.own(i, j)
+        let apart = self.loadings.row(i).iter().zip(self.loadings.row(j)).map(|(a, b)| a - b);
+        apart.map(|apart| apart * apart).sum::<f64>() + self.own(i, j)
     }
 }
 

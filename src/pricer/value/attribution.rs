@@ -51,7 +51,8 @@ impl<R: Real> Pricer<R> {
     /// Shapley's shares of the adjustment of a book that has one agreement, among its eligible currencies.
     ///
     /// The base's share is the adjustment with the base alone, which comes from its margin and its floor. If the base is
-    /// not eligible, having no currency counts as an adjustment of zero.
+    /// not eligible, having no currency counts as an adjustment of zero. The total has the tolerance of
+    /// [`value`](Self::value). By default its division has up to ten times that, as the shares' errors state.
     ///
     /// ```
     /// use ctd::{Book, Pricer, Trade};
