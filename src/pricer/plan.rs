@@ -63,22 +63,20 @@ impl<R: Real> Plan<R> {
         })
     }
 
-    /// The plan as it is, or if it is to be `split` a plan for each positive maturity, perhaps under its `own_measure`.
-    pub(super) fn parts(
-        &self,
-        split: bool,
-        own_measure: bool,
-    ) -> impl ExactSizeIterator<Item = Result<Cow<'_, Self>>> {
+    /// Each positive maturity if the plan is to be `split`, and otherwise `None` for the whole.
+    pub(super) fn parts(&self, split: bool) -> Vec<Option<&Number>> {
         let mut maturities = vec![None; if split { self.times.sorted.len().max(1) } else { 1 }];
         for (maturity, place) in self.times.asked.iter().zip(&self.times.places).filter(|_| split) {
             place.iter().for_each(|place| maturities[*place] = Some(maturity));
         }
-        let part = move |maturity: &Number| {
-            let measure = self.model.measure().filter(|_| !own_measure).cloned();
-            self.under(measure.unwrap_or_else(|| Measure::of(maturity)), vec![maturity.clone()])
-                .map(Cow::Owned)
-        };
-        maturities.into_iter().map(move |maturity| maturity.map_or(Ok(Cow::Borrowed(self)), part))
+        maturities
+    }
+
+    /// The plan for one of its [`parts`](Self::parts), perhaps under that maturity's `own_measure`.
+    pub(super) fn part(&self, maturity: Option<&Number>, own_measure: bool) -> Result<Cow<'_, Self>> {
+        let Some(maturity) = maturity else { return Ok(Cow::Borrowed(self)) };
+        let measure = self.model.measure().filter(|_| !own_measure).cloned();
+        self.under(measure.unwrap_or_else(|| Measure::of(maturity)), vec![maturity.clone()]).map(Cow::Owned)
     }
 
     /// e^(−bT), by which the factor to `time` differs from that of the dynamics.

@@ -114,12 +114,12 @@ impl<R: Real> Pricer<R> {
         {
             // One tolerance suits the factors of the dynamics at all maturities only while e^(−bT) is near 1.
             let is_scaled = plan.base_spread.to_f64().abs() * plan.times.horizon() > SLIGHT_SCALING;
-            let parts = plan.parts(own_measure || is_scaled, own_measure);
-            let (mut column, count) = (Vec::new(), parts.len());
-            for (index, part) in parts.enumerate() {
-                column.extend(
-                    self.part(index, count).reference(estimator, &*part?)?.into_iter().skip(index.min(1)),
-                );
+            let (parts, mut column) = (plan.parts(own_measure || is_scaled), Vec::new());
+            for (index, maturity) in parts.iter().enumerate() {
+                let own = self
+                    .part(index, parts.len())
+                    .reference(estimator, &*plan.part(*maturity, own_measure)?)?;
+                column.extend(own.into_iter().skip(index.min(1)));
             }
             columns.push(column);
         }
@@ -134,34 +134,30 @@ impl<R: Real> Pricer<R> {
     }
 
     fn job_columns(&self, job: &Job<R>, plan: &Plan<R>, split: bool) -> Result<Vec<Column<R>>> {
-        let mut columns: Vec<Column<R>> = vec![Vec::new(); job.estimators.len()];
-        let mut record = |part: &Plan<R>, integrals: &Integrals<R>, maturity: Option<&R>| {
-            for ((column, &estimator), totals) in
-                columns.iter_mut().zip(&job.estimators).zip(&integrals.totals)
-            {
-                let factor = maturity
-                    .into_iter()
-                    .fold(totals.factor(), |factor, time| with_base_spread(factor, &part.base_spread, time));
-                let estimate = Estimate::new(estimator, factor, maturity);
-                column.push(Estimate {
-                    fit: job.fit.clone(),
-                    evaluations: integrals.evaluations,
-                    ..estimate
-                });
-            }
+        let row = |part: &Plan<R>, integrals: &Integrals<R>, maturity: Option<&R>| -> Vec<Estimate<R>> {
+            let with_base = |factor, time| with_base_spread(factor, &part.base_spread, time);
+            let factors =
+                integrals.totals.iter().map(|totals| maturity.into_iter().fold(totals.factor(), with_base));
+            let estimate = |(&estimator, factor)| Estimate {
+                fit: job.fit.clone(),
+                evaluations: integrals.evaluations,
+                ..Estimate::new(estimator, factor, maturity)
+            };
+            job.estimators.iter().zip(factors).map(estimate).collect()
         };
-        record(plan, &Integrals::new(&job.formulas, plan.dynamics.len(), plan.dynamics.bits()), None);
-        let parts = plan.parts(split, split);
-        let count = parts.len();
-        for (index, part) in parts.enumerate() {
-            let part = part?;
-            self.part(index, count).run(job, &part, false, &mut |panel, _, after| {
-                panel
-                    .closes
-                    .into_iter()
-                    .for_each(|index| record(&part, after, Some(&part.times.sorted[index])));
+        let today =
+            row(plan, &Integrals::new(&job.formulas, plan.dynamics.len(), plan.dynamics.bits()), None);
+        let later = self.in_parts(&plan.parts(split), &mut Vec::new(), &|pricer, maturity, _| {
+            let (part, mut rows) = (plan.part(*maturity, split)?, Vec::new());
+            pricer.run(job, &part, false, &mut |panel, _, after| {
+                rows.extend(panel.closes.map(|index| row(&part, after, Some(&part.times.sorted[index]))));
                 Ok(())
             })?;
+            Ok(rows)
+        })?;
+        let mut columns: Vec<Column<R>> = today.into_iter().map(|estimate| vec![estimate]).collect();
+        for row in later.into_iter().flatten() {
+            columns.iter_mut().zip(row).for_each(|(column, estimate)| column.push(estimate));
         }
         Ok(columns)
     }

@@ -111,10 +111,9 @@ impl<R: Real> Pricer<R> {
         for (estimates, place) in prices.estimates.chunks(self.estimators.len()).zip(&plan.times.places) {
             place.iter().for_each(|place| at_maturity[*place] = estimates);
         }
-        let parts = plan.parts(model.base_rate().is_some(), true);
-        let count = parts.len();
-        for (index, part) in parts.enumerate() {
-            let (part, pricer) = (part?, self.part(index, count));
+        let parts = plan.parts(model.base_rate().is_some());
+        for (index, maturity) in parts.iter().enumerate() {
+            let (part, pricer) = (plan.part(*maturity, true)?, self.part(index, parts.len()));
             let readings = Readings { times: part.times.sorted.clone(), weights: None, is_dense: false };
             let tables = part.jobs.iter().map(|job| pricer.derivatives(job, &part, &readings, &mut warnings));
             let tables = tables.collect::<Result<Vec<_>>>()?;
