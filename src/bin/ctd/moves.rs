@@ -72,6 +72,8 @@ fn ladder<R: Real>(rows: &[&ValueSensitivity<R>], money: Rounding) -> Table {
         }
     }
     table.title("For +1 bp over the period that ends at each pillar, in years");
-    table.note("A spread's column adds up to its mean's row. The base currency's is for its forward rate.");
+    table.note(
+        "A spread's column adds up to its mean's row. Any for the base currency is for its forward rate.",
+    );
     table
 }
