@@ -6,7 +6,8 @@
 use std::f64::consts::{LN_10, PI};
 
 use crate::model::{BaseRate, Model, Number, decay};
-use crate::real::{Real, sum};
+use crate::numeric::cholesky::Cholesky;
+use crate::real::{Real, dot, sum};
 
 /// The Chebyshev coefficients of a factor start from about this size. It only decides the number of dates to try first.
 const FIRST_COEFFICIENT: f64 = 2e-3;
@@ -15,6 +16,8 @@ const FEWEST_DATES: usize = 4;
 /// The error is taken as this many times the first coefficient that the dates miss. That coefficient alone makes twice
 /// its size, and the rest is a margin.
 const NEXT_COEFFICIENTS: f64 = 8.0;
+/// A mix of spreads with less variance than this is taken as certain.
+const SINGULAR: f64 = 1e-14;
 
 /// Sweeps by their places, each with its weight in a sum.
 pub(super) type Weights<R> = Vec<(usize, R)>;
@@ -93,11 +96,10 @@ impl<R: Real> Interpolation<R> {
         bits: u32,
     ) -> Self {
         let [kappa, sigma] = [rate.mean_reversion(), rate.volatility()].map(Number::to_f64);
-        let squares = model.spreads().iter().map(|spread| rate.correlation(spread.name()).to_f64().powi(2));
         let half = decay(&kappa, &(end - start)) / 2.0;
         // The range of λ moves the spreads by up to this many deviations to each side, so that coefficient n falls at least
         // as fast as (reach/2)ⁿ/√n!.
-        let reach = squares.sum::<f64>().sqrt().min(1.0)
+        let reach = joint_correlation(model, rate)
             * sigma
             * half
             * (kappa * (horizon - start)).exp()
@@ -167,6 +169,17 @@ impl<R: Real> Interpolation<R> {
     pub(super) fn steepness(&self, date: &R) -> R {
         self.basis.speed(date) * (self.dates.len() as f64).powi(2)
     }
+}
+
+/// The base rate's correlation with the mix of spreads that follows it best, √(ρᵀC⁻¹ρ), or √(ρᵀρ) if that is more.
+///
+/// Two spreads that move almost as one make it large as soon as their ρ differ, however small those are.
+fn joint_correlation(model: &Model, rate: &BaseRate) -> f64 {
+    let rho = Vec::from_iter(model.spreads().iter().map(|spread| rate.correlation(spread.name()).to_f64()));
+    let matrix = model.correlation().map(Number::to_f64);
+    let whitened = Cholesky::new(&matrix, &vec![1.0; rho.len()], &SINGULAR).solve(&rho);
+    let square = |x: &[f64]| dot(f64::MANTISSA_DIGITS, x, x);
+    square(&whitened).max(square(&rho)).sqrt().min(1.0)
 }
 
 /// The error of so many dates, as a share of the last coefficient that they show.
