@@ -176,9 +176,10 @@ impl<R: Real> Dynamics<R> {
         mean
     }
 
-    /// Whether nothing is random and the means are straight between their knots.
+    /// Whether nothing is random and the means are straight between their knots. A base rate bends their derivatives.
     pub(crate) fn is_piecewise_linear(&self) -> bool {
-        self.xi.iter().all(|xi| *xi == 0.0) && !self.curves.iter().any(|curve| curve.reverts)
+        let is_certain = self.xi.iter().all(|xi| *xi == 0.0) && self.rate.is_none();
+        is_certain && !self.curves.iter().any(|curve| curve.reverts)
     }
 
     /// `time`, moved up by a few roundings.

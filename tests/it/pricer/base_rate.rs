@@ -108,6 +108,36 @@ fn the_default_curve_of_awkward_models_meets_its_tolerance_and_its_errors() {
     }
 }
 
+/// Small correlations that differ move the gap between two such spreads by most of its deviation.
+#[test]
+fn a_curve_keeps_its_errors_where_the_rate_parts_two_spreads_that_move_as_one() {
+    let spreads =
+        [("A", 0.003), ("B", 0.00301), ("C", -0.001)].map(|(name, mean)| Spread::new(name, 0.1, 0.002, mean));
+    let matrix = Correlation::matrix([[1.0, 0.999, 0.3], [0.999, 1.0, 0.3], [0.3, 0.3, 1.0]]);
+    let rate = BaseRate::new(0.01, 0.012, 0).correlated("A", 0.0162).correlated("B", -0.0162);
+    let model = Model::new("USD", spreads, matrix).unwrap().with_base_rate(rate).unwrap();
+    let curve = Pricer::<f64>::new().curve(&model, 30).unwrap();
+    for price in Pricer::<f64>::new().tolerance(1e-10).price(&model, [18, 24, 27]).unwrap().estimates {
+        let point = curve.at(&price.maturity).unwrap();
+        assert!(point.numerical_error <= 1e-7, "{point:?}");
+        assert!((point.factor - price.factor).abs() <= point.numerical_error, "{point:?} {price:?}");
+    }
+}
+
+#[test]
+fn the_risk_to_a_volatility_of_zero_is_its_limit() {
+    let at = |xi: f64| {
+        let model = Model::new("USD", [Spread::new("EUR", 0.5, xi, 0.003)], Correlation::all(0)).unwrap();
+        model.with_base_rate(BaseRate::new(0.03, 0.01, 0.5)).unwrap()
+    };
+    for pricer in [by(Estimator::Cf1), by(Estimator::Cf1).step(0.05)] {
+        let rows = pricer.risk(&at(0.0), [30]).unwrap().sensitivities;
+        let row = rows.iter().find(|row| row.parameter.to_string() == "EUR.volatility").unwrap();
+        let [none, some] = [0.0, 1e-7].map(|xi| estimate(&pricer, &at(xi), 30.0).factor);
+        assert!((row.derivative - (some - none) / 1e-7).abs() < 1e-5, "{row:?}");
+    }
+}
+
 #[test]
 fn a_price_does_not_depend_on_the_other_maturities_nor_on_a_rate_without_correlation() {
     let (model, pricer) = (market(2, 0.03), by(Estimator::Cumulant));
