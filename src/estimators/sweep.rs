@@ -6,7 +6,7 @@ use super::outline::Outlines;
 use super::time::{self, Needs, Panel, Span};
 use super::totals::{Formula, Totals};
 use crate::error::Result;
-use crate::method::MomentSource;
+use crate::method::{Method, MomentSource};
 use crate::real::{Real, power_of_ten};
 
 /// Takes each panel once it is final, with its nodes and the integrals up to its end.
@@ -102,7 +102,9 @@ impl<R: Real> Sweep<'_, R> {
             }
         };
 
-        let batch = if evaluator.threads.is_alone() { BATCH_NODES.0 } else { batch };
+        // Only exact moments are the same to the bit in any batch, so only theirs may follow the number of threads.
+        let is_free = matches!(self.source.method, Method::Exact);
+        let batch = if is_free && evaluator.threads.is_alone() { BATCH_NODES.0 } else { batch };
         let mut next_batch = || {
             let (mut group, mut nodes) = (Vec::new(), 0);
             while let Some(panel) = (nodes < batch).then(|| panels.next()).flatten() {

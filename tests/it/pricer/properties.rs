@@ -116,13 +116,20 @@ fn two_precisions_run_side_by_side_and_agree() {
 
 #[test]
 fn results_do_not_depend_on_the_number_of_threads() {
-    let model = crate::support::case("three-groups");
-    let pricer = Pricer::<f64>::new().estimators(Estimator::ANALYTIC).tolerance(1e-8);
-    let run = |threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| pricer.price(&model, [3, 20]).unwrap())
-    };
-    assert_eq!(run(1), run(3));
+    let all = Pricer::<f64>::new().estimators(Estimator::ANALYTIC).tolerance(1e-8);
+    let first_order = Pricer::<f64>::new().estimators([Estimator::Cf1]);
+    for (case, pricer) in
+        [("three-groups", &all), ("five", &all), ("five", &first_order), ("paper", &first_order)]
+    {
+        let model = crate::support::case(case);
+        let run = |threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| {
+                [&[3, 20][..], &[20]].map(|times| pricer.price(&model, times.iter().copied()).unwrap())
+            })
+        };
+        assert_eq!(run(1), run(3), "{case}");
+    }
 }
 
 #[test]
