@@ -41,6 +41,9 @@ use crate::warning::{Warning, merge};
 /// Takes the name of a stage of the work, and the share of it that is done.
 type Progress = dyn Fn(&str, f64) + Send + Sync;
 
+/// What a pricer does with one part of a call, which may add warnings.
+type Work<'a, R, T, U> = dyn Fn(&Pricer<R>, &T, &mut Vec<Warning>) -> Result<U> + Sync + 'a;
+
 /// Prices models in the number type `R`. Settings are checked when it is used, and one without effect gives a warning.
 ///
 /// ```
@@ -206,7 +209,7 @@ impl<R: Real> Pricer<R> {
         &self,
         items: &[T],
         warnings: &mut Vec<Warning>,
-        work: &(dyn Fn(&Self, &T, &mut Vec<Warning>) -> Result<U> + Sync),
+        work: &Work<'_, R, T, U>,
     ) -> Result<Vec<U>> {
         // Each part tells how far it is, and the whole is their mean.
         let shares = Arc::new(Mutex::new((vec![0.0; items.len()], 0.0)));

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ctd::report::{self, Rounding};
 use ctd::{Model, Real, Settings};
 
-use crate::chart::{self, Chart};
+use crate::chart::Chart;
 use crate::failure::Outcome;
 use crate::inputs::ModelOptions;
 use crate::overwrite::{self, Overwrite};
@@ -27,8 +27,8 @@ pub struct Common {
 impl Common {
     /// Checks the plot's destination before any work starts, and gives the model.
     pub fn prepare(&self, settings: &Settings) -> Outcome<Model> {
-        self.plot.as_deref().map_or(Ok(()), chart::check_destination)?;
-        self.prepare_study(settings)
+        self.plot.iter().try_for_each(|path| self.overwrite.check_plot(path))?;
+        self.model.read(settings)
     }
 
     /// The same for a study, whose plot may have any extension.

@@ -136,9 +136,12 @@ impl<'a, R: Real> Schedule<'a, R> {
     }
 }
 
-/// A flow's period and currency, and then its amounts. Sorting by those too makes the rounding of their sums the same for
+/// The bits of a flow's open period, and its foreign currency.
+type KindKey<'a> = (Option<[u64; 2]>, Option<&'a str>);
+
+/// A flow's kind, and then its amounts. Sorting by those too makes the rounding of their sums the same for
 /// any order of the flows.
-fn key<'a>(flow: &'a CashFlow, base: &str) -> ((Option<[u64; 2]>, Option<&'a str>), [u64; 2]) {
+fn key<'a>(flow: &'a CashFlow, base: &str) -> (KindKey<'a>, [u64; 2]) {
     let period = flow.open_coupon(base).map(|coupon| [coupon.start.to_bits(), coupon.end.to_bits()]);
     let notional = flow.coupon.map_or(0.0, |coupon| coupon.notional);
     ((period, flow.foreign_currency(base)), [flow.amount.to_bits(), notional.to_bits()])
