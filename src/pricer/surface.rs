@@ -330,7 +330,7 @@ impl<R: Real> Surface<R> {
         self.factor_in(time, &self.section(time), &mut Vec::new())
     }
 
-    /// The same from the time's `section`, with some space for the weights.
+    /// The same from the time's `section`. Its weights are left in `space`.
     #[inline]
     pub(super) fn factor_in(&self, time: &R, section: &Section<R>, space: &mut Weights<R>) -> Factor<R> {
         let factor = self.weighted(time, section, self.own_weights(time, space));

@@ -6,11 +6,11 @@
 //! P₀(T) [A F(T; T) + N G (F(T; S) − F(T; E))]
 //! ```
 
-use super::payments::{Payment, Schedule};
+use super::payments::{Kind, Payment, Schedule};
 use super::results::Value;
 use crate::error::{Error, Result};
 use crate::labels::FitReport;
-use crate::model::{BaseRate, Model, Number, Spread, decay};
+use crate::model::{Model, Number, Spread};
 use crate::pricer::interpolation::Weights;
 use crate::pricer::surface::{Section, Surface};
 use crate::pricer::{Estimate, Pricer};
@@ -145,16 +145,22 @@ impl<R: Real> Discounting<'_, R> {
         if is_finite { Ok(total) } else { Err(Error::Overflow { what: "the value" }) }
     }
 
-    /// Sets the weights to those of the sweeps in F(T; S) − F(T; E).
+    /// Sets the weights to those of the sweeps in F(T; S) − F(T; E). Those of F(T; T) are `at_payment`.
     pub(super) fn coupon_weights<'w>(
         &self,
         place: usize,
         period: [f64; 2],
+        at_payment: &Weights<R>,
         weights: &'w mut Weights<R>,
     ) -> &'w Weights<R> {
+        let time = self.schedule.times[place];
         weights.clear();
         let [count, _] = period.map(|date| {
-            self.surface.push_weights(self.schedule.times[place], &self.schedule.real(date), weights);
+            if date == time {
+                weights.extend_from_slice(at_payment);
+            } else {
+                self.surface.push_weights(time, &self.schedule.real(date), weights);
+            }
             weights.len()
         });
         let (own, less) = weights.split_at_mut(count);
@@ -169,17 +175,13 @@ impl<R: Real> Discounting<'_, R> {
 
     /// The readings at the schedule's `times`, and those of its kinds.
     fn read(&self, times: &[R], intrinsic: &Surface<R>) -> (Vec<Reading<R>>, Vec<Option<CouponReading<R>>>) {
-        let (kinds, intrinsic, mut space) =
-            (&self.schedule.kinds, intrinsic.sweeps[0].factors(times), Vec::new());
+        let (kinds, intrinsic) = (&self.schedule.kinds, intrinsic.sweeps[0].factors(times));
+        let (mut at_payment, mut space) = (Vec::new(), Vec::new());
         let (mut readings, mut coupons) = (Vec::with_capacity(times.len()), Vec::with_capacity(kinds.len()));
         self.surface.visit_sections(times, &mut |place, section| {
-            let full = self.surface.factor_in(&times[place], section, &mut space);
+            let full = self.surface.factor_in(&times[place], section, &mut at_payment);
             for kind in kinds[coupons.len()..].iter().take_while(|kind| kind.place == place) {
-                let period = kind.period.as_ref().map(|(period, _)| *period);
-                coupons.push(
-                    period
-                        .map(|period| self.read_coupon((place, period), (section, &full.value), &mut space)),
-                );
+                coupons.push(self.read_coupon(kind, (section, &at_payment, &full.value), &mut space));
             }
             readings.push(Reading {
                 factor: full.value,
@@ -191,45 +193,38 @@ impl<R: Real> Discounting<'_, R> {
         (readings, coupons)
     }
 
-    /// The reading for a period and the place of its payment, where the surface has this `section` and `factor`.
+    /// The reading for a `kind` that has a period, from the surface's section, weights and factor at its payment.
     fn read_coupon(
         &self,
-        (place, period): (usize, [f64; 2]),
-        (section, factor): (&Section<R>, &R),
+        kind: &Kind<'_, R>,
+        (section, at_payment, factor): (&Section<R>, &Weights<R>, &R),
         space: &mut Weights<R>,
-    ) -> CouponReading<R> {
+    ) -> Option<CouponReading<R>> {
+        let (place, period) = (kind.place, kind.period.as_ref()?.0);
         let (time, zero) = (self.schedule.times[place], self.schedule.real(0.0));
-        let deviation = self.deviation(period);
+        let deviation = kind.rate_deviation * (period[1] - period[0]).abs();
         if !self.surface.has_measures() {
-            return CouponReading { spread: zero.clone(), error: zero, run_on: 0.0, deviation };
+            return Some(CouponReading { spread: zero.clone(), error: zero, run_on: 0.0, deviation });
         }
         let spread = self.surface.weighted(
             &self.schedule.real(time),
             section,
-            self.coupon_weights(place, period, space),
+            self.coupon_weights(place, period, at_payment, space),
         );
         // The formula is exact for T = E, and otherwise leaves out how ∫r between the two moves the difference.
-        let lag = spread.value.abs() * self.deviation([time, period[1]]);
+        let lag = spread.value.abs() * (kind.rate_deviation * (period[1] - time).abs());
         let run_on = |date: f64| match time - date {
             past if past > 0.0 && !self.surface.is_far(time, date) => {
                 (self.growth * past).exp() * past.powi(3) / 6.0
             }
             _ => 0.0,
         };
-        CouponReading {
+        Some(CouponReading {
             spread: spread.value,
             error: spread.error + section.error.clone() * 2.0 + lag,
             run_on: (run_on(period[0]) - run_on(period[1])).abs() * factor.to_f64().max(1.0),
             deviation,
-        }
-    }
-
-    /// The standard deviation of ∫r over a period.
-    fn deviation(&self, [start, end]: [f64; 2]) -> f64 {
-        let of_rate = |rate: &BaseRate| {
-            rate.volatility().to_f64() * decay(&(2.0 * rate.mean_reversion().to_f64()), &end).sqrt()
-        };
-        self.model.base_rate().filter(|_| start != end).map_or(0.0, of_rate) * (end - start).abs()
+        })
     }
 
     /// The option value of the payments of each year: up to 1 year, over 1 and up to 2, and so on.

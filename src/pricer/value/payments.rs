@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::{CashFlow, Model, Number};
+use crate::model::{CashFlow, Model, Number, decay};
 use crate::real::Real;
 
 /// What cash flows must share to be netted: a time, a currency and a period.
@@ -13,6 +13,8 @@ pub(super) struct Kind<'a, R> {
     pub(super) foreign: Option<(&'a str, R)>,
     /// S and E for coupons on the base rate, and G = P₀(S)/P₀(E).
     pub(super) period: Option<([f64; 2], R)>,
+    /// The standard deviation of the base rate at E, or 0.
+    pub(super) rate_deviation: f64,
 }
 
 /// The net of some cash flows of one kind.
@@ -80,8 +82,12 @@ impl<'a, R: Real> Schedule<'a, R> {
     fn kind_of(&self, flow: &'a CashFlow, model: &Model) -> Kind<'a, R> {
         let foreign = flow.foreign_currency(model.base());
         let period = flow.open_coupon(model.base()).map(|coupon| [coupon.start, coupon.end]);
+        let rate_deviation = model.base_rate().zip(period).map_or(0.0, |(rate, [_, end])| {
+            rate.volatility().to_f64() * decay(&(2.0 * rate.mean_reversion().to_f64()), &end).sqrt()
+        });
         Kind {
             place: self.times.len() - 1,
+            rate_deviation,
             foreign: foreign.and_then(|code| Some((code, model.fx_forward(code, &self.real(flow.time))?))),
             period: period.and_then(|period| Some((period, model.base_growth(period, self.bits)?))),
         }
@@ -116,7 +122,7 @@ impl<'a, R: Real> Schedule<'a, R> {
 
     fn payment(&self, alike: &[Entry<'_>]) -> Payment<R> {
         let kind = alike[0].kind as usize;
-        let Kind { place, foreign, period } = &self.kinds[kind];
+        let Kind { place, foreign, period, .. } = &self.kinds[kind];
         let [mut amount, mut grown, mut to_project] = [(); 3].map(|()| R::from_f64(0.0, self.bits));
         for Entry { flow, .. } in alike {
             amount += self.real(flow.amount);

@@ -28,7 +28,7 @@ impl<R: Real> Pricer<R> {
     ) -> Result<()> {
         let (schedule, count) = (on.schedule, on.surface.sweeps.len());
         let (mut terms, mut size, mut missed) = (vec![Vec::<(R, R)>::new(); count], 0.0, 0.0);
-        let mut space = Vec::new();
+        let (mut at_payment, mut space) = (Vec::new(), Vec::new());
         for Payment { kind, place, amount, grown } in payments.iter().filter(|payment| payment.place > 0) {
             let (time, base) = (schedule.real(schedule.times[*place]), &schedule.base[*place]);
             let mut add = |amount: &R, weights: &[(usize, R)]| {
@@ -41,9 +41,9 @@ impl<R: Real> Pricer<R> {
                     }
                 }
             };
-            add(amount, on.surface.own_weights(&time, &mut space));
+            add(amount, on.surface.own_weights(&time, &mut at_payment));
             if let (Some((period, _)), Some(coupon)) = (&schedule.kinds[*kind].period, &on.coupons[*kind]) {
-                add(grown, on.coupon_weights(*place, *period, &mut space));
+                add(grown, on.coupon_weights(*place, *period, &at_payment, &mut space));
                 missed += (grown.to_f64() * base.to_f64()).abs() * coupon.run_on;
             }
         }
