@@ -230,9 +230,11 @@ fn threads(work: &(dyn Fn() -> ctd::Result<()> + Sync)) -> Outcome {
     ratio(race([&|| one.install(work), &|| two.install(work)])?)
 }
 
-fn threads_on_steps() -> Outcome {
-    let (model, pricer) = (case("eight")?, left_sums::<f64>().step(0.005));
-    threads(&|| price(&pricer, &model, &[20]))
+fn threads_on_swaps() -> Outcome {
+    let model = models::with_terms(&curves("CTD_NINE", 9)?, 1)?;
+    let file = models::swaps(500, model.valuation_date().ok_or("the model needs a valuation date")?, 1)?;
+    let book = BookReader::new().read_bytes("flows.csv", &file, &model)?;
+    threads(&|| Pricer::<f64>::new().value(&model, &book).map(drop))
 }
 
 fn threads_on_a_curve(estimator: Estimator) -> Outcome {
@@ -298,7 +300,7 @@ fn main() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
         ("six groups", &six_groups),
         ("risk over central differences", &risk),
         ("50 digits over 15,000 erfc", &fifty_digits),
-        ("threads, left sums", &threads_on_steps),
+        ("threads, swaps", &threads_on_swaps),
         ("threads, cumulant", &|| threads_on_a_curve(Estimator::Cumulant)),
         ("threads, tilted", &|| threads_on_a_curve(Estimator::Tilted)),
         ("threads, risk", &threads_on_risk),
