@@ -8,7 +8,7 @@ use crate::method::Marginal;
 use crate::model::{Dynamics, Model, Number};
 use crate::moments::{Accuracy, Direct, Engine};
 use crate::pricer::Estimate;
-use crate::real::{Real, digits_of, magnitude};
+use crate::real::{Real, digits_of, largest, magnitude};
 
 /// The right digits of one quantity in `f64`, from the model's decimal text to that point.
 ///
@@ -32,7 +32,7 @@ pub struct Stage {
 /// −log₁₀ of the largest error over the largest true value, within what `bits` hold. `None` if all are zero.
 pub(super) fn right_digits<R: Real>(values: &[R], truth: &[Wide], bits: u32) -> Option<f64> {
     let zero = truth.first()?.like(0.0);
-    let size = truth.iter().map(Real::abs).fold(zero.clone(), Real::max);
+    let size = largest(zero.bits(), truth);
     let error = |(value, truth): (&R, &Wide)| Real::abs(&(convert::<R, Wide>(value, truth.bits()) - truth));
     let error = values.iter().zip(truth).map(error).fold(zero, Real::max);
     (size > 0.0).then(|| (-magnitude(&(error / size))).clamp(0.0, digits_of(bits)) + 0.0)
