@@ -12,7 +12,7 @@ use crate::input::table::contents::{has_digit, is_paid, is_summary};
 use crate::input::table::vocabulary::{
     AMOUNT, OTHER_DATES, PAYMENT_DATES, PAYMENT_TIME, TRADE, has, has_any,
 };
-use crate::input::table::{Contents, Distinct, Row, Table, is_scale, words};
+use crate::input::table::{Contents, Distinct, Row, is_scale, words};
 use crate::model::DAYS_PER_YEAR;
 
 /// With holidays and month ends, a date may lie this many days from its tenor, or from the end of its period.
@@ -40,7 +40,6 @@ const PAYMENT: &str = "pay payment pmt";
 
 /// What was read from each record.
 pub(super) struct Flows<'a> {
-    pub(super) table: &'a Table,
     pub(super) records: &'a Records<'a>,
     pub(super) owners: &'a Owners<'a>,
     pub(super) times: &'a [f64],
@@ -49,7 +48,7 @@ pub(super) struct Flows<'a> {
 
 impl Flows<'_> {
     pub(super) fn doubt(&self) {
-        let table = self.table;
+        let table = self.records.table;
         self.blotter().into_iter().chain(self.scenarios()).for_each(|note| table.warn(note));
         for column in table.free().collect::<Vec<_>>() {
             if let Some(remedy) = self.other_dates(column) {
@@ -72,7 +71,7 @@ impl Flows<'_> {
     /// A maturity beside a rate or a start, or with one row for each trade, is that of a trade, whose amount is then its
     /// notional.
     fn blotter(&self) -> Option<String> {
-        let (table, time) = (self.table, self.records.time);
+        let (table, time) = (self.records.table, self.records.time);
         let terms = table.free().filter(|column| table.says(*column, TERMS)).map(|column| ("ignore", column));
         let settings: Vec<_> = [(PAYMENT_TIME.key, time)].into_iter().chain(terms).collect();
         let has_one_row_each = self.records.trade.is_some() && self.owners.items.len() == self.times.len();
@@ -94,7 +93,8 @@ impl Flows<'_> {
 
     /// The remedy, if a column has future dates that differ from the times that were read.
     fn other_dates(&self, column: usize) -> Option<String> {
-        let (table, time, name) = (self.table, self.records.time, &self.table.columns[column]);
+        let (table, time, name) =
+            (self.records.table, self.records.time, &self.records.table.columns[column]);
         let is_dated = |k: usize| table.is(k, Contents::Dates);
         let has_dates = |list: &str| table.all().any(|k| is_dated(k) && table.says(k, list));
         // The dates of a period matter where the time may be its length or its start, and no likelier column is there.
@@ -122,7 +122,7 @@ impl Flows<'_> {
     }
 
     fn is_money(&self, column: usize, largest: f64) -> bool {
-        let (table, name) = (self.table, &self.table.columns[column]);
+        let (table, name) = (self.records.table, &self.records.table.columns[column]);
         let is_named = table.is_named(column, &AMOUNT) || AMOUNT.is_among(&name.words) || name.says(PARTS);
         let least = match is_named {
             _ if name.says("spread margin price") => LARGEST_QUOTE,
@@ -141,7 +141,7 @@ impl Flows<'_> {
 
     /// Other columns of money, unless the amount is net of them or their sum.
     fn doubt_money(&self) {
-        let (table, read) = (self.table, &self.records.amounts);
+        let (table, read) = (self.records.table, &self.records.amounts);
         let largest = self.amounts.iter().fold(0.0, |largest, amount| amount.abs().max(largest));
         let is_net = read.iter().any(|column| table.says(*column, "net"));
         let columns: Vec<usize> =
@@ -165,7 +165,7 @@ impl Flows<'_> {
 
     /// The fact and the remedy, if most cash flows under one label repeat the trade, time and sign of others.
     fn repeats(&self, column: usize) -> Option<[String; 2]> {
-        let (table, name) = (self.table, &self.table.columns[column]);
+        let (table, name) = (self.records.table, &self.records.table.columns[column]);
         let is_part =
             |cell: &str| has_any(PARTS, &words(cell)) || has("coupon", cell) || is_paid(cell).is_some();
         let is_other = [PARTS, OTHER_DATES, "leg flowtype coupon"].iter().any(|list| name.says(list))
@@ -196,7 +196,8 @@ impl Flows<'_> {
 
     /// Trades with names such as `Base` and `Up`, and one schedule. Either alone is common in an ordinary book.
     fn scenarios(&self) -> Option<String> {
-        let (table, column) = (self.table, self.records.trade.filter(|k| !self.table.is_pointed(*k))?);
+        let (table, column) =
+            (self.records.table, self.records.trade.filter(|k| !self.records.table.is_pointed(*k))?);
         let names = || self.owners.items.iter().take(COMPARED).map(|(name, _)| *name);
         let named: Vec<(u32, &str)> = (0..).zip(names()).filter(|(_, name)| is_scenario(name)).collect();
         let baseline = named.iter().find(|(_, name)| has_any(BASELINES, &words(name)));
@@ -215,7 +216,7 @@ impl Flows<'_> {
 
     /// The fact and the remedy, if a label marks some cash flows as not to be paid.
     fn void(&self, column: usize) -> Option<[String; 2]> {
-        let table = Some(self.table).filter(|table| table.says(column, "status state"))?;
+        let table = Some(self.records.table).filter(|table| table.says(column, "status state"))?;
         let is_void = |row: &Row| has("cancelled canceled void deleted terminated", row.cell(column));
         let (void, live) =
             (self.records.rows().find(is_void)?, self.records.rows().find(|row| !is_void(row))?);

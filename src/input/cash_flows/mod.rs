@@ -132,8 +132,7 @@ fn trades_of(records: &Records) -> Result<Vec<Trade>> {
     currency::apply(records, &mut flows)?;
     coupons.apply(&mut flows, !had_signs && has_signs(&amounts))?;
     let agreements = trades::agreements(records, &owners)?;
-    doubts::Flows { table: records.table, records, owners: &owners, times: &times, amounts: &amounts }
-        .doubt();
+    doubts::Flows { records, owners: &owners, times: &times, amounts: &amounts }.doubt();
     records.table.understand(records.rows().enumerate().filter_map(|(k, row)| {
         Some((
             row,
