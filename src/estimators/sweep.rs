@@ -103,8 +103,8 @@ impl<R: Real> Sweep<'_, R> {
         };
 
         // Only exact moments are the same to the bit in any batch, so only theirs may follow the number of threads.
-        let is_free = matches!(self.source.method, Method::Exact);
-        let batch = if is_free && evaluator.threads.is_alone() { BATCH_NODES.0 } else { batch };
+        let is_exact = matches!(self.source.method, Method::Exact);
+        let batch = if is_exact && evaluator.threads.is_alone() { BATCH_NODES.0 } else { batch };
         let mut next_batch = || {
             let (mut group, mut nodes) = (Vec::new(), 0);
             while let Some(panel) = (nodes < batch).then(|| panels.next()).flatten() {

@@ -91,7 +91,8 @@ impl Branch {
             if densities[set] == 0.0 || variance <= 0.0 {
                 continue;
             }
-            let rounding = rounding * (1.0 + (largest(53, c.row(k)) / variance).max(1.0)).square();
+            let rounding =
+                rounding * (1.0 + (largest(f64::MANTISSA_DIGITS, c.row(k)) / variance).max(1.0)).square();
             if members < MOST_NEEDED {
                 larger.push((k, Self::new(gaps.given(k), rounding, densities)));
                 continue;
@@ -128,7 +129,8 @@ impl Branch {
         for k in 0..m.len() {
             to_c[(k, k)] = 0.0;
             if c[(k, k)] > 0.0 {
-                to_c[(k, k)] = -(0.5 * m[k] * to_m[k] + dot(53, c.row(k), to_c.row(k))) / c[(k, k)];
+                to_c[(k, k)] =
+                    -(0.5 * m[k] * to_m[k] + dot(f64::MANTISSA_DIGITS, c.row(k), to_c.row(k))) / c[(k, k)];
             }
         }
         // Closing the gap p takes βₖ = Cₖₚ/Cₚₚ times it from each other gap.
@@ -142,7 +144,8 @@ impl Branch {
                 let (from_before, from_after) = from_c.row(k).split_at(p);
                 before.iter_mut().zip(from_before).for_each(|(to, from)| *to += from);
                 after[1..].iter_mut().zip(from_after).for_each(|(to, from)| *to += from);
-                let (along, through_beta) = (dot(53, from_c.row(k), &betas), from_m[k] * m[p] / c[(p, p)]);
+                let (along, through_beta) =
+                    (dot(f64::MANTISSA_DIGITS, from_c.row(k), &betas), from_m[k] * m[p] / c[(p, p)]);
                 to_c[(place(k), p)] -= along + 0.5 * through_beta;
                 to_c[(p, place(k))] -= along + 0.5 * through_beta;
                 to_c[(p, p)] += beta * (along + through_beta);
